@@ -1,0 +1,64 @@
+"""Mistakes that a user can mend, notes that a user should read, and the wording they share."""
+
+import warnings
+from collections.abc import Iterable
+from pathlib import Path
+
+
+class SpatialSampleError(Exception):
+    """A mistake that the user can mend. The message names the place and the remedy."""
+
+
+class InputError(SpatialSampleError):
+    """A layer, table or option cannot be used as given."""
+
+
+class DesignError(SpatialSampleError):
+    """The design does not fit the frame, or cannot have given the sample."""
+
+
+class ReturnsError(SpatialSampleError):
+    """Field returns were refused, and none of them was recorded."""
+
+
+class EstimateError(SpatialSampleError):
+    """The recorded values do not allow the estimate."""
+
+
+class FolderError(SpatialSampleError):
+    """A survey folder cannot be read or written."""
+
+
+class SpatialSampleWarning(UserWarning):
+    """Something was repaired, assumed or left out, and the user should know."""
+
+
+def note(message: str) -> None:
+    """Tell the user something. The command line prints it on standard error."""
+    warnings.warn(message, SpatialSampleWarning, stacklevel=2)
+
+
+def some(items: Iterable[object], most: int = 5) -> str:
+    """The first few items, for a message.
+
+    >>> some(range(9), most=3)
+    '0, 1, 2 and 6 more'
+    """
+    items = list(items)
+    shown = ", ".join(map(str, items[:most]))
+    return shown if len(items) <= most else f"{shown} and {len(items) - most:,} more"
+
+
+def count(number: int, noun: str, plural: str = "") -> str:
+    """A number with its noun.
+
+    >>> count(1, "unit"), count(1200, "stratum", "strata")
+    ('1 unit', '1,200 strata')
+    """
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def require_file(path: Path) -> None:
+    """Refuse a path with nothing at it."""
+    if not path.exists():
+        raise InputError(f"There is no file {path}. Check the spelling and the folder.")

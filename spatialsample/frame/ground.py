@@ -1,0 +1,79 @@
+"""Where units stand on the earth, and how the ground between them is measured."""
+
+import numpy as np
+import pyproj
+import shapely
+from geopandas import GeoSeries
+
+from spatialsample._arrays import FloatArray
+
+ELLIPSOID = pyproj.Geod(ellps="WGS84")
+WGS84 = pyproj.CRS("EPSG:4326")
+
+_PLANE_TOLERANCE = 0.005
+
+
+def sites(geometry: GeoSeries) -> FloatArray:
+    """Each unit's centroid, or an interior point where the centroid falls outside."""
+    shapes = geometry.to_numpy()
+    if (shapely.get_type_id(shapes) != shapely.GeometryType.POINT).any():
+        centres = shapely.centroid(shapes)
+        outside = ~shapely.intersects(shapes, centres)
+        centres[outside] = shapely.point_on_surface(shapes[outside])
+        shapes = centres
+    return np.asarray(shapely.get_coordinates(shapes), dtype=float)
+
+
+def to_lonlat(xy: FloatArray, crs: pyproj.CRS) -> FloatArray:
+    """WGS 84 longitude, from −180 to 180, and latitude."""
+    lonlat = np.column_stack(
+        pyproj.Transformer.from_crs(crs, WGS84, always_xy=True).transform(*xy.T)
+    )
+    beyond = np.isfinite(lonlat[:, 0]) & (np.abs(lonlat[:, 0]) > 180)
+    lonlat[beyond, 0] = (lonlat[beyond, 0] + 180) % 360 - 180
+    return lonlat
+
+
+def geodesic(start: FloatArray, end: FloatArray) -> FloatArray:
+    """Metres on the ellipsoid between matching rows of longitude and latitude."""
+    # Lists, because pyproj mistakes an array of one element for a scalar.
+    return np.array(ELLIPSOID.inv(*start.T.tolist(), *end.T.tolist())[2], dtype=float)
+
+
+def earth_centred(lonlat: FloatArray) -> FloatArray:
+    """Metres from the centre of the earth along its three axes, where no meridian is special."""
+    lon, lat = np.radians(lonlat).T
+    normal = ELLIPSOID.a / np.sqrt(1 - ELLIPSOID.es * np.sin(lat) ** 2)
+    ring = normal * np.cos(lat)
+    height = normal * (1 - ELLIPSOID.es) * np.sin(lat)
+    return np.column_stack([ring * np.cos(lon), ring * np.sin(lon), height])
+
+
+def plane_scale(xy: FloatArray, crs: pyproj.CRS) -> float | None:
+    """Metres in one unit of the CRS if its plane is true to 0.5% over the sites, else None.
+
+    The scale is measured against geodesics, since Web Mercator's own scale factors refer to a
+    sphere and call it true at the equator.
+    """
+    if not crs.is_projected:
+        return None
+    unit = float(crs.axis_info[0].unit_conversion_factor)
+    angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)
+    compass = np.column_stack([np.cos(angles), np.sin(angles)])
+    rim = [int(np.argmax(xy @ direction)) for direction in compass]
+    probes = np.vstack([xy[rim], xy[:: len(xy) // 100 + 1]])
+    # Short steps find the local scale. Steps across the frame find a seam in the projection.
+    ends = np.vstack(
+        [*(probes + step for step in compass * 100 / unit), np.roll(probes, 8, axis=0)]
+    )
+    starts = np.tile(probes, (len(compass) + 1, 1))
+    on_ground = geodesic(to_lonlat(starts, crs), to_lonlat(ends, crs))
+    on_plane = np.hypot(*(ends - starts).T) * unit
+    return unit if np.allclose(on_plane, on_ground, rtol=_PLANE_TOLERANCE, atol=1e-3) else None
+
+
+def circle(centre: FloatArray, radius: float) -> shapely.Polygon:
+    """The ground within so many metres of a longitude and latitude."""
+    bearings = np.arange(0, 360, 6.0)
+    lon, lat, metres = (np.full(len(bearings), value) for value in (*centre, radius))
+    return shapely.Polygon(np.column_stack(ELLIPSOID.fwd(lon, lat, bearings, metres)[:2]))

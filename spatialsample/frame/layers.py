@@ -1,0 +1,94 @@
+"""Reading a layer from a file."""
+
+from io import BytesIO
+from pathlib import Path
+
+import geopandas as gpd
+import pyogrio
+import pyproj
+from pyogrio.errors import DataLayerError, DataSourceError
+
+from spatialsample.errors import InputError, note, require_file, some
+from spatialsample.frame.cells import TABLE_SUFFIXES
+from spatialsample.frame.columns import find_column
+from spatialsample.frame.points import read_points
+
+
+def read_layer(
+    path: Path,
+    *,
+    id: str | None,
+    layer: str | None,
+    crs: object,
+    x: str | None,
+    y: str | None,
+    where: str | None,
+) -> gpd.GeoDataFrame:
+    """The features of a GIS file, or the points of a table."""
+    require_file(path)
+    if path.suffix.lower() in TABLE_SUFFIXES:
+        features = read_points(path, id=id, x=x, y=y, worksheet=layer)
+    elif x or y:
+        raise InputError(f"{path.name} has geometry of its own. Leave out --x and --y.")
+    else:
+        features = _read_gis(path, layer)
+    if crs is not None:
+        features = _with_crs(features, crs, path.name)
+    return features if where is None else _filter(features, where, path.name)
+
+
+def _read_gis(path: Path, layer: str | None) -> gpd.GeoDataFrame:
+    try:
+        names = [name for name, geometry in pyogrio.list_layers(path) if geometry is not None]
+        if layer is not None:
+            names = [find_column(layer, names, path.name, "layer")]
+        if not names:
+            raise InputError(f"{path.name} has no geometry. Give a layer of points or polygons.")
+        if len(names) > 1:
+            raise InputError(
+                f"{path.name} has several layers: {some(names, 30)}. Choose one with --layer."
+            )
+        return gpd.read_file(path, layer=names[0], engine="pyogrio")
+    except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"{path.name} cannot be read as a layer: {error}\nGive a shapefile (with its .shx and "
+            ".dbf beside it), a GeoPackage, GeoJSON, or a CSV with coordinates."
+        ) from error
+
+
+def _with_crs(features: gpd.GeoDataFrame, crs: object, source: str) -> gpd.GeoDataFrame:
+    try:
+        given = pyproj.CRS.from_user_input(crs)
+    except pyproj.exceptions.CRSError as error:
+        raise InputError(
+            f"{crs} is not a known coordinate system. Give --crs a code such as EPSG:4326."
+        ) from error
+    if features.crs is not None and not given.equals(features.crs, ignore_axis_order=True):
+        note(
+            f"{source} says that it is in {features.crs.name}. Its coordinates were taken to be "
+            f"in {given.name} instead, as --crs asks; they were not reprojected."
+        )
+    return features.set_crs(given, allow_override=True)
+
+
+def _filter(features: gpd.GeoDataFrame, where: str, source: str) -> gpd.GeoDataFrame:
+    # Through one format in memory, so that the SQL means the same for every kind of file.
+    # A GeoPackage, left to itself, takes a misspelt "COLUMN" for a string.
+    attributes, copy = features.drop(columns=features.geometry.name), BytesIO()
+    pyogrio.write_dataframe(
+        gpd.GeoDataFrame(attributes, geometry=features.geometry.array, crs=features.crs or 4326),
+        copy,
+        driver="FlatGeobuf",
+        geometry_type="Unknown",
+        layer_options={"SPATIAL_INDEX": "NO"},
+    )
+    try:
+        kept = pyogrio.read_dataframe(copy, where=where, read_geometry=False, fid_as_index=True)
+    except (ValueError, DataLayerError) as error:
+        raise InputError(
+            f"--where {where} does not fit {source}. Write SQL such as \"DISTRICT = 'North Goa'\", "
+            f"on the columns {some(attributes.columns, 30)}."
+        ) from error
+    if len(kept) == 0:
+        raise InputError(f"No row of {source} meets --where {where}. Check the spelling of values.")
+    return features.iloc[kept.index]

@@ -1,0 +1,105 @@
+"""A layer of points from a table with coordinates."""
+
+from __future__ import annotations
+
+import re
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatialsample._arrays import FloatArray
+from spatialsample.errors import InputError, count, some
+from spatialsample.frame.codes import key
+from spatialsample.frame.columns import find_column, match_column
+from spatialsample.frame.notation import NO_VALUE, AmbiguousNumberError
+from spatialsample.frame.tables import Table, read_table
+
+_X_NAMES = ("lon", "longitude", "long", "lng", "x", "easting")
+_Y_NAMES = ("lat", "latitude", "y", "northing")
+
+# A leading zero, or more digits than a float holds, marks a code rather than a quantity.
+_CODE = re.compile(r"0\d+|\d{16,}")
+_PLAIN_INTEGER = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?")
+
+
+def read_points(
+    path: Path, *, id: str | None, x: str | None, y: str | None, worksheet: str | None
+) -> gpd.GeoDataFrame:
+    """One point for each row, with no CRS. Columns of numbers become numeric."""
+    table = read_table(path, [x] if x else _X_NAMES, worksheet)
+    x, y = _axis(table, x, _X_NAMES, "--x"), _axis(table, y, _Y_NAMES, "--y")
+    id = match_column(id, table.columns) if id else None
+    axes = {x: _coordinates(table, x), y: _coordinates(table, y)}
+    columns = {
+        name: axes[name]
+        if name in axes
+        else _ids(table, name)
+        if name == id
+        else _typed(table, name)
+        for name in table.columns
+    }
+    return gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(axes[x], axes[y]))
+
+
+def _axis(table: Table, given: str | None, usual: tuple[str, ...], option: str) -> str:
+    if given:
+        return find_column(given, table.columns, table.source)
+    found = [name for each in usual if (name := match_column(each, table.columns))]
+    if len(found) != 1:
+        raise InputError(
+            f"It is not clear which column of {table.source} is {option}. Name the coordinates "
+            f"with --x (longitude or easting) and --y, among: {some(table.columns, 30)}."
+        )
+    return found[0]
+
+
+def _numbers(table: Table, name: str) -> FloatArray:
+    """A column's numbers, with NaN wherever a cell holds none."""
+    cells = table.columns[name]
+    numbers = np.full(len(cells), np.nan)
+    if table.notation.with_point == ".":
+        numbers[:] = pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce")
+    for at in np.flatnonzero(np.isnan(numbers)):
+        try:
+            numbers[at] = table.notation.number(cells[at])
+        except AmbiguousNumberError as error:
+            row = table.row_numbers[at]
+            raise InputError(f"In row {row} of {table.source}, {name} {error}") from error
+    return numbers
+
+
+def _coordinates(table: Table, name: str) -> FloatArray:
+    numbers = _numbers(table, name)
+    if bad := [table.row_numbers[at] for at in np.flatnonzero(~np.isfinite(numbers))]:
+        raise InputError(
+            f"{name} is blank or not a number in {count(len(bad), 'row')} of {table.source} "
+            f"({some(bad)}). Give every unit its coordinates, as decimal numbers."
+        )
+    return numbers
+
+
+def _ids(table: Table, name: str) -> pd.Series[Any]:
+    text = _text(table, name)
+    if all(isinstance(code, str) and _PLAIN_INTEGER.fullmatch(code) for code in text.tolist()):
+        return pd.to_numeric(text)
+    return text
+
+
+def _typed(table: Table, name: str) -> pd.Series[Any]:
+    text = _text(table, name)
+    filled = (text.notna() & ~text.str.lower().isin(NO_VALUE)).to_numpy()
+    # Looking at the first digits spares a long column of names the parser.
+    if not text[filled].str.match(r"[-+−.,]*\d").all() or text.str.fullmatch(_CODE.pattern).any():
+        return text
+    numbers = pd.Series(_numbers(table, name))
+    if numbers[filled].isna().any():
+        return text
+    return numbers.astype(np.int64) if (numbers % 1 == 0).all() else numbers
+
+
+def _text(table: Table, name: str) -> pd.Series[Any]:
+    cells = table.columns[name]
+    return pd.Series([None if cell is None else key(cell) for cell in cells], dtype="string")

@@ -1,0 +1,131 @@
+"""The checked units of a frame, in the order of their ids."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Hashable, Iterable, Sequence
+from functools import cached_property
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyproj
+
+from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.errors import InputError, count, some
+from spatialsample.frame import ground
+from spatialsample.frame.cells import Cell
+from spatialsample.frame.codes import Code, blank, group_rows, key
+from spatialsample.frame.columns import find_column
+from spatialsample.frame.tables import cells_of
+
+
+class Population:
+    """What the rest of the package knows of a frame. A unit is addressed by its row, from 0."""
+
+    def __init__(
+        self, table: gpd.GeoDataFrame, id_column: str | None, title_column: str | None, source: str
+    ) -> None:
+        self._table = table
+        self.id_column = id_column
+        self.title_column = title_column
+        #: What messages and maps call the frame.
+        self.source = source
+        #: Indexes and groupings, which repeated draws share.
+        self.cache: dict[Hashable, Any] = {}
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    @cached_property
+    def table(self) -> gpd.GeoDataFrame:
+        """Indexed by id. The geometry column is named ``geometry``."""
+        return self._table
+
+    @property
+    def crs(self) -> pyproj.CRS:
+        return pyproj.CRS(self._table.crs)
+
+    def take(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
+        """Some rows of the table."""
+        return self.table.iloc[rows]
+
+    @cached_property
+    def ids(self) -> list[Code]:
+        return list(self.table.index.tolist())
+
+    @cached_property
+    def columns(self) -> list[str]:
+        return [name for name in self._table.columns if name != "geometry"]
+
+    @cached_property
+    def has_polygons(self) -> bool:
+        return bool("Polygon" in self._table.geometry.iloc[0].geom_type)
+
+    @cached_property
+    def sites(self) -> FloatArray:
+        """One point for each unit, in the frame's CRS."""
+        return ground.sites(self.table.geometry)
+
+    @cached_property
+    def lonlat(self) -> FloatArray:
+        return ground.to_lonlat(self.sites, self.crs)
+
+    @cached_property
+    def plane_scale(self) -> float | None:
+        """Metres in a unit of the CRS, or None where distance is measured on the ellipsoid."""
+        return ground.plane_scale(self.sites, self.crs)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the ids, and of the sites to a millionth of a degree."""
+        digest = hashlib.sha256("\n".join(map(str, self.ids)).encode())
+        digest.update(np.rint(self.lonlat * 1e6).astype("<i8").tobytes())
+        return f"sha256:{digest.hexdigest()}"
+
+    @cached_property
+    def _row_of(self) -> dict[str, int]:
+        return {str(code): row for row, code in enumerate(self.ids)}
+
+    def row(self, code: object) -> int | None:
+        """The row of the unit with this id, given as a number or as text."""
+        return self._row_of.get(key(code))
+
+    def rows(self, codes: Iterable[object]) -> IntArray:
+        """The rows of units that must all exist."""
+        codes = list(codes)
+        rows = [self.row(code) for code in codes]
+        if unknown := [code for code, row in zip(codes, rows, strict=True) if row is None]:
+            raise InputError(
+                f"No unit of {self.source} has the id {some(dict.fromkeys(unknown))}. "
+                f"Use its {self.id_column or 'row numbers'} ({some(self.ids[:3])}, ...), "
+                "or choose another --id."
+            )
+        return np.array(rows, dtype=np.int64)
+
+    def column(self, name: str) -> pd.Series[Any]:
+        """The values of the column that a user named."""
+        values: pd.Series[Any] = self.table[find_column(name, self.columns, self.source)]
+        return values
+
+    def cells(self, name: str) -> list[Cell]:
+        """A column as plain values, with None for a blank."""
+        if ("cells", name) not in self.cache:
+            self.cache["cells", name] = cells_of(self.column(name))
+        cells: list[Cell] = self.cache["cells", name]
+        return cells
+
+    def strata(self, name: str | None) -> dict[Code | None, IntArray]:
+        """The rows of each stratum. With no column, the whole frame is the stratum None."""
+        if name is None:
+            return {None: np.arange(len(self))}
+        if ("strata", name) not in self.cache:
+            values = self.column(name)
+            if len(missing := self.table.index[blank(values)]):
+                raise InputError(
+                    f"{name} is blank for {count(len(missing), 'unit')} of {self.source} "
+                    f"({some(missing)}). Give every unit a stratum, or choose other --strata."
+                )
+            self.cache["strata", name] = group_rows(values)
+        return dict(self.cache["strata", name])

@@ -1,0 +1,1 @@
+"""Neighbour graphs: found through an R-tree, and kept in CSR arrays."""

@@ -1,0 +1,55 @@
+"""Neighbours that the user lists."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from spatialsample._arrays import IntArray
+from spatialsample.errors import InputError, some
+from spatialsample.frame.cells import Cell, read_grids
+from spatialsample.frame.population import Population
+from spatialsample.graph.rule import Pairs
+from spatialsample.graph.search import Search
+
+
+def listed_search(population: Population, edges: str | Pairs) -> Search:
+    """A pair counts in both directions. A unit in no pair is isolated."""
+    if isinstance(edges, str):
+        ends = _read_pairs(Path(edges), population)
+    else:
+        ends = population.rows(code for pair in edges for code in pair).reshape(-1, 2)
+    ends = ends[ends[:, 0] != ends[:, 1]]
+    a, b = np.vstack([ends, ends[:, ::-1]]).T
+    matrix = csr_array((np.ones(len(a), dtype=bool), (a, b)), shape=(len(population),) * 2)
+
+    def search(rows: IntArray) -> tuple[IntArray, IntArray]:
+        asked, found = matrix[rows].nonzero()
+        return asked.astype(np.int64), found.astype(np.int64)
+
+    return search
+
+
+def _read_pairs(path: Path, population: Population) -> IntArray:
+    """The first two columns, below any title and headings."""
+    lines = next((grid.rows for grid in read_grids(path) if grid.rows), {})
+    pairs: list[list[int | None]] = []
+    bad: list[str] = []
+    for number, line in lines.items():
+        cells = [*line, None][:2]
+        pair = [None if cell is None else population.row(cell) for cell in cells]
+        if None not in pair:
+            pairs.append(pair)
+        elif pairs or bad or pair != [None, None] or all(map(_is_digits, cells)):
+            bad.append(f"{number} ({', '.join(str(cell or 'blank') for cell in cells)})")
+    if bad or not pairs:
+        fault = f"row {some(bad)} is not" if bad else "no row is"
+        raise InputError(
+            f"In {path.name}, {fault} a pair of ids from {population.source}. Put one pair on each "
+            f"row, in the first two columns, with ids such as {some(population.ids[:2])}."
+        )
+    return np.array(pairs, dtype=np.int64)
+
+
+def _is_digits(cell: Cell) -> bool:
+    return str(cell).isdigit()
