@@ -1,0 +1,1 @@
+"""Maps, GeoJSON and sheets. They take GeoDataFrames, and know no design."""

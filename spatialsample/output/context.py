@@ -1,0 +1,57 @@
+"""The rest of the frame, cut down to what a map can carry."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import geopandas as gpd
+import numpy as np
+import shapely
+
+from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.frame.ground import WGS84
+from spatialsample.frame.population import Population
+
+_MOST_POINTS, _MOST_POLYGONS, _MOST_VERTICES = 20_000, 5_000, 80_000
+_CELLS_ACROSS = 512
+
+
+@dataclass(frozen=True)
+class Context:
+    label: str
+    shapes: gpd.GeoSeries
+
+
+def context(population: Population, selected: Sequence[int]) -> Context:
+    """Units that were not selected: as polygons if few, else as sites, thinned if need be."""
+    rest = np.delete(np.arange(len(population)), selected)
+    if population.has_polygons and len(rest) <= _MOST_POLYGONS:
+        return Context("Rest of the frame", simplified(population.take(rest).geometry))
+    label = "Rest of the frame"
+    if len(rest) > _MOST_POINTS:
+        label += f" ({_MOST_POINTS:,} of {len(rest):,})"
+        rest = _thinned(population.lonlat, rest, selected)
+    return Context(label, gpd.GeoSeries.from_xy(*population.lonlat[rest].T, crs=WGS84))
+
+
+def simplified(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+    """The shapes in WGS 84, with no more detail dropped than a light page calls for."""
+    shapes = shapes.to_crs(WGS84)
+    tolerance = np.median(np.sqrt(shapely.area(shapes.array))) / 500 if len(shapes) else 0
+    for _ in range(7):
+        if shapes.count_coordinates().sum() <= _MOST_VERTICES:
+            break
+        shapes, tolerance = shapes.simplify(tolerance), tolerance * 2
+    return shapes
+
+
+def _thinned(lonlat: FloatArray, rest: IntArray, selected: Sequence[int]) -> IntArray:
+    """Up to half from around the sample, where a reader zooms in, and the others from anywhere."""
+    low = lonlat.min(axis=0)
+    side = (lonlat.max(axis=0) - low).max() / (_CELLS_ACROSS - 3) or 1
+    cell = ((lonlat - low) / side + 1).astype(np.int64) @ (_CELLS_ACROSS, 1)
+    close = np.zeros(_CELLS_ACROSS**2, dtype=bool)
+    steps = [row * _CELLS_ACROSS + column for row in (-1, 0, 1) for column in (-1, 0, 1)]
+    close[cell[selected, None] + steps] = True
+    shuffled = np.random.default_rng(0).permutation(rest)
+    first = np.flatnonzero(close[cell[shuffled]])[: _MOST_POINTS // 2]
+    return np.concatenate([shuffled[first], np.delete(shuffled, first)])[:_MOST_POINTS]

@@ -1,0 +1,46 @@
+"""The terms in which a design says how its sample should look on the map."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import geopandas as gpd
+
+# Okabe and Ito's colours, which stay apart under each common kind of colour blindness. Their
+# yellow is too pale on a base map, and Paul Tol's indigo and wine take its place.
+BLUE, VERMILION, GREEN, PINK, ORANGE, SKY = (
+    *("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"),
+)
+INDIGO, WINE, GREY, INK = "#332288", "#882255", "#777777", "#222222"
+CLUSTER_COLOURS = (BLUE, VERMILION, GREEN, PINK, INDIGO, ORANGE, WINE, SKY)
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """One line of the legend, and the marker of the units that it stands for."""
+
+    label: str
+    shape: Literal["disc", "ring", "square", "diamond", "dot"]
+    #: With none, the marker takes the colour and the number of its unit's cluster.
+    colour: str | None = None
+
+
+@dataclass(frozen=True)
+class Overlay:
+    """Lines or outlines that explain the sample, as one entry of the layer switch."""
+
+    label: str
+    shapes: gpd.GeoSeries
+    style: Literal["line", "dashed", "outline", "hairline"]
+    colour: str = INK
+    #: Each shape's cluster, if it takes that colour.
+    clusters: Sequence[int | None] | None = None
+
+
+@dataclass(frozen=True)
+class Drawing:
+    #: One for each unit.
+    symbols: Sequence[Symbol]
+    overlays: Sequence[Overlay] = ()
+    #: A sentence under the legend.
+    hint: str = ""

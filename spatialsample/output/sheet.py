@@ -1,0 +1,94 @@
+"""The field sheet: one row for each unit, and columns for the team to fill in."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from io import BytesIO
+from typing import Any
+
+import pandas as pd
+from openpyxl import Workbook
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+from openpyxl.styles import Border, Font, PatternFill, Side
+from openpyxl.utils import get_column_letter
+from openpyxl.worksheet.datavalidation import DataValidation
+from openpyxl.worksheet.worksheet import Worksheet
+
+from spatialsample.frame.cells import Cell
+from spatialsample.frame.tables import cells_of
+
+_RULE = Side(style="thin", color="CCCCCC")
+_BORDER = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
+_FIXED, _TO_FILL = PatternFill("solid", fgColor="44546A"), PatternFill("solid", fgColor="0072B2")
+_ANSWER = PatternFill("solid", fgColor="FFFBE6")
+
+
+@dataclass(frozen=True)
+class Question:
+    """A column to fill in."""
+
+    name: str
+    answers: Sequence[Cell]
+    #: Shown while a cell of the column is selected.
+    help: str = ""
+    choices: tuple[str, ...] = ()
+    wide: bool = False
+
+
+def to_sheet(units: pd.DataFrame, questions: Sequence[Question]) -> bytes:
+    """An xlsx workbook. Ids are text, which no spreadsheet rounds."""
+    book = Workbook()
+    sheet = book.worksheets[0]
+    sheet.title = "Units"
+    units = units.astype({"id": str}).round({"lon": 6, "lat": 6})
+    for at, (name, values) in enumerate(units.items(), 1):
+        _write_column(sheet, at, str(name), cells_of(values), to_fill=False, least_width=6)
+    for at, question in enumerate(questions, len(units.columns) + 1):
+        width = 30 if question.wide else 12
+        _write_column(sheet, at, question.name, question.answers, to_fill=True, least_width=width)
+        if question.help:
+            letter = get_column_letter(at)
+            sheet.add_data_validation(_guidance(question, f"{letter}2:{letter}{len(units) + 1}"))
+    sheet.freeze_panes = "B2"
+    sheet.auto_filter.ref = sheet.dimensions
+    sheet.print_title_rows = "1:1"
+    sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
+    sheet.page_setup.fitToPage = True
+    file = BytesIO()
+    book.save(file)
+    return file.getvalue()
+
+
+def _write_column(
+    sheet: Worksheet, at: int, name: str, values: Sequence[Cell], *, to_fill: bool, least_width: int
+) -> None:
+    heading = _write_cell(sheet, 1, at, name)
+    heading.font, heading.fill = Font(bold=True, color="FFFFFF"), _TO_FILL if to_fill else _FIXED
+    for row, value in enumerate(values, 2):
+        cell = _write_cell(sheet, row, at, value)
+        if to_fill:
+            cell.fill, cell.border = _ANSWER, _BORDER
+        elif isinstance(value, str):
+            cell.number_format = "@"
+    longest = max(len(name) + 2, least_width, *(len(str(value or "")) for value in values))
+    sheet.column_dimensions[get_column_letter(at)].width = min(longest, 40) + 2
+
+
+def _write_cell(sheet: Worksheet, row: int, column: int, value: Cell) -> Any:
+    if not isinstance(value, str):
+        return sheet.cell(row, column, value)
+    cell = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+    # Otherwise a name such as "=1+1" is stored as a formula.
+    cell.data_type = "s"
+    return cell
+
+
+def _guidance(question: Question, cells: str) -> DataValidation:
+    return DataValidation(
+        type="list" if question.choices else None,
+        formula1=f'"{",".join(question.choices)}"' if question.choices else None,
+        allow_blank=True,
+        showInputMessage=True,
+        promptTitle=question.name,
+        prompt=question.help,
+        sqref=cells,
+    )
