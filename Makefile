@@ -1,0 +1,33 @@
+# Each target makes the virtual environment that it needs. Choose a Python with PYTHON=python3.12.
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test test-install lint
+
+demo: .venv/installed
+	@$(BIN)/spatialsample demo
+
+test: .venv/installed-test
+	$(BIN)/pytest
+
+# Installs a wheel and a git URL into new environments, which takes minutes.
+test-install: .venv/installed-test
+	$(BIN)/pytest -m install
+
+lint: .venv/installed-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "spatialsample needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	@touch $@
+
+.venv/installed-%: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$*]'
+	@touch $@

@@ -1,0 +1,45 @@
+"""Survey sampling for GIS analysts: from a shapefile to a map, field sheets and an estimate."""
+
+from importlib import import_module as _import_module
+from typing import TYPE_CHECKING as _TYPE_CHECKING
+
+from spatialsample._version import __version__
+from spatialsample.designs.ordered_cluster.design import OrderedCluster
+from spatialsample.designs.registry import load
+from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
+
+__all__ = [
+    "Estimate",
+    "Frame",
+    "Graph",
+    "OrderedCluster",
+    "Sample",
+    "SpatialSampleError",
+    "SpatialSampleWarning",
+    "__version__",
+    "load",
+    "read_frame",
+]
+
+if _TYPE_CHECKING:
+    from spatialsample.estimation.estimate import Estimate
+    from spatialsample.graph.graph import Graph
+    from spatialsample.survey.frame import Frame, read_frame
+    from spatialsample.survey.sample import Sample
+else:
+    # These load geopandas, which the command line's help must not wait for.
+    _LAZY = {
+        "Estimate": "estimation.estimate",
+        "Frame": "survey.frame",
+        "Graph": "graph.graph",
+        "Sample": "survey.sample",
+        "read_frame": "survey.frame",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module 'spatialsample' has no attribute {name!r}")
+        return getattr(_import_module(f"spatialsample.{_LAZY[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

@@ -1,0 +1,61 @@
+"""The command line: its commands, and how notes and mistakes reach the user."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from spatialsample._version import __version__
+from spatialsample.cli import demo, draw, estimate, inspect, record, status
+from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
+
+app = typer.Typer(
+    help="Survey sampling for GIS analysts: from a shapefile to a map, a sheet and an estimate.",
+    epilog="A survey runs: inspect, draw, field work, record, estimate. Try demo first.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    # Plain help keeps examples on one line for copying, and needs no wait for rich.
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+for command in (demo.demo, inspect.inspect, record.record, status.status, estimate.estimate):
+    app.command()(command)
+app.add_typer(draw.app, name="draw")
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"spatialsample {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. A mistake that the user can mend gives a message and exit status 2."""
+    # A Windows console or pipe may have no letter for a village's name.
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    said: set[str] = set()
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            print(f"Note: {message}", file=sys.stderr)
+
+    with warnings.catch_warnings(action="always", category=SpatialSampleWarning):
+        warnings.showwarning = show
+        try:
+            app(arguments, prog_name="spatialsample")
+        except SpatialSampleError as error:
+            print(f"Error: {error}", file=sys.stderr)
+            sys.exit(2)

@@ -1,0 +1,36 @@
+"""``demo``: whole surveys on data whose true total is known."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spatialsample.cli.printing import quoted
+from spatialsample.designs.registry import DESIGNS, load
+from spatialsample.errors import count
+
+
+def demo(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="Where to put the surveys.")
+    ] = Path("spatialsample-demo"),
+) -> None:
+    """Run a whole survey on bundled data, from draw to estimate."""
+    from spatialsample.survey.folder import MAP
+
+    for name, kind in DESIGNS.items():
+        if (example := kind._demo()) is None:
+            continue
+        folder, truth = output / name, example.frame.units[example.variable]
+        sample = example.design.draw(example.frame, seed=example.seed, measure=example.variable)
+        # The demo plays the field team, which reports on the units that it is sent to.
+        while len(pending := sample.pending):
+            values = truth[pending["id"]].to_numpy()
+            sample = sample.record(pending[["tag"]].assign(**{example.variable: values}))
+        sample.save(folder)
+        print(
+            f"{example.story}\n{example.design}: {count(len(sample.units), 'unit')} visited.\n\n"
+            f"{load(folder).estimate(example.variable)}\n"
+            f"True total: {truth.sum():,}\n\n"
+            f"Open the map: {quoted((folder / MAP).resolve())}\n"
+        )

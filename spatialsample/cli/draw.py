@@ -1,0 +1,78 @@
+"""``draw``: one command for each design, made from its declaration."""
+
+from dataclasses import MISSING, fields
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, REQUIRED, Layer, with_options
+from spatialsample.cli.printing import quoted
+from spatialsample.designs.registry import DESIGNS
+from spatialsample.errors import count
+from spatialsample.survey.design import SEED, Design
+
+app = typer.Typer(help="Draw a sample into a new survey folder.", no_args_is_help=True)
+
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The new folder.")]
+Seed = Annotated[int | None, typer.Option(metavar="N", help=SEED.help)]
+Measure = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME", help="A value that the teams will fill in. Repeat it for more."),
+]
+Tiles = Annotated[
+    str | None,
+    typer.Option(
+        metavar="TEXT",
+        help="The base map: an xyzservices name, a URL with {z}, {x} and {y}, or none. "
+        "Default: Esri's topographic map and imagery.",
+    ),
+]
+
+
+def _add_command(kind: type[Design]) -> None:
+    parameters = {field.name: field.metadata["parameter"] for field in fields(kind)}
+    # What must be given is listed first.
+    defaults = {f.name: REQUIRED if f.default is MISSING else f.default for f in fields(kind)}
+    parameters = dict(
+        sorted(parameters.items(), key=lambda item: defaults[item[0]] is not REQUIRED)
+    )
+
+    @app.command(
+        kind._command,
+        help=kind.__doc__,
+        epilog=f"\b\nExample:\n  spatialsample draw {kind._command} {kind._example}",
+    )
+    @with_options(parameters | FRAME, defaults | FRAME_DEFAULTS)
+    def draw(
+        source: Layer,
+        *,
+        measure: Measure = None,
+        seed: Seed = None,
+        tiles: Tiles = None,
+        output: Output,
+        **options: Any,
+    ) -> None:
+        design = kind(**{name: options.pop(name) for name in parameters})
+
+        from spatialsample.survey import folder
+        from spatialsample.survey.frame import read_frame
+
+        folder.require_vacant(output)
+        frame = read_frame(source, **options)
+        names = [name for listed in measure or () for name in listed.split(",")]
+        sample = design.draw(frame, seed=seed, measure=names)
+        sample.save(output, tiles=tiles)
+        selected = len(sample._survey.units)
+        print(
+            f"{design}.\n"
+            f"Drew {selected:,} of {count(len(frame), 'unit')} with seed {sample.seed}.\n\n"
+            f"  Map               {output / folder.MAP}\n"
+            f"  For field apps    {output / folder.SAMPLE}\n"
+            f"  Sheet to fill in  {output / folder.SHEET}\n\n"
+            f"Then: spatialsample record {quoted(output)} {quoted(output / folder.SHEET)}"
+        )
+
+
+for _kind in DESIGNS.values():
+    _add_command(_kind)

@@ -1,0 +1,68 @@
+"""Options that several commands share, and options made from declarations."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from spatialsample.survey.parameters import Parameter, option_name
+
+Layer = Annotated[
+    Path,
+    typer.Argument(
+        metavar="LAYER", help="A shapefile, GeoPackage, GeoJSON, or a CSV with coordinates."
+    ),
+]
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The survey folder.")]
+Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+
+#: The keywords of `read_frame`.
+FRAME = {
+    "id": Parameter("column", "The column that identifies a unit. Default: the row number."),
+    "title": Parameter("column", "The column of names. Default: one that looks like it."),
+    "layer": Parameter("text", "The layer or worksheet, where the file has several."),
+    "crs": Parameter("text", "The coordinate system, where the file has none: EPSG:4326."),
+    "x": Parameter("column", "A table's longitude or easting."),
+    "y": Parameter("column", "A table's latitude or northing."),
+    "where": Parameter("text", "Keep the rows that meet this SQL: \"DISTRICT = 'North Goa'\"."),
+    "dissolve": Parameter("flag", "Join rows that share an id into one unit."),
+}
+FRAME_DEFAULTS = {"dissolve": False}
+
+#: The default of an option that must be given.
+REQUIRED = inspect.Parameter.empty
+
+_TYPES = {"count": int, "number": float, "flag": bool}
+_METAVARS = {"count": "N", "number": "NUMBER", "column": "COLUMN", "file": "FILE", "text": "TEXT"}
+
+
+def with_options(
+    parameters: Mapping[str, Parameter], defaults: Mapping[str, Any] | None = None
+) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command that takes ``**options`` one option for each declared parameter."""
+
+    def extend(command: Callable[..., None]) -> Callable[..., None]:
+        signature = inspect.signature(command)
+        own = [each for each in signature.parameters.values() if each.kind != each.VAR_KEYWORD]
+        added = [_option(name, parameters[name], (defaults or {}).get(name)) for name in parameters]
+        arguments = [each for each in own if each.kind != each.KEYWORD_ONLY]
+        every = [*arguments, *added, *own[len(arguments) :]]
+        command.__signature__ = signature.replace(parameters=every)  # type: ignore[attr-defined]
+        command.__annotations__ = {each.name: each.annotation for each in every}
+        return command
+
+    return extend
+
+
+def _option(name: str, parameter: Parameter, default: Any) -> inspect.Parameter:
+    spelling, kind = option_name(name), _TYPES.get(parameter.kind, str)
+    if default is True:
+        spelling += f"/--no-{spelling[2:]}"
+    metavar = "|".join(parameter.choices) or _METAVARS.get(parameter.kind)
+    option = typer.Option(spelling, help=parameter.help, metavar=metavar)
+    annotation = Annotated[kind | None, option]  # type: ignore[valid-type]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation
+    )

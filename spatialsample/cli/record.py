@@ -1,0 +1,51 @@
+"""``record``: field returns into a survey folder."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spatialsample.cli.options import Folder
+from spatialsample.cli.status import next_step
+from spatialsample.designs.registry import load
+from spatialsample.errors import InputError, count
+
+
+def record(
+    folder: Folder,
+    returns: Annotated[
+        list[Path] | None,
+        typer.Argument(metavar="[RETURNS]...", help="Filled sheets, or other CSV or xlsx files."),
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Let these values correct those on record.")
+    ] = False,
+    rehearse: Annotated[
+        bool, typer.Option("--rehearse", help="Take the values from the frame's own columns.")
+    ] = False,
+) -> None:
+    """Record what has come back from the field.
+
+    Returns may come in any number of pieces. If a row is bad, nothing is recorded.
+    """
+    if bool(returns) == rehearse:
+        raise InputError("Give either the files of returns, or --rehearse.")
+
+    from spatialsample.survey.folder import locked, update
+
+    with locked(folder):
+        before = after = load(folder)
+        for path in returns or ():
+            after = after.record(path, replace=replace)
+        survey = (after.rehearse() if rehearse else after)._survey
+        update(survey, folder)
+    entries = survey.ledger.entries[len(before._survey.ledger.entries) :]
+    if rehearse:
+        print(f"Rehearsed {count(len(survey.units), 'visit')} with the frame's own values.")
+    elif entries:
+        print(f"Recorded returns for {count(len({entry.unit for entry in entries}), 'unit')}.")
+    else:
+        print("All of this was on record already.")
+    if added := {unit.id for unit in survey.units} - {unit.id for unit in before._survey.units}:
+        print(f"{count(len(added), 'unit')} joined the sample.")
+    print(next_step(survey, folder))

@@ -1,0 +1,1 @@
+"""The designs. Each is a package: a light declaration, and the method that carries it out."""

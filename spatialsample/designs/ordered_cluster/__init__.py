@@ -1,0 +1,1 @@
+"""Ordered cluster sampling (Chawla 1974)."""

@@ -1,0 +1,54 @@
+"""The parameters of ordered cluster sampling."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from spatialsample.designs.neighbourhood import GraphDesign
+from spatialsample.errors import count
+from spatialsample.survey.parameters import parameter
+
+if TYPE_CHECKING:
+    from spatialsample.designs.ordered_cluster.method import OrderedMethod
+    from spatialsample.frame.population import Population
+    from spatialsample.survey.demo import Demo
+
+
+@dataclass(frozen=True, kw_only=True)
+class OrderedCluster(GraphDesign):
+    """Clusters of neighbouring villages, drawn one after another.
+
+    Each draw takes a main village at random from those that remain, and companions at random from
+    its remaining neighbours. A village with too few of them forms a short cluster.
+    """
+
+    clusters: int = field(metadata=parameter("count", "Clusters to draw, in each stratum."))
+    size: int = field(
+        default=2, metadata=parameter("count", "Villages in a cluster, the main one included.")
+    )
+    strata: str | None = field(
+        default=None, metadata=parameter("column", "Sample each value of this column on its own.")
+    )
+
+    _command = "ordered-cluster"
+    _example = "villages.shp --id CEN_2001 --clusters 20 --within 4mi --measure cattle -o survey"
+    _estimators = ("ordered",)
+
+    @classmethod
+    def _demo(cls) -> Demo:
+        from spatialsample.designs.ordered_cluster.demo import velvadam
+
+        return velvadam()
+
+    def _method(self, population: Population) -> OrderedMethod:
+        from spatialsample.designs.ordered_cluster.method import OrderedMethod
+
+        return OrderedMethod(self, population)
+
+    def __str__(self) -> str:
+        strata = f" in each {self.strata}" if self.strata else ""
+        return (
+            f"{count(self.clusters, 'ordered cluster')} of up to {count(self.size, 'village')}"
+            f"{strata}, with neighbours {self._rule}"
+        )

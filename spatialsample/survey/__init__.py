@@ -1,0 +1,1 @@
+"""Frames and samples as users hold them, field returns, and the survey folder."""

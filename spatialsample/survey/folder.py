@@ -1,0 +1,249 @@
+"""The survey folder. ``survey.json`` is the record, and the files for the field follow from it."""
+
+import json
+import os
+import warnings
+import zlib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from spatialsample.errors import FolderError, SpatialSampleError, note
+from spatialsample.frame.stored import StoredPopulation, to_parquet
+from spatialsample.output.geojson import to_geojson
+from spatialsample.survey import manifest as manifests
+from spatialsample.survey.design import Design
+from spatialsample.survey.field_files import field_map, field_sheet
+from spatialsample.survey.manifest import Manifest
+from spatialsample.survey.recording import is_recorded
+from spatialsample.survey.survey import Survey
+from spatialsample.survey.unit_table import unit_table
+
+MANIFEST, FRAME, SHEET, MAP = "survey.json", "frame.parquet", "sheet.xlsx", "map.html"
+SAMPLE, PENDING = "sample.geojson", "pending.geojson"
+_EARLIER_SHEETS = "earlier-sheets"
+_LOCK, _STAGED = ".lock", ".staged"
+_PATIENCE = 300
+
+#: New contents by file name. None removes a file.
+Files = dict[str, bytes | None]
+
+
+def load_survey(folder: Path, designs: Mapping[str, type[Design]]) -> Survey:
+    manifest = _read_manifest(folder)
+    with _undamaged(folder, MANIFEST):
+        if (name := manifest["design"]["name"]) not in designs:
+            raise FolderError(f"{folder} has the design {name}. Upgrade spatialsample to open it.")
+        checksum = manifest["checksums"][FRAME]
+    with _undamaged(folder, FRAME):
+        parquet = (folder / FRAME).read_bytes()
+        if zlib.crc32(parquet) != checksum:
+            raise ValueError("it has changed")
+    with _undamaged(folder, MANIFEST):
+        population = StoredPopulation(parquet, manifest["frame"])
+        return manifests.from_manifest(manifest, population, designs)
+
+
+def save_survey(survey: Survey, folder: Path) -> None:
+    """Make a folder, or bring this survey's own folder up to date."""
+    if (folder / MANIFEST).exists():
+        with locked(folder):
+            update(survey, folder)
+        return
+    require_vacant(folder)
+    files = {FRAME: to_parquet(survey.population), **_field_files(survey)}
+    files[MANIFEST] = _manifest_file(survey, {}, files)
+    with _writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder, new=True):
+        require_vacant(folder)
+        _commit(folder, files)
+
+
+def require_vacant(folder: Path) -> None:
+    """Refuse a place where a new survey would overwrite or mix with something."""
+    if (folder / MANIFEST).exists():
+        raise FolderError(
+            f"There is already a survey in {folder}, and it was left as it is. Choose a new folder."
+        )
+    unfinished = (folder / f".{MANIFEST}{_STAGED}").exists()
+    if folder.exists() and not unfinished and not (folder.is_dir() and _is_empty(folder)):
+        raise FolderError(f"{folder} exists, and is not an empty folder. Choose a new folder.")
+
+
+@contextmanager
+def locked(folder: Path, *, new: bool = False) -> Iterator[None]:
+    """Keep other commands from changing the folder."""
+    if not new:
+        _read_manifest(folder)
+    lock = FileLock(folder / _LOCK, timeout=_PATIENCE)
+    with _writing(folder):
+        lock.acquire()
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def update(survey: Survey, folder: Path) -> None:
+    """Write a later state of the survey in a locked folder, unless that would lose returns."""
+    stored = _read_manifest(folder)
+    with _undamaged(folder, MANIFEST):
+        survey = replace(survey, tiles=survey.tiles or stored["tiles"])
+        new = manifests.to_manifest(survey)
+        if not manifests.same_draw(stored, new):
+            require_vacant(folder)
+        earlier, checksums = manifests.entries(stored), dict(stored["checksums"])
+    if list(survey.ledger.entries[: len(earlier)]) != earlier:
+        raise FolderError(
+            f"{folder} has returns that this sample lacks, and it was left as it is. "
+            "Load it again and record into that, or choose a new folder."
+        )
+    same = all(stored[name] == new[name] for name in ("measure", "tiles", "rehearsed"))
+    whole = all((folder / name).exists() for name in (SAMPLE, SHEET, MAP))
+    interrupted = any(folder.glob(f".*{_STAGED}"))
+    if same and len(earlier) == len(survey.ledger.entries) and whole and not interrupted:
+        return
+    files = _field_files(survey)
+    with _writing(folder):
+        _spare_sheet(survey, folder, files, checksums.get(SHEET), _ids(stored) != _ids(new))
+    # The record goes first: once it is in place, the rest can be made again.
+    _commit(folder, {MANIFEST: _manifest_file(survey, checksums, files), **files})
+
+
+def _ids(manifest: Manifest) -> set[object]:
+    return {unit["id"] for unit in manifest["units"]}
+
+
+def _is_empty(folder: Path) -> bool:
+    return all(path.name.startswith(".") for path in folder.iterdir())
+
+
+def _field_files(survey: Survey) -> Files:
+    units = unit_table(survey)
+    pending = units[units["status"] == "pending"]
+    return {
+        SAMPLE: to_geojson(units, "sample"),
+        PENDING: to_geojson(pending, "pending") if len(pending) else None,
+        MAP: field_map(survey, units).get_root().render().encode(),
+        SHEET: field_sheet(survey, units),
+    }
+
+
+def _manifest_file(survey: Survey, checksums: dict[str, int], files: Files) -> bytes:
+    new = {name: zlib.crc32(data) for name in (FRAME, SHEET) if (data := files.get(name))}
+    manifest = manifests.to_manifest(survey) | {"checksums": checksums | new}
+    return manifests.to_text(manifest).encode()
+
+
+def _spare_sheet(
+    survey: Survey, folder: Path, files: Files, written: int | None, units_changed: bool
+) -> None:
+    """Change `files` so that no one's work on the sheet is lost."""
+    sheet = folder / SHEET
+    if not sheet.exists():
+        return
+    # Excel and LibreOffice keep these beside a workbook that they have open.
+    is_open = any((folder / name).exists() for name in (f"~${SHEET}", f".~lock.{SHEET}#"))
+    if not is_open and zlib.crc32(sheet.read_bytes()) == written:
+        return
+    if not is_open and _all_recorded(survey, sheet):
+        files[_unused(folder, f"{_EARLIER_SHEETS}/sheet-{{}}.xlsx", 1)] = sheet.read_bytes()
+        files[SHEET] = files.pop(SHEET)
+        return
+    fresh, instead = files.pop(SHEET), ""
+    if units_changed:
+        files[name := _unused(folder, "sheet-{}.xlsx", 2)] = fresh
+        instead = f" The new list of units is in {name}."
+    reason = "is open in a spreadsheet" if is_open else "has entries that are not yet recorded"
+    note(f"{sheet} {reason}, so it was left as it is.{instead}")
+
+
+def _all_recorded(survey: Survey, sheet: Path) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return is_recorded(survey, sheet)
+    except SpatialSampleError:
+        return False
+
+
+def _unused(folder: Path, pattern: str, first: int) -> str:
+    return next(name for name in map(pattern.format, count(first)) if not (folder / name).exists())
+
+
+def _commit(folder: Path, files: Files) -> None:
+    """Write every file aside, and only then move them into place, in order."""
+    staged = {name: folder / f".{Path(name).name}{_STAGED}" for name in files}
+    with _writing(folder):
+        try:
+            for name, data in files.items():
+                with staged[name].open("wb") as file:
+                    file.write(data or b"")
+                    file.flush()
+                    os.fsync(file.fileno())
+                (folder / name).parent.mkdir(exist_ok=True)
+        except OSError:
+            for path in staged.values():
+                path.unlink(missing_ok=True)
+            raise
+    for name, data in files.items():
+        try:
+            if data is None:
+                (folder / name).unlink(missing_ok=True)
+                staged[name].unlink()
+            else:
+                staged[name].replace(folder / name)
+        except OSError as error:
+            if name == MANIFEST:
+                raise _unwritable(folder, error) from error
+            note(f"{folder / name} is in use, and is out of date. Close it, and record again.")
+            staged.pop(name)
+    for path in set(folder.glob(f".*{_STAGED}")) if len(staged) == len(files) else ():
+        path.unlink()
+
+
+def _read_manifest(folder: Path) -> Manifest:
+    if not (folder / MANIFEST).is_file():
+        raise FolderError(
+            f"{folder} is not a survey folder: it has no {MANIFEST}. Give one that draw made."
+        )
+    with _undamaged(folder, MANIFEST):
+        manifest = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig")))
+        if manifest["format_version"] > manifests.FORMAT_VERSION:
+            raise FolderError(
+                f"{folder} is in survey format {manifest['format_version']}, which is newer than "
+                "this release reads. Upgrade spatialsample to open it."
+            )
+    return manifest
+
+
+@contextmanager
+def _undamaged(folder: Path, name: str) -> Iterator[None]:
+    try:
+        yield
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise FolderError(
+            f"{folder / name} is missing or damaged. Restore it from a copy; or draw again with "
+            "the same seed into a new folder, and record the sheets there."
+        ) from error
+
+
+@contextmanager
+def _writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except Timeout as error:
+        raise FolderError(f"Another command is changing {folder}. Try again later.") from error
+    except OSError as error:
+        raise _unwritable(folder, error) from error
+
+
+def _unwritable(folder: Path, error: OSError) -> FolderError:
+    return FolderError(
+        f"{folder} cannot be written ({error.strerror}), and the survey is unchanged. "
+        "Check the path, the free space and your permissions."
+    )

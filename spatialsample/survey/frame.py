@@ -1,0 +1,82 @@
+"""The sampling frame as users hold it."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import geopandas as gpd
+
+from spatialsample.errors import count
+from spatialsample.frame.checks import checked_population
+from spatialsample.frame.layers import read_layer
+from spatialsample.graph.graph import Graph
+from spatialsample.graph.rule import EdgeList, Rule, Touching
+
+
+class Frame:
+    """The units to sample from: the points or polygons of a GeoDataFrame that has a CRS.
+
+    `id` names the column that identifies a unit; without it, units are numbered from 1 in row
+    order. `title` names the column of names, which is otherwise looked for. `dissolve` joins rows
+    that share an id. `name` is what maps and messages call the frame.
+    """
+
+    def __init__(
+        self,
+        layer: gpd.GeoDataFrame,
+        *,
+        id: str | None = None,
+        title: str | None = None,
+        dissolve: bool = False,
+        name: str = "the frame",
+    ) -> None:
+        self._population = checked_population(
+            layer, id=id, title=title, dissolve=dissolve, source=name
+        )
+
+    @property
+    def units(self) -> gpd.GeoDataFrame:
+        """A copy of the units, indexed and sorted by id."""
+        return self._population.table.copy()
+
+    def neighbours(
+        self,
+        *,
+        within: str | None = None,
+        touching: Touching | None = None,
+        neighbours: EdgeList | None = None,
+    ) -> Graph:
+        """The graph of units within a ground distance, touching, or paired in an edge list."""
+        return Graph(self._population, Rule.of(within, touching, neighbours))
+
+    def __len__(self) -> int:
+        return len(self._population)
+
+    def __repr__(self) -> str:
+        population = self._population
+        units = count(len(self), "polygon" if population.has_polygons else "point")
+        return f"<Frame of {population.source}: {units} in {population.crs.name}>"
+
+
+def read_frame(
+    path: str | os.PathLike[str],
+    *,
+    id: str | None = None,
+    layer: str | None = None,
+    crs: object = None,
+    x: str | None = None,
+    y: str | None = None,
+    where: str | None = None,
+    dissolve: bool = False,
+    title: str | None = None,
+) -> Frame:
+    """Read a shapefile, GeoPackage, GeoJSON, or a CSV or xlsx table with coordinates.
+
+    `layer` chooses a layer or worksheet. `crs` says what the coordinates are in, and a table
+    always needs it. `x` and `y` name a table's coordinate columns. `where` keeps the rows that
+    meet an SQL condition. The other arguments are those of `Frame`.
+    """
+    path = Path(path)
+    features = read_layer(path, id=id, layer=layer, crs=crs, x=x, y=y, where=where)
+    return Frame(features, id=id, title=title, dissolve=dissolve, name=path.name)

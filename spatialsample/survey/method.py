@@ -1,0 +1,64 @@
+"""The interface that a design fulfils."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from spatialsample.estimation.linear import Estimator
+from spatialsample.frame.cells import Cell
+from spatialsample.frame.population import Population
+from spatialsample.output.drawing import Drawing
+from spatialsample.survey.design import Design
+from spatialsample.survey.returns import Returns
+from spatialsample.survey.selection import Selection
+
+D = TypeVar("D", bound=Design)
+
+
+class Method(ABC, Generic[D]):
+    """One design at work on one population.
+
+    A draw is ``select(choose(rng))`` and a replay is ``select(given)``, so what is proved by
+    replaying every sample holds for draws too.
+    """
+
+    #: Numbers that the design itself needs from each visit.
+    required: tuple[str, ...] = ()
+    #: Further columns of the sheet, with what to write in them. They do not make a visit.
+    questions: Mapping[str, str] = {}
+
+    def __init__(self, design: D, population: Population) -> None:
+        self.design = design
+        self.population = population
+
+    @abstractmethod
+    def choose(self, rng: np.random.Generator) -> Any:
+        """Make the random choices, in the form that `replay` takes."""
+
+    @abstractmethod
+    def select(self, choice: Any) -> Selection:
+        """The units that a choice gives, with their probabilities. Refuse an impossible one."""
+
+    @abstractmethod
+    def estimator(
+        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+    ) -> Estimator:
+        """One of the design's estimators, for a sample with no visit pending."""
+
+    @abstractmethod
+    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+        """How the map shows the sample."""
+
+    def follow(self, selection: Selection, returns: Returns) -> Selection:
+        """The sample after these returns, whatever the order in which they came."""
+        return selection
+
+    def fault(self, values: Mapping[str, Cell]) -> str | None:
+        """What is wrong with all that would be on record for one unit, with the remedy."""
+        return None
+
+    def progress(self, selection: Selection, returns: Returns) -> list[str]:
+        """Lines that ``status`` adds for this design."""
+        return []

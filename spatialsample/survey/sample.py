@@ -1,0 +1,113 @@
+"""A drawn sample as users hold it."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import astuple
+from dataclasses import replace as changed
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import geopandas as gpd
+import pandas as pd
+
+from spatialsample.errors import count
+from spatialsample.estimation.estimate import Estimate
+from spatialsample.survey import estimating, recording
+from spatialsample.survey.design import Design
+from spatialsample.survey.field_files import field_map
+from spatialsample.survey.folder import save_survey
+from spatialsample.survey.reading import ReturnsTable
+from spatialsample.survey.survey import Survey
+from spatialsample.survey.unit_table import unit_table
+
+if TYPE_CHECKING:
+    import folium
+
+
+class Sample:
+    """The selected units, and what has come back from the field.
+
+    `draw`, `replay` and `load` make one. It never changes: `record` and `rehearse` give a new one.
+    """
+
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+
+    @property
+    def design(self) -> Design:
+        """The design that gave the sample."""
+        design: Design = self._survey.method.design
+        return design
+
+    @property
+    def seed(self) -> int | None:
+        """The seed of the draw, or None for a replayed sample."""
+        return self._survey.seed
+
+    @property
+    def units(self) -> gpd.GeoDataFrame:
+        """Every selected unit, with its weight, status and values, in the frame's CRS."""
+        return unit_table(self._survey)
+
+    @property
+    def pending(self) -> gpd.GeoDataFrame:
+        """The units still to visit."""
+        units = self.units
+        return units[units["status"] == "pending"].reset_index(drop=True)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """Every value and status ever recorded, oldest first, replaced ones included."""
+        entries = [astuple(entry) for entry in self._survey.ledger.entries]
+        return pd.DataFrame(entries, columns=["id", "variable", "value", "source", "time"])
+
+    def record(self, returns: ReturnsTable, *, replace: bool = False) -> Sample:
+        """Add returns from a DataFrame, or a CSV or xlsx file, for any part of the sample.
+
+        Rows are matched by `id`, `tag` or the frame's id column. A value that differs from one on
+        record needs `replace`. If any row is bad, nothing is recorded.
+        """
+        return Sample(recording.record(self._survey, returns, replace=replace))
+
+    def rehearse(self) -> Sample:
+        """Take every value from the frame's own columns, to try the design before the field."""
+        return Sample(self._survey.rehearse())
+
+    def estimate(
+        self,
+        variable: str,
+        *,
+        by: str | None = None,
+        per: str | None = None,
+        estimator: str | None = None,
+        level: float = 0.95,
+        **options: Any,
+    ) -> Estimate:
+        """Estimate the total and the mean of a recorded variable.
+
+        `by` adds an estimate for each value of a column. `per` makes the mean a ratio to another
+        recorded variable. `level` is that of the intervals. `options` are the design's own.
+        """
+        return estimating.estimate(
+            self._survey, variable, by=by, per=per, name=estimator, level=level, options=options
+        )
+
+    def explore(self, *, tiles: str | None = None) -> folium.Map:
+        """An interactive map. `tiles` is an xyzservices name, a URL template, or "none"."""
+        return field_map(self._with_tiles(tiles), self.units)
+
+    def save(self, folder: str | os.PathLike[str], *, tiles: str | None = None) -> None:
+        """Write a new survey folder, or bring this sample's own up to date."""
+        save_survey(self._with_tiles(tiles), Path(folder))
+
+    def _with_tiles(self, tiles: str | None) -> Survey:
+        return self._survey if tiles is None else changed(self._survey, tiles=tiles)
+
+    def __repr__(self) -> str:
+        survey = self._survey
+        drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
+        return (
+            f"<Sample of {count(len(survey.units), 'unit')} from {survey.population.source}, "
+            f"{survey.statuses.count('pending'):,} pending. {self.design}; {drawn}>"
+        )

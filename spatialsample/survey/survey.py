@@ -1,0 +1,95 @@
+"""The whole state of a survey, which `Sample` wraps and the folder stores."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from spatialsample.errors import InputError, ReturnsError
+from spatialsample.frame.columns import find_column, fold
+from spatialsample.frame.population import Population
+from spatialsample.survey.method import Method
+from spatialsample.survey.returns import Ledger, Rehearsal, Returns
+from spatialsample.survey.selection import UNIT_COLUMNS, Selection, Unit
+
+#: The sheet's column for free text.
+NOTES = "notes"
+
+
+@dataclass(frozen=True)
+class Survey:
+    method: Method[Any]
+    #: None for a replayed sample.
+    seed: int | None
+    measure: tuple[str, ...]
+    selection: Selection
+    ledger: Ledger = field(default_factory=Ledger)
+    rehearsed: bool = False
+    #: Units that teams were sent to and that a correction made needless. Their returns are kept.
+    released: tuple[Unit, ...] = ()
+    tiles: str | None = None
+
+    @classmethod
+    def begin(
+        cls, method: Method[Any], choice: Any, seed: int | None, measure: str | Iterable[str]
+    ) -> Survey:
+        """A survey with no returns yet."""
+        given = [measure] if isinstance(measure, str) else measure
+        names = {fold(name): str(name).strip() for name in (*given, *method.required)}
+        survey = cls(method, seed, tuple(names.values()), method.select(choice))
+        for name in survey.measure:
+            if not name or fold(name) in (*survey.own_columns, NOTES, *method.questions):
+                raise InputError(
+                    f"--measure cannot be {name!r}, which the sample needs for a column of its "
+                    f"own. Choose another name, such as field_{name or 'count'}."
+                )
+        return survey
+
+    @property
+    def population(self) -> Population:
+        return self.method.population
+
+    @property
+    def units(self) -> list[Unit]:
+        return self.selection.units
+
+    @cached_property
+    def returns(self) -> Returns:
+        return Rehearsal(self.population) if self.rehearsed else self.ledger
+
+    @cached_property
+    def statuses(self) -> list[str]:
+        return [self.returns.status(unit) for unit in self.units]
+
+    @cached_property
+    def variables(self) -> list[str]:
+        """What teams were asked for, and what else they sent."""
+        return list(dict.fromkeys([*self.measure, *self.ledger.variables]))
+
+    @cached_property
+    def own_columns(self) -> set[str]:
+        """Folded names of the columns that describe a unit, and so cannot hold a return."""
+        ids = [self.population.id_column] if self.population.id_column else []
+        return set(map(fold, [*UNIT_COLUMNS, "geometry", *self.selection.detail_columns, *ids]))
+
+    def with_ledger(self, ledger: Ledger) -> Survey:
+        """The survey once its design has followed these returns."""
+        selection = self.method.follow(self.selection, ledger)
+        wanted = {unit.id for unit in selection.units}
+        earlier = () if self.rehearsed else (*self.released, *self.units)
+        released = tuple(unit for unit in earlier if unit.id not in wanted)
+        return replace(self, selection=selection, ledger=ledger, rehearsed=False, released=released)
+
+    def rehearse(self) -> Survey:
+        """The survey as it would end if the field matched the frame."""
+        if self.ledger.entries:
+            raise ReturnsError(
+                "This survey has returns from the field, and the frame's values must not stand in "
+                "for the missing ones. Rehearse a new draw with the same seed."
+            )
+        for name in self.method.required:
+            find_column(name, self.population.columns, self.population.source)
+        selection = self.method.follow(self.selection, Rehearsal(self.population))
+        return replace(self, selection=selection, rehearsed=True)

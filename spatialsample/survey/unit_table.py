@@ -1,0 +1,81 @@
+"""The selected units as a GeoDataFrame."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+
+from spatialsample.frame.cells import Cell
+from spatialsample.frame.columns import fold, match_column
+from spatialsample.survey.selection import UNIT_COLUMNS
+from spatialsample.survey.survey import Survey
+
+
+def unit_table(survey: Survey) -> gpd.GeoDataFrame:
+    """The columns of every sample, then the design's, the returns, and the frame's own."""
+    units, population = survey.units, survey.population
+    rows = [unit.row for unit in units]
+    own = population.take(rows).reset_index(drop=True)
+    names = own[population.title_column] if population.title_column else [None] * len(units)
+    lon, lat = population.lonlat[rows].T
+    columns: dict[str, Any] = {
+        "id": [unit.id for unit in units],
+        "tag": [unit.tag for unit in units],
+        "title": [
+            str(unit.id) if pd.isna(name) or not str(name).strip() else str(name).strip()
+            for unit, name in zip(units, names, strict=True)
+        ],
+        "role": [unit.role for unit in units],
+        "cluster": pd.Series([unit.cluster for unit in units], dtype="Int64"),
+        "stratum": _column([unit.stratum for unit in units]),
+        "wave": [unit.wave for unit in units],
+        "status": survey.statuses,
+        "probability": pd.Series([unit.probability for unit in units], dtype=float),
+        "weight": pd.Series([unit.weight for unit in units], dtype=float),
+        "lon": lon,
+        "lat": lat,
+    }
+    for name in survey.selection.detail_columns:
+        columns[name] = _column([unit.details.get(name) for unit in units])
+    for name in survey.variables:
+        columns[name] = _column(_values(survey, name))
+    columns |= {new: own[old] for old, new in frame_column_names(survey).items()}
+    return gpd.GeoDataFrame(columns, geometry=own.geometry)
+
+
+def frame_column_names(survey: Survey) -> dict[str, str]:
+    """What each column of the frame is called beside the sample's own.
+
+    Case does not tell names apart, since it does not in a GeoPackage or a shapefile.
+    """
+    columns = survey.population.columns
+    taken = set(map(fold, [*UNIT_COLUMNS, *survey.selection.detail_columns, *survey.variables]))
+    names = {}
+    for column in columns:
+        name = column
+        while fold(name) in taken or (name != column and name in columns):
+            name += "_frame"
+        taken.add(fold(name))
+        names[column] = name
+    return names
+
+
+def _values(survey: Survey, variable: str) -> list[Cell]:
+    """A variable's values. One that a later status overruled is left out."""
+    name = match_column(variable, survey.returns.variables)
+    overruled = variable in survey.measure
+    return [
+        None
+        if name is None or (overruled and status in ("inaccessible", "ineligible"))
+        else survey.returns.value(unit, name)
+        for unit, status in zip(survey.units, survey.statuses, strict=True)
+    ]
+
+
+def _column(cells: Sequence[Cell]) -> pd.Series[Any]:
+    if any(isinstance(cell, str) for cell in cells):
+        return pd.Series([None if cell is None else str(cell) for cell in cells])
+    return pd.Series(cells, dtype=float if None in cells else None)
