@@ -14,6 +14,7 @@ from spatialsample.frame.codes import as_codes, blank, code_order
 from spatialsample.frame.columns import find_column, fold, match_column
 from spatialsample.frame.population import Population
 
+_NO_ID = "blank"
 _POINTS = (shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT)
 _POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
@@ -26,13 +27,11 @@ def checked_population(
     columns = list(table.columns.drop("geometry"))
     id = None if id is None else find_column(id, columns, source)
     title = _title_column(table) if title is None else find_column(title, columns, source)
-    table.index = _ids(table, id, source)
+    table.index = _ids(table, id, dissolve, source)
     table["geometry"] = _sound_geometry(table.geometry, source)
     if dissolve and id is None:
         raise InputError("--dissolve joins the rows that share an id. Name that column with --id.")
     if not table.index.is_unique:
-        if not dissolve:
-            _refuse_repeats(table, id, source)
         table = _dissolved(table)
     population = Population(table.iloc[code_order(table.index)], id, title, source)
     _check_range(population)
@@ -74,15 +73,23 @@ def _title_column(table: gpd.GeoDataFrame) -> str | None:
     return max(named, key=lambda name: table[name].nunique(), default=None)
 
 
-def _ids(table: gpd.GeoDataFrame, id: str | None, source: str) -> pd.Index[Any]:
+def _ids(table: gpd.GeoDataFrame, id: str | None, dissolve: bool, source: str) -> pd.Index[Any]:
     if id is None:
         return pd.Index(np.arange(1, len(table) + 1))
-    if len(rows := np.flatnonzero(blank(table[id])) + 1):
-        raise InputError(
-            f"{id} is blank for {count(len(rows), 'feature')} of {source} (number {some(rows)}, "
-            "counting from 1). Give every unit an id, or choose another --id."
-        )
-    return as_codes(table[id])
+    missing = blank(table[id])
+    codes, rows = as_codes(table[id][~missing]), np.flatnonzero(missing) + 1
+    if not (dissolve or codes.is_unique):
+        _refuse_repeats(codes, id, source)
+    if len(rows) == 0:
+        return codes
+    # Dissolving makes one unit of each value, and a blank that occurs once is such a value.
+    if dissolve and len(rows) == 1 and _NO_ID not in codes:
+        note(f"{id} is blank for feature {rows[0]} of {source}, which is given the id {_NO_ID}.")
+        return codes.astype(str).insert(rows[0] - 1, _NO_ID)
+    raise InputError(
+        f"{id} is blank for {count(len(rows), 'feature')} of {source} (number {some(rows)}, "
+        "counting from 1). Give every unit an id, or choose another --id."
+    )
 
 
 def _sound_geometry(geometry: gpd.GeoSeries, source: str) -> gpd.array.GeometryArray:
@@ -112,8 +119,8 @@ def _sound_geometry(geometry: gpd.GeoSeries, source: str) -> gpd.array.GeometryA
     return gpd.array.GeometryArray(shapes, crs=geometry.crs)
 
 
-def _refuse_repeats(table: gpd.GeoDataFrame, id: str | None, source: str) -> None:
-    repeated = table.index[table.index.duplicated()].unique()
+def _refuse_repeats(codes: pd.Index[Any], id: str, source: str) -> None:
+    repeated = codes[codes.duplicated()].unique()
     raise InputError(
         f"{count(len(repeated), 'value')} of {id} stand{'s' * (len(repeated) == 1)} on more than "
         f"one row of {source} ({some(repeated)}).\n"

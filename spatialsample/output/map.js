@@ -78,7 +78,8 @@ function drawSurvey(map, layers, data) {
     if (unit.number > 99) face.classList.add("long");
     if (showBadge(unit.status)) element("i", `survey-badge ${unit.status}`, box, BADGES[unit.status]);
     element("span", "survey-name", box, unit.title);
-    const icon = L.divIcon({ html: box, className: "survey-unit", iconSize: SIZES[shape] });
+    const iconSize = [SIZES[shape], SIZES[shape]];
+    const icon = L.divIcon({ html: box, className: "survey-unit", iconSize });
     const zIndexOffset = shape === "disc" ? 1000 : 0;
     const title = `${unit.title} (${unit.tag})`;
     return L.marker(latLng(unit.site), { icon, title, zIndexOffset, riseOnHover: true });

@@ -100,8 +100,10 @@ def _read_values(table: Table, column: str, variable: str, rows: list[Row], surv
         except AmbiguousNumberError as error:
             row.faults.append(f"{variable} {error}")
             continue
-        if number is None or not math.isfinite(number):
+        if number is None:
             words.append((row, str(cell)))
+        elif not math.isfinite(number):
+            row.faults.append(f"{variable} is {cell}, which is not a number. Correct it.")
         else:
             numbers.append(
                 (row, int(number) if number % 1 == 0 and abs(number) < 2**53 else number)

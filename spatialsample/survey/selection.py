@@ -42,7 +42,7 @@ class Unit:
         It depends on the unit alone, not on when the unit joined the sample.
 
         >>> Unit(id="3001000100000100", row=216, role="main").tag
-        'QW217'
+        'QK217'
         """
         first, second = divmod(zlib.crc32(str(self.id).encode()) % 100, 10)
         return f"{_LETTERS[first]}{_LETTERS[second]}{self.row + 1}"

@@ -1,0 +1,67 @@
+"""Small populations, and ways to look at what a survey did with them."""
+
+import csv
+from pathlib import Path
+
+import geopandas as gpd
+import numpy as np
+import openpyxl
+import shapely
+
+import spatialsample as ss
+
+ROOT = Path(__file__).parents[1]
+VELVADAM = ROOT / "spatialsample" / "data" / "velvadam.csv"
+UTM = "EPSG:32644"
+
+with VELVADAM.open() as _file:
+    _ROWS = list(csv.DictReader(_file))
+CATTLE = {int(row["code"]): int(row["cattle"]) for row in _ROWS}
+#: The paper's own lists of villages within 4 miles.
+PUBLISHED = {int(row["code"]): set(map(int, row["within_4_miles"].split())) for row in _ROWS}
+
+
+def points(xy, crs=UTM, **columns):
+    """A layer of points with ids from 1. In UTM, `xy` is in metres from a place in India."""
+    xy = np.asarray(xy, dtype=float) + ((500_000, 2_000_000) if crs == UTM else 0)
+    columns = {"code": np.arange(1, len(xy) + 1), **columns}
+    return gpd.GeoDataFrame(columns, geometry=shapely.points(xy), crs=crs)
+
+
+def line(count, **columns):
+    """A frame of points 100 m apart."""
+    return ss.Frame(points([(100 * at, 0) for at in range(count)], **columns), id="code")
+
+
+def squares(rows, cols, **columns):
+    """A layer of 100 m squares, numbered row by row from 1."""
+    row, col = np.divmod(np.arange(rows * cols), cols)
+    x, y = 500_000 + 100 * col, 2_000_000 + 100 * row
+    columns = {"code": np.arange(1, rows * cols + 1), "row": row + 1, "col": col + 1, **columns}
+    return gpd.GeoDataFrame(columns, geometry=shapely.box(x, y, x + 100, y + 100), crs=UTM)
+
+
+def moments(outcomes):
+    """Over (probability, estimate) pairs: the mean total, its variance, and the mean estimate of
+    that variance."""
+    p, total, variance = np.array(
+        [(float(p), result.total, result.total_variance) for p, result in outcomes], dtype=float
+    ).T
+    assert abs(p.sum() - 1) < 1e-12
+    mean = p @ total
+    return mean, p @ (total - mean) ** 2, p @ variance
+
+
+def fill_sheet(path, column, value_of):
+    """Type into a sheet as a team would. `value_of` takes a unit's id, as text."""
+    book = openpyxl.load_workbook(path)
+    headings, *rows = book.active.rows
+    at = {cell.value: position for position, cell in enumerate(headings)}
+    for row in rows:
+        row[at[column]].value = value_of(row[at["id"]].value)
+    book.save(path)
+
+
+def contents(folder):
+    """Every file under a folder, to show that nothing changed."""
+    return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
