@@ -4,11 +4,13 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from spatialsample._version import __version__
+from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.registry import load
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
 
 __all__ = [
+    "Adaptive",
     "Estimate",
     "Frame",
     "Graph",
@@ -17,12 +19,14 @@ __all__ = [
     "SpatialSampleError",
     "SpatialSampleWarning",
     "__version__",
+    "grid",
     "load",
     "read_frame",
 ]
 
 if _TYPE_CHECKING:
     from spatialsample.estimation.estimate import Estimate
+    from spatialsample.frame.grid import grid
     from spatialsample.graph.graph import Graph
     from spatialsample.survey.frame import Frame, read_frame
     from spatialsample.survey.sample import Sample
@@ -33,6 +37,7 @@ else:
         "Frame": "survey.frame",
         "Graph": "graph.graph",
         "Sample": "survey.sample",
+        "grid": "frame.grid",
         "read_frame": "survey.frame",
     }
 

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from spatialsample._version import __version__
-from spatialsample.cli import demo, draw, estimate, inspect, record, status
+from spatialsample.cli import demo, draw, estimate, grid, inspect, record, status
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
 
 app = typer.Typer(
@@ -20,8 +20,12 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for command in (demo.demo, inspect.inspect, record.record, status.status, estimate.estimate):
-    app.command()(command)
+app.command()(demo.demo)
+app.command()(inspect.inspect)
+app.command()(grid.grid)
+app.command()(record.record)
+app.command()(status.status)
+app.command()(estimate.estimate)
 app.add_typer(draw.app, name="draw")
 
 

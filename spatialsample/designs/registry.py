@@ -6,13 +6,14 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.survey.design import Design
 
 if TYPE_CHECKING:
     from spatialsample.survey.sample import Sample
 
-_REGISTERED: list[type[Design]] = [OrderedCluster]
+_REGISTERED: list[type[Design]] = [OrderedCluster, Adaptive]
 DESIGNS = {design._command: design for design in _REGISTERED}
 
 

@@ -29,13 +29,22 @@ class Estimate:
     mean: float | None
     mean_se: float | None
     mean_ci: tuple[float, float] | None
+    #: The parts of the total and of its variance that are predicted for unreached units.
+    predicted_total: float
+    predicted_variance: float
     notes: tuple[str, ...]
     by: str | None = None
     #: One estimate for each value of `by` that the sample met.
     domains: Mapping[int | str, Estimate] = field(default_factory=dict)
 
     def __str__(self) -> str:
-        return "\n".join([self._table(), *(f"Note: {text}" for text in self.notes)])
+        lines = [self._table(), *(f"Note: {text}" for text in self.notes)]
+        if self.total and (self.predicted_total or self.predicted_variance):
+            share = f"Predicted: {self.predicted_total / self.total:.1%} of the total"
+            if self.total_se:
+                share += f", and {self.predicted_variance / self.total_se**2:.1%} of its variance"
+            lines.insert(1, f"{share}.")
+        return "\n".join(lines)
 
     def _table(self) -> str:
         rows = [(self.variable, "Estimate", "Standard error", f"{self.level * 100:g}% interval")]

@@ -3,7 +3,6 @@
 import math
 from typing import Any
 
-import numpy as np
 from scipy.special import stdtrit
 
 from spatialsample._arrays import BoolArray, FloatArray
@@ -17,13 +16,12 @@ def infer(
 
     The mean is the total divided by `per`: a known count, or the estimated total of those values.
     """
-    y = np.where(inside, y, 0)
-    total = estimator.total(y, inside)
+    total = estimator.over(y, inside)
     if isinstance(per, int):
         variance = None if total.variance is None else total.variance / per**2
         mean: Total | None = Total(total.value / per, variance, total.df)
     else:
-        mean = _ratio(estimator, y, np.where(inside, per, 0), inside)
+        mean = _ratio(estimator, y, per, inside)
     total_se, total_ci = _error_and_interval(total, level)
     mean_se, mean_ci = _error_and_interval(mean, level)
     return {
@@ -36,17 +34,19 @@ def infer(
         "mean": None if mean is None else mean.value,
         "mean_se": mean_se,
         "mean_ci": mean_ci,
+        "predicted_total": total.predicted[0],
+        "predicted_variance": total.predicted[1],
         "notes": (*total.notes, *_cautions(total, mean)),
     }
 
 
 def _ratio(estimator: Estimator, y: FloatArray, x: FloatArray, inside: BoolArray) -> Total | None:
     """R = Ŷ / X̂, with the variance of the total of (y − R x) / X̂."""
-    denominator = estimator.total(x, inside).value
+    denominator = estimator.over(x, inside).value
     if denominator == 0:
         return None
-    ratio = estimator.total(y, inside).value / denominator
-    residual = estimator.total((y - ratio * x) / denominator, inside)
+    ratio = estimator.over(y, inside).value / denominator
+    residual = estimator.over((y - ratio * x) / denominator, inside)
     caution = "The mean is a ratio of two estimates, so it and its standard error are approximate."
     if inside.sum() == 1:
         # Its residual is zero whatever the population, which would claim a perfect estimate.

@@ -1,7 +1,11 @@
 """What every design supplies: a total that is linear in y, with its variance."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
 
@@ -14,13 +18,30 @@ class Total:
     variance: float | None
     df: int
     notes: tuple[str, ...] = ()
+    #: The parts of the value and of the variance that rest on a model.
+    predicted: tuple[float, float] = field(default=(0.0, 0.0), repr=False)
+
+    def scaled(self, value: float, variance: float) -> Total:
+        """With the value and the variance multiplied by these."""
+        scaled = None if self.variance is None else float(self.variance * variance)
+        return replace(self, value=float(self.value * value), variance=scaled)
+
+    def with_more_variance(self, more: float, df: int | None = None) -> Total:
+        variance = None if self.variance is None else self.variance + more
+        return replace(self, variance=variance, df=self.df if df is None else df)
+
+    def without_variance(self, reason: str) -> Total:
+        return replace(self, variance=None).noting(reason)
+
+    def noting(self, *notes: str) -> Total:
+        return replace(self, notes=tuple(dict.fromkeys([*self.notes, *notes])))
 
 
 @dataclass(frozen=True)
 class Estimator:
     """One design's way from the values of its sample, in sample order, to a total."""
 
-    #: Takes y, and which units are in the domain. y is already zero outside it.
+    #: Takes y, and which units are in the domain. Call it through `over`.
     total: Callable[[FloatArray, BoolArray], Total]
     #: Units in each stratum, for a design whose mean is total ÷ N. Otherwise N is estimated.
     stratum_sizes: Mapping[int | str | None, int] | None = None
@@ -28,6 +49,10 @@ class Estimator:
     counted: BoolArray | None = None
     #: Whether `total` takes NaN for a unit that could not be reached, and predicts it.
     predicts: bool = False
+
+    def over(self, y: FloatArray, inside: BoolArray) -> Total:
+        """The total over a domain. Only a prediction may learn from values outside it."""
+        return self.total(y if self.predicts else np.where(inside, y, 0), inside)
 
 
 def add_strata(totals: Iterable[Total]) -> Total:

@@ -77,3 +77,9 @@ def circle(centre: FloatArray, radius: float) -> shapely.Polygon:
     bearings = np.arange(0, 360, 6.0)
     lon, lat, metres = (np.full(len(bearings), value) for value in (*centre, radius))
     return shapely.Polygon(np.column_stack(ELLIPSOID.fwd(lon, lat, bearings, metres)[:2]))
+
+
+def centre(lonlat: FloatArray) -> tuple[float, float]:
+    """The longitude and latitude in the midst of some places, also across the antimeridian."""
+    x, y, z = earth_centred(lonlat[:: len(lonlat) // 10_000 + 1]).mean(axis=0)
+    return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import hashlib
+from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
 from functools import cached_property
 from typing import Any
@@ -19,6 +20,14 @@ from spatialsample.frame.cells import Cell
 from spatialsample.frame.codes import Code, blank, group_rows, key
 from spatialsample.frame.columns import find_column
 from spatialsample.frame.tables import cells_of
+
+
+class Row(int):
+    """Stands for the id of the unit in this row, and spares looking that id up again."""
+
+
+def as_rows(rows: IntArray) -> list[Row]:
+    return list(map(Row, rows.tolist()))
 
 
 class Population:
@@ -90,7 +99,7 @@ class Population:
 
     def row(self, code: object) -> int | None:
         """The row of the unit with this id, given as a number or as text."""
-        return self._row_of.get(key(code))
+        return int(code) if isinstance(code, Row) else self._row_of.get(key(code))
 
     def rows(self, codes: Iterable[object]) -> IntArray:
         """The rows of units that must all exist."""
@@ -104,6 +113,15 @@ class Population:
             )
         return np.array(rows, dtype=np.int64)
 
+    def distinct_rows(self, codes: Any) -> list[int]:
+        """The rows of a sample that a user gave as a list of ids."""
+        if not isinstance(codes, Iterable) or isinstance(codes, str):
+            raise InputError(f"Give the sample as a list of ids, such as {self.ids[:2]}.")
+        rows: list[int] = self.rows(codes).tolist()
+        if twice := [self.ids[row] for row, times in Counter(rows).items() if times > 1]:
+            raise InputError(f"The sample has {some(twice)} more than once. List each unit once.")
+        return rows
+
     def column(self, name: str) -> pd.Series[Any]:
         """The values of the column that a user named."""
         values: pd.Series[Any] = self.table[find_column(name, self.columns, self.source)]
@@ -116,16 +134,20 @@ class Population:
         cells: list[Cell] = self.cache["cells", name]
         return cells
 
+    def codes(self, name: str, option: str) -> pd.Series[Any]:
+        """A column that puts every unit in a group."""
+        values = self.column(name)
+        if missing := [self.ids[row] for row in np.flatnonzero(blank(values))]:
+            raise InputError(
+                f"{name} is blank for {count(len(missing), 'unit')} of {self.source} "
+                f"({some(missing)}). Fill it in, or choose another column for {option}."
+            )
+        return values
+
     def strata(self, name: str | None) -> dict[Code | None, IntArray]:
         """The rows of each stratum. With no column, the whole frame is the stratum None."""
         if name is None:
             return {None: np.arange(len(self))}
         if ("strata", name) not in self.cache:
-            values = self.column(name)
-            if len(missing := self.table.index[blank(values)]):
-                raise InputError(
-                    f"{name} is blank for {count(len(missing), 'unit')} of {self.source} "
-                    f"({some(missing)}). Give every unit a stratum, or choose other --strata."
-                )
-            self.cache["strata", name] = group_rows(values)
+            self.cache["strata", name] = group_rows(self.codes(name, "--strata"))
         return dict(self.cache["strata", name])

@@ -15,6 +15,7 @@ import pyarrow.parquet as pq
 import pyproj
 
 from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.frame.codes import Code
 from spatialsample.frame.columns import find_column
 from spatialsample.frame.population import Population
 
@@ -44,6 +45,10 @@ class StoredPopulation(Population):
     @cached_property
     def table(self) -> gpd.GeoDataFrame:
         return self._decode(self._arrow)
+
+    @cached_property
+    def ids(self) -> list[Code]:
+        return list(self._arrow[_ID].to_numpy().tolist())
 
     @cached_property
     def lonlat(self) -> FloatArray:

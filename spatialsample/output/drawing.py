@@ -20,7 +20,7 @@ class Symbol:
     """One line of the legend, and the marker of the units that it stands for."""
 
     label: str
-    shape: Literal["disc", "ring", "square", "diamond", "dot"]
+    shape: Literal["disc", "ring", "square", "diamond", "dot", "hollow", "cross"]
     #: With none, the marker takes the colour and the number of its unit's cluster.
     colour: str | None = None
 
@@ -44,3 +44,5 @@ class Drawing:
     overlays: Sequence[Overlay] = ()
     #: A sentence under the legend.
     hint: str = ""
+    #: Whether the symbols tell pending and inaccessible units apart, so that they need no badge.
+    shows_status: bool = False

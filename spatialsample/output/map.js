@@ -8,7 +8,7 @@ function drawSurvey(map, layers, data) {
     hairline: { weight: 1, opacity: 0.5, fill: false },
   };
   const BADGES = { observed: "\u2713", inaccessible: "!", ineligible: "\u00d7" };
-  const SIZES = { disc: 24, ring: 19, square: 16, diamond: 14, dot: 11 };
+  const SIZES = { disc: 24, ring: 19, square: 16, diamond: 14, dot: 11, hollow: 9, cross: 14 };
   const PALE = ["#E69F00", "#56B4E9", "#CC79A7"];
   // A page slows down with more markers than this, so the rest go on a canvas.
   const MOST_MARKERS = 2500;
@@ -44,8 +44,10 @@ function drawSurvey(map, layers, data) {
   function drawOverlay(overlay, layer) {
     overlay.shapes.forEach((shape, at) => {
       const style = { ...STROKES[overlay.style], color: overlay.colours[at] };
-      L.geoJSON(shape, { style, interactive: false, smoothFactor: 0.2, className: `survey-${overlay.style}` })
-        .addTo(layer);
+      L.geoJSON(shape, {
+        style, interactive: false, smoothFactor: 0.2, className: `survey-${overlay.style}`,
+        pointToLayer: (_, site) => L.circleMarker(site, { radius: 13, interactive: false }),
+      }).addTo(layer);
     });
   }
 
@@ -136,7 +138,8 @@ function drawSurvey(map, layers, data) {
   // A tick says something only while other units still lack one.
   const statuses = new Set(data.units.map((unit) => unit.status));
   const showBadge = (status) =>
-    status in BADGES && statuses.has(status) && (status !== "observed" || statuses.has("pending"));
+    (data.badges || Object.keys(BADGES)).includes(status) &&
+    statuses.has(status) && (status !== "observed" || statuses.has("pending"));
 
   const [unitLayer, ...overlayLayers] = layers;
   drawContext(overlayLayers.pop());

@@ -12,7 +12,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from spatialsample._arrays import FloatArray
-from spatialsample.frame.ground import WGS84, earth_centred
+from spatialsample.frame.ground import WGS84, centre, earth_centred
 from spatialsample.output.context import Context, simplified
 from spatialsample.output.drawing import CLUSTER_COLOURS, Drawing, Overlay
 from spatialsample.output.page import OfflineMap, SurveyScript
@@ -33,7 +33,7 @@ def survey_map(
     """One page with the units over the rest of the frame. `details` are more columns for popups."""
     sites = units[["lon", "lat"]].to_numpy()
     # Longitudes run on past 180, so that a frame across the antimeridian stays in one piece.
-    meridian = float(np.degrees(np.angle(np.exp(1j * np.radians(sites[:, 0])).mean())))
+    meridian = centre(sites)[0]
     colours = _cluster_colours(units)
     symbols = list(dict.fromkeys(drawing.symbols))
     overlays = [overlay for overlay in drawing.overlays if len(overlay.shapes)]
@@ -42,6 +42,7 @@ def survey_map(
     data = {
         "caption": list(caption),
         "hint": drawing.hint,
+        "badges": ["ineligible"] if drawing.shows_status else None,
         "spacing": _spacing(sites),
         "symbols": [asdict(symbol) for symbol in symbols],
         "context": _context(context, meridian),

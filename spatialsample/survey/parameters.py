@@ -10,6 +10,8 @@ from spatialsample.errors import InputError
 
 Kind = Literal["count", "number", "text", "column", "file", "flag"]
 
+STRATA_HELP = "Sample each value of this column on its own."
+
 
 @dataclass(frozen=True)
 class Parameter:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 from spatialsample.designs.neighbourhood import GraphDesign
 from spatialsample.errors import count
-from spatialsample.survey.parameters import parameter
+from spatialsample.survey.parameters import STRATA_HELP, parameter
 
 if TYPE_CHECKING:
     from spatialsample.designs.ordered_cluster.method import OrderedMethod
@@ -27,9 +27,7 @@ class OrderedCluster(GraphDesign):
     size: int = field(
         default=2, metadata=parameter("count", "Villages in a cluster, the main one included.")
     )
-    strata: str | None = field(
-        default=None, metadata=parameter("column", "Sample each value of this column on its own.")
-    )
+    strata: str | None = field(default=None, metadata=parameter("column", STRATA_HELP))
 
     _command = "ordered-cluster"
     _example = "villages.shp --id CEN_2001 --clusters 20 --within 4mi --measure cattle -o survey"

@@ -14,6 +14,7 @@ from spatialsample.errors import DesignError, count, some
 from spatialsample.estimation.linear import Estimator, Total, add_strata
 from spatialsample.estimation.ordered import ordered_total, ordered_weight
 from spatialsample.frame.codes import Code
+from spatialsample.frame.population import Row
 from spatialsample.graph.adjacency import Adjacency, adjacency
 from spatialsample.output.drawing import Drawing
 from spatialsample.survey.method import Method
@@ -49,7 +50,7 @@ class OrderedMethod(Method[OrderedCluster]):
             )
         return strata
 
-    def choose(self, rng: np.random.Generator) -> list[list[Code]]:
+    def choose(self, rng: np.random.Generator) -> list[list[Row]]:
         clusters = []
         for rows in self._strata.values():
             remaining = Remaining(self._graph, rows, len(self.population))
@@ -58,7 +59,7 @@ class OrderedMethod(Method[OrderedCluster]):
                 companions = rng.permutation(remaining.neighbours(main))[: self.design.size - 1]
                 clusters.append([main, *sorted(companions.tolist())])
                 remaining.remove(clusters[-1])
-        return [[self.population.ids[row] for row in cluster] for cluster in clusters]
+        return [list(map(Row, cluster)) for cluster in clusters]
 
     def select(self, choice: Any) -> Selection:
         clusters, units = self._rows(choice), []

@@ -1,0 +1,89 @@
+"""The parameters of adaptive cluster sampling."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, ClassVar
+
+from spatialsample.designs.adaptive.condition import Condition
+from spatialsample.designs.neighbourhood import GraphDesign
+from spatialsample.errors import InputError, count
+from spatialsample.survey.parameters import STRATA_HELP, Parameter, parameter
+
+if TYPE_CHECKING:
+    from spatialsample.designs.adaptive.method import AdaptiveMethod
+    from spatialsample.frame.population import Population
+    from spatialsample.survey.demo import Demo
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adaptive(GraphDesign):
+    """A sample that grows wherever something rare is found.
+
+    Teams visit an initial sample. Wherever a unit meets the condition, its neighbours join the
+    next wave, until every network is closed.
+    """
+
+    n: int = field(metadata=parameter("count", "Initial units, in each stratum or each PSU."))
+    condition: str = field(
+        metadata=parameter("text", 'When to visit the neighbours, such as "larvae > 0".')
+    )
+    strata: str | None = field(default=None, metadata=parameter("column", STRATA_HELP))
+    psu: str | None = field(
+        default=None, metadata=parameter("column", "The primary unit (block) of each unit.")
+    )
+    psus: int | None = field(
+        default=None, metadata=parameter("count", "PSUs to draw in each stratum. Default: all.")
+    )
+    psu_size: str | None = field(
+        default=None,
+        metadata=parameter("column", "Draw PSUs by Lahiri-Midzuno-Sen, on this column's sums."),
+    )
+    cross: bool = field(
+        default=True, metadata=parameter("flag", "Follow networks across PSU and stratum borders.")
+    )
+
+    _command = "adaptive"
+    _example = 'cells.gpkg --id cell --n 30 --condition "larvae > 0" --touching rook -o survey'
+    _estimators = ("ht", "hh")
+    _estimate_options: ClassVar[Mapping[str, Parameter]] = {
+        "predictor": Parameter(
+            "text", "Adaptive: how to predict unreached units.", ("blup", "pal-patra")
+        ),
+        "rho": Parameter("number", "Adaptive: the model's correlation inside a PSU, if known."),
+        "sigma2": Parameter("number", "Adaptive: the model's variance, if known."),
+    }
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        Condition.parse(self.condition)
+        if self.psus and not self.psu:
+            raise InputError("--psus counts primary units. Name their column with --psu.")
+        if self.psu_size and not self.psus:
+            raise InputError("--psu-size is for drawing PSUs. Give --psu and --psus too.")
+
+    @classmethod
+    def _demo(cls) -> Demo:
+        from spatialsample.designs.adaptive.demo import outbreak
+
+        return outbreak()
+
+    def _method(self, population: Population) -> AdaptiveMethod:
+        from spatialsample.designs.adaptive.method import AdaptiveMethod
+
+        return AdaptiveMethod(self, population)
+
+    def __str__(self) -> str:
+        start = count(self.n, "initial unit")
+        if self.psu:
+            start += (
+                f" in each of {count(self.psus, 'PSU')}" if self.psus else f" in each {self.psu}"
+            )
+        start += f" drawn by {self.psu_size}" if self.psu_size else ""
+        start += f" in each {self.strata}" if self.strata else ""
+        borders = "" if self.cross else ", stopping at borders"
+        return (
+            f"Adaptive clusters from {start}, growing where {self.condition} "
+            f"to neighbours {self._rule}{borders}"
+        )

@@ -1,0 +1,73 @@
+"""Totals and unbiased variances for samples drawn without replacement, in one stage or two."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from spatialsample._arrays import FloatArray
+from spatialsample.estimation.inclusion import sampford_joint
+from spatialsample.estimation.linear import Total, add_strata
+
+#: The variance of a total, from the expanded values y/π of the sample.
+Spread = Callable[[FloatArray], float]
+
+ONE_UNIT = "There is no standard error from a single unit. Draw at least 2 in each stratum and PSU."
+ONE_PSU = "There is no standard error from a single PSU. Draw at least 2 in each stratum."
+_BLOCK = 500
+
+
+def simple_total(y: FloatArray, units: int) -> Total:
+    """N ȳ from a simple random sample, with variance N (N − n) s² / n.
+
+    >>> simple_total(np.array([1.0, 3.0]), units=10)
+    Total(value=20.0, variance=80.0, df=1, notes=())
+    """
+    n, value = len(y), units * float(y.mean())
+    if n == units:
+        return Total(value, 0.0, n - 1)
+    if n == 1:
+        return Total(value, None, 0, (ONE_UNIT,))
+    return Total(value, units * (units - n) * float(y.var(ddof=1)) / n, n - 1)
+
+
+def yates_grundy(probability: FloatArray, joint: Callable[[slice], FloatArray]) -> Spread:
+    """Σ over pairs of (π_i π_j − π_ij)/π_ij · (z_i − z_j)². `joint` gives some rows of π_ij."""
+
+    def spread(z: FloatArray) -> float:
+        variance = 0.0
+        for start in range(0, len(z), _BLOCK):
+            rows = slice(start, start + _BLOCK)
+            factor = np.outer(probability[rows], probability) / joint(rows) - 1
+            variance += float((factor * np.subtract.outer(z[rows], z) ** 2).sum()) / 2
+        return variance
+
+    return spread
+
+
+def sampford_spread(everyone: FloatArray, chosen: FloatArray) -> Spread:
+    """The Yates-Grundy variance under Sampford's design, which with equal π is the simple one."""
+    free, frame = chosen < 1, everyone[everyone < 1]
+    if free.sum() < 2:
+        return lambda z: 0.0
+    if np.ptp(frame) == 0:
+        return lambda z: float((1 - frame[0]) * free.sum() * z[free].var(ddof=1))
+    a, b = sampford_joint(frame, chosen[free])
+    spread = yates_grundy(chosen[free], lambda rows: a[rows] @ b.T)
+    return lambda z: spread(z[free])
+
+
+def two_stage_total(within: Sequence[Total], probability: FloatArray, spread: Spread) -> Total:
+    """Σ τ_i/π_i over a stratum's sampled PSUs, with variance `spread` + Σ v_i/π_i.
+
+    Pal and Patra's (11) and (20) leave out that 1/π_i, and so are biased.
+    """
+    inner = add_strata(
+        each.scaled(1 / p, 1 / p) for each, p in zip(within, probability, strict=True)
+    )
+    drawn = int(np.count_nonzero(probability < 1))
+    if drawn == 0:
+        return inner
+    if drawn == 1:
+        return inner.without_variance(ONE_PSU)
+    between = spread(np.array([each.value for each in within]) / probability)
+    return inner.with_more_variance(between, df=drawn - 1)
