@@ -5,20 +5,32 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from spatialsample._version import __version__
 from spatialsample.designs.adaptive.design import Adaptive
+from spatialsample.designs.balanced.design import Balanced
+from spatialsample.designs.crop_cut.design import CropCut
+from spatialsample.designs.multi_circular.design import MultiCircular
+from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.registry import load
+from spatialsample.designs.simple.design import Simple
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
 
 __all__ = [
     "Adaptive",
+    "Balanced",
+    "CropCut",
+    "Efficiency",
     "Estimate",
     "Frame",
     "Graph",
+    "MultiCircular",
+    "Multistage",
     "OrderedCluster",
     "Sample",
+    "Simple",
     "SpatialSampleError",
     "SpatialSampleWarning",
     "__version__",
+    "efficiency",
     "grid",
     "load",
     "read_frame",
@@ -28,6 +40,7 @@ if _TYPE_CHECKING:
     from spatialsample.estimation.estimate import Estimate
     from spatialsample.frame.grid import grid
     from spatialsample.graph.graph import Graph
+    from spatialsample.planning.efficiency import Efficiency, efficiency
     from spatialsample.survey.frame import Frame, read_frame
     from spatialsample.survey.sample import Sample
 else:
@@ -37,6 +50,8 @@ else:
         "Frame": "survey.frame",
         "Graph": "graph.graph",
         "Sample": "survey.sample",
+        "Efficiency": "planning.efficiency",
+        "efficiency": "planning.efficiency",
         "grid": "frame.grid",
         "read_frame": "survey.frame",
     }

@@ -1,6 +1,8 @@
 """Small populations, and ways to look at what a survey did with them."""
 
 import csv
+from itertools import combinations
+from math import prod
 from pathlib import Path
 
 import geopandas as gpd
@@ -65,3 +67,15 @@ def fill_sheet(path, column, value_of):
 def contents(folder):
     """Every file under a folder, to show that nothing changed."""
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
+
+
+def sampford_samples(probability):
+    """Each sample of Sampford's design, as positions, with its probability by his own formula."""
+    certain = [at for at, p in enumerate(probability) if p == 1]
+    free = [at for at, p in enumerate(probability) if p < 1]
+    weights = {
+        own: sum(1 - probability[at] for at in own)
+        * prod(probability[at] / (1 - probability[at]) for at in own)
+        for own in combinations(free, round(sum(probability)) - len(certain))
+    }
+    return [(w / sum(weights.values()), sorted([*own, *certain])) for own, w in weights.items()]

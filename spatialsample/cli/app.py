@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from spatialsample._version import __version__
-from spatialsample.cli import demo, draw, estimate, grid, inspect, record, status
+from spatialsample.cli import demo, draw, efficiency, estimate, grid, inspect, record, status
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
 
 app = typer.Typer(
@@ -26,6 +26,7 @@ app.command()(grid.grid)
 app.command()(record.record)
 app.command()(status.status)
 app.command()(estimate.estimate)
+app.command()(efficiency.efficiency)
 app.add_typer(draw.app, name="draw")
 
 

@@ -21,16 +21,11 @@ def demo(
     for name, kind in DESIGNS.items():
         if (example := kind._demo()) is None:
             continue
-        folder, truth = output / name, example.frame.units[example.variable]
-        sample = example.design.draw(example.frame, seed=example.seed, measure=example.variable)
-        # The demo plays the field team, which reports on the units that it is sent to.
-        while len(pending := sample.pending):
-            values = truth[pending["id"]].to_numpy()
-            sample = sample.record(pending[["tag"]].assign(**{example.variable: values}))
+        folder, sample = output / name, example.surveyed()
         sample.save(folder)
         print(
             f"{example.story}\n{example.design}: {count(len(sample.units), 'unit')} visited.\n\n"
             f"{load(folder).estimate(example.variable)}\n"
-            f"True total: {truth.sum():,}\n\n"
+            f"True total: {example.truth:,}\n\n"
             f"Open the map: {quoted((folder / MAP).resolve())}\n"
         )

@@ -17,6 +17,9 @@ Layer = Annotated[
 ]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The survey folder.")]
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON.")]
+Report = Annotated[
+    Path | None, typer.Option("--report", "-o", metavar="FILE", help="Also write an HTML report.")
+]
 
 #: The keywords of `read_frame`.
 FRAME = {
@@ -35,7 +38,16 @@ FRAME_DEFAULTS = {"dissolve": False}
 REQUIRED = inspect.Parameter.empty
 
 _TYPES = {"count": int, "number": float, "flag": bool}
-_METAVARS = {"count": "N", "number": "NUMBER", "column": "COLUMN", "file": "FILE", "text": "TEXT"}
+_METAVARS = {
+    "count": "N",
+    "number": "NUMBER",
+    "column": "COLUMN",
+    "file": "FILE",
+    "text": "TEXT",
+    "counts": "N|FILE",
+    "list": "A,B",
+    "layer": "FILE",
+}
 
 
 def with_options(

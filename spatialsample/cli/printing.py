@@ -1,7 +1,12 @@
 """How results look in a terminal."""
 
+import json
 import re
+import sys
 from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
 
 
 def facts(lines: Mapping[str, object]) -> str:
@@ -16,3 +21,16 @@ def facts(lines: Mapping[str, object]) -> str:
 def quoted(argument: object) -> str:
     """An argument of a suggested command, in the quotes that every shell knows."""
     return str(argument) if re.fullmatch(r"[\w./\\:-]+", str(argument)) else f'"{argument}"'
+
+
+def as_json_text(result: Any) -> str:
+    """A result under the names of its attributes in Python."""
+    return json.dumps(result, indent=2, allow_nan=False, default=asdict)
+
+
+def show(result: Any, as_json: bool, report: Path | None = None) -> None:
+    """Print a result, once any report of it is safely written."""
+    if report:
+        result.report(report)
+        print(f"Wrote {report}", file=sys.stderr)
+    print(as_json_text(result) if as_json else result)

@@ -25,13 +25,17 @@ def status(folder: Folder) -> None:
     }
     tags = {
         name: [
-            unit.tag for unit, its in zip(survey.units, survey.statuses, strict=True) if its == name
+            unit.tag
+            for unit, its in zip(survey.units, survey.statuses, strict=True)
+            if its == name and unit.due
         ]
         for name in STATUSES
     }
     for name, own in tags.items():
         listed = f" ({some(own, 8)})" if own and name != "observed" else ""
         lines[name.capitalize()] = f"{len(own):,}{listed}"
+    if spare := sum(not unit.due for unit in survey.units):
+        lines["In reserve"] = f"{spare:,}"
     if survey.released:
         lines["No longer needed"] = f"{len(survey.released):,} (any returns are kept on file)"
     if values := _values(survey):
@@ -43,7 +47,7 @@ def status(folder: Folder) -> None:
 def next_step(survey: "Survey", folder: Path) -> str:
     from spatialsample.survey.folder import PENDING
 
-    if pending := survey.statuses.count("pending"):
+    if pending := sum(survey.waiting):
         return f"{count(pending, 'unit')} still to visit: see {folder / PENDING}."
     variable = quoted(survey.variables[0]) if survey.variables else "VARIABLE"
     return f"No visits remain. Next: spatialsample estimate {quoted(folder)} {variable}"
@@ -54,7 +58,7 @@ def _values(survey: "Survey") -> str:
         return "a rehearsal, from the frame's own columns"
     observed = [unit for unit in survey.units if survey.ledger.status(unit) == "observed"]
     lines = []
-    for name in survey.variables:
+    for name in survey.measure or survey.variables:
         blank = [unit.tag for unit in observed if survey.ledger.value(unit, name) is None]
         gaps = f", blank for {some(blank)}" if blank and name in survey.measure else ""
         lines.append(f"{name}: {count(len(observed) - len(blank), 'unit')}{gaps}")

@@ -1,11 +1,51 @@
 """How many to draw in each stratum."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
 
-from spatialsample.errors import DesignError, count, some
-from spatialsample.frame.codes import Code
+import numpy as np
+
+from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.designs.stratified import StratifiedDesign
+from spatialsample.errors import DesignError, InputError, count, some
+from spatialsample.estimation.apportion import apportion
+from spatialsample.frame.codes import Code, key
+from spatialsample.frame.tables import read_table
 
 Counts = Mapping[Code | None, int]
+
+
+def allocate(
+    design: StratifiedDesign,
+    draws: Any,
+    strata: Mapping[Code | None, IntArray],
+    values: Callable[[str], FloatArray],
+) -> dict[Code | None, int]:
+    """The count that the design asks for in each stratum. `values` reads a column of the units."""
+    if not isinstance(draws, int):
+        return _listed(
+            _read(Path(draws), design) if isinstance(draws, str) else dict(draws), strata
+        )
+    if design.allocation == "fixed":
+        return dict.fromkeys(strata, draws)
+    held = np.array([len(own) for own in strata.values()])
+    if not len(held) <= draws <= held.sum():
+        raise DesignError(
+            f"{draws:,} cannot be shared among {count(len(held), 'stratum', 'strata')} that hold "
+            f"{held.sum():,} in all. Ask for {len(held):,} to {held.sum():,}."
+        )
+    weights = held.astype(float)
+    if design.allocation_by:
+        column = values(design.allocation_by)
+        groups = [column[own] for own in strata.values()]
+        if design.allocation == "neyman":
+            weights *= [group.std(ddof=int(len(group) > 1)) for group in groups]
+        else:
+            weights = np.array([group.sum() for group in groups])
+    # Two in a stratum give it a variance, where the total runs to that.
+    least = np.minimum(held, 2 if np.minimum(held, 2).sum() <= draws else 1)
+    return dict(zip(strata, apportion(draws, weights, least, held).tolist(), strict=True))
 
 
 def place(stratum: Code | None) -> str:
@@ -23,3 +63,31 @@ def refuse_excess(asked: Counts, held: Counts, noun: str, option: str) -> None:
     if places:
         merge = "" if None in held else ", or merge small strata"
         raise DesignError(f"{option} asks for more than there is: {some(places)}. Lower it{merge}.")
+
+
+def _listed(table: Mapping[str, int], strata: Mapping[Code | None, Any]) -> dict[Code | None, int]:
+    names = {key(stratum): stratum for stratum in strata}
+    if unknown := [name for name in table if name not in names]:
+        raise InputError(f"There is no stratum {some(unknown)}. Choose among: {some(names, 30)}.")
+    if missing := [name for name in names if name not in table]:
+        raise InputError(f"No count is given for stratum {some(missing)}. List every stratum.")
+    return {stratum: table[name] for name, stratum in names.items()}
+
+
+def _read(path: Path, design: StratifiedDesign) -> dict[str, int]:
+    """A table with headings, and the stratum and its count in the first two columns."""
+    table = read_table(path, ["stratum", design.strata or ""])
+    names, numbers, *_ = *table.columns.values(), [None] * len(table.row_numbers)
+    counts: dict[str, int] = {}
+    for row, name, cell in zip(table.row_numbers, names, numbers, strict=True):
+        if (
+            name is None
+            or key(name) in counts
+            or not key(cell).removesuffix(".0").lstrip("0").isdecimal()
+        ):
+            raise InputError(
+                f"Row {row} of {path.name} is not a new stratum with its count. Give each stratum "
+                "one row: its name, then a whole number above zero."
+            )
+        counts[key(name)] = int(float(key(cell)))
+    return counts

@@ -9,7 +9,7 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from spatialsample._arrays import FloatArray, IntArray
+from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError, some
 from spatialsample.frame.codes import Code, group_rows
@@ -28,17 +28,25 @@ class PrimaryUnits:
     strata: dict[Code | None, IntArray]
 
     @classmethod
-    def of(cls, population: Population, psu: str | None, strata: str | None) -> PrimaryUnits:
+    def of(
+        cls,
+        population: Population,
+        psu: str | None,
+        strata: str | None,
+        among: BoolArray | None = None,
+    ) -> PrimaryUnits:
         """PSUs by a column. A label that two strata use names a PSU in each.
 
-        With no column, each stratum is one PSU.
+        With no column, each stratum is one PSU. Units that are not `among` have none.
         """
         if ("psus", psu, strata) not in population.cache:
             labels: list[Code | None] = []
             members: list[IntArray] = []
             numbered = {}
-            codes = population.codes(psu, "--psu") if psu else None
-            for stratum, rows in population.strata(strata).items():
+            codes = (
+                population.codes(psu, "--psu", True if among is None else among) if psu else None
+            )
+            for stratum, rows in _strata(population, strata, among).items():
                 own = {None: slice(None)} if codes is None else group_rows(codes.iloc[rows])
                 numbered[stratum] = np.arange(len(labels), len(labels) + len(own))
                 labels += own
@@ -68,22 +76,40 @@ class PrimaryUnits:
     def sizes(self, column: str) -> FloatArray:
         """The sum of a column over each PSU's units, which must be above zero."""
         sizes = self.sums(numbers(self.population, column, least=0))
+        self.refuse_empty(sizes, column)
+        return sizes
+
+    def refuse_empty(self, sizes: FloatArray, column: str) -> None:
         if empty := [self.labels[psu] for psu in np.flatnonzero(sizes == 0)]:
             raise InputError(
                 f"{column} sums to zero in PSU {some(empty)}, which a draw by size would neglect. "
                 "Give it a small size, or leave it out of the population with --where."
             )
-        return sizes
 
     def outlines(self, psus: list[int]) -> gpd.GeoSeries:
         return outlines(self.population, [self.rows[psu] for psu in psus])
 
 
-def outlines(population: Population, groups: list[IntArray]) -> gpd.GeoSeries:
-    """One shape around each group of rows: the union of polygons, or the hull of points."""
+def _strata(
+    population: Population, name: str | None, among: BoolArray | None
+) -> dict[Code | None, IntArray]:
+    if among is None:
+        return population.strata(name)
+    rows = np.flatnonzero(among)
+    if name is None:
+        return {None: rows}
+    groups = group_rows(population.codes(name, "--strata", among).iloc[rows])
+    return {stratum: rows[positions] for stratum, positions in groups.items()}
+
+
+def outlines(
+    population: Population, groups: list[IntArray], *, hull: bool = False
+) -> gpd.GeoSeries:
+    """One shape around each group of rows: the union of polygons, or else the convex hull."""
     if not groups:
         return gpd.GeoSeries([], crs=population.crs)
     shapes = population.take(np.concatenate(groups)).geometry.to_numpy()
     parts = np.split(shapes, np.cumsum([len(rows) for rows in groups])[:-1])
-    joined = gpd.GeoSeries([shapely.union_all(part) for part in parts], crs=population.crs)
-    return joined if population.has_polygons else joined.convex_hull
+    if population.has_polygons and not hull:
+        return gpd.GeoSeries([shapely.union_all(part) for part in parts], crs=population.crs)
+    return gpd.GeoSeries(map(shapely.geometrycollections, parts), crs=population.crs).convex_hull

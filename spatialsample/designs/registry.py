@@ -7,13 +7,26 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from spatialsample.designs.adaptive.design import Adaptive
+from spatialsample.designs.balanced.design import Balanced
+from spatialsample.designs.crop_cut.design import CropCut
+from spatialsample.designs.multi_circular.design import MultiCircular
+from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
+from spatialsample.designs.simple.design import Simple
 from spatialsample.survey.design import Design
 
 if TYPE_CHECKING:
     from spatialsample.survey.sample import Sample
 
-_REGISTERED: list[type[Design]] = [OrderedCluster, Adaptive]
+_REGISTERED: list[type[Design]] = [
+    OrderedCluster,
+    Adaptive,
+    Multistage,
+    CropCut,
+    MultiCircular,
+    Balanced,
+    Simple,
+]
 DESIGNS = {design._command: design for design in _REGISTERED}
 
 

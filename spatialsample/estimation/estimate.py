@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+
+from spatialsample._tables import ABSENT, Table, figure, html_with_notes, percent, with_notes
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,9 +27,14 @@ class Estimate:
     total_variance: float | None
     total_se: float | None
     total_ci: tuple[float, float] | None
+    #: The standard error as a share of the estimate.
+    total_cv: float | None
     mean: float | None
     mean_se: float | None
     mean_ci: tuple[float, float] | None
+    mean_cv: float | None
+    #: The variance of the mean, over that from a simple random sample of as many units.
+    design_effect: float | None
     #: The parts of the total and of its variance that are predicted for unreached units.
     predicted_total: float
     predicted_variance: float
@@ -38,38 +44,65 @@ class Estimate:
     domains: Mapping[int | str, Estimate] = field(default_factory=dict)
 
     def __str__(self) -> str:
-        lines = [self._table(), *(f"Note: {text}" for text in self.notes)]
+        return with_notes([self._table()], self._remarks())
+
+    def _repr_html_(self) -> str:
+        return html_with_notes([self._table()], self._remarks())
+
+    def _parts(self) -> list[tuple[str, Estimate]]:
+        """The domains and then the whole, each with what its labels begin with."""
+        parts = [(f"{name}: ", domain) for name, domain in self.domains.items()]
+        return [*parts, ("All: " if parts else "", self)]
+
+    def _table(self) -> Table:
+        parts, mean = self._parts(), f"Mean per {self.per or 'unit'}"
+        rows = [
+            *(
+                _row(f"{name}Total", of.total, of.total_se, of.total_ci, of.total_cv)
+                for name, of in parts
+            ),
+            *(_row(name + mean, of.mean, of.mean_se, of.mean_ci, of.mean_cv) for name, of in parts),
+        ]
+        interval = f"{self.level * 100:g}% interval"
+        return Table((self.variable, "Estimate", "Standard error", interval, "CV"), rows)
+
+    def _remarks(self) -> list[str]:
+        remarks = list(self.notes)
         if self.total and (self.predicted_total or self.predicted_variance):
             share = f"Predicted: {self.predicted_total / self.total:.1%} of the total"
             if self.total_se:
                 share += f", and {self.predicted_variance / self.total_se**2:.1%} of its variance"
-            lines.insert(1, f"{share}.")
-        return "\n".join(lines)
+            remarks.insert(0, f"{share}.")
+        if self.design_effect is not None:
+            remarks.append(f"The design effect is {self.design_effect:.2f}, on {self.n:,} units.")
+        return remarks
 
-    def _table(self) -> str:
-        rows = [(self.variable, "Estimate", "Standard error", f"{self.level * 100:g}% interval")]
-        groups = [(f"{name}: ", domain) for name, domain in self.domains.items()]
-        groups.append(("All: " if groups else "", self))
-        rows += [_row(f"{name}Total", of.total, of.total_se, of.total_ci) for name, of in groups]
-        mean = f"Mean per {self.per or 'unit'}"
-        rows += [_row(name + mean, of.mean, of.mean_se, of.mean_ci) for name, of in groups]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        return "\n".join(
-            "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-            for row in rows
+
+def shares_table(variable: str, answers: Mapping[int | str, Estimate]) -> Table:
+    """The proportions of a question's answers."""
+    rows = [
+        (
+            f"{name}{answer}",
+            percent(of.mean),
+            percent(of.mean_se),
+            " to ".join(map(percent, of.mean_ci)) if of.mean_ci else ABSENT,
+            figure(of.total, of.total_se),
         )
+        for parts in zip(*(result._parts() for result in answers.values()), strict=True)
+        for answer, (name, of) in zip(answers, parts, strict=True)
+    ]
+    level = next((result.level for result in answers.values()), 0.95)
+    return Table((variable, "Share", "Standard error", f"{level * 100:g}% interval", "Total"), rows)
 
 
 def _row(
-    label: str, value: float | None, error: float | None, interval: tuple[float, float] | None
-) -> tuple[str, str, str, str]:
+    label: str,
+    value: float | None,
+    error: float | None,
+    interval: tuple[float, float] | None,
+    cv: float | None,
+) -> tuple[str, ...]:
     """A figure, rounded to where its standard error has three digits."""
-    absent = "not available"
-    if value is None:
-        return label, absent, absent, absent
-    scale = error if error and error > 1e-9 * abs(value) else abs(value) / 10 or 100
-    style = f",.{max(0, 2 - math.floor(math.log10(scale)))}f"
-    if error is None or interval is None:
-        return label, format(value, style), absent, absent
-    low, high = interval
-    return label, format(value, style), format(error, style), f"{low:{style}} to {high:{style}}"
+    like = error if error and value and error > 1e-9 * abs(value) else abs(value or 0) / 10 or error
+    ends = " to ".join(figure(end, like) for end in interval) if interval else ABSENT
+    return label, figure(value, like), figure(error, like), ends, "" if cv is None else percent(cv)

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample._arrays import BoolArray, FloatArray, IntArray
 
 
 @dataclass(frozen=True)
@@ -44,15 +44,34 @@ class Estimator:
     #: Takes y, and which units are in the domain. Call it through `over`.
     total: Callable[[FloatArray, BoolArray], Total]
     #: Units in each stratum, for a design whose mean is total ÷ N. Otherwise N is estimated.
-    stratum_sizes: Mapping[int | str | None, int] | None = None
+    stratum_sizes: Mapping[int | str | None, float] | None = None
     #: The units whose values it uses, if not all.
     counted: BoolArray | None = None
     #: Whether `total` takes NaN for a unit that could not be reached, and predicts it.
     predicts: bool = False
+    #: What the mean is per, and how many of those each unit is, if not one unit.
+    per: tuple[str, FloatArray] | None = None
+    #: Gives y from a variable's name, if y is more than the value recorded under it.
+    values: Callable[[str], FloatArray] | None = None
+    notes: tuple[str, ...] = ()
 
     def over(self, y: FloatArray, inside: BoolArray) -> Total:
         """The total over a domain. Only a prediction may learn from values outside it."""
         return self.total(y if self.predicts else np.where(inside, y, 0), inside)
+
+
+#: A stratum's units, as positions in the sample, and its total from their values.
+Part = tuple[IntArray, Callable[[FloatArray], Total]]
+
+
+def stratified(parts: Sequence[Part]) -> Callable[[FloatArray, BoolArray], Total]:
+    """The total over independent strata. One that a domain misses adds no degrees of freedom."""
+
+    def total(y: FloatArray, inside: BoolArray) -> Total:
+        met = [(own, part) for own, part in parts if inside[own].any()] or parts
+        return add_strata(part(y[own]) for own, part in met)
+
+    return total
 
 
 def add_strata(totals: Iterable[Total]) -> Total:

@@ -12,7 +12,7 @@ import shapely
 from spatialsample.errors import InputError, count, note, some
 from spatialsample.frame.codes import as_codes, blank, code_order
 from spatialsample.frame.columns import find_column, fold, match_column
-from spatialsample.frame.population import Population
+from spatialsample.frame.population import HIDDEN, Population
 
 _NO_ID = "blank"
 _POINTS = (shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT)
@@ -56,6 +56,7 @@ def _plain_table(layer: gpd.GeoDataFrame, id: str | None, source: str) -> gpd.Ge
     columns: dict[str, pd.Series[Any]] = {}
     for name, values in layer.drop(columns=layer.geometry.name).items():
         name = "geometry_frame" if name == "geometry" else str(name)
+        name = f"frame_{name}" if name.startswith(HIDDEN) else name
         if name in columns:
             raise InputError(f"More than one column of {source} is named {name}. Rename one.")
         typed = values.convert_dtypes() if values.dtype == object else values

@@ -83,3 +83,17 @@ def centre(lonlat: FloatArray) -> tuple[float, float]:
     """The longitude and latitude in the midst of some places, also across the antimeridian."""
     x, y, z = earth_centred(lonlat[:: len(lonlat) // 10_000 + 1]).mean(axis=0)
     return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
+
+
+def flattened(lonlat: FloatArray) -> FloatArray:
+    """Metres east and north on an equal-area plane around the places, for a round earth."""
+    lon0, lat0 = np.radians(centre(lonlat))
+    lon, lat = np.radians(lonlat).T
+    up, out = np.sin(lat), np.cos(lat)
+    ahead, east = out * np.cos(lon - lon0), out * np.sin(lon - lon0)
+    north, height = (
+        up * np.cos(lat0) - ahead * np.sin(lat0),
+        up * np.sin(lat0) + ahead * np.cos(lat0),
+    )
+    scale = ELLIPSOID.a * np.sqrt(2 / np.maximum(1 + height, 1e-9))
+    return np.column_stack([east * scale, north * scale])

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -13,13 +13,16 @@ import numpy as np
 import pandas as pd
 import pyproj
 
-from spatialsample._arrays import FloatArray, IntArray
+from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.errors import InputError, count, some
 from spatialsample.frame import ground
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.codes import Code, blank, group_rows, key
 from spatialsample.frame.columns import find_column
 from spatialsample.frame.tables import cells_of
+
+#: How the names of columns that users never see begin.
+HIDDEN = "spatialsample_"
 
 
 class Row(int):
@@ -66,7 +69,19 @@ class Population:
 
     @cached_property
     def columns(self) -> list[str]:
-        return [name for name in self._table.columns if name != "geometry"]
+        names = self._table.columns.drop("geometry")
+        return [name for name in names if not name.startswith(HIDDEN)]
+
+    def has(self, name: str) -> bool:
+        return name in self._table.columns
+
+    def with_columns(self, columns: Mapping[str, Any]) -> Population:
+        """The same units, with columns that a design has worked out and a folder must keep."""
+        wider = Population(
+            self.table.assign(**columns), self.id_column, self.title_column, self.source
+        )
+        wider.sites, wider.lonlat = self.sites, self.lonlat
+        return wider
 
     @cached_property
     def has_polygons(self) -> bool:
@@ -85,6 +100,13 @@ class Population:
     def plane_scale(self) -> float | None:
         """Metres in a unit of the CRS, or None where distance is measured on the ellipsoid."""
         return ground.plane_scale(self.sites, self.crs)
+
+    @cached_property
+    def plane(self) -> FloatArray:
+        """The sites in metres on some plane: good for telling near from far, not for measuring."""
+        if self.plane_scale is None:
+            return ground.flattened(self.lonlat)
+        return self.sites * self.plane_scale
 
     @cached_property
     def fingerprint(self) -> str:
@@ -124,8 +146,11 @@ class Population:
 
     def column(self, name: str) -> pd.Series[Any]:
         """The values of the column that a user named."""
-        values: pd.Series[Any] = self.table[find_column(name, self.columns, self.source)]
+        values: pd.Series[Any] = self.table[self._spelling(name)]
         return values
+
+    def _spelling(self, name: str) -> str:
+        return name if name.startswith(HIDDEN) else find_column(name, self.columns, self.source)
 
     def cells(self, name: str) -> list[Cell]:
         """A column as plain values, with None for a blank."""
@@ -134,10 +159,10 @@ class Population:
         cells: list[Cell] = self.cache["cells", name]
         return cells
 
-    def codes(self, name: str, option: str) -> pd.Series[Any]:
-        """A column that puts every unit in a group."""
+    def codes(self, name: str, option: str, among: BoolArray | bool = True) -> pd.Series[Any]:
+        """A column that puts every unit, or all those `among`, in a group."""
         values = self.column(name)
-        if missing := [self.ids[row] for row in np.flatnonzero(blank(values))]:
+        if missing := [self.ids[row] for row in np.flatnonzero(blank(values) & among)]:
             raise InputError(
                 f"{name} is blank for {count(len(missing), 'unit')} of {self.source} "
                 f"({some(missing)}). Fill it in, or choose another column for {option}."

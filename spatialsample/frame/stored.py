@@ -16,10 +16,9 @@ import pyproj
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.frame.codes import Code
-from spatialsample.frame.columns import find_column
-from spatialsample.frame.population import Population
+from spatialsample.frame.population import HIDDEN, Population
 
-_ID, _LON, _LAT = "spatialsample_id", "spatialsample_lon", "spatialsample_lat"
+_ID, _LON, _LAT = f"{HIDDEN}id", f"{HIDDEN}lon", f"{HIDDEN}lat"
 
 
 class StoredPopulation(Population):
@@ -58,7 +57,7 @@ class StoredPopulation(Population):
         return self._decode(self._arrow.take(np.asarray(rows, dtype=np.int64)))
 
     def column(self, name: str) -> pd.Series[Any]:
-        name = find_column(name, self.columns, self.source)
+        name = self._spelling(name)
         values: pd.Series[Any] = self._arrow.select([name]).to_pandas()[name]
         return values
 

@@ -31,7 +31,7 @@ class Overlay:
 
     label: str
     shapes: gpd.GeoSeries
-    style: Literal["line", "dashed", "outline", "hairline"]
+    style: Literal["line", "dashed", "outline", "hairline", "shade"]
     colour: str = INK
     #: Each shape's cluster, if it takes that colour.
     clusters: Sequence[int | None] | None = None

@@ -20,6 +20,11 @@ def to_geojson(units: gpd.GeoDataFrame, name: str) -> bytes:
         driver="GeoJSON",
         layer=name,
         # Left to itself, GDAL turns a name such as "[1]" into a JSON array.
-        layer_options={"RFC7946": "YES", "ID_FIELD": _FEATURE_ID, "AUTODETECT_JSON_STRINGS": "NO"},
+        layer_options={
+            "RFC7946": "YES",
+            "ID_FIELD": _FEATURE_ID,
+            "AUTODETECT_JSON_STRINGS": "NO",
+            "COORDINATE_PRECISION": "8",
+        },
     )
     return file.getvalue()

@@ -5,6 +5,7 @@ function drawSurvey(map, layers, data) {
     line: { weight: 3, opacity: 0.9, fill: false },
     dashed: { weight: 1.5, opacity: 0.85, dashArray: "5 5", fillOpacity: 0.04 },
     outline: { weight: 2.5, opacity: 0.9, fill: false },
+    shade: { stroke: false, fillOpacity: 0.13 },
     hairline: { weight: 1, opacity: 0.5, fill: false },
   };
   const BADGES = { observed: "\u2713", inaccessible: "!", ineligible: "\u00d7" };
@@ -64,6 +65,13 @@ function drawSurvey(map, layers, data) {
       element("th", "", row, name);
       element("td", "", row, value);
     }
+    const zoom = element("button", "", box, "Zoom to it");
+    L.DomEvent.on(zoom, "click", () => {
+      const area = data.areas && L.geoJSON(data.areas[data.units.indexOf(unit)]).getBounds();
+      map.closePopup();
+      if (area) map.fitBounds(area.pad(0.5), { maxZoom: 19 });
+      else map.setView(latLng(unit.site), Math.max(map.getZoom(), 15));
+    });
     return box;
   }
 
@@ -95,7 +103,7 @@ function drawSurvey(map, layers, data) {
         const style = { color: unit.colour, weight: 1, fillOpacity: 0.28 };
         parts.unshift(L.geoJSON(data.areas[at], { style, renderer: canvas || undefined }));
       }
-      for (const part of parts) part.bindPopup(() => popup(unit), { minWidth: 190 }).addTo(layer);
+      for (const part of parts) part.bindPopup(() => popup(unit), { minWidth: 190, maxWidth: 280, maxHeight: 380 }).addTo(layer);
     });
   }
 

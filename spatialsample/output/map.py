@@ -33,11 +33,11 @@ def survey_map(
     """One page with the units over the rest of the frame. `details` are more columns for popups."""
     sites = units[["lon", "lat"]].to_numpy()
     # Longitudes run on past 180, so that a frame across the antimeridian stays in one piece.
-    meridian = centre(sites)[0]
+    meridian = centre(sites if len(sites) else context.shapes.get_coordinates().to_numpy())[0]
     colours = _cluster_colours(units)
     symbols = list(dict.fromkeys(drawing.symbols))
     overlays = [overlay for overlay in drawing.overlays if len(overlay.shapes)]
-    has_areas = bool((units.geom_type.str.endswith("Polygon")).all())
+    has_areas = bool((shapely.area(units.geometry.array) > 0).any())
     columns = [name for name in (*_POPUP, *details) if units[name].notna().any()]
     data = {
         "caption": list(caption),

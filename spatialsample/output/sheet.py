@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 from openpyxl import Workbook
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
-from openpyxl.styles import Border, Font, PatternFill, Side
+from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
@@ -19,6 +19,7 @@ from spatialsample.frame.tables import cells_of
 _RULE = Side(style="thin", color="CCCCCC")
 _BORDER = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
 _FIXED, _TO_FILL = PatternFill("solid", fgColor="44546A"), PatternFill("solid", fgColor="0072B2")
+_WRAPPED = Alignment(wrap_text=True)
 _ANSWER = PatternFill("solid", fgColor="FFFBE6")
 
 
@@ -47,7 +48,9 @@ def to_sheet(units: pd.DataFrame, questions: Sequence[Question]) -> bytes:
         _write_column(sheet, at, question.name, question.answers, to_fill=True, least_width=width)
         if question.help:
             letter = get_column_letter(at)
-            sheet.add_data_validation(_guidance(question, f"{letter}2:{letter}{len(units) + 1}"))
+            sheet.add_data_validation(
+                _guidance(question, f"{letter}2:{letter}{max(len(units), 1) + 1}")
+            )
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = sheet.dimensions
     sheet.print_title_rows = "1:1"
@@ -68,9 +71,9 @@ def _write_column(
         if to_fill:
             cell.fill, cell.border = _ANSWER, _BORDER
         elif isinstance(value, str):
-            cell.number_format = "@"
+            cell.number_format, cell.alignment = "@", _WRAPPED
     longest = max(len(name) + 2, least_width, *(len(str(value or "")) for value in values))
-    sheet.column_dimensions[get_column_letter(at)].width = min(longest, 40) + 2
+    sheet.column_dimensions[get_column_letter(at)].width = min(longest, 48) + 2
 
 
 def _write_cell(sheet: Worksheet, row: int, column: int, value: Cell) -> Any:

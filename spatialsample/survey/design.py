@@ -50,7 +50,7 @@ class Design(ABC):
         from spatialsample.survey.sample import Sample
         from spatialsample.survey.survey import Survey
 
-        method = self._method(_population(frame))
+        method = self._method(population_of(frame))
         used = secrets.randbelow(10**9) if seed is None else SEED.checked("seed", seed)
         survey = Survey.begin(method, method.choose(np.random.default_rng(used)), used, measure)
         if seed is None:
@@ -62,7 +62,7 @@ class Design(ABC):
         from spatialsample.survey.sample import Sample
         from spatialsample.survey.survey import Survey
 
-        return Sample(Survey.begin(self._method(_population(frame)), selected, None, measure))
+        return Sample(Survey.begin(self._method(population_of(frame)), selected, None, measure))
 
     @classmethod
     def _demo(cls) -> Demo | None:
@@ -78,7 +78,7 @@ class Design(ABC):
         """The design in words."""
 
 
-def _population(frame: Frame) -> Population:
+def population_of(frame: Frame) -> Population:
     from spatialsample.survey.frame import Frame
 
     if not isinstance(frame, Frame):

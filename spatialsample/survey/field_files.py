@@ -25,7 +25,7 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
 
     shown = ["tag", "id", "title", "role", "cluster", "stratum", *survey.selection.detail_columns]
     shown += ["wave", "lon", "lat"] if units["wave"].max() > 1 else ["lon", "lat"]
-    described = units[shown].dropna(axis="columns", how="all")
+    described = units[[name for name in shown if units.empty or units[name].notna().any()]]
     statuses = [survey.ledger.status(unit) for unit in survey.units]
     absences = [status if status in ("inaccessible", "ineligible") else None for status in statuses]
 

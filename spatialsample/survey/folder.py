@@ -125,7 +125,7 @@ def _is_empty(folder: Path) -> bool:
 
 def _field_files(survey: Survey) -> Files:
     units = unit_table(survey)
-    pending = units[units["status"] == "pending"]
+    pending = units.loc[survey.waiting]
     return {
         SAMPLE: to_geojson(units, "sample"),
         PENDING: to_geojson(pending, "pending") if len(pending) else None,

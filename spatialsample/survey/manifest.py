@@ -20,12 +20,13 @@ Manifest = dict[str, Any]
 
 def to_manifest(survey: Survey) -> Manifest:
     design = survey.method.design
-    parameters = {field.name: getattr(design, field.name) for field in fields(design)}
+    parameters = {field.name: _plain(getattr(design, field.name)) for field in fields(design)}
     manifest = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "design": {"name": design._command, "parameters": parameters},
         "seed": survey.seed,
+        "draw": survey.draw,
         "frame": describe(survey.population),
         "measure": survey.measure,
         "tiles": survey.tiles,
@@ -39,6 +40,11 @@ def to_manifest(survey: Survey) -> Manifest:
     return dict(json.loads(json.dumps(manifest, allow_nan=False)))
 
 
+def _plain(value: object) -> object:
+    # What a design took from a layer is in the stored frame.
+    return value if isinstance(value, str | int | float | tuple | None) else "a layer in memory"
+
+
 def from_manifest(
     manifest: Manifest, population: Population, designs: Mapping[str, type[Design]]
 ) -> Survey:
@@ -48,6 +54,7 @@ def from_manifest(
         seed=manifest["seed"],
         measure=tuple(manifest["measure"]),
         selection=Selection([Unit(**unit) for unit in manifest["units"]], manifest["facts"]),
+        draw=manifest["draw"],
         ledger=Ledger(entries(manifest)),
         rehearsed=manifest["rehearsed"],
         released=tuple(Unit(**unit) for unit in manifest["released"]),
@@ -63,8 +70,7 @@ def same_draw(stored: Manifest, new: Manifest) -> bool:
     """Whether two manifests are of one sample, perhaps at different times."""
 
     def draw(manifest: Manifest) -> object:
-        first = [unit["id"] for unit in manifest["units"] if unit["wave"] == 1]
-        return manifest["design"]["name"], manifest["seed"], manifest["frame"]["fingerprint"], first
+        return manifest["design"]["name"], manifest["draw"], manifest["frame"]["fingerprint"]
 
     # A later release may know parameters that the stored design has no word for.
     parameters = stored["design"]["parameters"].items() <= new["design"]["parameters"].items()

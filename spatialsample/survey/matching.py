@@ -22,6 +22,10 @@ class Matcher:
         self._by_id = {str(unit.id): unit for unit in units}
         self._by_tag = {unit.tag: unit for unit in self._by_id.values()}
         self._population = population
+        self._parts: dict[str, list[Unit]] = {}
+        for unit in sorted(self._by_id.values(), key=lambda unit: unit.part or 0):
+            if unit.part:
+                self._parts.setdefault(unit.frame_id, []).append(unit)
 
     def unit(self, names: Mapping[str, Cell]) -> Unit:
         """The unit that a row names in its tag and id columns, which must all agree."""
@@ -37,7 +41,7 @@ class Matcher:
         else:
             unit = tagged
         for column, text in ids.items():
-            if not _could_be(text, str(unit.id)):
+            if not (_could_be(text, str(unit.id)) or _could_be(text, unit.frame_id)):
                 raise NoMatchError(
                     f"it names {unit.tag}, whose id is {unit.id}, but its {column} is {text}. "
                     "Correct one of them."
@@ -47,8 +51,10 @@ class Matcher:
     def _with_id(self, text: str) -> Unit:
         if unit := self._by_id.get(text) or self._by_tag.get(text.upper()):
             return unit
+        if text in self._parts:
+            return self._next_part(text)
         unselected = f"{text} is not a selected unit. Correct the id, or remove the row."
-        fits = [unit for code, unit in self._by_id.items() if _could_be(text, code)]
+        fits = [unit for unit in self._by_id.values() if _could_be(text, unit.frame_id)]
         if not fits or self._population.row(text) is not None:
             raise NoMatchError(unselected)
         # Any unit of the frame counts: the team may have gone to one that was not selected.
@@ -57,7 +63,18 @@ class Matcher:
                 f"a spreadsheet has changed the id to {text}, which fits several units. "
                 "Add the tag column, or type the id again in a cell formatted as text."
             )
-        return fits[0]
+        return self._next_part(fits[0].frame_id) if fits[0].part else fits[0]
+
+    def _next_part(self, code: str) -> Unit:
+        """Rows that name only the village go to its fields in turn. Plots need their tags."""
+        left = self._parts[code]
+        if not left:
+            raise NoMatchError(
+                f"{code} has more rows than were drawn there. Remove the extra ones."
+            )
+        if left[0].shape:
+            raise NoMatchError(f"{code} has several plots. Name each by its tag ({left[0].tag}).")
+        return left.pop(0)
 
 
 def _could_be(text: str, code: str) -> bool:

@@ -6,7 +6,9 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
+from spatialsample._arrays import FloatArray
 from spatialsample.estimation.linear import Estimator
+from spatialsample.estimation.nested import Stratum
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.population import Population
 from spatialsample.output.drawing import Drawing
@@ -57,6 +59,15 @@ class Method(ABC, Generic[D]):
 
     def fault(self, values: Mapping[str, Cell]) -> str | None:
         """What is wrong with all that would be on record for one unit, with the remedy."""
+        return None
+
+    def inclusion(self, selection: Selection) -> FloatArray:
+        """Every unit's chance of selection, for spatial balance. By default they are equal."""
+        size = len(self.population)
+        return np.full(size, len({unit.row for unit in selection.units}) / size)
+
+    def strata(self, selection: Selection, area: str | None) -> list[Stratum] | None:
+        """The strata of a design in two stages, for the analysis of its efficiency."""
         return None
 
     def progress(self, selection: Selection, returns: Returns) -> list[str]:

@@ -3,12 +3,14 @@
 import math
 import numbers
 import os
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
 from spatialsample.errors import InputError
 
-Kind = Literal["count", "number", "text", "column", "file", "flag"]
+Kind = Literal["count", "number", "text", "column", "file", "flag", "counts", "list", "layer"]
 
 STRATA_HELP = "Sample each value of this column on its own."
 
@@ -23,10 +25,15 @@ class Parameter:
     #: The lowest count allowed.
     least: int = 1
 
-    def checked(self, name: str, value: Any) -> Any:
+    def checked(self, name: str, value: Any) -> Any:  # noqa: C901
         """The value as a plain type that JSON can hold."""
         number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-        if self.kind == "count":
+        if self.kind == "list":
+            items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
+            return tuple(part.strip() for item in items for part in str(item).split(","))
+        if self.kind == "counts" and not number:
+            return _counts(name, value)
+        if self.kind in ("count", "counts"):
             if not (number and value % 1 == 0 and value >= self.least):
                 raise _refusal(name, value, f"a whole number, {self.least} or more")
             return int(value)
@@ -45,6 +52,13 @@ class Parameter:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+NONRESPONSE = Parameter(
+    "text",
+    "At inaccessible units: stop, or give their weight to the rest of their stratum.",
+    ("stop", "reweight"),
+)
+
+
 def parameter(
     kind: Kind, help: str, *, choices: tuple[str, ...] = (), least: int = 1
 ) -> dict[str, Parameter]:
@@ -55,6 +69,19 @@ def parameter(
 def option_name(name: str) -> str:
     """A keyword as the command line spells it."""
     return "--" + name.replace("_", "-")
+
+
+def _counts(name: str, value: Any) -> int | str | tuple[tuple[str, int], ...]:
+    """One count, the path of a table of counts by stratum, or such counts as pairs."""
+    one = Parameter("count", "")
+    if isinstance(value, str) and re.fullmatch(r"[-+\d.]+", value):
+        return int(one.checked(name, int(value) if value.isdigit() else value))
+    if isinstance(value, str | os.PathLike):
+        return str(value)
+    try:
+        return tuple((str(key), one.checked(name, number)) for key, number in dict(value).items())
+    except (TypeError, ValueError):
+        raise _refusal(name, value, "a whole number, or one for each stratum") from None
 
 
 def _refusal(name: str, value: object, wanted: str) -> InputError:

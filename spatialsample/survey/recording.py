@@ -66,9 +66,10 @@ def _with_rows(survey: Survey, rows: list[Row], source: str, replace: bool) -> S
             for unit, own in matched
             for variable, value in _news(unit, own, survey, replace).items()
         ]
+        known = {unit.id for unit in (*survey.released, *survey.units)}
         if entries:
             survey = survey.with_ledger(Ledger([*survey.ledger.entries, *entries]))
-        if not (entries and unmatched):
+        if not unmatched or all(unit.id in known for unit in survey.units):
             break
         waiting = [row for row, _ in unmatched]
     for row, fault in unmatched:
@@ -112,7 +113,9 @@ def _news(unit: Unit, rows: list[Row], survey: Survey, replace: bool) -> dict[st
             *_contradictions(values, old, survey),
             *([] if replace else _conflicts(news, old)),
         ]
-        rows[-1].faults += [f"{name} {fault}" for fault in faults]
+        unnamed = unit.part and {unit.tag, unit.id}.isdisjoint(rows[-1].names.values())
+        hint = f" If it is another {unit.role}, give its tag." if unnamed else ""
+        rows[-1].faults += [f"{name} {fault}{hint}" for fault in faults]
     return {} if any(row.faults for row in rows) else news
 
 

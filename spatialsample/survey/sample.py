@@ -6,15 +6,18 @@ import os
 from dataclasses import astuple
 from dataclasses import replace as changed
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
-from spatialsample.errors import count
+from spatialsample.errors import EstimateError, count
 from spatialsample.estimation.estimate import Estimate
-from spatialsample.survey import estimating, recording
+from spatialsample.estimation.spread import voronoi_balance
+from spatialsample.survey import recording
 from spatialsample.survey.design import Design
+from spatialsample.survey.estimating import Analysis
 from spatialsample.survey.field_files import field_map
 from spatialsample.survey.folder import save_survey
 from spatialsample.survey.reading import ReturnsTable
@@ -53,8 +56,20 @@ class Sample:
     @property
     def pending(self) -> gpd.GeoDataFrame:
         """The units still to visit."""
-        units = self.units
-        return units[units["status"] == "pending"].reset_index(drop=True)
+        return self.units.loc[self._survey.waiting].reset_index(drop=True)
+
+    @property
+    def balance(self) -> float:
+        """The mean of (v − 1)², where v sums the probabilities over a unit's Voronoi cell.
+
+        0 is a perfect spread, and simple random sampling gives about 0.3.
+        """
+        survey = self._survey
+        rows = np.unique([unit.row for unit in survey.units if unit.due])
+        if len(rows) == 0:
+            raise EstimateError("A sample with no units has no spread. Draw a larger one.")
+        probability = survey.method.inclusion(survey.selection)
+        return voronoi_balance(survey.population.plane, probability, rows)
 
     @property
     def history(self) -> pd.DataFrame:
@@ -74,23 +89,50 @@ class Sample:
         """Take every value from the frame's own columns, to try the design before the field."""
         return Sample(self._survey.rehearse())
 
+    @overload
+    def estimate(self, variable: str, **keywords: Any) -> Estimate: ...
+
+    @overload
+    def estimate(self, variable: list[str], **keywords: Any) -> dict[str, Estimate]: ...
+
     def estimate(
         self,
-        variable: str,
+        variable: str | list[str],
         *,
         by: str | None = None,
         per: str | None = None,
         estimator: str | None = None,
         level: float = 0.95,
+        nonresponse: Literal["stop", "reweight"] = "stop",
         **options: Any,
-    ) -> Estimate:
-        """Estimate the total and the mean of a recorded variable.
+    ) -> Estimate | dict[str, Estimate]:
+        """Estimate the total and the mean of a recorded variable, or of each of a list of them.
 
         `by` adds an estimate for each value of a column. `per` makes the mean a ratio to another
-        recorded variable. `level` is that of the intervals. `options` are the design's own.
+        recorded variable. `level` is that of the intervals. `nonresponse="reweight"` lets the rest
+        of a stratum stand for its inaccessible units. `options` are the design's own.
         """
-        return estimating.estimate(
-            self._survey, variable, by=by, per=per, name=estimator, level=level, options=options
+        analysis = Analysis(self._survey, estimator, level, nonresponse, options)
+        if isinstance(variable, str):
+            return analysis.estimate(variable, by, per)
+        return {name: analysis.estimate(name, by, per) for name in variable}
+
+    def proportions(
+        self,
+        variable: str,
+        *,
+        by: str | None = None,
+        estimator: str | None = None,
+        level: float = 0.95,
+        nonresponse: Literal["stop", "reweight"] = "stop",
+        **options: Any,
+    ) -> dict[int | str, Estimate]:
+        """For each answer to a question, its count (`total`) and its share (`mean`).
+
+        The interval of a share stays between 0 and 1. The keywords are those of `estimate`.
+        """
+        return Analysis(self._survey, estimator, level, nonresponse, options).proportions(
+            variable, by
         )
 
     def explore(self, *, tiles: str | None = None) -> folium.Map:
@@ -109,5 +151,5 @@ class Sample:
         drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
         return (
             f"<Sample of {count(len(survey.units), 'unit')} from {survey.population.source}, "
-            f"{survey.statuses.count('pending'):,} pending. {self.design}; {drawn}>"
+            f"{sum(survey.waiting):,} pending. {self.design}; {drawn}>"
         )

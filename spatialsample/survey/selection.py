@@ -2,9 +2,12 @@
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+import numpy as np
+
+from spatialsample._arrays import IntArray
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.codes import Code
 
@@ -34,6 +37,20 @@ class Unit:
     wave: int = 1
     #: Further columns of the design's own.
     details: Mapping[str, Cell] = field(default_factory=dict)
+    #: Its number among several plots or fields in one unit of the frame. The id ends in it.
+    part: int | None = None
+    #: WKT in the frame's CRS, where it is not the frame's own geometry.
+    shape: str | None = None
+    #: False for a reserve that no team needs to visit yet.
+    due: bool = True
+
+    @property
+    def frame_id(self) -> str:
+        """The id of the frame's unit that it is, or is part of."""
+        return str(self.id).removesuffix(f"_{self.part}" if self.part else "")
+
+    def parted(self, part: int) -> "Unit":
+        return replace(self, id=f"{self.id}_{part}", part=part)
 
     @property
     def tag(self) -> str:
@@ -44,8 +61,10 @@ class Unit:
         >>> Unit(id="3001000100000100", row=216, role="main").tag
         'QK217'
         """
-        first, second = divmod(zlib.crc32(str(self.id).encode()) % 100, 10)
-        return f"{_LETTERS[first]}{_LETTERS[second]}{self.row + 1}"
+        first, second = divmod(zlib.crc32(self.frame_id.encode()) % 100, 10)
+        return f"{_LETTERS[first]}{_LETTERS[second]}{self.row + 1}" + (
+            f"-{self.part}" if self.part else ""
+        )
 
 
 @dataclass(frozen=True)
@@ -54,6 +73,13 @@ class Selection:
 
     units: list[Unit]
     facts: dict[str, Any]
+
+    def by_stratum(self) -> dict[Code | None, IntArray]:
+        """The positions of each stratum's units."""
+        members: dict[Code | None, list[int]] = {}
+        for at, unit in enumerate(self.units):
+            members.setdefault(unit.stratum, []).append(at)
+        return {stratum: np.array(own) for stratum, own in members.items()}
 
     @property
     def detail_columns(self) -> list[str]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from hashlib import sha256
 from typing import Any
 
 from spatialsample.errors import InputError, ReturnsError
@@ -25,6 +26,8 @@ class Survey:
     seed: int | None
     measure: tuple[str, ...]
     selection: Selection
+    #: A digest of the units as first selected, by which a folder knows its own survey.
+    draw: str
     ledger: Ledger = field(default_factory=Ledger)
     rehearsed: bool = False
     #: Units that teams were sent to and that a correction made needless. Their returns are kept.
@@ -38,7 +41,11 @@ class Survey:
         """A survey with no returns yet."""
         given = [measure] if isinstance(measure, str) else measure
         names = {fold(name): str(name).strip() for name in (*given, *method.required)}
-        survey = cls(method, seed, tuple(names.values()), method.select(choice))
+        selection = method.select(choice)
+        first = repr([(str(unit.id), unit.shape) for unit in selection.units])
+        survey = cls(
+            method, seed, tuple(names.values()), selection, sha256(first.encode()).hexdigest()
+        )
         for name in survey.measure:
             if not name or fold(name) in (*survey.own_columns, NOTES, *method.questions):
                 raise InputError(
@@ -62,6 +69,12 @@ class Survey:
     @cached_property
     def statuses(self) -> list[str]:
         return [self.returns.status(unit) for unit in self.units]
+
+    @cached_property
+    def waiting(self) -> list[bool]:
+        """Which units a team has still to visit."""
+        pairs = zip(self.units, self.statuses, strict=True)
+        return [unit.due and status == "pending" for unit, status in pairs]
 
     @cached_property
     def variables(self) -> list[str]:

@@ -8,9 +8,10 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
+from spatialsample.frame import ground
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.columns import fold, match_column
-from spatialsample.survey.selection import UNIT_COLUMNS
+from spatialsample.survey.selection import UNIT_COLUMNS, Unit
 from spatialsample.survey.survey import Survey
 
 
@@ -20,14 +21,14 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
     rows = [unit.row for unit in units]
     own = population.take(rows).reset_index(drop=True)
     names = own[population.title_column] if population.title_column else [None] * len(units)
-    lon, lat = population.lonlat[rows].T
+    geometry, lonlat = own.geometry, population.lonlat[rows]
+    if any(unit.shape for unit in units):
+        geometry = gpd.GeoSeries.from_wkt([unit.shape for unit in units], crs=population.crs)
+        lonlat = ground.to_lonlat(ground.sites(geometry), population.crs)
     columns: dict[str, Any] = {
         "id": [unit.id for unit in units],
         "tag": [unit.tag for unit in units],
-        "title": [
-            str(unit.id) if pd.isna(name) or not str(name).strip() else str(name).strip()
-            for unit, name in zip(units, names, strict=True)
-        ],
+        "title": [_title(unit, name) for unit, name in zip(units, names, strict=True)],
         "role": [unit.role for unit in units],
         "cluster": pd.Series([unit.cluster for unit in units], dtype="Int64"),
         "stratum": _column([unit.stratum for unit in units]),
@@ -35,15 +36,15 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
         "status": survey.statuses,
         "probability": pd.Series([unit.probability for unit in units], dtype=float),
         "weight": pd.Series([unit.weight for unit in units], dtype=float),
-        "lon": lon,
-        "lat": lat,
+        "lon": lonlat[:, 0],
+        "lat": lonlat[:, 1],
     }
     for name in survey.selection.detail_columns:
         columns[name] = _column([unit.details.get(name) for unit in units])
     for name in survey.variables:
         columns[name] = _column(_values(survey, name))
     columns |= {new: own[old] for old, new in frame_column_names(survey).items()}
-    return gpd.GeoDataFrame(columns, geometry=own.geometry)
+    return gpd.GeoDataFrame(columns, geometry=geometry)
 
 
 def frame_column_names(survey: Survey) -> dict[str, str]:
@@ -61,6 +62,11 @@ def frame_column_names(survey: Survey) -> dict[str, str]:
         taken.add(fold(name))
         names[column] = name
     return names
+
+
+def _title(unit: Unit, name: Any) -> str:
+    title = ("" if pd.isna(name) else str(name).strip()) or unit.frame_id
+    return f"{title}, {unit.role} {unit.part}" if unit.part else title
 
 
 def _values(survey: Survey, variable: str) -> list[Cell]:

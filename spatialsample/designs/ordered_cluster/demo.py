@@ -18,4 +18,5 @@ def velvadam() -> Demo:
         OrderedCluster(clusters=6, size=2, within="4mi"),
         "cattle",
         seed=1,
+        truth=villages["cattle"].sum(),
     )

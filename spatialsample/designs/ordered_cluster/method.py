@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from spatialsample._arrays import BoolArray, FloatArray, IntArray
+from spatialsample._arrays import IntArray
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.ordered_cluster.drawing import cluster_drawing
 from spatialsample.designs.ordered_cluster.remaining import Remaining, assured_clusters
 from spatialsample.errors import DesignError, count, some
-from spatialsample.estimation.linear import Estimator, Total, add_strata
+from spatialsample.estimation.linear import Estimator, Part, stratified
 from spatialsample.estimation.ordered import ordered_total, ordered_weight
 from spatialsample.frame.codes import Code
 from spatialsample.frame.population import Row
@@ -123,18 +123,15 @@ class OrderedMethod(Method[OrderedCluster]):
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
     ) -> Estimator:
-        members: dict[Code | None, list[int]] = {}
-        for at, unit in enumerate(selection.units):
-            members.setdefault(unit.stratum, []).append(at)
         probability = np.array([unit.probability for unit in selection.units])
         cluster = np.array([unit.cluster for unit in selection.units])
-        draws = [(own, np.unique(cluster[own], return_inverse=True)[1]) for own in members.values()]
 
-        def total(y: FloatArray, inside: BoolArray) -> Total:
-            met = [(own, draw) for own, draw in draws if inside[own].any()] or draws
-            return add_strata(ordered_total(y[own], probability[own], draw) for own, draw in met)
+        def part(own: IntArray) -> Part:
+            draw = np.unique(cluster[own], return_inverse=True)[1]
+            return own, lambda y: ordered_total(y, probability[own], draw)
 
-        return Estimator(total, dict(selection.facts["stratum_sizes"]))
+        parts = [part(own) for own in selection.by_stratum().values()]
+        return Estimator(stratified(parts), dict(selection.facts["stratum_sizes"]))
 
     def drawing(self, selection: Selection, returns: Returns) -> Drawing:
         return cluster_drawing(selection.units, self.population, self.design.within)

@@ -1,0 +1,44 @@
+"""``efficiency``: Sukhatme's analysis of a two-stage survey."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from spatialsample.cli.options import Json, Report, with_options
+from spatialsample.cli.printing import show
+from spatialsample.survey.parameters import Parameter
+
+_OPTIONS = {
+    "stratum": Parameter("column", "A table's strata."),
+    "village": Parameter("column", "A table's villages."),
+    "sizes": Parameter("file", "A table with one row for each stratum, if the sizes are apart."),
+    "stratum_size": Parameter("column", "The number of villages in the whole stratum."),
+    "area": Parameter(
+        "column", "The crop area: of the stratum in a table, or in a survey's frame."
+    ),
+    "villages": Parameter("count", "Work out the gains for so many villages in all."),
+    "fields": Parameter("count", "And for so many fields in each."),
+    "village_cost": Parameter("number", "The cost of going to a village."),
+    "field_cost": Parameter("number", "The cost of one field there."),
+    "target_se": Parameter("number", "Recommend the cheapest plan with this standard error."),
+}
+
+
+@with_options(_OPTIONS, {"stratum": "stratum", "village": "village", "stratum_size": "villages"})
+def efficiency(
+    source: Annotated[
+        Path, typer.Argument(metavar="SOURCE", help="A multistage survey, or a table of yields.")
+    ],
+    variable: Annotated[
+        str, typer.Argument(metavar="[VARIABLE]", help="The yield or harvest.")
+    ] = "yield",
+    *,
+    report: Report = None,
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Analyse a two-stage survey, and plan the next."""
+    from spatialsample.planning.efficiency import efficiency as analyse
+
+    show(analyse(source, variable, **options), as_json, report)

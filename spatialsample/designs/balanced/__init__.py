@@ -1,0 +1,1 @@
+"""Spatially balanced sampling: the local pivotal method and GRTS."""

@@ -1,0 +1,1 @@
+"""Crop-cutting plots in fields (Aggarwal)."""

@@ -1,0 +1,154 @@
+"""From the harvest of plots to the production of their fields."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from spatialsample._arrays import FloatArray
+from spatialsample.designs.crop_cut.placing import Placing
+from spatialsample.errors import EstimateError, InputError, count, some
+from spatialsample.estimation.linear import Estimator
+from spatialsample.estimation.plots import correction_factor
+from spatialsample.frame.cells import Cell
+from spatialsample.frame.columns import match_column
+from spatialsample.survey.returns import Ledger, Returns
+from spatialsample.survey.selection import Selection, Unit
+
+AREA, DRYING = "harvested_area", "drying_ratio"
+QUESTIONS = {
+    AREA: "The square metres really cut, if that is not plot_m2.",
+    DRYING: "Dry weight divided by fresh weight, such as 0.88, if the harvest was weighed fresh.",
+}
+_BIAS = {
+    "plain": "The plain estimator is biased where the border of a field yields differently from "
+    "its middle, since inside plots seldom reach the border.",
+    "aggarwal": "Aggarwal's correction does not remove the bias of inside plots. It makes the "
+    "estimate too low even on a uniform field: by 21% for 10x5 plots in a field of 30x20.",
+    "ht": "The ht estimator is unbiased for the part of each field that plots can cover.",
+}
+
+
+def fault(values: Mapping[str, Cell]) -> str | None:
+    for name, most, wanted in (
+        (AREA, np.inf, "square metres above 0"),
+        (DRYING, 1, "a share above 0, up to 1"),
+    ):
+        value = values.get(name, 1)
+        if not (isinstance(value, int | float) and 0 < value <= most):
+            return f"has {name} {value}. Give {wanted}, or leave it empty."
+    return None
+
+
+@dataclass(frozen=True, eq=False)
+class Harvest:
+    """The plots of a sample. They come field by field, the same number in each."""
+
+    placing: Placing
+    selection: Selection
+    returns: Returns
+
+    def _fact(self, name: str) -> FloatArray:
+        facts = self.selection.facts["plots"]
+        return np.array([facts[str(unit.id)][name] for unit in self.selection.units], dtype=float)
+
+    def _reported(self, name: str) -> FloatArray:
+        """What teams said, with NaN where they did not. A rehearsal says nothing."""
+        returns = self.returns if isinstance(self.returns, Ledger) else Ledger()
+        return np.array([returns.value(unit, name) for unit in self.selection.units], dtype=float)
+
+    def _drying(self) -> FloatArray:
+        """Fresh and dry weights must not mix, so a plot with no ratio takes the mean ratio."""
+        ratios = self._reported(DRYING)
+        return np.nan_to_num(ratios, nan=1 if np.isnan(ratios).all() else float(np.nanmean(ratios)))
+
+    def expansion(self) -> FloatArray:
+        """What turns each plot's harvest into its field's production."""
+        cut = self._reported(AREA)
+        return (
+            self._fact("field_area")
+            / np.where(np.isnan(cut), self._fact("area"), cut)
+            * self._drying()
+        )
+
+    def hectares(self) -> FloatArray:
+        """What turns each plot's harvest, by division, into a yield."""
+        return self._fact("field_area") / 10_000 / self.expansion()
+
+    def weighted(self) -> list[Unit]:
+        weights = self.expansion() / self._fact("field_probability") / self.placing.plots
+        return [
+            replace(unit, probability=float(dried / weight), weight=float(weight))
+            for unit, weight, dried in zip(
+                self.selection.units, weights, self._drying(), strict=True
+            )
+        ]
+
+    def by_field(self) -> Callable[[FloatArray], tuple[FloatArray, FloatArray]]:
+        """From y to each field's production, and its variance: NaN from a single plot."""
+        expansion, plots = self.expansion(), self.placing.plots
+
+        def fields(y: FloatArray) -> tuple[FloatArray, FloatArray]:
+            each = (y * expansion).reshape(-1, plots)
+            spread = each.var(axis=1, ddof=1) / plots if plots > 1 else np.full(len(each), np.nan)
+            return each.mean(axis=1), spread
+
+        return fields
+
+    def on_plots(self, estimator: Estimator, name: str) -> Estimator:
+        """An estimator for fields' totals, with the yield as its mean and one of the plot rules."""
+        if name != "plain" and not self.placing.inside:
+            raise InputError(f"{name} is for --placement inside. Clipped plots need no correction.")
+        notes = [*estimator.notes, *([_BIAS[name]] if self.placing.inside else [])]
+        uncovered = np.average(self._fact("uncovered"), weights=self._fact("field_area"))
+        if uncovered > 1e-6:
+            notes.append(
+                f"No plot can cover {uncovered:.1%} of the area of the sampled fields. "
+                "That part is "
+                "taken to yield as the rest does."
+            )
+        ratios = self._reported(DRYING)
+        if (blank := int(np.isnan(ratios).sum())) < len(ratios):
+            others = f" {count(blank, 'plot')} had none, and took the mean ratio." if blank else ""
+            notes.append(f"Values are multiplied by the drying ratio.{others}")
+        values = None if name == "plain" else lambda variable: self._corrected(variable, name)
+        return replace(
+            estimator, per=("hectare", self.hectares()), values=values, notes=tuple(notes)
+        )
+
+    def _corrected(self, variable: str, name: str) -> FloatArray:
+        """Each plot's harvest as the plain estimator must have it to give this one's result."""
+        units, plots, values = self.selection.units, self.placing.plots, []
+        fields = self.placing.fields([unit.row for unit in units[::plots]])
+        for first, (_, cells) in zip(range(0, len(units), plots), fields, strict=True):
+            assert cells is not None
+            for unit in units[first : first + plots]:
+                pi = cells.probabilities(
+                    *map(int, self.selection.facts["plots"][str(unit.id)]["offset"])
+                )
+                if self.returns.status(unit) != "observed":
+                    values.append(0.0)
+                elif name == "aggarwal":
+                    harvest: Any = self.returns.value(unit, variable)
+                    values.append(harvest * correction_factor(pi, cells.covered))
+                else:
+                    expanded = self._by_cell(unit, variable, pi.size) @ (1 / pi.T.ravel())
+                    values.append(float(expanded) * pi.size / cells.covered)
+        return np.array(values)
+
+    def _by_cell(self, unit: Unit, variable: str, cells: int) -> FloatArray:
+        names = [f"{variable}_{cell}" for cell in range(1, cells + 1)]
+        found = (match_column(name, self.returns.variables) for name in names)
+        values = [name and self.returns.value(unit, name) for name in found]
+        if gaps := [
+            name for name, v in zip(names, values, strict=True) if not isinstance(v, int | float)
+        ]:
+            raise EstimateError(
+                "The ht estimator needs the harvest by cell, "
+                f"but plot {unit.tag} lacks {some(gaps, 3)}. "
+                f"Record {names[0]} to {names[-1]}, "
+                "counting along the plot's length from its first "
+                "corner, row after row; or use the plain estimator."
+            )
+        return np.array(values, dtype=float)

@@ -1,0 +1,1 @@
+"""Multi-circular systematic sampling (Uthayakumaran)."""

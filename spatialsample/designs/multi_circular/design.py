@@ -1,0 +1,64 @@
+"""The parameters of multi-circular systematic sampling."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+from spatialsample.errors import InputError, count
+from spatialsample.survey.design import Design, population_of
+from spatialsample.survey.parameters import parameter
+
+if TYPE_CHECKING:
+    from spatialsample.designs.multi_circular.method import CircularMethod
+    from spatialsample.frame.population import Population
+    from spatialsample.survey.frame import Frame
+
+
+@dataclass(frozen=True, kw_only=True)
+class MultiCircular(Design):
+    """A systematic sample along several dimensions at once.
+
+    Each dimension is a column of labels (row), a numeric column cut into ordered classes (area:5),
+    or the map cut into bands (east:8, north:5). Every unit of a selected cell is visited.
+    """
+
+    dims: Sequence[str] = field(
+        metadata=parameter("list", "The dimensions, such as row,col or east:20,north:20.")
+    )
+    n: Sequence[int] = field(metadata=parameter("list", "Labels to take in each, such as 4,5."))
+    replicates: int = field(
+        default=1,
+        metadata=parameter("count", "Independent starts. Two or more give an unbiased variance."),
+    )
+
+    _command = "multi-circular"
+    _example = "villages.shp --id CEN_2001 --dims east:20,north:20 --n 6,7 -o survey"
+    _estimators = ("ht", "corrected", "trend")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        counts = re.split(r" *[,x×] *", ",".join(map(str, self.n)))
+        if len(counts) != len(self.dims) or not all(re.fullmatch(r"[1-9]\d*", n) for n in counts):
+            raise InputError(
+                f"--n needs a whole number above zero for each of the dimensions "
+                f"{', '.join(self.dims)}, as in --dims row,col --n 2,3."
+            )
+        object.__setattr__(self, "n", tuple(map(int, counts)))
+
+    def variance(self, frame: Frame, variable: str) -> float:
+        """The exact variance of the `ht` total, for a column that every unit has."""
+        return self._method(population_of(frame)).exact_variance(variable)
+
+    def _method(self, population: Population) -> CircularMethod:
+        from spatialsample.designs.multi_circular.method import CircularMethod
+
+        return CircularMethod(self, population)
+
+    def __str__(self) -> str:
+        return (
+            f"A multi-circular systematic sample of {' × '.join(map(str, self.n))} cells of "
+            f"{' × '.join(self.dims)}, from {count(self.replicates, 'start')}"
+        )

@@ -1,0 +1,1 @@
+"""Strata, then villages, then fields, and perhaps plots (Sukhatme)."""

@@ -1,0 +1,104 @@
+"""The parameters of multistage sampling."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from spatialsample.designs.crop_cut import design as crop_cut
+from spatialsample.designs.crop_cut.size import PlotSize
+from spatialsample.designs.stratified import DRAWS_HELP, Draws, StratifiedDesign
+from spatialsample.errors import InputError, count
+from spatialsample.survey.parameters import Parameter, parameter
+
+if TYPE_CHECKING:
+    from spatialsample.frame.population import Population
+    from spatialsample.survey.demo import Demo
+    from spatialsample.survey.method import Method
+
+AREA = Parameter("column", "Multistage: the crop area that weights the strata, for sukhatme.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Multistage(StratifiedDesign):
+    """Villages, then fields in each village, then perhaps plots.
+
+    The frame is the fields, with their villages in a column or in a layer of their own. With
+    neither, the frame is the villages, and teams pick fields from their own list by random numbers.
+    """
+
+    psus: Draws = field(metadata=parameter("counts", f"Villages to draw {DRAWS_HELP}"))
+    n: int = field(metadata=parameter("count", "Fields to draw in each village."))
+    psu: str | None = field(
+        default=None,
+        metadata=parameter("column", "Each field's village; or the id column of --psu-layer."),
+    )
+    #: A path, a GeoDataFrame or a Frame.
+    psu_layer: Any = field(
+        default=None,
+        compare=False,
+        repr=False,
+        metadata=parameter(
+            "layer", "Villages: a field belongs to the polygon around it, or the nearest point."
+        ),
+    )
+    psu_size: str | None = field(
+        default=None,
+        metadata=parameter(
+            "column", "Draw villages in proportion to this column, summed over fields."
+        ),
+    )
+    plot: str | None = field(default=None, metadata=crop_cut.PLOT)
+    placement: crop_cut.Placement = field(default="clipped", metadata=crop_cut.PLACEMENT)
+    plots: int = field(default=1, metadata=crop_cut.PLOTS)
+
+    _command = "multistage"
+    _example = "fields.gpkg --psu village --psus 10 --n 2 --plot 10x5m --measure harvest -o survey"
+    _estimators = ("two-stage", "sukhatme", *crop_cut.PLOT_ESTIMATORS)
+    _estimate_options: ClassVar[Mapping[str, Parameter]] = {
+        "lonely": Parameter(
+            "text",
+            "Multistage: the variance of a stratum with one village.",
+            ("none", "adjust", "average", "certainty"),
+        ),
+        "area": AREA,
+    }
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_allocation(self.psus)
+        if self.plot is None and (self.plots, self.placement) != (1, "clipped"):
+            raise InputError("--plots and --placement need the size of the plot. Give --plot.")
+        if self.plot is not None:
+            PlotSize.parse(self.plot)
+            if not self._has_fields:
+                raise InputError(
+                    "--plot needs a frame of field polygons, and their villages by --psu or "
+                    "--psu-layer. Without one, leave it out and record each field's yield."
+                )
+
+    @property
+    def _has_fields(self) -> bool:
+        return self.psu is not None or self.psu_layer is not None
+
+    @classmethod
+    def _demo(cls) -> Demo:
+        from spatialsample.designs.multistage.demo import yield_survey
+
+        return yield_survey()
+
+    def _method(self, population: Population) -> Method[Multistage]:
+        from spatialsample.designs.multistage.fields import FieldsMethod
+        from spatialsample.designs.multistage.listing import ListingMethod
+
+        return (FieldsMethod if self._has_fields else ListingMethod)(self, population)
+
+    def __str__(self) -> str:
+        size = f" drawn in proportion to {self.psu_size}" if self.psu_size else ""
+        listed = "" if self._has_fields else " from the team's list"
+        cut = crop_cut.plots_in_words(self.plot, self.placement, self.plots) if self.plot else ""
+        return (
+            f"Multistage: {self._in_words(self.psus, 'village')}{size}, then "
+            f"{count(self.n, 'field')} in each{listed}{cut and f', then {cut}'}"
+        )

@@ -1,0 +1,176 @@
+"""Multistage sampling from a frame of fields."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import shapely
+
+from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.designs import schemes
+from spatialsample.designs.crop_cut import harvest
+from spatialsample.designs.crop_cut.drawing import plot_drawing
+from spatialsample.designs.crop_cut.harvest import Harvest
+from spatialsample.designs.crop_cut.placing import Placing
+from spatialsample.designs.multistage.belonging import (
+    VILLAGE,
+    VILLAGE_NAME,
+    borrowed,
+    with_villages,
+)
+from spatialsample.designs.multistage.design import Multistage
+from spatialsample.designs.multistage.estimators import Village, whole_fields
+from spatialsample.designs.multistage.villages import VillagesMethod
+from spatialsample.designs.primary_units import PrimaryUnits, outlines
+from spatialsample.designs.sizes import numbers
+from spatialsample.errors import DesignError, InputError, count, note, some
+from spatialsample.estimation.linear import Estimator
+from spatialsample.frame.cells import Cell
+from spatialsample.frame.codes import Code
+from spatialsample.frame.population import Population, Row
+from spatialsample.output.drawing import Drawing, Overlay, Symbol
+from spatialsample.survey.returns import Ledger, Returns
+from spatialsample.survey.selection import Selection, Unit
+
+
+class FieldsMethod(VillagesMethod):
+    def __init__(self, design: Multistage, population: Population) -> None:
+        if design.psu_layer is not None and not population.has(VILLAGE):
+            population = with_villages(population, design)
+        super().__init__(design, population)
+        self._placing = None
+        if design.plot:
+            self._placing = Placing(population, design.plot, design.placement, design.plots)
+            self.questions = harvest.QUESTIONS
+
+    def _column(self, name: str) -> str:
+        return borrowed(name) if self.population.has(borrowed(name)) else name
+
+    @cached_property
+    def _psus(self) -> PrimaryUnits:
+        strata = self.design.strata and self._column(self.design.strata)
+        if self.design.psu_layer is None:
+            return PrimaryUnits.of(self.population, self.design.psu, strata)
+        placed = self.population.column(VILLAGE).notna().to_numpy()
+        return PrimaryUnits.of(self.population, VILLAGE, strata, placed)
+
+    @property
+    def frames(self) -> Mapping[Code | None, IntArray]:
+        return self._psus.strata
+
+    def sums(self, column: str) -> FloatArray:
+        return self._psus.sums(numbers(self.population, self._column(column), least=0))
+
+    def sizes(self, column: str) -> FloatArray:
+        if ("psu sizes", self._psus, column) not in (cache := self.population.cache):
+            self._psus.refuse_empty(sizes := self.sums(column), column)
+            cache["psu sizes", self._psus, column] = sizes
+        return np.asarray(cache["psu sizes", self._psus, column])
+
+    def extents(self) -> tuple[str, FloatArray]:
+        if not self.population.has_polygons:
+            return "their number of fields", self._psus.counts.astype(float)
+        shapes, scale = self.population.table.geometry, self.population.plane_scale
+        # EPSG:6933 keeps areas anywhere on the earth.
+        areas = shapely.area((shapes if scale else shapes.to_crs(6933)).array) * (scale or 1) ** 2
+        return "the area of their fields", self._psus.sums(areas / 10_000)
+
+    def choose(self, rng: np.random.Generator) -> Any:
+        psus, n, rows = self._psus, self.design.n, []
+        villages = self.draw_villages(rng)
+        for own in (psus.rows[village] for village in villages):
+            rows += own[schemes.simple_random(rng, len(own), min(n, len(own)))].tolist()
+        if small := [psus.labels[village] for village in villages if psus.counts[village] < n]:
+            note(f"Every field was taken in village {some(small)}, which has fewer than {n}.")
+        return self._placing.choose(rng, rows) if self._placing else list(map(Row, rows))
+
+    def select(self, choice: Any) -> Selection:
+        rows = self.population.distinct_rows(choice)
+        fields, facts = self._fields(rows)
+        if self._placing is None:
+            return Selection(fields, facts)
+        if not isinstance(choice, Mapping):
+            note("The plots were placed anew. To replay them too, give {field id: (r, s)}.")
+            choice = self._placing.choose(np.random.default_rng(0), rows)
+        offsets = dict(zip(rows, choice.values(), strict=True))
+        units, plots = self._placing.units(fields, [offsets[field.row] for field in fields])
+        return self.follow(Selection(units, facts | {"plots": plots}), Ledger())
+
+    def _fields(self, rows: list[int]) -> tuple[list[Unit], dict[str, Any]]:
+        psus, ids, fields = self._psus, self.population.ids, []
+        members: dict[int, list[int]] = {}
+        for row in rows:
+            members.setdefault(int(psus.of_row[row]), []).append(row)
+        if -1 in members:
+            raise DesignError(
+                f"Field {some(ids[row] for row in members[-1])} is in no village, so the design "
+                "cannot draw it. Check the sample and psu_layer=."
+            )
+        villages = self.checked_villages(list(members))
+        names = self.population.column(VILLAGE_NAME) if self.population.has(VILLAGE_NAME) else None
+        for number, village in enumerate(villages, 1):
+            at = village["village"]
+            held, own = int(psus.counts[at]), members[at]
+            if len(own) != (wanted := min(self.design.n, held)):
+                raise DesignError(
+                    f"The design draws {count(wanted, 'field')} in village {psus.labels[at]}, but "
+                    f"the sample has {len(own)}. List them all, or change n=."
+                )
+            p, details = village["probability"] * wanted / held, {"psu": psus.labels[at]}
+            if names is not None:
+                details["psu_name"] = names.iloc[own[:1]].fillna("").iloc[0] or None
+            fields += [
+                Unit(ids[row], row, "field", p, 1 / p, number, village["stratum"], details=details)
+                for row in own
+            ]
+        return fields, {"villages": villages}
+
+    def follow(self, selection: Selection, returns: Returns) -> Selection:
+        if self._placing is None:
+            return selection
+        return replace(selection, units=Harvest(self._placing, selection, returns).weighted())
+
+    def fault(self, values: Mapping[str, Cell]) -> str | None:
+        return harvest.fault(values) if self._placing else None
+
+    def estimator(
+        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+    ) -> Estimator:
+        cuts = self._placing and Harvest(self._placing, selection, returns)
+        if not cuts and name in ("plain", "aggarwal"):
+            raise InputError(
+                f"{name} is for plots, and this survey has none. Leave out --estimator."
+            )
+        cluster, plots = np.array([unit.cluster for unit in selection.units]), self.design.plots
+        villages = []
+        for number, each in enumerate(selection.facts["villages"], 1):
+            units, held = np.flatnonzero(cluster == number), int(self._psus.counts[each["village"]])
+            villages.append(
+                Village(each["stratum"], each["probability"], held, units[::plots] // plots, units)
+            )
+        if name == "sukhatme":
+            per = cuts.hectares() if cuts else np.ones(len(cluster))
+            extent = float((self.extents()[1] if cuts else self._psus.counts).sum())
+            estimator = self.sukhatme(selection, villages, per, extent, options.get("area"))
+        else:
+            estimator = self.two_stage(villages, cuts.by_field() if cuts else whole_fields, options)
+        if strays := int((self._psus.of_row < 0).sum()):
+            said = f"These figures leave out {count(strays, 'field')} in no village."
+            estimator = replace(estimator, notes=(*estimator.notes, said))
+        rule = name if name in ("aggarwal", "ht") else "plain"
+        return cuts.on_plots(estimator, rule) if cuts else estimator
+
+    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+        units = selection.units
+        groups = [self._psus.rows[each["village"]] for each in selection.facts["villages"]]
+        hulls = outlines(self.population, groups, hull=True)
+        villages = Overlay(
+            "Fields of a selected village", hulls, "dashed", clusters=range(1, len(groups) + 1)
+        )
+        if self._placing is None:
+            hint = "Numbers and colours tell the villages apart."
+            return Drawing([Symbol("Selected field", "ring")] * len(units), [villages], hint)
+        drawing = plot_drawing(units, self._placing)
+        return replace(drawing, overlays=[replace(villages, clusters=None), *drawing.overlays])

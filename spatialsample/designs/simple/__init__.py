@@ -1,0 +1,1 @@
+"""Random and systematic sampling, with equal probabilities or in proportion to size."""

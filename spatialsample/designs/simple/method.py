@@ -1,0 +1,46 @@
+"""Drawing simple samples, and their variances."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.designs import schemes
+from spatialsample.designs.simple.design import Simple
+from spatialsample.designs.single_stage import SingleStage
+from spatialsample.errors import DesignError
+from spatialsample.estimation.linear import Total
+from spatialsample.estimation.spread import difference_variance
+from spatialsample.estimation.stages import sampford_spread
+from spatialsample.survey.selection import Unit
+
+_SYSTEMATIC = (
+    "The standard error is approximate: a systematic sample has no unbiased one, and this one "
+    "comes from the differences between successive units."
+)
+
+
+class SimpleMethod(SingleStage[Simple]):
+    def pick(self, rng: np.random.Generator, rows: IntArray, draws: int) -> IntArray:
+        scheme = schemes.sampford if self.design.method == "random" else schemes.systematic
+        return rows[scheme(rng, self.probabilities(rows, draws))]
+
+    def check(self, rows: IntArray, frame: IntArray, probability: FloatArray) -> None:
+        if self.design.method == "systematic":
+            free = probability < 1
+            hit = np.isin(frame[free], rows)
+            # The starts that would reach each unit in its turn must have one in common.
+            latest = np.cumsum(probability[free])[hit] - np.arange(hit.sum())
+            if hit.any() and (latest - probability[free][hit]).max() > latest.min() - 1e-9:
+                raise DesignError(
+                    "No start gives these units as a systematic sample in the order of their ids. "
+                    'Check the sample, or use method="random".'
+                )
+
+    def spread(self, units: list[Unit], everyone: FloatArray) -> Callable[[FloatArray], Total]:
+        chosen, df = np.array([unit.probability for unit in units], dtype=float), len(units) - 1
+        if self.design.method == "systematic":
+            order, fraction = np.argsort([unit.row for unit in units]), float(chosen.mean())
+            return lambda z: Total(0, difference_variance(z[order], fraction), df, (_SYSTEMATIC,))
+        spread = sampford_spread(everyone, chosen)
+        return lambda z: Total(0, spread(z), df)

@@ -1,0 +1,56 @@
+"""A report: one HTML page that needs no network."""
+
+import os
+from collections.abc import Mapping, Sequence
+from html import escape
+from importlib.resources import files
+from pathlib import Path
+
+import folium
+
+from spatialsample._version import __version__
+from spatialsample.errors import InputError
+
+_MARK = '<meta name="generator" content="spatialsample report">'
+
+
+def paragraph(text: str) -> str:
+    return f"<p>{escape(text)}</p>"
+
+
+def command(text: str) -> str:
+    return f"<pre>{escape(text)}</pre>"
+
+
+def framed(page: folium.Map) -> str:
+    return f'<iframe title="Map" srcdoc="{escape(page.get_root().render())}"></iframe>'
+
+
+def write_report(
+    path: str | os.PathLike[str], title: str, sections: Mapping[str, Sequence[str]]
+) -> None:
+    """Write sections of HTML under their headings. Only an earlier report is ever overwritten."""
+    path, style = (
+        Path(path),
+        files("spatialsample.output").joinpath("report.css").read_text("utf-8"),
+    )
+    body = "\n".join(
+        f"<section><h2>{escape(heading)}</h2>\n{''.join(blocks)}</section>"
+        for heading, blocks in sections.items()
+    )
+    page = (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">{_MARK}\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f'<link rel="icon" href="data:,"><title>{escape(title)}</title>\n'
+        f"<style>{style}</style></head>\n"
+        f"<body><h1>{escape(title)}</h1>\n{body}\n"
+        f"<footer>Made with spatialsample {__version__}</footer></body></html>\n"
+    )
+    try:
+        if path.exists() and path.stat().st_size and _MARK.encode() not in path.read_bytes()[:200]:
+            raise InputError(f"{path} exists, and is not a report. Choose another name.")
+        path.write_text(page, encoding="utf-8")
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror}). Check its folder."
+        ) from error

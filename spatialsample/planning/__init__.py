@@ -1,0 +1,1 @@
+"""Comparing designs, sample size, efficiency, and their reports."""
