@@ -2,12 +2,15 @@ import errno
 import json
 import os
 import shutil
+import subprocess
+import sys
+import warnings
 
 import pandas as pd
 import pytest
 
 import spatialsample as ss
-from tests.populations import CATTLE, contents, fill_sheet, squares
+from tests.populations import CATTLE, ROOT, contents, fill_sheet, squares
 
 
 @pytest.fixture
@@ -113,3 +116,33 @@ def test_a_damaged_or_newer_folder(folder, name, damage, message):
     (folder / name).write_bytes(damage((folder / name).read_bytes()))
     with pytest.raises(ss.SpatialSampleError, match=message):
         ss.load(folder)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="This system cannot fork")
+def test_a_kill_at_any_moment_leaves_the_old_state_or_the_new(folder):
+    fill_sheet(folder / "sheet.xlsx", "cattle", lambda code: CATTLE[int(code)])
+    subprocess.run(
+        [sys.executable, ROOT / "tests" / "kill_record.py"], cwd=folder.parent, check=True
+    )
+    states = []
+    for copy in folder.parent.glob("killed-*"):
+        with warnings.catch_warnings(action="ignore"):
+            states.append(len(ss.load(copy).pending))
+        features = json.loads((copy / "sample.geojson").read_text())["features"]
+        assert sum(each["properties"]["status"] == "pending" for each in features) == states[-1]
+        assert (copy / "pending.geojson").exists() == bool(states[-1])
+        assert list(pd.read_excel(copy / "sheet.xlsx")["cattle"]) == [
+            CATTLE[code] for code in (20, 27, 24, 25)
+        ]
+    assert (len(states), set(states)) == (50, {0, 4})
+
+
+def test_records_at_the_same_time_all_take_effect(folder):
+    commands = []
+    for code in (20, 27, 24):
+        one(code).to_csv(path := folder.parent / f"{code}.csv", index=False)
+        commands.append(
+            subprocess.Popen([sys.executable, "-m", "spatialsample", "record", folder, path])
+        )
+    assert [command.wait() for command in commands] == [0, 0, 0]
+    assert list(ss.load(folder).pending["id"]) == [25]

@@ -8,6 +8,7 @@ import typer
 
 from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, REQUIRED, Layer, with_options
 from spatialsample.cli.printing import quoted
+from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import count
 from spatialsample.survey.design import SEED, Design
@@ -59,10 +60,13 @@ def _add_command(kind: type[Design]) -> None:
         from spatialsample.survey.frame import read_frame
 
         folder.require_vacant(output)
-        frame = read_frame(source, **options)
+        with working(f"Reading {source.name}"):
+            frame = read_frame(source, **options)
         names = [name for listed in measure or () for name in listed.split(",")]
-        sample = design.draw(frame, seed=seed, measure=names)
-        sample.save(output, tiles=tiles)
+        with working("Drawing"):
+            sample = design.draw(frame, seed=seed, measure=names)
+        with working(f"Writing {output}"):
+            sample.save(output, tiles=tiles)
         selected = len(sample._survey.units)
         print(
             f"{design}.\n"

@@ -6,6 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from spatialsample.cli.options import FRAME, REQUIRED, with_options
+from spatialsample.cli.progress import working
 from spatialsample.errors import InputError, count
 from spatialsample.survey.parameters import Parameter
 
@@ -38,9 +39,11 @@ def grid(
 
     from spatialsample.frame.grid import grid as cells_over
 
-    cells = cells_over(area, **options)
+    with working("Laying out cells"):
+        cells = cells_over(area, **options)
     try:
-        cells.to_file(output)
+        with working(f"Writing {output}"):
+            cells.to_file(output)
     except (DataSourceError, OSError) as error:
         raise InputError(f"{output} cannot be written. Check that its folder exists.") from error
     blocks = f" in {count(cells['block'].max(), 'block')}" if "block" in cells else ""

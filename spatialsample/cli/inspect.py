@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, with_options
 from spatialsample.cli.printing import facts
+from spatialsample.cli.progress import working
 from spatialsample.designs.neighbourhood import GraphDesign
 from spatialsample.errors import SpatialSampleWarning, count, some
 
@@ -22,16 +23,18 @@ def inspect(source: Layer, **options: Any) -> None:
     from spatialsample.survey.frame import read_frame
 
     rule = {name: options.pop(name) for name in _RULE}
-    with warnings.catch_warnings(
-        record=True, action="always", category=SpatialSampleWarning
-    ) as log:
+    with (
+        working(f"Reading {source.name}"),
+        warnings.catch_warnings(record=True, action="always", category=SpatialSampleWarning) as log,
+    ):
         frame = read_frame(source, **options)
     population = frame._population
     lines = _layer(population)
     problems = [*(str(warning.message) for warning in log), *_problems(population)]
     lines["Problems"] = "\n".join(problems) or "none found"
     if any(value is not None for value in rule.values()):
-        lines |= _neighbours(frame.neighbours(**rule), population)
+        with working("Finding neighbours"):
+            lines |= _neighbours(frame.neighbours(**rule), population)
     print(facts(lines))
 
 

@@ -31,8 +31,10 @@ FRAME = {
     "y": Parameter("column", "A table's latitude or northing."),
     "where": Parameter("text", "Keep the rows that meet this SQL: \"DISTRICT = 'North Goa'\"."),
     "dissolve": Parameter("flag", "Join rows that share an id into one unit."),
+    "drop_empty": Parameter("flag", "Leave out units with no geometry, or a stray one at 0, 0."),
+    "encoding": Parameter("text", "The code page of a shapefile or CSV, such as cp1252."),
 }
-FRAME_DEFAULTS = {"dissolve": False}
+FRAME_DEFAULTS = {"dissolve": False, "drop_empty": False}
 
 #: The default of an option that must be given.
 REQUIRED = inspect.Parameter.empty

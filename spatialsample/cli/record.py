@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from spatialsample.cli.options import Folder
+from spatialsample.cli.progress import working
 from spatialsample.cli.status import next_step
 from spatialsample.designs.registry import load
 from spatialsample.errors import InputError, count
@@ -33,7 +34,7 @@ def record(
 
     from spatialsample.survey.folder import locked, update
 
-    with locked(folder):
+    with working("Recording"), locked(folder):
         before = after = load(folder)
         for path in returns or ():
             after = after.record(path, replace=replace)

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 from spatialsample.cli.options import Folder
 from spatialsample.cli.printing import facts, quoted
+from spatialsample.cli.progress import working
 from spatialsample.designs.registry import load
 from spatialsample.errors import count, some
 
@@ -16,7 +17,9 @@ def status(folder: Folder) -> None:
     """Show what has been recorded, and which visits remain."""
     from spatialsample.survey.returns import STATUSES
 
-    survey = load(folder)._survey
+    with working(f"Reading {folder}"):
+        survey = load(folder)._survey
+        progress = survey.method.progress(survey.selection, survey.returns)
     lines: dict[str, object] = {
         "Design": survey.method.design,
         "Frame": f"{survey.population.source}, {count(len(survey.population), 'unit')}",
@@ -40,7 +43,6 @@ def status(folder: Folder) -> None:
         lines["No longer needed"] = f"{len(survey.released):,} (any returns are kept on file)"
     if values := _values(survey):
         lines["Values"] = values
-    progress = survey.method.progress(survey.selection, survey.returns)
     print(*filter(None, [facts(lines), "\n".join(progress), next_step(survey, folder)]), sep="\n\n")
 
 

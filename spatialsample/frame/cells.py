@@ -48,11 +48,15 @@ def clean(value: object) -> Cell:
     return str(value).strip().strip("\ufeff\u200b") or None
 
 
-def read_grids(path: Path) -> list[Grid]:
+def read_grids(path: Path, encoding: str | None = None) -> list[Grid]:
     """One grid for a text file, and one for each worksheet of a workbook."""
     require_file(path)
     try:
-        return _read_workbook(path) if path.suffix.lower() in _WORKBOOKS else [_read_text(path)]
+        return (
+            _read_workbook(path)
+            if path.suffix.lower() in _WORKBOOKS
+            else [_read_text(path, encoding)]
+        )
     except OSError as error:
         raise InputError(
             f"{path} cannot be read: {error.strerror}. Give a CSV or xlsx file that you may read."
@@ -80,8 +84,8 @@ def _read_workbook(path: Path) -> list[Grid]:
     return [Grid(sheet.title, _filled(sheet.values)) for sheet in book.worksheets]
 
 
-def _read_text(path: Path) -> Grid:
-    text, start = _decode(path).rstrip("\x1a"), 1
+def _read_text(path: Path, encoding: str | None) -> Grid:
+    text, start = _decode(path, encoding).rstrip("\x1a"), 1
     if declared := re.match(r"sep=(.)(\r\n|\r|\n)", text):
         delimiter, text, start = declared[1], text[declared.end() :], 2
     else:
@@ -98,13 +102,17 @@ def _read_text(path: Path) -> Grid:
         ) from error
 
 
-def _decode(path: Path) -> str:
+def _decode(path: Path, encoding: str | None) -> str:
     data = path.read_bytes()
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
     unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(b"\0"), "utf-8-sig")
     try:
-        text, assumed = data.decode(next(marked, unmarked)), False
-    except UnicodeDecodeError:
+        text, assumed = data.decode(next(marked, encoding or unmarked)), False
+    except UnicodeDecodeError as error:
+        if encoding:
+            raise InputError(
+                f"{path.name} is not in {encoding}. Name another --encoding."
+            ) from error
         text, assumed = data.decode("cp1252", errors="replace"), True
     if "\0" in text:
         raise InputError(f"{path.name} is not a text table. Save it as .xlsx or .csv.")

@@ -12,15 +12,22 @@ import shapely
 from spatialsample.errors import InputError, count, note, some
 from spatialsample.frame.codes import as_codes, blank, code_order
 from spatialsample.frame.columns import find_column, fold, match_column
+from spatialsample.frame.limits import refuse_too_many_units
+from spatialsample.frame.plausibility import check_coordinates, strays
 from spatialsample.frame.population import HIDDEN, Population
+from spatialsample.frame.shapes import sound_geometry
 
 _NO_ID = "blank"
-_POINTS = (shapely.GeometryType.POINT, shapely.GeometryType.MULTIPOINT)
-_POLYGONS = (shapely.GeometryType.POLYGON, shapely.GeometryType.MULTIPOLYGON)
 
 
 def checked_population(
-    layer: gpd.GeoDataFrame, *, id: str | None, title: str | None, dissolve: bool, source: str
+    layer: gpd.GeoDataFrame,
+    *,
+    source: str,
+    id: str | None = None,
+    title: str | None = None,
+    dissolve: bool = False,
+    drop_empty: bool = False,
 ) -> Population:
     """Check a layer, and sort it by id so that row order cannot affect a draw."""
     table = _plain_table(layer, id, source)
@@ -28,13 +35,16 @@ def checked_population(
     id = None if id is None else find_column(id, columns, source)
     title = _title_column(table) if title is None else find_column(title, columns, source)
     table.index = _ids(table, id, dissolve, source)
-    table["geometry"] = _sound_geometry(table.geometry, source)
+    table["geometry"] = sound_geometry(table.geometry, source)
+    table = _placed(table, drop_empty, source)
     if dissolve and id is None:
         raise InputError("--dissolve joins the rows that share an id. Name that column with --id.")
     if not table.index.is_unique:
         table = _dissolved(table)
-    population = Population(table.iloc[code_order(table.index)], id, title, source)
-    _check_range(population)
+    if not (table.index.dtype.kind == "i" and table.index.is_monotonic_increasing):
+        table = table.iloc[code_order(table.index)]
+    population = Population(table, id, title, source)
+    check_coordinates(population)
     return population
 
 
@@ -46,6 +56,7 @@ def _plain_table(layer: gpd.GeoDataFrame, id: str | None, source: str) -> gpd.Ge
         )
     if len(layer) == 0:
         raise InputError(f"There are no units in {source}. Choose a layer that has some.")
+    refuse_too_many_units(len(layer), source)
     if layer.crs is None or not (layer.crs.is_geographic or layer.crs.is_projected):
         raise InputError(
             f"There is no coordinate system (CRS) for {source}, so distances are unknown.\n"
@@ -93,31 +104,23 @@ def _ids(table: gpd.GeoDataFrame, id: str | None, dissolve: bool, source: str) -
     )
 
 
-def _sound_geometry(geometry: gpd.GeoSeries, source: str) -> gpd.array.GeometryArray:
-    shapes, ids = geometry.to_numpy().copy(), geometry.index
-    kinds = shapely.get_type_id(shapes)
-    polygons = np.isin(kinds, _POLYGONS)
-    invalid = polygons.copy()
-    invalid[polygons] = ~shapely.is_valid(shapes[polygons])
-    shapes[invalid] = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
-    if len(empty := ids[~np.isfinite(shapely.bounds(shapes)).all(axis=1)]):
-        raise InputError(
-            f"There is no geometry for {count(len(empty), 'unit')} of {source} ({some(empty)}). "
-            "Give them one, or leave them out of the population with --where."
-        )
-    if not (polygons.all() or np.isin(kinds, _POINTS).all()):
-        found = (f"{number:,} {kind}" for kind, number in geometry.geom_type.value_counts().items())
-        raise InputError(
-            f"A frame is all points or all polygons, but {source} has {some(found)}. "
-            "Convert them to one kind, such as their centroids."
-        )
-    if invalid.any():
-        note(
-            f"Repaired {count(invalid.sum(), 'invalid polygon')} of {source}: {some(ids[invalid])}."
-        )
-    raised = shapely.get_coordinate_dimension(shapes) > 2
-    shapes[raised] = shapely.force_2d(shapes[raised])
-    return gpd.array.GeometryArray(shapes, crs=geometry.crs)
+def _placed(table: gpd.GeoDataFrame, drop_empty: bool, source: str) -> gpd.GeoDataFrame:
+    """The units that have a place. Leaving out the others changes the population."""
+    lost = {
+        "no geometry": shapely.is_missing(table.geometry.array),
+        "a stray point at 0, 0": strays(table.geometry),
+    }
+    for fault, which in lost.items():
+        units = f"{count(which.sum(), 'unit')} of {source} ({some(table.index[which])})"
+        if which.all() or (which.any() and not drop_empty):
+            raise InputError(
+                f"There is {fault} for {units}. Give each its place, or leave them out of the "
+                "population with --drop-empty."
+            )
+        if which.any():
+            note(f"Left out {units} with {fault}. No estimate covers them.")
+    gone = np.logical_or(*lost.values())
+    return table[~gone] if gone.any() else table
 
 
 def _refuse_repeats(codes: pd.Index[Any], id: str, source: str) -> None:
@@ -140,18 +143,3 @@ def _dissolved(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         note(f"The parts of {some(units)} disagree on {name}, so it is left blank for them.")
     note(f"Joined {len(parts):,} rows into {count(len(joined), 'unit')}: {some(joined.index)}.")
     return pd.concat([table.drop(index=joined.index), joined])
-
-
-def _check_range(population: Population) -> None:
-    crs = population.crs
-    outside = ~(np.abs(population.lonlat) <= (180, 90)).all(axis=1)
-    if crs.is_geographic:
-        outside |= np.abs(population.sites[:, 0]) > 360
-    if outside.any():
-        x, y = population.sites[outside][0]
-        raise InputError(
-            f"The coordinates of {count(outside.sum(), 'unit')} of {population.source} "
-            f"({some(population.table.index[outside])}) cannot be in {crs.name}: the first is at "
-            f"{x:.10g}, {y:.10g}. Name the true system with --crs, or check that x and y are "
-            "not swapped."
-        )

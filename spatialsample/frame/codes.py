@@ -45,6 +45,8 @@ def code_order(codes: pd.Index[Any]) -> IntArray:
     >>> code_order(pd.Index(["10", "9"])), code_order(pd.Index([10, 9]))
     (array([1, 0]), array([1, 0]))
     """
+    if codes.dtype.kind == "i" and codes.min() >= 0:
+        return np.argsort(codes.to_numpy())
     text = codes.astype(str)
     order = np.asarray(text.argsort(), dtype=np.int64)
     if text.str.isdigit().all():
@@ -55,6 +57,6 @@ def code_order(codes: pd.Index[Any]) -> IntArray:
 def group_rows(values: pd.Series[Any]) -> dict[Code, IntArray]:
     """The positions of each distinct code, in code order."""
     group, labels = as_codes(values).factorize()
-    rows = np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group))[:-1])
-    names = labels.tolist()
-    return {names[position]: rows[position] for position in code_order(pd.Index(labels))}
+    rows, ends = np.argsort(group, kind="stable"), [0, *np.bincount(group).cumsum().tolist()]
+    names, order = labels.tolist(), code_order(pd.Index(labels)).tolist()
+    return {names[at]: rows[ends[at] : ends[at + 1]] for at in order}

@@ -6,6 +6,7 @@ from spatialsample.errors import InputError
 
 _METRES = {
     **dict.fromkeys(["m", "metre", "metres", "meter", "meters"], 1.0),
+    "cm": 0.01,
     **dict.fromkeys(["km", "kilometre", "kilometres", "kilometer", "kilometers"], 1000.0),
     **dict.fromkeys(["mi", "mile", "miles"], 1609.344),
     **dict.fromkeys(["ft", "foot", "feet"], 0.3048),
@@ -24,7 +25,7 @@ def metres(distance: object) -> float:
             f"The distance {distance} has no unit. "
             f"Write {match[1]}km, {match[1]}mi, {match[1]}m or {match[1]}ft."
         )
-    if not match or match[2] not in _METRES or float(match[1]) == 0:
+    if not match or match[2] not in _METRES or not 0 < float(match[1]) < 1e12:
         raise InputError(
             f"{distance!r} is not a distance. "
             "Write a number above zero and a unit, such as 4mi, 6.5km, 800m or 33ft."

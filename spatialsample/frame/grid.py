@@ -46,11 +46,8 @@ def grid(
     size, blocks, source = metres(cell), block and _block(block), "the area"
     if isinstance(area, str | os.PathLike):
         path = Path(area)
-        area, source = (
-            read_layer(path, id=None, layer=layer, crs=crs, x=None, y=None, where=where),
-            path.name,
-        )
-    population = checked_population(area, id=None, title=None, dissolve=False, source=source)
+        area, source = read_layer(path, layer=layer, crs=crs, where=where), path.name
+    population = checked_population(area, source=source)
     if not population.has_polygons:
         raise InputError(f"A grid covers polygons, but {source} has points. Give its outline.")
     shapes, unit = _on_a_plane(population.table.geometry)

@@ -1,5 +1,7 @@
 """Where units stand on the earth, and how the ground between them is measured."""
 
+from functools import lru_cache
+
 import numpy as np
 import pyproj
 import shapely
@@ -24,11 +26,16 @@ def sites(geometry: GeoSeries) -> FloatArray:
     return np.asarray(shapely.get_coordinates(shapes), dtype=float)
 
 
+@lru_cache
+def _transformer(crs: str) -> pyproj.Transformer:
+    return pyproj.Transformer.from_crs(crs, WGS84, always_xy=True)
+
+
 def to_lonlat(xy: FloatArray, crs: pyproj.CRS) -> FloatArray:
     """WGS 84 longitude, from −180 to 180, and latitude."""
-    lonlat = np.column_stack(
-        pyproj.Transformer.from_crs(crs, WGS84, always_xy=True).transform(*xy.T)
-    )
+    transformer = _transformer(crs.srs)
+    # Lists, because pyproj mistakes an array of one element for a scalar.
+    lonlat = np.column_stack(transformer.transform(*(xy.T if len(xy) > 1 else xy.T.tolist())))
     beyond = np.isfinite(lonlat[:, 0]) & (np.abs(lonlat[:, 0]) > 180)
     lonlat[beyond, 0] = (lonlat[beyond, 0] + 180) % 360 - 180
     return lonlat

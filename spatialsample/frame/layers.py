@@ -6,54 +6,46 @@ from pathlib import Path
 import geopandas as gpd
 import pyogrio
 import pyproj
-from pyogrio.errors import DataLayerError, DataSourceError
+from pyogrio.errors import DataLayerError
 
 from spatialsample.errors import InputError, note, require_file, some
 from spatialsample.frame.cells import TABLE_SUFFIXES
-from spatialsample.frame.columns import find_column
-from spatialsample.frame.points import read_points
+from spatialsample.frame.gis import read_gis
+from spatialsample.frame.points import X_NAMES, as_points
+from spatialsample.frame.tables import read_table
 
 
 def read_layer(
     path: Path,
     *,
-    id: str | None,
-    layer: str | None,
-    crs: object,
-    x: str | None,
-    y: str | None,
-    where: str | None,
+    id: str | None = None,
+    layer: str | None = None,
+    crs: object = None,
+    x: str | None = None,
+    y: str | None = None,
+    where: str | None = None,
+    encoding: str | None = None,
+    drop_empty: bool = False,
 ) -> gpd.GeoDataFrame:
     """The features of a GIS file, or the points of a table."""
     require_file(path)
+    if encoding is not None:
+        try:
+            b" ".decode(encoding, "ignore")
+        except LookupError:
+            raise InputError(
+                f"--encoding {encoding} is not known. Give one such as cp1252."
+            ) from None
     if path.suffix.lower() in TABLE_SUFFIXES:
-        features = read_points(path, id=id, x=x, y=y, worksheet=layer)
+        table = read_table(path, [x] if x else X_NAMES, layer, encoding)
+        features = as_points(table, id=id, x=x, y=y, allow_blanks=drop_empty)
     elif x or y:
         raise InputError(f"{path.name} has geometry of its own. Leave out --x and --y.")
     else:
-        features = _read_gis(path, layer)
+        features = read_gis(path, layer, encoding)
     if crs is not None:
         features = _with_crs(features, crs, path.name)
     return features if where is None else _filter(features, where, path.name)
-
-
-def _read_gis(path: Path, layer: str | None) -> gpd.GeoDataFrame:
-    try:
-        names = [name for name, geometry in pyogrio.list_layers(path) if geometry is not None]
-        if layer is not None:
-            names = [find_column(layer, names, path.name, "layer")]
-        if not names:
-            raise InputError(f"{path.name} has no geometry. Give a layer of points or polygons.")
-        if len(names) > 1:
-            raise InputError(
-                f"{path.name} has several layers: {some(names, 30)}. Choose one with --layer."
-            )
-        return gpd.read_file(path, layer=names[0], engine="pyogrio")
-    except (DataSourceError, DataLayerError, UnicodeDecodeError) as error:
-        raise InputError(
-            f"{path.name} cannot be read as a layer: {error}\nGive a shapefile (with its .shx and "
-            ".dbf beside it), a GeoPackage, GeoJSON, or a CSV with coordinates."
-        ) from error
 
 
 def _with_crs(features: gpd.GeoDataFrame, crs: object, source: str) -> gpd.GeoDataFrame:

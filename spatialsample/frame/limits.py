@@ -1,5 +1,15 @@
 """Sizes beyond any real survey, at which a slip is refused before it takes the machine's memory."""
 
+from spatialsample.errors import InputError
+
 MOST_UNITS = 10_000_000
 MOST_PAIRS = 200_000_000
 MOST_UNPACKED_BYTES = 20 * 10**9
+
+
+def refuse_too_many_units(units: int, source: str) -> None:
+    if units > MOST_UNITS:
+        raise InputError(
+            f"{source} has {units:,} units, and the limit is {MOST_UNITS:,}. "
+            "Split it into regions, and sample each as a stratum."
+        )

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
@@ -13,11 +12,11 @@ import pandas as pd
 from spatialsample._arrays import FloatArray
 from spatialsample.errors import InputError, count, some
 from spatialsample.frame.codes import key
-from spatialsample.frame.columns import find_column, match_column
+from spatialsample.frame.columns import find_column, fold, match_column
 from spatialsample.frame.notation import NO_VALUE, AmbiguousNumberError
-from spatialsample.frame.tables import Table, read_table
+from spatialsample.frame.tables import Table
 
-_X_NAMES = ("lon", "longitude", "long", "lng", "x", "easting")
+X_NAMES = ("lon", "longitude", "long", "lng", "x", "easting")
 _Y_NAMES = ("lat", "latitude", "y", "northing")
 
 # A leading zero, or more digits than a float holds, marks a code rather than a quantity.
@@ -25,14 +24,15 @@ _CODE = re.compile(r"0\d+|\d{16,}")
 _PLAIN_INTEGER = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?")
 
 
-def read_points(
-    path: Path, *, id: str | None, x: str | None, y: str | None, worksheet: str | None
+def as_points(
+    table: Table, *, id: str | None, x: str | None, y: str | None, allow_blanks: bool
 ) -> gpd.GeoDataFrame:
     """One point for each row, with no CRS. Columns of numbers become numeric."""
-    table = read_table(path, [x] if x else _X_NAMES, worksheet)
-    x, y = _axis(table, x, _X_NAMES, "--x"), _axis(table, y, _Y_NAMES, "--y")
+    x, y = _axis(table, x, X_NAMES, "--x"), _axis(table, y, _Y_NAMES, "--y")
+    if fold(x) in ("lat", "latitude") and fold(y) in X_NAMES:
+        raise InputError(f"--x is the longitude, so {x} and {y} are swapped. Give --x {y} --y {x}.")
     id = match_column(id, table.columns) if id else None
-    axes = {x: _coordinates(table, x), y: _coordinates(table, y)}
+    axes = {name: _coordinates(table, name, allow_blanks) for name in (x, y)}
     columns = {
         name: axes[name]
         if name in axes
@@ -71,12 +71,15 @@ def _numbers(table: Table, name: str) -> FloatArray:
     return numbers
 
 
-def _coordinates(table: Table, name: str) -> FloatArray:
+def _coordinates(table: Table, name: str, allow_blanks: bool) -> FloatArray:
     numbers = _numbers(table, name)
-    if bad := [table.row_numbers[at] for at in np.flatnonzero(~np.isfinite(numbers))]:
+    cells, unread = table.columns[name], np.flatnonzero(~np.isfinite(numbers)).tolist()
+    excused = ("none", *NO_VALUE) if allow_blanks else ()
+    if bad := [table.row_numbers[at] for at in unread if fold(cells[at]) not in excused]:
         raise InputError(
             f"{name} is blank or not a number in {count(len(bad), 'row')} of {table.source} "
-            f"({some(bad)}). Give every unit its coordinates, as decimal numbers."
+            f"({some(bad)}). Give every unit its coordinates, as decimal numbers, "
+            "or leave out those that are blank with --drop-empty."
         )
     return numbers
 

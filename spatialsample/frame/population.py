@@ -55,9 +55,13 @@ class Population:
         """Indexed by id. The geometry column is named ``geometry``."""
         return self._table
 
-    @property
+    @cached_property
     def crs(self) -> pyproj.CRS:
         return pyproj.CRS(self._table.crs)
+
+    def shapes(self, rows: IntArray) -> Any:
+        """The geometry of some rows, as an array."""
+        return np.asarray(self.table.geometry.array)[rows]
 
     def take(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
         """Some rows of the table."""
@@ -91,6 +95,10 @@ class Population:
     def sites(self) -> FloatArray:
         """One point for each unit, in the frame's CRS."""
         return ground.sites(self.table.geometry)
+
+    @cached_property
+    def bounds(self) -> FloatArray:
+        return np.asarray(self.table.geometry.array.bounds, dtype=float)
 
     @cached_property
     def lonlat(self) -> FloatArray:

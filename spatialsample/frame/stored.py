@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from functools import cached_property
 from io import BytesIO
@@ -13,33 +14,46 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pyproj
+import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.frame.codes import Code
 from spatialsample.frame.population import HIDDEN, Population
 
-_ID, _LON, _LAT = f"{HIDDEN}id", f"{HIDDEN}lon", f"{HIDDEN}lat"
+_ID = f"{HIDDEN}id"
+#: What is worked out from the geometry is stored, so that it is neither slow nor ever different.
+_DERIVED = {
+    "lonlat": [f"{HIDDEN}lon", f"{HIDDEN}lat"],
+    "sites": [f"{HIDDEN}x", f"{HIDDEN}y"],
+    "bounds": [f"{HIDDEN}{side}" for side in ("west", "south", "east", "north")],
+}
+_POINT = np.dtype([("little", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
 
 
 class StoredPopulation(Population):
     """Decodes only what is asked for, since most commands need a few rows of a large frame."""
 
     def __init__(self, parquet: bytes, description: dict[str, Any]) -> None:
-        self.parquet = parquet
-        self._crs = pyproj.CRS(description["crs"])
+        self.parquet, self._description = parquet, description
+        self.crs = pyproj.CRS(description["crs"])
         self._file = pq.ParquetFile(pa.BufferReader(parquet))
+        derived = [name for names in _DERIVED.values() for name in names]
+        self._names = [name for name in self._file.schema_arrow.names if name not in derived]
         # One row tells the base class of the columns and the kind of geometry.
-        first = self._decode(next(self._file.iter_batches(batch_size=1)))
+        first = self._decode(next(self._file.iter_batches(1, [0], self._names)))
         names = description["id_column"], description["title_column"], description["name"]
         super().__init__(first, *names)
         self.fingerprint = description["fingerprint"]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return StoredPopulation, (self.parquet, self._description)
 
     def __len__(self) -> int:
         return int(self._file.metadata.num_rows)
 
     @cached_property
     def _arrow(self) -> pa.Table:
-        return self._file.read()
+        return self._file.read(self._names)
 
     @cached_property
     def table(self) -> gpd.GeoDataFrame:
@@ -49,9 +63,23 @@ class StoredPopulation(Population):
     def ids(self) -> list[Code]:
         return list(self._arrow[_ID].to_numpy().tolist())
 
+    def _derived(self, name: str) -> FloatArray:
+        return np.column_stack(self._file.read(_DERIVED[name]).columns)
+
     @cached_property
     def lonlat(self) -> FloatArray:
-        return np.column_stack([self._arrow[_LON], self._arrow[_LAT]])
+        return self._derived("lonlat")
+
+    @cached_property
+    def sites(self) -> FloatArray:
+        return self._derived("sites")
+
+    @cached_property
+    def bounds(self) -> FloatArray:
+        return self._derived("bounds") if self.has_polygons else np.tile(self.sites, 2)
+
+    def shapes(self, rows: IntArray) -> Any:
+        return shapely.from_wkb(self._arrow["geometry"].take(rows).to_numpy())
 
     def take(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
         return self._decode(self._arrow.take(np.asarray(rows, dtype=np.int64)))
@@ -62,8 +90,8 @@ class StoredPopulation(Population):
         return values
 
     def _decode(self, arrow: pa.Table) -> gpd.GeoDataFrame:
-        table = arrow.to_pandas().drop(columns=[_LON, _LAT]).set_index(_ID).rename_axis(None)
-        table["geometry"] = gpd.array.from_wkb(table["geometry"].to_numpy(), crs=self._crs)
+        table = arrow.to_pandas().set_index(_ID).rename_axis(None)
+        table["geometry"] = gpd.array.from_wkb(table["geometry"].to_numpy(), crs=self.crs)
         return gpd.GeoDataFrame(table)
 
 
@@ -71,10 +99,36 @@ def to_parquet(population: Population) -> bytes:
     """The whole frame, with its ids and sites."""
     if isinstance(population, StoredPopulation):
         return population.parquet
-    lon, lat = population.lonlat.T
-    table, file = population.table, BytesIO()
-    table.assign(**{_ID: table.index, _LON: lon, _LAT: lat}).to_parquet(file, index=False)
+    columns = pd.DataFrame(population.table.drop(columns="geometry")).reset_index(names=_ID)
+    arrow = pa.Table.from_pandas(columns, preserve_index=False).append_column(
+        "geometry", _wkb(population)
+    )
+    for attribute, names in _DERIVED.items():
+        if attribute != "bounds" or population.has_polygons:
+            for name, values in zip(names, getattr(population, attribute).T, strict=True):
+                arrow = arrow.append_column(name, pa.array(values))
+    geometry = {"encoding": "WKB", "geometry_types": [], "crs": population.crs.to_json_dict()}
+    geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": geometry}}
+    arrow, file = (
+        arrow.replace_schema_metadata({**arrow.schema.metadata, "geo": json.dumps(geo)}),
+        BytesIO(),
+    )
+    pq.write_table(
+        arrow, file, use_dictionary=False, write_statistics=False, row_group_size=100_000
+    )
     return file.getvalue()
+
+
+def _wkb(population: Population) -> pa.Array:
+    if population.has_polygons:
+        return pa.array(shapely.to_wkb(population.table.geometry.array), pa.large_binary())
+    # For points, numpy writes in a hundredth of the time that GEOS takes.
+    points = np.ones(len(population), dtype=_POINT)
+    points["xy"] = population.sites
+    fixed = pa.FixedSizeBinaryArray.from_buffers(
+        pa.binary(_POINT.itemsize), len(points), [None, pa.py_buffer(points)]
+    )
+    return fixed.cast(pa.large_binary())
 
 
 def describe(population: Population) -> dict[str, Any]:

@@ -56,9 +56,11 @@ def table_of(data: pd.DataFrame, source: str) -> Table:
     return Table(source, list(range(1, len(data) + 1)), columns)
 
 
-def read_table(path: Path, expected: Collection[str], worksheet: str | None = None) -> Table:
+def read_table(
+    path: Path, expected: Collection[str], worksheet: str | None = None, encoding: str | None = None
+) -> Table:
     """Read a table whose heading row has one of the `expected` names, perhaps under a title."""
-    grids = [grid for grid in read_grids(path) if grid.rows]
+    grids = [grid for grid in read_grids(path, encoding) if grid.rows]
     if worksheet is not None:
         name = find_column(worksheet, [grid.name for grid in grids], path.name, "worksheet")
         grids = [grid for grid in grids if grid.name == name]

@@ -2,51 +2,60 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from spatialsample._arrays import IntArray
-from spatialsample.frame.distance import metres
 from spatialsample.frame.population import Population
-from spatialsample.graph.edge_list import listed_search
+from spatialsample.graph.contiguity import ContiguitySearch
+from spatialsample.graph.distance import DistanceSearch
+from spatialsample.graph.edge_list import ListedSearch
 from spatialsample.graph.rule import Rule
-from spatialsample.graph.search import Search, contiguity_search, distance_search
+from spatialsample.graph.search import Search
 
-_CHUNK = 10_000
+if TYPE_CHECKING:
+    from scipy.sparse import csr_array
+
+_LOW = 2**32 - 1
 
 
 class Adjacency:
     """Neighbours by row, always in ascending order, so that no draw depends on the R-tree."""
 
-    def __init__(self, size: int, search: Search) -> None:
-        self._size = size
+    def __init__(self, search: Search) -> None:
         self._search = search
         self._known: dict[int, IntArray] = {}
 
     def around(self, rows: Sequence[int]) -> list[IntArray]:
         """The neighbours of each of these rows. No other row is looked at."""
         if new := [row for row in rows if row not in self._known]:
-            counts, found = self._sorted(np.array(new))
-            self._known.update(zip(new, np.split(found, np.cumsum(counts)[:-1]), strict=True))
+            asked, found = self._search.around(np.array(new))
+            found, ends = (
+                np.sort(asked << 32 | found) & _LOW,
+                np.bincount(asked, minlength=len(new)).cumsum().tolist(),
+            )
+            self._known.update(
+                zip(new, map(found.__getitem__, map(slice, [0, *ends], ends)), strict=True)
+            )
         return [self._known[row] for row in rows]
 
     @cached_property
     def matrix(self) -> "csr_array[np.bool_, tuple[int, int]]":
         """The whole graph."""
-        counts, found = [np.zeros(1, dtype=np.int64)], []
-        for start in range(0, self._size, _CHUNK):
-            degrees, rows = self._sorted(np.arange(start, min(start + _CHUNK, self._size)))
-            counts.append(degrees)
-            found.append(rows.astype(np.int32))
-        indices, starts = np.concatenate(found), np.cumsum(np.concatenate(counts))
-        entries = np.ones(len(indices), dtype=np.bool_)
-        return csr_array((entries, indices, starts), shape=(self._size, self._size))
+        from scipy.sparse import csr_array
 
-    def _sorted(self, rows: IntArray) -> tuple[IntArray, IntArray]:
-        asked, found = self._search(rows)
-        ordered = np.sort(asked * self._size + found) % self._size
-        return np.bincount(asked, minlength=len(rows)), ordered
+        batches, size = list(self._search.pairs()), self._search.size
+        # Each entry is its row and its column in one number, so that one sort orders them all.
+        entries, filled = np.empty(2 * sum(len(a) for a, _ in batches), dtype=np.int64), 0
+        while batches:
+            a, b = (ends.astype(np.int64) for ends in batches.pop())
+            entries[filled : filled + 2 * len(a)] = np.append(a << 32 | b, b << 32 | a)
+            filled += 2 * len(a)
+        entries.sort()
+        starts = np.searchsorted(entries, np.arange(size + 1) << 32).astype(np.int32)
+        parts = np.ones(filled, dtype=np.bool_), entries.astype(np.int32), starts
+        return csr_array(parts, shape=(size, size))
 
 
 def adjacency(population: Population, rule: Rule) -> Adjacency:
@@ -54,12 +63,12 @@ def adjacency(population: Population, rule: Rule) -> Adjacency:
     graph: Adjacency | None = population.cache.get(rule)
     if graph is None:
         if rule.neighbours is not None:
-            search = listed_search(population, rule.neighbours)
+            search: Search = ListedSearch(population, rule.neighbours)
         elif rule.within is not None:
-            search = distance_search(population, metres(rule.within))
+            search = DistanceSearch(population, rule.within)
         else:
-            search = contiguity_search(population, corners=rule.touching == "queen")
-        graph = Adjacency(len(population), search)
+            search = ContiguitySearch(population, corners=rule.touching == "queen")
+        graph = Adjacency(search)
         # A file may have been edited by the next call.
         if not isinstance(rule.neighbours, str):
             population.cache[rule] = graph

@@ -13,21 +13,22 @@ from spatialsample.graph.rule import Pairs
 from spatialsample.graph.search import Search
 
 
-def listed_search(population: Population, edges: str | Pairs) -> Search:
+class ListedSearch(Search):
     """A pair counts in both directions. A unit in no pair is isolated."""
-    if isinstance(edges, str):
-        ends = _read_pairs(Path(edges), population)
-    else:
-        ends = population.rows(code for pair in edges for code in pair).reshape(-1, 2)
-    ends = ends[ends[:, 0] != ends[:, 1]]
-    a, b = np.vstack([ends, ends[:, ::-1]]).T
-    matrix = csr_array((np.ones(len(a), dtype=bool), (a, b)), shape=(len(population),) * 2)
 
-    def search(rows: IntArray) -> tuple[IntArray, IntArray]:
-        asked, found = matrix[rows].nonzero()
+    def __init__(self, population: Population, edges: str | Pairs) -> None:
+        super().__init__(len(population))
+        if isinstance(edges, str):
+            ends = _read_pairs(Path(edges), population)
+        else:
+            ends = population.rows(code for pair in edges for code in pair).reshape(-1, 2)
+        ends = ends[ends[:, 0] != ends[:, 1]]
+        a, b = np.vstack([ends, ends[:, ::-1]]).T
+        self._matrix = csr_array((np.ones(len(a), dtype=bool), (a, b)), shape=(self.size,) * 2)
+
+    def around(self, rows: IntArray) -> tuple[IntArray, IntArray]:
+        asked, found = self._matrix[rows].nonzero()
         return asked.astype(np.int64), found.astype(np.int64)
-
-    return search
 
 
 def _read_pairs(path: Path, population: Population) -> IntArray:

@@ -1,11 +1,10 @@
 """The survey folder. ``survey.json`` is the record, and the files for the field follow from it."""
 
 import json
-import os
 import warnings
 import zlib
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
 from pathlib import Path
@@ -20,17 +19,15 @@ from spatialsample.survey.design import Design
 from spatialsample.survey.field_files import field_map, field_sheet
 from spatialsample.survey.manifest import Manifest
 from spatialsample.survey.recording import is_recorded
+from spatialsample.survey.staging import Files, commit, interrupted, staged, writing
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
 MANIFEST, FRAME, SHEET, MAP = "survey.json", "frame.parquet", "sheet.xlsx", "map.html"
 SAMPLE, PENDING = "sample.geojson", "pending.geojson"
 _EARLIER_SHEETS = "earlier-sheets"
-_LOCK, _STAGED = ".lock", ".staged"
+_LOCK = ".lock"
 _PATIENCE = 300
-
-#: New contents by file name. None removes a file.
-Files = dict[str, bytes | None]
 
 
 def load_survey(folder: Path, designs: Mapping[str, type[Design]]) -> Survey:
@@ -45,7 +42,12 @@ def load_survey(folder: Path, designs: Mapping[str, type[Design]]) -> Survey:
             raise ValueError("it has changed")
     with _undamaged(folder, MANIFEST):
         population = StoredPopulation(parquet, manifest["frame"])
-        return manifests.from_manifest(manifest, population, designs)
+        survey = manifests.from_manifest(manifest, population, designs)
+    if interrupted(folder):
+        # Its files for the field may lag behind. If the lock is held, that command will see to it.
+        with suppress(Timeout, OSError, FolderError), FileLock(folder / _LOCK, timeout=0):
+            update(survey, folder)
+    return survey
 
 
 def save_survey(survey: Survey, folder: Path) -> None:
@@ -57,11 +59,11 @@ def save_survey(survey: Survey, folder: Path) -> None:
     require_vacant(folder)
     files = {FRAME: to_parquet(survey.population), **_field_files(survey)}
     files[MANIFEST] = _manifest_file(survey, {}, files)
-    with _writing(folder):
+    with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     with locked(folder, new=True):
         require_vacant(folder)
-        _commit(folder, files)
+        commit(folder, files, MANIFEST)
 
 
 def require_vacant(folder: Path) -> None:
@@ -70,7 +72,7 @@ def require_vacant(folder: Path) -> None:
         raise FolderError(
             f"There is already a survey in {folder}, and it was left as it is. Choose a new folder."
         )
-    unfinished = (folder / f".{MANIFEST}{_STAGED}").exists()
+    unfinished = staged(folder, MANIFEST).exists()
     if folder.exists() and not unfinished and not (folder.is_dir() and _is_empty(folder)):
         raise FolderError(f"{folder} exists, and is not an empty folder. Choose a new folder.")
 
@@ -81,7 +83,7 @@ def locked(folder: Path, *, new: bool = False) -> Iterator[None]:
     if not new:
         _read_manifest(folder)
     lock = FileLock(folder / _LOCK, timeout=_PATIENCE)
-    with _writing(folder):
+    with writing(folder):
         lock.acquire()
     try:
         yield
@@ -105,14 +107,13 @@ def update(survey: Survey, folder: Path) -> None:
         )
     same = all(stored[name] == new[name] for name in ("measure", "tiles", "rehearsed"))
     whole = all((folder / name).exists() for name in (SAMPLE, SHEET, MAP))
-    interrupted = any(folder.glob(f".*{_STAGED}"))
-    if same and len(earlier) == len(survey.ledger.entries) and whole and not interrupted:
+    if same and len(earlier) == len(survey.ledger.entries) and whole and not interrupted(folder):
         return
     files = _field_files(survey)
-    with _writing(folder):
+    with writing(folder):
         _spare_sheet(survey, folder, files, checksums.get(SHEET), _ids(stored) != _ids(new))
     # The record goes first: once it is in place, the rest can be made again.
-    _commit(folder, {MANIFEST: _manifest_file(survey, checksums, files), **files})
+    commit(folder, {MANIFEST: _manifest_file(survey, checksums, files), **files}, MANIFEST)
 
 
 def _ids(manifest: Manifest) -> set[object]:
@@ -175,37 +176,6 @@ def _unused(folder: Path, pattern: str, first: int) -> str:
     return next(name for name in map(pattern.format, count(first)) if not (folder / name).exists())
 
 
-def _commit(folder: Path, files: Files) -> None:
-    """Write every file aside, and only then move them into place, in order."""
-    staged = {name: folder / f".{Path(name).name}{_STAGED}" for name in files}
-    with _writing(folder):
-        try:
-            for name, data in files.items():
-                with staged[name].open("wb") as file:
-                    file.write(data or b"")
-                    file.flush()
-                    os.fsync(file.fileno())
-                (folder / name).parent.mkdir(exist_ok=True)
-        except OSError:
-            for path in staged.values():
-                path.unlink(missing_ok=True)
-            raise
-    for name, data in files.items():
-        try:
-            if data is None:
-                (folder / name).unlink(missing_ok=True)
-                staged[name].unlink()
-            else:
-                staged[name].replace(folder / name)
-        except OSError as error:
-            if name == MANIFEST:
-                raise _unwritable(folder, error) from error
-            note(f"{folder / name} is in use, and is out of date. Close it, and record again.")
-            staged.pop(name)
-    for path in set(folder.glob(f".*{_STAGED}")) if len(staged) == len(files) else ():
-        path.unlink()
-
-
 def _read_manifest(folder: Path) -> Manifest:
     if not (folder / MANIFEST).is_file():
         raise FolderError(
@@ -230,20 +200,3 @@ def _undamaged(folder: Path, name: str) -> Iterator[None]:
             f"{folder / name} is missing or damaged. Restore it from a copy; or draw again with "
             "the same seed into a new folder, and record the sheets there."
         ) from error
-
-
-@contextmanager
-def _writing(folder: Path) -> Iterator[None]:
-    try:
-        yield
-    except Timeout as error:
-        raise FolderError(f"Another command is changing {folder}. Try again later.") from error
-    except OSError as error:
-        raise _unwritable(folder, error) from error
-
-
-def _unwritable(folder: Path, error: OSError) -> FolderError:
-    return FolderError(
-        f"{folder} cannot be written ({error.strerror}), and the survey is unchanged. "
-        "Check the path, the free space and your permissions."
-    )

@@ -19,7 +19,8 @@ class Frame:
 
     `id` names the column that identifies a unit; without it, units are numbered from 1 in row
     order. `title` names the column of names, which is otherwise looked for. `dissolve` joins rows
-    that share an id. `name` is what maps and messages call the frame.
+    that share an id. `drop_empty` leaves out units that have no place, where they would otherwise
+    be refused. `name` is what maps and messages call the frame.
     """
 
     def __init__(
@@ -29,10 +30,11 @@ class Frame:
         id: str | None = None,
         title: str | None = None,
         dissolve: bool = False,
+        drop_empty: bool = False,
         name: str = "the frame",
     ) -> None:
         self._population = checked_population(
-            layer, id=id, title=title, dissolve=dissolve, source=name
+            layer, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, source=name
         )
 
     @property
@@ -69,14 +71,29 @@ def read_frame(
     y: str | None = None,
     where: str | None = None,
     dissolve: bool = False,
+    drop_empty: bool = False,
     title: str | None = None,
+    encoding: str | None = None,
 ) -> Frame:
-    """Read a shapefile, GeoPackage, GeoJSON, or a CSV or xlsx table with coordinates.
+    """Read a GIS file or a zip of one, or a CSV or xlsx table with coordinates.
 
     `layer` chooses a layer or worksheet. `crs` says what the coordinates are in, and a table
     always needs it. `x` and `y` name a table's coordinate columns. `where` keeps the rows that
-    meet an SQL condition. The other arguments are those of `Frame`.
+    meet an SQL condition. `encoding` names the code page of a shapefile or CSV. The other arguments
+    are those of `Frame`.
     """
     path = Path(path)
-    features = read_layer(path, id=id, layer=layer, crs=crs, x=x, y=y, where=where)
-    return Frame(features, id=id, title=title, dissolve=dissolve, name=path.name)
+    features = read_layer(
+        path,
+        id=id,
+        layer=layer,
+        crs=crs,
+        x=x,
+        y=y,
+        where=where,
+        encoding=encoding,
+        drop_empty=drop_empty,
+    )
+    return Frame(
+        features, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, name=path.name
+    )

@@ -1,0 +1,109 @@
+"""The features of one layer of a GIS file."""
+
+import warnings
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import geopandas as gpd
+import pyarrow as pa
+import pyogrio
+
+from spatialsample.errors import InputError, note, some
+from spatialsample.frame import archives
+from spatialsample.frame.columns import find_column
+from spatialsample.frame.limits import refuse_too_many_units
+
+PARQUET_SUFFIXES = (".parquet", ".geoparquet")
+
+
+def read_gis(path: Path, layer: str | None, encoding: str | None) -> gpd.GeoDataFrame:
+    try:
+        if path.suffix.lower() in PARQUET_SUFFIXES:
+            return gpd.read_parquet(path)
+        with TemporaryDirectory() as scratch, warnings.catch_warnings():
+            # Heights and measures play no part, and repairs are reported where they are made.
+            warnings.filterwarnings("ignore", "Measured|.*invalid winding|Several features with id")
+            file, name = _chosen(path, Path(scratch), layer)
+            return _read(file, name, encoding)
+    except (RuntimeError, ValueError, OSError) as error:
+        raise InputError(
+            f"{path.name} cannot be read as a layer: {error}\nGive a shapefile, GeoPackage, "
+            "GeoJSON, KML, File Geodatabase, GeoParquet, a zip of one, or a table with coordinates."
+        ) from error
+
+
+def _chosen(path: Path, scratch: Path, layer: str | None) -> tuple[Path, str]:
+    """The file that has the layer, and the layer's name in it."""
+    folder, files = path.parent, [path]
+    if path.suffix.lower() in archives.ARCHIVE_SUFFIXES:
+        archives.unpack(path, folder := scratch / "unpacked")
+        files = archives.layer_files(folder)
+    elif path.is_dir() and path.suffix.lower() != ".gdb":
+        folder, files = path, archives.layer_files(path)
+    found = [(file, name) for file in files for name in _layers(file, sure=len(files) == 1)]
+    layers = {name: (file, name) for file, name in found}
+    if len(layers) < len(found):
+        layers = {
+            f"{file.relative_to(folder).as_posix()}:{name}": (file, name) for file, name in found
+        }
+    if not layers:
+        raise InputError(f"{path.name} has no geometry. Give a layer of points or polygons.")
+    if layer is None and len(layers) > 1:
+        raise InputError(
+            f"{path.name} has several layers: {some(layers, 30)}. Choose one with --layer."
+        )
+    file, name = layers[
+        next(iter(layers)) if layer is None else find_column(layer, layers, path.name, "layer")
+    ]
+    if file.suffix.lower() == ".shp":
+        file = archives.whole_shapefile(file, scratch)
+    return file, name
+
+
+def _layers(file: Path, *, sure: bool) -> list[str]:
+    """The names of a file's layers. Among several files, a .json may be something else."""
+    if file.suffix.lower() == ".shp":
+        return [file.stem]
+    try:
+        return [name for name, geometry in pyogrio.list_layers(file) if geometry is not None]
+    except RuntimeError:
+        if sure or file.suffix.lower() != ".json":
+            raise
+        return []
+
+
+def _read(file: Path, name: str, encoding: str | None) -> gpd.GeoDataFrame:
+    if file.suffix.lower() not in (".shp", ".gpkg", ".fgb", ".gdb"):
+        return pyogrio.read_dataframe(file, layer=name)
+    refuse_too_many_units(pyogrio.read_info(file, layer=name)["features"], file.name)
+    if file.suffix.lower() != ".shp":
+        return pyogrio.read_dataframe(file, layer=name, use_arrow=True)
+    if encoding:
+        return pyogrio.read_dataframe(file, encoding=encoding)
+    # With no .cpg the text is UTF-8 if it can be, whatever code page the .dbf names.
+    declared = file.with_suffix(".cpg").exists()
+    try:
+        about, table = pyogrio.read_arrow(file, encoding=None if declared else "UTF-8")
+        table.validate(full=True)
+        return _from_arrow(table, about)
+    except (UnicodeError, pa.ArrowInvalid):
+        page = _named_code_page(file) and not declared
+    note(
+        f"The text of {file.name} is not UTF-8, and was read "
+        f"{'in the code page that its .dbf names' if page else 'as Windows-1252'}. "
+        "If names look wrong, name the code page with --encoding."
+    )
+    return pyogrio.read_dataframe(file, encoding=None if page else "cp1252")
+
+
+def _from_arrow(table: pa.Table, about: dict[str, str]) -> gpd.GeoDataFrame:
+    name = about["geometry_name"] or "wkb_geometry"
+    shapes = gpd.array.from_wkb(table[name].to_numpy(), crs=about["crs"], on_invalid="fix")
+    columns = table.drop_columns(name).to_pandas(date_as_object=False)
+    return gpd.GeoDataFrame(columns.rename(columns={"geometry": "geometry_frame"}), geometry=shapes)
+
+
+def _named_code_page(file: Path) -> bool:
+    with file.with_suffix(".dbf").open("rb") as table:
+        # 0x57 means only "the code page of the machine that wrote this".
+        return table.read(30)[29] not in (0, 0x57)

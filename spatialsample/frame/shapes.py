@@ -1,0 +1,48 @@
+"""The geometry of a layer, made sound."""
+
+import geopandas as gpd
+import numpy as np
+import shapely
+from shapely import GeometryType
+
+from spatialsample.errors import InputError, count, note, some
+
+_POINTS = (GeometryType.POINT, GeometryType.MULTIPOINT)
+_POLYGONS = (GeometryType.POLYGON, GeometryType.MULTIPOLYGON)
+
+
+def sound_geometry(geometry: gpd.GeoSeries, source: str) -> gpd.array.GeometryArray:
+    """All points or all valid polygons, in two dimensions. A unit with no shape has None."""
+    shapes, ids = geometry.to_numpy().copy(), geometry.index
+    for at in np.flatnonzero(shapely.get_type_id(shapes) == GeometryType.GEOMETRYCOLLECTION):
+        # KML puts a label's point beside the polygon that it names.
+        parts = shapely.get_parts(shapely.get_parts(shapes[at]))
+        if len(areas := parts[shapely.get_type_id(parts) == GeometryType.POLYGON]):
+            shapes[at] = shapely.MultiPolygon(list(areas))
+    raised = shapely.get_coordinate_dimension(shapes) > 2
+    shapes[raised] = shapely.force_2d(shapes[raised])
+    shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = None
+    kinds = shapely.get_type_id(shapes)
+    polygons, points = np.isin(kinds, _POLYGONS), np.isin(kinds, _POINTS)
+    if not ((polygons | (kinds < 0)).all() or (points | (kinds < 0)).all()):
+        found = (f"{number:,} {kind}" for kind, number in geometry.geom_type.value_counts().items())
+        raise InputError(
+            f"A frame is all points or all polygons, but {source} has {some(found)}. "
+            "Convert them to one kind, such as their centroids."
+        )
+    invalid = polygons.copy()
+    invalid[polygons] = ~shapely.is_valid(shapes[polygons])
+    if invalid.any():
+        mended = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
+        shapes[invalid] = np.where(shapely.is_empty(mended), None, mended)
+        note(
+            f"Repaired {count(invalid.sum(), 'invalid polygon')} of {source}: {some(ids[invalid])}."
+        )
+    several = np.flatnonzero(kinds == GeometryType.MULTIPOINT)
+    if len(spread := several[shapely.get_num_geometries(shapes[several]) > 1]):
+        note(
+            f"{count(len(spread), 'unit')} ({some(ids[spread])}) have several points; "
+            "the middle one is used."
+        )
+    shapes[several] = shapely.point_on_surface(shapes[several])
+    return gpd.array.GeometryArray(shapes, crs=geometry.crs)
