@@ -13,10 +13,14 @@ from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.registry import load
 from spatialsample.designs.simple.design import Simple
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
+from spatialsample.survey.accessor import register as _register
+
+_register()
 
 __all__ = [
     "Adaptive",
     "Balanced",
+    "Comparison",
     "CropCut",
     "Efficiency",
     "Estimate",
@@ -26,21 +30,26 @@ __all__ = [
     "Multistage",
     "OrderedCluster",
     "Sample",
+    "SampleSize",
     "Simple",
     "SpatialSampleError",
     "SpatialSampleWarning",
     "__version__",
+    "compare",
     "efficiency",
     "grid",
     "load",
     "read_frame",
+    "size",
 ]
 
 if _TYPE_CHECKING:
     from spatialsample.estimation.estimate import Estimate
     from spatialsample.frame.grid import grid
     from spatialsample.graph.graph import Graph
+    from spatialsample.planning.compare import Comparison, compare
     from spatialsample.planning.efficiency import Efficiency, efficiency
+    from spatialsample.planning.size import SampleSize, size
     from spatialsample.survey.frame import Frame, read_frame
     from spatialsample.survey.sample import Sample
 else:
@@ -52,6 +61,10 @@ else:
         "Sample": "survey.sample",
         "Efficiency": "planning.efficiency",
         "efficiency": "planning.efficiency",
+        "Comparison": "planning.compare",
+        "compare": "planning.compare",
+        "SampleSize": "planning.size",
+        "size": "planning.size",
         "grid": "frame.grid",
         "read_frame": "survey.frame",
     }

@@ -1,8 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 
 import spatialsample as ss
+from tests.populations import line
+from tests.r_survey import in_r
 
 RETURNS = pd.DataFrame(
     {
@@ -71,3 +74,54 @@ def test_the_level_sets_the_interval(paper_sample):
 def test_bad_requests(paper_sample, variable, options, message):
     with pytest.raises(ss.SpatialSampleError, match=message):
         paper_sample.record(RETURNS).estimate(variable, **options)
+
+
+def test_several_variables_at_once(paper_sample):
+    sample = paper_sample.record(RETURNS)
+    assert sample.estimate(["cattle", "farms"]) == {
+        name: sample.estimate(name) for name in ("cattle", "farms")
+    }
+
+
+def test_the_interval_of_a_proportion_stays_inside_0_and_1():
+    frame = line(100, soil=["Red", "red "] * 49 + ["black"] * 2, zone=list("u" * 50 + "v" * 50))
+    shares = (
+        ss.Simple(n=10)
+        .replay(frame, [*range(1, 7), 60, 61, 62, 100])
+        .rehearse()
+        .proportions("soil", by="zone")
+    )
+    assert list(shares) == ["Red", "black"]
+    rare = shares["black"]
+    assert (rare.total, rare.mean) == pytest.approx((10, 0.1))
+    assert rare.mean - 2 * rare.mean_se < 0 < rare.mean_ci[0] < 0.1 < rare.mean_ci[1] < 1
+    assert rare.domains["u"].mean_ci == pytest.approx(stats.binomtest(0, 6).proportion_ci())
+
+
+def test_reweighting_is_poststratification_of_the_respondents(tmp_path):
+    y, zone = np.random.default_rng(1).gamma(2, 9, 60), np.repeat(["u", "v"], 30)
+    sample = ss.Simple(n=8, strata="zone").draw(line(60, zone=zone), seed=1)
+    returns = pd.DataFrame(
+        {"id": sample.units["id"], "y": y[:16], "status": None, "kind": list("ab" * 8)}
+    )
+    returns.loc[[1, 4, 12], ["y", "status", "kind"]] = None, "inaccessible", None
+    sample = sample.record(returns)
+    with pytest.raises(ss.SpatialSampleError, match="--nonresponse reweight"):
+        sample.estimate("y")
+    result = sample.estimate("y", by="kind", nonresponse="reweight")
+    assert "weights are adjusted for 3 units" in str(result)
+    expected = in_r(
+        "survey",
+        returns.assign(
+            zone=zone[22:38], all=30, seen=returns["y"].notna() * 1, y=returns["y"].fillna(0)
+        ),
+        tmp_path,
+        """s <- svydesign(ids = ~1, strata = ~zone, fpc = ~all, data = d)
+        total <- function(v) { r <- svyby(v, ~zone, s, svyratio, denominator = ~seen)
+          30 * c(sum(coef(r)), sqrt(sum(SE(r)^2))) }
+        c(total(~y), total(~I(y * (kind == "a"))))""",
+    )
+    domain = result.domains["a"]
+    assert [result.total, result.total_se, domain.total, domain.total_se] == pytest.approx(
+        expected, rel=1e-9
+    )

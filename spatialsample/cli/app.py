@@ -7,7 +7,18 @@ from typing import Annotated, Any
 import typer
 
 from spatialsample._version import __version__
-from spatialsample.cli import demo, draw, efficiency, estimate, grid, inspect, record, status
+from spatialsample.cli import (
+    compare,
+    demo,
+    draw,
+    efficiency,
+    estimate,
+    export,
+    grid,
+    inspect,
+    record,
+    status,
+)
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
 
 app = typer.Typer(
@@ -23,6 +34,9 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(inspect.inspect)
 app.command()(grid.grid)
+app.command()(compare.size)
+app.command()(compare.compare)
+app.command()(export.export)
 app.command()(record.record)
 app.command()(status.status)
 app.command()(estimate.estimate)

@@ -1,12 +1,11 @@
 """``draw``: one command for each design, made from its declaration."""
 
-from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, REQUIRED, Layer, with_options
+from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, declared, with_options
 from spatialsample.cli.printing import quoted
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
@@ -32,12 +31,7 @@ Tiles = Annotated[
 
 
 def _add_command(kind: type[Design]) -> None:
-    parameters = {field.name: field.metadata["parameter"] for field in fields(kind)}
-    # What must be given is listed first.
-    defaults = {f.name: REQUIRED if f.default is MISSING else f.default for f in fields(kind)}
-    parameters = dict(
-        sorted(parameters.items(), key=lambda item: defaults[item[0]] is not REQUIRED)
-    )
+    parameters, defaults = declared(kind)
 
     @app.command(
         kind._command,

@@ -7,6 +7,7 @@ import typer
 
 from spatialsample.cli.options import Json, Report, with_options
 from spatialsample.cli.printing import show
+from spatialsample.cli.progress import working
 from spatialsample.survey.parameters import Parameter
 
 _OPTIONS = {
@@ -41,4 +42,6 @@ def efficiency(
     """Analyse a two-stage survey, and plan the next."""
     from spatialsample.planning.efficiency import efficiency as analyse
 
-    show(analyse(source, variable, **options), as_json, report)
+    with working("Analysing"):
+        result = analyse(source, variable, **options)
+    show(result, as_json, report)

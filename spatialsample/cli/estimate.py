@@ -1,33 +1,52 @@
-"""``estimate``: totals and means from a survey folder."""
+"""``estimate``: totals, means and proportions from a survey folder."""
 
-import json
-from dataclasses import asdict
+import sys
 from typing import Annotated, Any
 
 import typer
 
-from spatialsample.cli.options import Folder, Json, with_options
+from spatialsample.cli.options import Folder, Json, Report, with_options
+from spatialsample.cli.printing import as_json_text
+from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS, load
-from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.parameters import LEVEL, NONRESPONSE, Parameter
 
-_CHOICES = "; ".join(f"{name}: {', '.join(kind._estimators)}" for name, kind in DESIGNS.items())
+_CHOICES = "; ".join(
+    f"{name}: {', '.join(kind._estimators)}"
+    for name, kind in DESIGNS.items()
+    if kind._estimators[1:]
+)
 _OPTIONS = {
     "by": Parameter("column", "Also estimate for each value of this column."),
     "per": Parameter("column", "Give the mean as a ratio to this recorded variable."),
+    "proportions": Parameter("flag", "Take numbers as codes of answers, as words always are."),
     "estimator": Parameter("text", f"One of the design's, by default its first ({_CHOICES})."),
-    "level": Parameter("number", "The confidence level of the intervals."),
+    "level": LEVEL,
+    "nonresponse": NONRESPONSE,
     **{name: own for kind in DESIGNS.values() for name, own in kind._estimate_options.items()},
 }
 
 
-@with_options(_OPTIONS, {"level": 0.95})
+@with_options(_OPTIONS, {"level": 0.95, "nonresponse": "stop", "proportions": False})
 def estimate(
     folder: Folder,
-    variable: Annotated[str, typer.Argument(metavar="VARIABLE", help="A recorded value.")],
+    variables: Annotated[list[str], typer.Argument(metavar="VARIABLE...", help="Recorded values.")],
     *,
+    report: Report = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Estimate a total and a mean, with their standard errors."""
-    result = load(folder).estimate(variable, **options)
-    print(json.dumps(asdict(result), indent=2, allow_nan=False) if as_json else result)
+    """Estimate totals and means, with their standard errors."""
+    with working("Estimating"):
+        sample = load(folder)
+        results = (
+            sample.report(report, variables, **options)
+            if report
+            else sample._results(variables, **options)
+        )
+    if report:
+        print(f"Wrote {report}", file=sys.stderr)
+    if as_json:
+        print(as_json_text(results if len(variables) > 1 else results[variables[0]]))
+    else:
+        print(*results.values(), sep="\n\n")

@@ -1,10 +1,9 @@
 """``inspect``: a layer as the other commands will see it."""
 
 import warnings
-from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, with_options
+from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, declared, with_options
 from spatialsample.cli.printing import facts
 from spatialsample.cli.progress import working
 from spatialsample.designs.neighbourhood import GraphDesign
@@ -14,7 +13,7 @@ if TYPE_CHECKING:
     from spatialsample.frame.population import Population
     from spatialsample.graph.graph import Graph
 
-_RULE = {field.name: field.metadata["parameter"] for field in fields(GraphDesign)}
+_RULE = declared(GraphDesign)[0]  # type: ignore[type-abstract]
 
 
 @with_options(FRAME | _RULE, FRAME_DEFAULTS)

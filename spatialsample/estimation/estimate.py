@@ -78,21 +78,31 @@ class Estimate:
         return remarks
 
 
-def shares_table(variable: str, answers: Mapping[int | str, Estimate]) -> Table:
-    """The proportions of a question's answers."""
-    rows = [
-        (
-            f"{name}{answer}",
-            percent(of.mean),
-            percent(of.mean_se),
-            " to ".join(map(percent, of.mean_ci)) if of.mean_ci else ABSENT,
-            figure(of.total, of.total_se),
-        )
-        for parts in zip(*(result._parts() for result in answers.values()), strict=True)
-        for answer, (name, of) in zip(answers, parts, strict=True)
-    ]
-    level = next((result.level for result in answers.values()), 0.95)
-    return Table((variable, "Share", "Standard error", f"{level * 100:g}% interval", "Total"), rows)
+class Proportions(dict[int | str, Estimate]):
+    """For each answer to a question, its count as the `total` and its share as the `mean`."""
+
+    def __str__(self) -> str:
+        return with_notes(*self._content())
+
+    def _repr_html_(self) -> str:
+        return html_with_notes(*self._content())
+
+    def _content(self) -> tuple[list[Table], list[str]]:
+        rows = [
+            (
+                name + of.variable,
+                percent(of.mean),
+                percent(of.mean_se),
+                " to ".join(map(percent, of.mean_ci)) if of.mean_ci else ABSENT,
+                figure(of.total, of.total_se),
+            )
+            for parts in zip(*(answer._parts() for answer in self.values()), strict=True)
+            for name, of in parts
+        ]
+        level = next((answer.level for answer in self.values()), 0.95)
+        headings = ("Answer", "Share", "Standard error", f"{level * 100:g}% interval", "Total")
+        notes = dict.fromkeys(text for answer in self.values() for text in answer.notes)
+        return [Table(headings, rows)], list(notes)
 
 
 def _row(

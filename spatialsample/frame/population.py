@@ -44,6 +44,8 @@ class Population:
         self.title_column = title_column
         #: What messages and maps call the frame.
         self.source = source
+        #: The options with which it was read from a file, so that a report can repeat them.
+        self.reading: dict[str, Any] = {}
         #: Indexes and groupings, which repeated draws share.
         self.cache: dict[Hashable, Any] = {}
 
@@ -84,7 +86,7 @@ class Population:
         wider = Population(
             self.table.assign(**columns), self.id_column, self.title_column, self.source
         )
-        wider.sites, wider.lonlat = self.sites, self.lonlat
+        wider.sites, wider.lonlat, wider.reading = self.sites, self.lonlat, self.reading
         return wider
 
     @cached_property

@@ -34,7 +34,7 @@ class StoredPopulation(Population):
     """Decodes only what is asked for, since most commands need a few rows of a large frame."""
 
     def __init__(self, parquet: bytes, description: dict[str, Any]) -> None:
-        self.parquet, self._description = parquet, description
+        self.parquet = parquet
         self.crs = pyproj.CRS(description["crs"])
         self._file = pq.ParquetFile(pa.BufferReader(parquet))
         derived = [name for names in _DERIVED.values() for name in names]
@@ -43,10 +43,7 @@ class StoredPopulation(Population):
         first = self._decode(next(self._file.iter_batches(1, [0], self._names)))
         names = description["id_column"], description["title_column"], description["name"]
         super().__init__(first, *names)
-        self.fingerprint = description["fingerprint"]
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return StoredPopulation, (self.parquet, self._description)
+        self.fingerprint, self.reading = description["fingerprint"], description["reading"]
 
     def __len__(self) -> int:
         return int(self._file.metadata.num_rows)
@@ -139,5 +136,6 @@ def describe(population: Population) -> dict[str, Any]:
         "fingerprint": population.fingerprint,
         "id_column": population.id_column,
         "title_column": population.title_column,
+        "reading": population.reading,
         "crs": population.crs.to_wkt(),
     }

@@ -1,10 +1,12 @@
 """The terms in which a design says how its sample should look on the map."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Literal
 
 import geopandas as gpd
+import shapely
 
 # Okabe and Ito's colours, which stay apart under each common kind of colour blindness. Their
 # yellow is too pale on a base map, and Paul Tol's indigo and wine take its place.
@@ -31,7 +33,7 @@ class Overlay:
 
     label: str
     shapes: gpd.GeoSeries
-    style: Literal["line", "dashed", "outline", "hairline", "shade"]
+    style: Literal["line", "dashed", "outline", "hairline", "shade", "route"]
     colour: str = INK
     #: Each shape's cluster, if it takes that colour.
     clusters: Sequence[int | None] | None = None
@@ -46,3 +48,20 @@ class Drawing:
     hint: str = ""
     #: Whether the symbols tell pending and inaccessible units apart, so that they need no badge.
     shows_status: bool = False
+    #: Whether the map opens on the whole frame, or only on the units.
+    framed: bool = True
+
+
+def for_a_route(drawing: Drawing, units: gpd.GeoDataFrame) -> Drawing:
+    """The drawing for some of the units, in visiting order, without other clusters' shapes."""
+    overlays, own = [], set(units["cluster"].dropna())
+    for overlay in drawing.overlays:
+        if overlay.clusters is not None:
+            kept = [cluster in own for cluster in overlay.clusters]
+            clusters = list(compress(overlay.clusters, kept))
+            overlay = replace(overlay, shapes=overlay.shapes[kept], clusters=clusters)
+        overlays.append(overlay)
+    if len(units) > 1:
+        line = gpd.GeoSeries([shapely.LineString(units[["lon", "lat"]].to_numpy())], crs=4326)
+        overlays.append(Overlay("Visiting order", line, "route"))
+    return replace(drawing, overlays=overlays, framed=False)

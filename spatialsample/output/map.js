@@ -6,6 +6,7 @@ function drawSurvey(map, layers, data) {
     dashed: { weight: 1.5, opacity: 0.85, dashArray: "5 5", fillOpacity: 0.04 },
     outline: { weight: 2.5, opacity: 0.9, fill: false },
     shade: { stroke: false, fillOpacity: 0.13 },
+    route: { weight: 2, opacity: 0.75, dashArray: "2 6", fill: false },
     hairline: { weight: 1, opacity: 0.5, fill: false },
   };
   const BADGES = { observed: "\u2713", inaccessible: "!", ineligible: "\u00d7" };
@@ -156,7 +157,7 @@ function drawSurvey(map, layers, data) {
 
   const key = Object.assign(L.control({ position: "bottomright" }), { onAdd: legend }).addTo(map);
   const bounds = L.latLngBounds([]);
-  for (const layer of layers) bounds.extend(layer.getBounds());
+  for (const layer of data.framed ? layers : [unitLayer]) bounds.extend(layer.getBounds());
   const beside = key.getContainer().open ? key.getContainer().offsetWidth : 0;
   map.fitBounds(bounds, {
     paddingTopLeft: [24, 24], paddingBottomRight: [beside + 24, 40], maxZoom: 18, animate: false,

@@ -43,6 +43,7 @@ def survey_map(
         "caption": list(caption),
         "hint": drawing.hint,
         "badges": ["ineligible"] if drawing.shows_status else None,
+        "framed": drawing.framed,
         "spacing": _spacing(sites),
         "symbols": [asdict(symbol) for symbol in symbols],
         "context": _context(context, meridian),

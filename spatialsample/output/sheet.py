@@ -64,10 +64,10 @@ def to_sheet(units: pd.DataFrame, questions: Sequence[Question]) -> bytes:
 def _write_column(
     sheet: Worksheet, at: int, name: str, values: Sequence[Cell], *, to_fill: bool, least_width: int
 ) -> None:
-    heading = _write_cell(sheet, 1, at, name)
+    heading = write_cell(sheet, 1, at, name)
     heading.font, heading.fill = Font(bold=True, color="FFFFFF"), _TO_FILL if to_fill else _FIXED
     for row, value in enumerate(values, 2):
-        cell = _write_cell(sheet, row, at, value)
+        cell = write_cell(sheet, row, at, value)
         if to_fill:
             cell.fill, cell.border = _ANSWER, _BORDER
         elif isinstance(value, str):
@@ -76,7 +76,7 @@ def _write_column(
     sheet.column_dimensions[get_column_letter(at)].width = min(longest, 48) + 2
 
 
-def _write_cell(sheet: Worksheet, row: int, column: int, value: Cell) -> Any:
+def write_cell(sheet: Worksheet, row: int, column: int, value: Cell) -> Any:
     if not isinstance(value, str):
         return sheet.cell(row, column, value)
     cell = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub(" ", value))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ import pandas as pd
 
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import EstimateError, InputError, count, some
-from spatialsample.estimation.estimate import Estimate
+from spatialsample.estimation.estimate import Estimate, Proportions
 from spatialsample.estimation.inference import design_effect, infer, logit_interval
 from spatialsample.estimation.nonresponse import reweighted
 from spatialsample.frame.cells import Cell
@@ -98,7 +99,7 @@ class Analysis:
         ratio = (per, self.numbers(per)) if per else self.estimator.per
         return self._estimate(variable, self.numbers(variable), by, ratio, known=not per)
 
-    def proportions(self, variable: str, by: str | None) -> dict[Code, Estimate]:
+    def proportions(self, variable: str, by: str | None) -> Proportions:
         """For each answer, its count as the total and its share as the mean."""
         variable = self.recorded(variable)
         if self._unreached.any():
@@ -116,13 +117,23 @@ class Analysis:
             interval = logit_interval(result.mean, result.mean_se, result.df, result.n, self._level)
             return replace(result, mean_ci=interval, domains=domains)
 
-        return {
-            answer: bounded(
-                self._estimate(
-                    f"{variable} = {answer}", np.where(given, size, 0), by, self.estimator.per
+        return Proportions(
+            {
+                answer: bounded(
+                    self._estimate(
+                        f"{variable} = {answer}", np.where(given, size, 0), by, self.estimator.per
+                    )
                 )
-            )
-            for answer, given in self._groups(variable, answers).items()
+                for answer, given in self._groups(variable, answers).items()
+            }
+        )
+
+    def is_worded(self, variable: str) -> bool:
+        """Whether every answer is in words."""
+        variable, survey = self.recorded(variable), self._survey
+        units = compress(survey.units, self.inside)
+        return {type(survey.returns.value(unit, variable)) for unit in units} - {type(None)} == {
+            str
         }
 
     def _estimate(

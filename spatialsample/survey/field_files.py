@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import geopandas as gpd
 
 from spatialsample.errors import count
 from spatialsample.frame.columns import fold
+from spatialsample.output.drawing import for_a_route
+from spatialsample.survey.selection import TEAM_COLUMNS
 from spatialsample.survey.survey import NOTES, Survey
 
 if TYPE_CHECKING:
@@ -20,19 +23,32 @@ _STATUS_HELP = (
 
 
 def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
-    """The sheet, with what has come from the field so far. A rehearsal never shows in it."""
+    """The sheet for some rows of `unit_table`, with the returns so far, but no rehearsal's."""
     from spatialsample.output.sheet import Question, to_sheet
 
-    shown = ["tag", "id", "title", "role", "cluster", "stratum", *survey.selection.detail_columns]
+    chosen, route = (
+        [survey.units[at] for at in units.index],
+        units.columns.intersection(TEAM_COLUMNS),
+    )
+    shown = [
+        "tag",
+        *route,
+        "id",
+        "title",
+        "role",
+        "cluster",
+        "stratum",
+        *survey.selection.detail_columns,
+    ]
     shown += ["wave", "lon", "lat"] if units["wave"].max() > 1 else ["lon", "lat"]
     described = units[[name for name in shown if units.empty or units[name].notna().any()]]
-    statuses = [survey.ledger.status(unit) for unit in survey.units]
+    statuses = [survey.ledger.status(unit) for unit in chosen]
     absences = [status if status in ("inaccessible", "ineligible") else None for status in statuses]
 
     def question(name: str, help: str = "", *, measured: bool = False) -> Question:
         answers = [
             None if measured and absence else survey.ledger.value(unit, name)
-            for unit, absence in zip(survey.units, absences, strict=True)
+            for unit, absence in zip(chosen, absences, strict=True)
         ]
         return Question(name, answers, help, wide=name == NOTES)
 
@@ -56,11 +72,20 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
         f"{len(units):,} of {count(len(population), 'unit')} in {population.source}; {drawn}.",
         *["Rehearsal: the values are the frame's own."] * survey.rehearsed,
     ]
-    details = [*survey.selection.detail_columns, *survey.variables]
+    details = [
+        *units.columns.intersection(TEAM_COLUMNS),
+        *survey.selection.detail_columns,
+        *survey.variables,
+    ]
+    drawing = survey.method.drawing(survey.selection, survey.returns)
+    drawing = replace(drawing, symbols=[drawing.symbols[at] for at in units.index])
+    if TEAM_COLUMNS[0] in units:
+        caption.append(f"The route of team {units[TEAM_COLUMNS[0]].iloc[0]}.")
+        drawing = for_a_route(drawing, units)
     return survey_map(
         units,
-        survey.method.drawing(survey.selection, survey.returns),
-        context(population, [unit.row for unit in survey.units]),
+        drawing,
+        context(population, [survey.units[at].row for at in units.index]),
         caption=caption,
         details=[name for name in details if fold(name) != NOTES],
         tiles=survey.tiles,

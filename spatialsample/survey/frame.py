@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from html import escape
 from pathlib import Path
 
 import geopandas as gpd
@@ -55,6 +56,12 @@ class Frame:
     def __len__(self) -> int:
         return len(self._population)
 
+    def _repr_html_(self) -> str:
+        table = (
+            self._population.table[self._population.columns].head().to_html(max_cols=16, border=0)
+        )
+        return f"<p>{escape(repr(self)[1:-1])}.</p>{table}"
+
     def __repr__(self) -> str:
         population = self._population
         units = count(len(self), "polygon" if population.has_polygons else "point")
@@ -94,6 +101,19 @@ def read_frame(
         encoding=encoding,
         drop_empty=drop_empty,
     )
-    return Frame(
+    frame = Frame(
         features, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, name=path.name
     )
+    frame._population.reading = {
+        "path": path.name,
+        "layer": layer,
+        "crs": None if crs is None else frame._population.crs.to_string(),
+        "x": x,
+        "y": y,
+        "where": where,
+        "dissolve": bool(dissolve),
+        "drop_empty": bool(drop_empty),
+        "title": title,
+        "encoding": encoding,
+    }
+    return frame

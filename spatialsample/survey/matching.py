@@ -83,7 +83,7 @@ def _could_be(text: str, code: str) -> bool:
     >>> _could_be("18.0", "018"), _could_be("3.001E+15", "3001000100000107"), _could_be("18", "19")
     (True, True, False)
     """
-    if text.casefold() == code.casefold():
+    if code.casefold() in (text.casefold(), text.removeprefix("'").casefold()):
         return True
     if not (_NUMBER.fullmatch(text) and code.isdecimal()):
         return False

@@ -52,6 +52,11 @@ class Parameter:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+LEVEL = Parameter("number", "The confidence level of the intervals.")
+FORMAT = Parameter(
+    "text", "The kind of file.", ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk")
+)
+TEAMS = Parameter("count", "Share the work among so many teams, each with its own files.")
 NONRESPONSE = Parameter(
     "text",
     "At inaccessible units: stop, or give their weight to the rest of their stratum.",

@@ -13,6 +13,7 @@ from spatialsample.frame.cells import Cell
 from spatialsample.frame.columns import fold, match_column, near_matches
 from spatialsample.frame.notation import NO_VALUE, AmbiguousNumberError
 from spatialsample.frame.tables import Table, read_table, table_of
+from spatialsample.survey.odk_returns import without_bookkeeping
 from spatialsample.survey.returns import STATUSES
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.survey.unit_table import frame_column_names
@@ -42,6 +43,7 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> tuple[str, list[Row]]
         table = read_table(Path(returns), keys)
     else:
         raise ReturnsError("Give the returns as a DataFrame, or the path of a CSV or xlsx file.")
+    table = without_bookkeeping(table, survey.variables)
     names = {name: found for name in keys if (found := match_column(name, table.columns))}
     if not names:
         raise ReturnsError(
@@ -62,6 +64,7 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> tuple[str, list[Row]]
 def _variables(table: Table, survey: Survey) -> dict[str, str]:
     """The variable that each column holds, under the spelling that the survey has for it."""
     renamed = {new for old, new in frame_column_names(survey).items() if new != old}
+    renamed |= {f"{name}_frame" for name in survey.population.columns}
     columns = [
         name
         for name in table.columns

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from dataclasses import astuple
 from dataclasses import replace as changed
+from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
@@ -12,9 +13,8 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 
-from spatialsample.errors import EstimateError, count
-from spatialsample.estimation.estimate import Estimate
-from spatialsample.estimation.spread import voronoi_balance
+from spatialsample.errors import EstimateError, InputError, count
+from spatialsample.estimation.estimate import Estimate, Proportions
 from spatialsample.survey import recording
 from spatialsample.survey.design import Design
 from spatialsample.survey.estimating import Analysis
@@ -64,6 +64,8 @@ class Sample:
 
         0 is a perfect spread, and simple random sampling gives about 0.3.
         """
+        from spatialsample.estimation.spread import voronoi_balance
+
         survey = self._survey
         rows = np.unique([unit.row for unit in survey.units if unit.due])
         if len(rows) == 0:
@@ -126,7 +128,7 @@ class Sample:
         level: float = 0.95,
         nonresponse: Literal["stop", "reweight"] = "stop",
         **options: Any,
-    ) -> dict[int | str, Estimate]:
+    ) -> Proportions:
         """For each answer to a question, its count (`total`) and its share (`mean`).
 
         The interval of a share stays between 0 and 1. The keywords are those of `estimate`.
@@ -134,6 +136,60 @@ class Sample:
         return Analysis(self._survey, estimator, level, nonresponse, options).proportions(
             variable, by
         )
+
+    def report(
+        self, path: str | os.PathLike[str], variables: str | list[str], **keywords: Any
+    ) -> dict[str, Estimate | Proportions]:
+        """Write one HTML page with the design, response, estimates and map, and give the estimates.
+
+        Answers in words become proportions, as do all with `proportions=True`. The other keywords
+        are those of `estimate`.
+        """
+        from spatialsample.survey.report import write_survey_report
+
+        results = self._results(
+            [variables] if isinstance(variables, str) else variables, **keywords
+        )
+        write_survey_report(self._survey, results, path)
+        return results
+
+    def _results(
+        self,
+        variables: list[str],
+        *,
+        by: str | None = None,
+        per: str | None = None,
+        proportions: bool = False,
+        estimator: str | None = None,
+        level: float = 0.95,
+        nonresponse: str = "stop",
+        **options: Any,
+    ) -> dict[str, Estimate | Proportions]:
+        if per and proportions:
+            raise InputError("Proportions are shares of the population. Leave out --per.")
+        analysis = Analysis(self._survey, estimator, level, nonresponse, options)
+        return {
+            name: analysis.proportions(name, by)
+            if proportions or (not per and analysis.is_worded(name))
+            else analysis.estimate(name, by, per)
+            for name in variables
+        }
+
+    def export(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        format: Literal["geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk"] = "geojson",
+        teams: int | None = None,
+        pending: bool = False,
+    ) -> list[Path]:
+        """Write the units, or only the `pending` ones, and give the paths of the files.
+
+        With `teams`, each team gets a folder of its own, with a GeoJSON, a map and a sheet too.
+        """
+        from spatialsample.survey.export import export
+
+        return export(self._survey, Path(folder), format, teams, pending)
 
     def explore(self, *, tiles: str | None = None) -> folium.Map:
         """An interactive map. `tiles` is an xyzservices name, a URL template, or "none"."""
@@ -145,6 +201,11 @@ class Sample:
 
     def _with_tiles(self, tiles: str | None) -> Survey:
         return self._survey if tiles is None else changed(self._survey, tiles=tiles)
+
+    def _repr_html_(self) -> str:
+        units = self.units.drop(columns="geometry").dropna(axis="columns", how="all")
+        table = units.to_html(max_rows=8, max_cols=16, index=False, na_rep="", border=0)
+        return f"<p>{escape(repr(self)[1:-1])}.</p>{table}"
 
     def __repr__(self) -> str:
         survey = self._survey

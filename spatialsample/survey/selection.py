@@ -17,6 +17,9 @@ UNIT_COLUMNS = (
     *("probability", "weight", "lon", "lat"),
 )
 
+#: What an export for teams adds.
+TEAM_COLUMNS = ("team", "visit_order")
+
 # No two of these rhyme over a phone or pass for a digit, and none makes an exponent.
 _LETTERS = "DFHKLNQWXY"
 

@@ -13,7 +13,7 @@ from spatialsample.frame.columns import find_column, fold
 from spatialsample.frame.population import Population
 from spatialsample.survey.method import Method
 from spatialsample.survey.returns import Ledger, Rehearsal, Returns
-from spatialsample.survey.selection import UNIT_COLUMNS, Selection, Unit
+from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, Selection, Unit
 
 #: The sheet's column for free text.
 NOTES = "notes"
@@ -85,7 +85,12 @@ class Survey:
     def own_columns(self) -> set[str]:
         """Folded names of the columns that describe a unit, and so cannot hold a return."""
         ids = [self.population.id_column] if self.population.id_column else []
-        return set(map(fold, [*UNIT_COLUMNS, "geometry", *self.selection.detail_columns, *ids]))
+        return set(
+            map(
+                fold,
+                [*UNIT_COLUMNS, *TEAM_COLUMNS, "geometry", *self.selection.detail_columns, *ids],
+            )
+        )
 
     def with_ledger(self, ledger: Ledger) -> Survey:
         """The survey once its design has followed these returns."""

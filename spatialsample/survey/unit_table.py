@@ -11,7 +11,7 @@ import pandas as pd
 from spatialsample.frame import ground
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.columns import fold, match_column
-from spatialsample.survey.selection import UNIT_COLUMNS, Unit
+from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, Unit
 from spatialsample.survey.survey import Survey
 
 
@@ -53,7 +53,12 @@ def frame_column_names(survey: Survey) -> dict[str, str]:
     Case does not tell names apart, since it does not in a GeoPackage or a shapefile.
     """
     columns = survey.population.columns
-    taken = set(map(fold, [*UNIT_COLUMNS, *survey.selection.detail_columns, *survey.variables]))
+    taken = set(
+        map(
+            fold,
+            [*UNIT_COLUMNS, *TEAM_COLUMNS, *survey.selection.detail_columns, *survey.variables],
+        )
+    )
     names = {}
     for column in columns:
         name = column

@@ -1,0 +1,109 @@
+"""``compare`` and ``size``: choosing a design before the field work."""
+
+import shlex
+from typing import Annotated, Any
+
+import typer
+
+from spatialsample.cli.options import (
+    FRAME,
+    FRAME_DEFAULTS,
+    REQUIRED,
+    Json,
+    Layer,
+    Report,
+    declared,
+    with_options,
+)
+from spatialsample.cli.printing import show
+from spatialsample.cli.progress import working
+from spatialsample.designs.registry import DESIGNS
+from spatialsample.errors import InputError
+from spatialsample.survey.design import Design
+from spatialsample.survey.parameters import LEVEL, Parameter
+
+_COMPARE = {
+    "replicates": Parameter("count", "Rehearsals of each design."),
+    "seed": Parameter("count", "The same seed gives the same result."),
+    "unit_cost": Parameter("number", "The cost of visiting a unit."),
+    "km_cost": Parameter("number", "The cost of a kilometre of travel."),
+    "level": LEVEL,
+    "jobs": Parameter("count", "Worker processes; -1 for one on each core."),
+}
+_DEFAULTS = {"replicates": 1000, "seed": 0, "unit_cost": 1.0, "km_cost": 0.0, "level": 0.95}
+
+
+@with_options(_COMPARE | FRAME, _DEFAULTS | FRAME_DEFAULTS)
+def compare(
+    source: Layer,
+    variable: Annotated[
+        str, typer.Argument(metavar="VARIABLE", help="A column like what you will measure.")
+    ],
+    design: Annotated[
+        list[str],
+        typer.Option(
+            metavar="TEXT", help='A design as for draw, such as "balanced --n 40". Repeat it.'
+        ),
+    ],
+    *,
+    report: Report = None,
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Compare designs by rehearsing them on your own map."""
+    designs = [_parsed(text) for text in design]
+
+    from spatialsample.planning.compare import compare as rehearse
+    from spatialsample.survey.frame import read_frame
+
+    with working(f"Reading {source.name}"):
+        frame = read_frame(source, **{name: options.pop(name) for name in FRAME})
+    with working("Rehearsing") as progress:
+        result = rehearse(frame, variable, designs, progress=progress, **options)
+    if not as_json:
+        print(*(f"{row['name']}: {row['description']}." for row in result.designs), "", sep="\n")
+    show(result, as_json, report)
+
+
+def _parsed(text: str) -> Design:
+    try:
+        name, *arguments = shlex.split(text.replace("\\", "\\\\"))
+        kind = DESIGNS[name]
+    except (KeyError, ValueError):
+        raise InputError(
+            f"--design {text!r} is not a design. Begin with one of: {', '.join(DESIGNS)}."
+        ) from None
+    parser, made = typer.Typer(add_completion=False), []
+
+    @parser.command()
+    @with_options(*declared(kind))
+    def build(**options: Any) -> None:
+        made.append(kind(**options))
+
+    typer.main.get_command(parser).main(arguments, f"--design {name}", standalone_mode=False)
+    if not made:
+        raise typer.Exit
+    return made[0]
+
+
+_SIZE = {
+    "margin": Parameter(
+        "number", "Half the interval: a share of the mean, or points of the proportion."
+    ),
+    "cv": Parameter("number", "The variable's standard deviation divided by its mean."),
+    "proportion": Parameter(
+        "number", "The proportion that you expect; 0.5 is the cautious choice."
+    ),
+    "design_effect": Parameter("number", "From compare, or from an earlier survey."),
+    "population": Parameter("count", "The units in the frame."),
+    "nonresponse": Parameter("number", "The share of units that you expect to lose."),
+    "level": LEVEL,
+}
+
+
+@with_options(_SIZE, {"margin": REQUIRED, "design_effect": 1.0, "nonresponse": 0.0, "level": 0.95})
+def size(*, as_json: Json = False, **options: Any) -> None:
+    """Work out the sample size for a margin of error."""
+    from spatialsample.planning.size import size as needed
+
+    show(needed(**options), as_json)

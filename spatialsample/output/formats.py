@@ -1,0 +1,113 @@
+"""A sample in the formats that GIS programs and GPS receivers read."""
+
+import warnings
+from collections.abc import Callable, Iterable
+from itertools import count
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import geopandas as gpd
+import pandas as pd
+import pyogrio
+from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
+
+from spatialsample.errors import note
+
+Files = dict[str, bytes]
+
+_SHAPEFILE_NAME = 10
+
+
+def to_gpkg(units: gpd.GeoDataFrame) -> Files:
+    # GDAL's usual names, fid and geom, may be columns of the frame.
+    names = {"FID": "spatialsample_fid", "GEOMETRY_NAME": "geometry"}
+    return _written(units, "sample.gpkg", layer_options=names)
+
+
+def to_shp(units: gpd.GeoDataFrame) -> Files:
+    names = short_names(units.columns.drop("geometry"))
+    units = units.astype(dict.fromkeys(units.select_dtypes(["datetime", "datetimetz"]), "string"))
+    with warnings.catch_warnings(record=True, action="always") as complaints:
+        files = _written(units.rename(columns=names), "sample.shp", encoding="UTF-8")
+    if complaints:
+        note("Some values are too long for a shapefile, and were cut. gpkg keeps them whole.")
+    key = pd.DataFrame({"shapefile": names.values(), "column": names.keys()})
+    return files | {"sample-columns.csv": _csv(key)}
+
+
+def short_names(names: Iterable[str]) -> dict[str, str]:
+    """Names of ten bytes at most. One that fits stays; a clash among the others gets a number.
+
+    >>> short_names(["population_2001", "population_2011", "population"])
+    {'population_2001': 'populati_2', 'population_2011': 'populati_3', 'population': 'population'}
+    """
+    names = list(names)
+    short: dict[str, str] = {}
+    for name in sorted(names, key=lambda name: len(name.encode()) > _SHAPEFILE_NAME):
+        taken, letters = (
+            {each.casefold() for each in short.values()},
+            name.replace(" ", "_").encode(),
+        )
+        endings = ("" if number == 1 else f"_{number}" for number in count(1))
+        tries = (
+            letters[: _SHAPEFILE_NAME - len(end)].decode(errors="ignore") + end for end in endings
+        )
+        short[name] = next(each for each in tries if each.casefold() not in taken)
+    return {name: short[name] for name in names}
+
+
+def to_kml(units: gpd.GeoDataFrame) -> Files:
+    safe = _text_mapped(units, _printable)
+    placemarks = safe.assign(Name=safe["title"]).to_crs(4326)
+    return _written(placemarks, "sample.kml", driver="KML")
+
+
+def to_gpx(units: gpd.GeoDataFrame) -> Files:
+    """Waypoints named by tag, with the id as the comment and the title as the description."""
+    columns = {
+        "name": units["tag"],
+        "cmt": units["id"].astype(str),
+        "desc": units["title"],
+        "type": units["role"],
+    }
+    sites = gpd.GeoDataFrame(
+        columns, geometry=gpd.points_from_xy(units["lon"], units["lat"]), crs=4326
+    )
+    return _written(_text_mapped(sites, _printable), "sample.gpx", driver="GPX")
+
+
+def to_csv(units: gpd.GeoDataFrame) -> Files:
+    return {"sample.csv": _csv(pd.DataFrame(units.drop(columns="geometry")))}
+
+
+def _csv(table: pd.DataFrame) -> bytes:
+    """With the mark by which Excel knows UTF-8, and an apostrophe before what it would run."""
+
+    def inert(text: str) -> str:
+        return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+    safe: pd.DataFrame = _text_mapped(table, inert).rename(columns=inert)
+    return safe.to_csv(index=False).encode("utf-8-sig")
+
+
+def _printable(text: str) -> str:
+    return str(ILLEGAL_CHARACTERS_RE.sub(" ", text))
+
+
+def _text_mapped(table: Any, change: Callable[[str], str]) -> Any:
+    text = [
+        name for name, values in table.items() if values.dtype.kind in "OU" and name != "geometry"
+    ]
+    return table.assign(
+        **{
+            str(name): table[name].map(lambda v: change(v) if isinstance(v, str) else v)
+            for name in text
+        }
+    )
+
+
+def _written(units: gpd.GeoDataFrame, name: str, **options: object) -> Files:
+    with TemporaryDirectory() as folder:
+        pyogrio.write_dataframe(units, Path(folder, name), **options)
+        return {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}

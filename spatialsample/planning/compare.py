@@ -1,0 +1,154 @@
+"""Which design gives the best precision for the money, on this map."""
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spatialsample._arrays import FloatArray
+from spatialsample._tables import html_with_notes, with_notes
+from spatialsample.designs.sizes import numbers
+from spatialsample.errors import InputError
+from spatialsample.planning import compare_report
+from spatialsample.planning.replicates import Rehearsals
+from spatialsample.survey.design import SEED, Design, population_of
+from spatialsample.survey.frame import Frame
+from spatialsample.survey.parameters import Parameter
+
+_GROUPS = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Comparison:
+    """How each design did at estimating a known total."""
+
+    variable: str
+    frame: str
+    total: float
+    replicates: int
+    seed: int
+    level: float
+    unit_cost: float
+    km_cost: float
+    #: For each design: its `name`, `description`, and `bias`, `se`, `coverage`, `design_effect`,
+    #: `units`, `km`, `cost` and `precision_per_cost`. Each figure has its Monte Carlo standard
+    #: error beside it, as `bias_error` and so on. One that does not exist is None.
+    designs: list[dict[str, Any]]
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write the table, with plots, as an HTML page."""
+        compare_report.write(self, path)
+
+    def __str__(self) -> str:
+        return with_notes(compare_report.tables(self), compare_report.notes(self))
+
+    def _repr_html_(self) -> str:
+        return html_with_notes(compare_report.tables(self), compare_report.notes(self))
+
+
+def compare(
+    frame: Frame,
+    variable: str,
+    designs: Sequence[Design] | Mapping[str, Design],
+    *,
+    replicates: int = 1000,
+    seed: int = 0,
+    unit_cost: float = 1.0,
+    km_cost: float = 0.0,
+    level: float = 0.95,
+    jobs: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Comparison:
+    """Rehearse each design many times on a variable that the frame has, such as the last census.
+
+    `designs` may be a dict, to name them. `jobs` is joblib's number of workers, on which the result
+    does not depend. `progress` is called with the batches done, and their number.
+    """
+    population, named = population_of(frame), _named(designs)
+    y = numbers(population, variable)
+    replicates = Parameter("count", "", least=10).checked("replicates", replicates)
+    costs = [
+        Parameter("number", "").checked(*item)
+        for item in (("unit_cost", unit_cost), ("km_cost", km_cost))
+    ]
+    if min(costs) < 0 or max(costs) == 0 or jobs == 0:
+        raise InputError("Give costs of 0 or more, with one above 0, and --jobs other than 0.")
+    rehearsals = Rehearsals(
+        population, [*named.values()], variable, SEED.checked("seed", seed), level
+    )
+    outcomes = rehearsals.all(replicates, jobs, progress or (lambda done, total: None))
+    rows = [
+        {
+            "name": name,
+            "description": str(design),
+            **_with_errors(own, lambda some: _figures(some, y, *costs)),
+        }
+        for (name, design), own in zip(named.items(), outcomes, strict=True)
+    ]
+    return Comparison(
+        variable=variable,
+        frame=population.source,
+        total=float(y.sum()),
+        replicates=replicates,
+        seed=int(seed),
+        level=level,
+        unit_cost=costs[0],
+        km_cost=costs[1],
+        designs=rows,
+    )
+
+
+def _named(designs: Sequence[Design] | Mapping[str, Design]) -> Mapping[str, Design]:
+    listed = list(designs.values()) if isinstance(designs, Mapping) else designs
+    if not (
+        isinstance(listed, Sequence) and listed and all(isinstance(each, Design) for each in listed)
+    ):
+        raise InputError(
+            "Give a list of designs to compare, such as [Simple(n=40), Balanced(n=40)]."
+        )
+    if isinstance(designs, Mapping):
+        return designs
+    kinds = [design._command for design in listed]
+    names = [
+        f"{kind} {kinds[: at + 1].count(kind)}" if kinds.count(kind) > 1 else kind
+        for at, kind in enumerate(kinds)
+    ]
+    return dict(zip(names, listed, strict=True))
+
+
+def _figures(
+    outcomes: FloatArray, y: FloatArray, unit_cost: float, km_cost: float
+) -> dict[str, float]:
+    """NaN marks a figure that does not exist. A sample with no interval counts as a miss."""
+    totals, low, high, units, km = outcomes.T
+    truth, n, slack = y.sum(), units.mean(), 1e-9 * np.abs(y).sum()
+    cost = unit_cost * n + km_cost * km.mean()
+    covers = (low - slack <= truth) & (truth <= high + slack)
+    with np.errstate(all="ignore"):
+        return {
+            "bias": totals.mean() - truth,
+            "se": totals.std(ddof=1),
+            "coverage": covers.mean() if np.isfinite(low).any() else np.nan,
+            "design_effect": totals.var(ddof=1) / (len(y) * (len(y) - n) * y.var(ddof=1) / n),
+            "units": n,
+            "km": km.mean(),
+            "cost": cost,
+            "precision_per_cost": truth**2 / np.mean((totals - truth) ** 2) / cost,
+        }
+
+
+def _with_errors(
+    outcomes: FloatArray, figures: Callable[[FloatArray], dict[str, float]]
+) -> dict[str, float | None]:
+    """Each figure, and its Monte Carlo error by the jackknife over groups of replicates."""
+    group = np.arange(len(outcomes)) % _GROUPS
+    others = [figures(outcomes[group != each]) for each in np.unique(group)]
+    found: dict[str, float | None] = {}
+    for name, value in figures(outcomes).items():
+        values = np.array([each[name] for each in others])
+        known = np.isfinite(value) and np.isfinite(values).all()
+        found[name] = float(value) if known else None
+        found[f"{name}_error"] = float(values.std() * (len(values) - 1) ** 0.5) if known else None
+    return found

@@ -1,0 +1,98 @@
+"""Rehearsing designs again and again, in this process or in joblib's workers."""
+
+import uuid
+import warnings
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+
+from spatialsample._arrays import FloatArray
+from spatialsample.errors import InputError, SpatialSampleWarning
+from spatialsample.frame.population import Population
+from spatialsample.frame.stored import StoredPopulation, describe, to_parquet
+from spatialsample.graph.tour import tour
+from spatialsample.survey.design import Design
+from spatialsample.survey.estimating import Analysis
+from spatialsample.survey.method import Method
+from spatialsample.survey.survey import Survey
+
+_BATCH = 100
+#: In a worker, the rehearsals that it was last sent, with the indexes that they have built.
+_KEPT: dict[str, "Rehearsals"] = {}
+
+
+class Rehearsals:
+    def __init__(
+        self,
+        population: Population,
+        designs: Sequence[Design],
+        variable: str,
+        seed: int,
+        level: float,
+    ) -> None:
+        self._population, self._designs = population, designs
+        self._variable, self._seed, self._level = variable, seed, level
+
+    @cached_property
+    def _methods(self) -> list[Method[Any]]:
+        return [design._method(self._population) for design in self._designs]
+
+    @cached_property
+    def _packed(self) -> tuple[Any, ...]:
+        frame = to_parquet(self._population), describe(self._population)
+        return uuid.uuid4().hex, frame, (self._designs, self._variable, self._seed, self._level)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpacked, self._packed
+
+    def one(self, design: int, replicate: int) -> tuple[float, ...]:
+        """The total, the ends of its interval, the units visited, and the kilometres of a tour.
+
+        Its random numbers depend on the seed and the replicate alone, and so not on the workers.
+        """
+        method, rng = self._methods[design], np.random.default_rng([self._seed, replicate])
+        survey = Survey.begin(method, method.choose(rng), None, self._variable).rehearse()
+        analysis = Analysis(survey, None, self._level, "stop", {})
+        if analysis.estimator.per:
+            raise InputError("A frame has no harvests for plots. Compare designs without --plot.")
+        result = analysis.estimate(self._variable, None, None)
+        rows = [unit.row for unit in survey.units if unit.due]
+        kilometres = tour(self._population.lonlat[rows])[1].sum() / 1000
+        return result.total, *(result.total_ci or (np.nan, np.nan)), len(rows), kilometres
+
+    def batch(self, design: int, replicates: range) -> FloatArray:
+        with warnings.catch_warnings(action="ignore", category=SpatialSampleWarning):
+            return np.array([self.one(design, replicate) for replicate in replicates])
+
+    def all(
+        self, replicates: int, jobs: int | None, progress: Callable[[int, int], None]
+    ) -> FloatArray:
+        """The results of `one`, by design and replicate."""
+        designs = range(len(self._designs))
+        # A design that does not fit the frame fails here, and says whatever it has to say once.
+        for design in designs:
+            self.one(design, 0)
+        tasks = [
+            (d, range(replicates)[at : at + _BATCH])
+            for d in designs
+            for at in range(0, replicates, _BATCH)
+        ]
+        done: list[FloatArray] = []
+        with Parallel(n_jobs=jobs) as parallel:
+            # In rounds, since not every backend hands back results as they come.
+            step = 2 * effective_n_jobs(jobs)
+            for at in range(0, len(tasks), step):
+                done += parallel(delayed(self.batch)(*task) for task in tasks[at : at + step])
+                progress(len(done), len(tasks))
+        return np.concatenate(done).reshape(len(designs), replicates, -1)
+
+
+def _unpacked(name: str, frame: tuple[bytes, dict[str, Any]], rest: tuple[Any, ...]) -> Rehearsals:
+    if (kept := _KEPT.get(name)) is None:
+        kept = Rehearsals(StoredPopulation(*frame), *rest)
+        _KEPT.clear()
+        _KEPT[name] = kept
+    return kept
