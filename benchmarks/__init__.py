@@ -1,0 +1,1 @@
+"""Speed, memory and coverage, as docs/performance.md and docs/methods.md state them."""
