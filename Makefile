@@ -2,13 +2,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-install lint
+.PHONY: demo test test-install lint maps bench
 
 demo: .venv/installed
 	@$(BIN)/spatialsample demo
 
 test: .venv/installed-test
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 # Installs a wheel and a git URL into new environments, which takes minutes.
 test-install: .venv/installed-test
@@ -19,6 +19,12 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+maps: .venv/installed-test
+	$(BIN)/python maps/build.py
+
+bench: .venv/installed-test .venv/installed-bench
+	$(BIN)/python -m benchmarks
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "spatialsample needs Python 3.11 or later. Name one: make PYTHON=python3.11")'

@@ -1,5 +1,6 @@
 """The command line: its commands, and how notes and mistakes reach the user."""
 
+import gc
 import sys
 import warnings
 from typing import Annotated, Any
@@ -16,6 +17,7 @@ from spatialsample.cli import (
     export,
     grid,
     inspect,
+    qgis,
     record,
     status,
 )
@@ -41,6 +43,7 @@ app.command()(record.record)
 app.command()(status.status)
 app.command()(estimate.estimate)
 app.command()(efficiency.efficiency)
+app.command()(qgis.qgis_plugin)
 app.add_typer(draw.app, name="draw")
 
 
@@ -64,6 +67,8 @@ def main(arguments: list[str] | None = None) -> None:
     # A Windows console or pipe may have no letter for a village's name.
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
+    # The collector would otherwise search a million geometries for cycles, again and again.
+    gc.set_threshold(1_000_000)
     said: set[str] = set()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:

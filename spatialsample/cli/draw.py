@@ -5,29 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
-from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, declared, with_options
+from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer, declared, with_options
 from spatialsample.cli.printing import quoted
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import count
-from spatialsample.survey.design import SEED, Design
+from spatialsample.survey.design import Design
 
 app = typer.Typer(help="Draw a sample into a new survey folder.", no_args_is_help=True)
 
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The new folder.")]
-Seed = Annotated[int | None, typer.Option(metavar="N", help=SEED.help)]
-Measure = Annotated[
-    list[str] | None,
-    typer.Option(metavar="NAME", help="A value that the teams will fill in. Repeat it for more."),
-]
-Tiles = Annotated[
-    str | None,
-    typer.Option(
-        metavar="TEXT",
-        help="The base map: an xyzservices name, a URL with {z}, {x} and {y}, or none. "
-        "Default: Esri's topographic map and imagery.",
-    ),
-]
+Seed = Annotated[int | None, typer.Option(metavar="N", help=DRAW["seed"].help)]
+Measure = Annotated[list[str] | None, typer.Option(metavar="NAME", help=DRAW["measure"].help)]
+Tiles = Annotated[str | None, typer.Option(metavar="TEXT", help=DRAW["tiles"].help)]
 
 
 def _add_command(kind: type[Design]) -> None:

@@ -16,7 +16,7 @@ _CHOICES = "; ".join(
     for name, kind in DESIGNS.items()
     if kind._estimators[1:]
 )
-_OPTIONS = {
+OPTIONS = {
     "by": Parameter("column", "Also estimate for each value of this column."),
     "per": Parameter("column", "Give the mean as a ratio to this recorded variable."),
     "proportions": Parameter("flag", "Take numbers as codes of answers, as words always are."),
@@ -25,9 +25,10 @@ _OPTIONS = {
     "nonresponse": NONRESPONSE,
     **{name: own for kind in DESIGNS.values() for name, own in kind._estimate_options.items()},
 }
+DEFAULTS = {"level": 0.95, "nonresponse": "stop", "proportions": False}
 
 
-@with_options(_OPTIONS, {"level": 0.95, "nonresponse": "stop", "proportions": False})
+@with_options(OPTIONS, DEFAULTS)
 def estimate(
     folder: Folder,
     variables: Annotated[list[str], typer.Argument(metavar="VARIABLE...", help="Recorded values.")],

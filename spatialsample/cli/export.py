@@ -16,9 +16,10 @@ OPTIONS = {
     "teams": TEAMS,
     "pending": Parameter("flag", "Only units still to visit."),
 }
+DEFAULTS = {"format": "geojson", "pending": False}
 
 
-@with_options(OPTIONS, {"format": "geojson", "pending": False})
+@with_options(OPTIONS, DEFAULTS)
 def export(
     folder: Folder,
     *,

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from spatialsample.survey.design import Design
+from spatialsample.survey.design import SEED, Design
 from spatialsample.survey.parameters import Parameter, option_name
 
 Layer = Annotated[
@@ -37,6 +37,16 @@ FRAME = {
     "encoding": Parameter("text", "The code page of a shapefile or CSV, such as cp1252."),
 }
 FRAME_DEFAULTS = {"dissolve": False, "drop_empty": False}
+
+#: What every draw takes beside its design and its frame.
+DRAW = {
+    "measure": Parameter("text", "The values that the teams will fill in, with commas between."),
+    "seed": SEED,
+    "tiles": Parameter(
+        "text",
+        "The base map: an xyzservices name, a URL with {z}, {x} and {y}, or none. Default: Esri's.",
+    ),
+}
 
 #: The default of an option that must be given.
 REQUIRED = inspect.Parameter.empty

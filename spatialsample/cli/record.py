@@ -5,30 +5,34 @@ from typing import Annotated
 
 import typer
 
-from spatialsample.cli.options import Folder
+from spatialsample.cli.options import Folder, with_options
 from spatialsample.cli.progress import working
 from spatialsample.cli.status import next_step
 from spatialsample.designs.registry import load
 from spatialsample.errors import InputError, count
+from spatialsample.survey.parameters import Parameter
+
+OPTIONS = {
+    "replace": Parameter("flag", "Let these values correct those on record."),
+    "rehearse": Parameter("flag", "Take the values from the frame's own columns."),
+}
+DEFAULTS = dict.fromkeys(OPTIONS, False)
 
 
+@with_options(OPTIONS, DEFAULTS)
 def record(
     folder: Folder,
     returns: Annotated[
         list[Path] | None,
         typer.Argument(metavar="[RETURNS]...", help="Filled sheets, or other CSV or xlsx files."),
     ] = None,
-    replace: Annotated[
-        bool, typer.Option("--replace", help="Let these values correct those on record.")
-    ] = False,
-    rehearse: Annotated[
-        bool, typer.Option("--rehearse", help="Take the values from the frame's own columns.")
-    ] = False,
+    **options: bool,
 ) -> None:
     """Record what has come back from the field.
 
     Returns may come in any number of pieces. If a row is bad, nothing is recorded.
     """
+    rehearse = options["rehearse"]
     if bool(returns) == rehearse:
         raise InputError("Give either the files of returns, or --rehearse.")
 
@@ -37,7 +41,7 @@ def record(
     with working("Recording"), locked(folder):
         before = after = load(folder)
         for path in returns or ():
-            after = after.record(path, replace=replace)
+            after = after.record(path, replace=options["replace"])
         survey = (after.rehearse() if rehearse else after)._survey
         update(survey, folder)
     entries = survey.ledger.entries[len(before._survey.ledger.entries) :]

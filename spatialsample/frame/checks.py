@@ -57,7 +57,13 @@ def _plain_table(layer: gpd.GeoDataFrame, id: str | None, source: str) -> gpd.Ge
     if len(layer) == 0:
         raise InputError(f"There are no units in {source}. Choose a layer that has some.")
     refuse_too_many_units(len(layer), source)
-    if layer.crs is None or not (layer.crs.is_geographic or layer.crs.is_projected):
+    # A GeoPackage with no CRS has one named "Undefined geographic SRS".
+    crs = layer.crs
+    if (
+        crs is None
+        or crs.name.startswith("Undefined")
+        or not (crs.is_geographic or crs.is_projected)
+    ):
         raise InputError(
             f"There is no coordinate system (CRS) for {source}, so distances are unknown.\n"
             "Name it with --crs: EPSG:4326 for GPS longitude and latitude, or your projection's "

@@ -45,17 +45,11 @@ class Adjacency:
         """The whole graph."""
         from scipy.sparse import csr_array
 
-        batches, size = list(self._search.pairs()), self._search.size
-        # Each entry is its row and its column in one number, so that one sort orders them all.
-        entries, filled = np.empty(2 * sum(len(a) for a, _ in batches), dtype=np.int64), 0
-        while batches:
-            a, b = (ends.astype(np.int64) for ends in batches.pop())
-            entries[filled : filled + 2 * len(a)] = np.append(a << 32 | b, b << 32 | a)
-            filled += 2 * len(a)
-        entries.sort()
-        starts = np.searchsorted(entries, np.arange(size + 1) << 32).astype(np.int32)
-        parts = np.ones(filled, dtype=np.bool_), entries.astype(np.int32), starts
-        return csr_array(parts, shape=(size, size))
+        firsts, seconds = zip(*self._search.pairs(), strict=True)
+        rows = np.concatenate([*firsts, *seconds], dtype=np.int32)
+        del firsts, seconds
+        entries = np.ones(len(rows), dtype=np.bool_), (rows, np.roll(rows, len(rows) // 2))
+        return csr_array(entries, shape=(self._search.size,) * 2)
 
 
 def adjacency(population: Population, rule: Rule) -> Adjacency:

@@ -1,11 +1,13 @@
 """A sample in the formats that GIS programs and GPS receivers read."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable
 from itertools import count
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
+from xml.sax.saxutils import quoteattr
 
 import geopandas as gpd
 import pandas as pd
@@ -59,8 +61,11 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
 
 def to_kml(units: gpd.GeoDataFrame) -> Files:
     safe = _text_mapped(units, _printable)
-    placemarks = safe.assign(Name=safe["title"]).to_crs(4326)
-    return _written(placemarks, "sample.kml", driver="KML")
+    # GDAL's other driver, LIBKML, breaks on a name that has "]]>" in it.
+    kml = _written(safe.assign(Name=safe["title"]).to_crs(4326), "sample.kml", driver="KML")
+    # This one numbers the placemarks, and readers would take those numbers for the ids.
+    ids = (f"<Placemark id={quoteattr(str(code))}".encode() for code in safe["id"])
+    return {"sample.kml": re.sub(rb'<Placemark id="[^"]*"', lambda _: next(ids), kml["sample.kml"])}
 
 
 def to_gpx(units: gpd.GeoDataFrame) -> Files:

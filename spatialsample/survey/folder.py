@@ -4,6 +4,7 @@ import json
 import warnings
 import zlib
 from collections.abc import Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
@@ -57,7 +58,9 @@ def save_survey(survey: Survey, folder: Path) -> None:
             update(survey, folder)
         return
     require_vacant(folder)
-    files = {FRAME: to_parquet(survey.population), **_field_files(survey)}
+    with ThreadPoolExecutor(1) as pool:
+        frame = pool.submit(to_parquet, survey.population)
+        files = _field_files(survey) | {FRAME: frame.result()}
     files[MANIFEST] = _manifest_file(survey, {}, files)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)

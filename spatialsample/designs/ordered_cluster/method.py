@@ -63,6 +63,9 @@ class OrderedMethod(Method[OrderedCluster]):
 
     def select(self, choice: Any) -> Selection:
         clusters, units = self._rows(choice), []
+        # Two large searches are far quicker than one for each village.
+        around = self._graph.around([row for cluster in clusters for row in cluster])
+        self._graph.around(np.unique(np.concatenate(around)).tolist())
         mains = np.array([cluster[0] for cluster in clusters], dtype=np.int64)
         for stratum, rows in self._strata.items():
             own = np.flatnonzero(rows[np.searchsorted(rows, mains) % len(rows)] == mains).tolist()

@@ -1,0 +1,190 @@
+"""``qgis-plugin``: the zip for QGIS, with a catalogue made from the commands' own declarations."""
+
+import inspect
+import json
+import sys
+import zipfile
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from spatialsample._version import __version__
+from spatialsample.cli import estimate, export, grid, record
+from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, REQUIRED, declared
+from spatialsample.designs.registry import DESIGNS
+from spatialsample.errors import InputError
+from spatialsample.survey.design import Design
+from spatialsample.survey.parameters import Parameter, option_name
+
+Entry = dict[str, Any]
+
+_PACKAGE = "spatialsample_qgis"
+_METADATA = f"""[general]
+name=spatialsample
+version={__version__}
+description=Draw probability samples, record field returns and estimate
+about=A Processing provider that runs the spatialsample command, which is installed outside QGIS.
+author=spatialsample developers
+qgisMinimumVersion=3.22
+qgisMaximumVersion=4.99
+hasProcessingProvider=yes
+"""
+
+
+def qgis_plugin(
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="FILE", help="The zip to write.")
+    ] = Path("spatialsample.zip"),
+) -> None:
+    """Write the QGIS plugin, for "Install from ZIP"."""
+    from spatialsample.output.drawing import CLUSTER_COLOURS
+
+    if output.exists() and not _is_plugin(output):
+        raise InputError(f"{output} exists, and is not this plugin. Choose another name.")
+    catalogue = {"python": sys.executable, "colours": CLUSTER_COLOURS, "algorithms": _algorithms()}
+    try:
+        with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
+            for source in (files("spatialsample") / "qgis_plugin").iterdir():
+                if source.name.endswith(".py"):
+                    archive.writestr(f"{_PACKAGE}/{source.name}", source.read_bytes())
+            archive.writestr(f"{_PACKAGE}/metadata.txt", _METADATA)
+            archive.writestr(f"{_PACKAGE}/catalogue.json", json.dumps(catalogue, indent=1))
+    except OSError as error:
+        raise InputError(
+            f"{output} cannot be written ({error.strerror}). Check its folder."
+        ) from error
+    print(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
+
+
+def _is_plugin(path: Path) -> bool:
+    return zipfile.is_zipfile(path) and zipfile.Path(path, f"{_PACKAGE}/metadata.txt").exists()
+
+
+def _algorithms() -> list[Entry]:
+    survey = _special("FOLDER", "survey", "Survey folder")
+    returns = _special(
+        "RETURNS", "file", "Returns: a filled sheet, or another CSV or xlsx", required=False
+    )
+    variables = _special("VARIABLES", "names", "Variables, with commas between")
+    report = _special("REPORT", "report", "Report", "--report", required=False)
+    return [
+        *map(_draw, DESIGNS.values()),
+        _command(
+            grid.grid,
+            "layer",
+            _special("INPUT", "layer", "Study area"),
+            *_options(grid.OPTIONS, grid.DEFAULTS),
+        ),
+        _command(
+            record.record, "survey", survey, returns, *_options(record.OPTIONS, record.DEFAULTS)
+        ),
+        _command(
+            estimate.estimate,
+            "figures",
+            survey,
+            variables,
+            *_options(estimate.OPTIONS, estimate.DEFAULTS),
+            report,
+        )
+        | {"figures": ["total", "total_se", "mean", "mean_se"]},
+        _command(
+            export.export,
+            "files",
+            survey,
+            *_options(export.OPTIONS, export.DEFAULTS),
+            _special("OUTPUT", "new folder", "Export folder", "--output"),
+        ),
+    ]
+
+
+def _draw(kind: type[Design]) -> Entry:
+    parameters, defaults = declared(kind)
+    own = _options(parameters, defaults, of="INPUT")
+    # A design with a second layer may take any of its columns from that one.
+    for second in [each["name"] for each in own if each["kind"] == "layer"]:
+        own += [
+            each
+            | {
+                "name": f"{second}_{each['name']}",
+                "label": f"{each['option'][2:]}, as a column of that layer",
+                "of": second,
+            }
+            for each in own
+            if each["kind"] == "column"
+        ]
+    measure, seed, tiles = _options(DRAW, {})
+    identity, *reading = _options(
+        {name: FRAME[name] for name in ("id", "title", *FRAME_DEFAULTS)}, FRAME_DEFAULTS, of="INPUT"
+    )
+    return {
+        "command": ["draw", kind._command],
+        "title": f"{kind._command.replace('-', ' ').capitalize()} sample",
+        "help": _help(kind),
+        "gives": "survey",
+        "parameters": [
+            _special("INPUT", "layer", "Frame"),
+            identity,
+            *own,
+            measure,
+            seed,
+            *(each | {"advanced": True} for each in (*reading, tiles)),
+            _special("FOLDER", "new folder", "New survey folder", "--output"),
+        ],
+    }
+
+
+def _command(function: Callable[..., None], gives: str, *parameters: Entry) -> Entry:
+    name = function.__name__
+    return {
+        "command": [name],
+        "title": name.capitalize(),
+        "help": _help(function),
+        "gives": gives,
+        "parameters": parameters,
+    }
+
+
+def _help(documented: object) -> str:
+    """One line for each paragraph, which is how QGIS wants it."""
+    return "\n".join(
+        " ".join(part.split()) for part in (inspect.getdoc(documented) or "").split("\n\n")
+    )
+
+
+def _options(
+    parameters: Mapping[str, Parameter], defaults: Mapping[str, Any], of: str | None = None
+) -> list[Entry]:
+    return [
+        _special(
+            name.upper(),
+            each.kind,
+            each.help.rstrip("."),
+            option_name(name),
+            required=defaults.get(name) is REQUIRED,
+        )
+        | {
+            "help": f"{option_name(name)}: {each.help}",
+            "choices": each.choices,
+            "default": None if defaults.get(name) is REQUIRED else defaults.get(name),
+            "of": of,
+        }
+        for name, each in parameters.items()
+    ]
+
+
+def _special(
+    name: str, kind: str, label: str, option: str | None = None, *, required: bool = True
+) -> Entry:
+    """A parameter with no default. With no `option` it is an argument of the command."""
+    blank = {"choices": (), "default": None, "of": None, "advanced": False}
+    return {
+        "name": name,
+        "kind": kind,
+        "label": label,
+        "help": label,
+        "option": option,
+        "required": required,
+    } | blank
