@@ -1,0 +1,77 @@
+"""Rebuild the gallery: ``make maps``. It needs Chromium for the screenshots."""
+
+import shutil
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import folium
+import geopandas as gpd
+import numpy as np
+from playwright.sync_api import sync_playwright
+
+import spatialsample as ss
+
+HERE = Path(__file__).parent
+
+
+def samples() -> dict[str, ss.Sample]:
+    rng = np.random.default_rng(1)
+    clumps = rng.normal(np.repeat(rng.uniform(0.1, 0.9, (8, 2)), 30, axis=0), 0.05)
+    x, y = np.vstack([rng.random((360, 2)), clumps]).T
+    sites = gpd.points_from_xy(77.2 + 0.6 * x, 17.1 + 0.45 * y)
+    layer = gpd.GeoDataFrame(
+        {"farms": rng.lognormal(4, 1.1, 600).round()}, geometry=sites, crs=4326
+    )
+    villages = ss.Frame(layer, name="synthetic villages")
+    velvadam = ss.Frame(
+        ss.example("velvadam"), id="code", name="Velvadam (coordinates fitted, not surveyed)"
+    )
+    outbreak = ss.Frame(ss.example("outbreak"), id="cell", name="a synthetic outbreak")
+    fields = ss.example("district")
+    circle = ss.Frame(fields.query("circle == 'Circle A'"), id="field", name="a synthetic circle")
+    farm = ss.Frame(
+        fields.query("field in (1, 2, 3, 6, 7, 8)"), id="field", name="synthetic fields"
+    )
+
+    pests = ss.Adaptive(n=4, psu="block", psus=12, condition="larvae > 0", touching="rook").draw(
+        outbreak, seed=1
+    )
+    for _ in range(3):
+        cells = pests.pending
+        pests = pests.record(cells[["tag"]].assign(larvae=cells["larvae_frame"]))
+    plans = {
+        "ordered-cluster": (ss.OrderedCluster(clusters=3, size=3, within="4mi"), velvadam),
+        "multistage": (ss.Multistage(psus=3, n=4, psu="village", plot="10x5m"), circle),
+        "crop-cut": (ss.CropCut(plot="10x5m", placement="inside", plots=2), farm),
+        "multi-circular": (ss.MultiCircular(dims=["east:12", "north:12"], n=[3, 3]), villages),
+        "balanced": (ss.Balanced(n=40, reserves=8), villages),
+        "simple": (ss.Simple(n=40, size_by="farms"), villages),
+    }
+    return {"adaptive": pests} | {
+        name: design.draw(frame, seed=7) for name, (design, frame) in plans.items()
+    }
+
+
+def linked(page: folium.Map) -> str:
+    """The page with Leaflet linked in place of embedded, which keeps the repository small."""
+    script, style = (
+        dict(folium.Map.default_js)["leaflet"],
+        dict(folium.Map.default_css)["leaflet_css"],
+    )
+    links = folium.Element(
+        f'<link rel="stylesheet" href="{style}"><script src="{script}"></script>'
+    )
+    page.get_root().header.add_child(links, name="leaflet_embedded")
+    return page.get_root().render()
+
+
+if __name__ == "__main__":
+    with TemporaryDirectory() as scratch, sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        for name, sample in samples().items():
+            (HERE / f"{name}.html").write_text(linked(sample.explore()), encoding="utf-8")
+            # The pictures have no base map, which is someone else's work.
+            sample.explore(tiles="none").save(plain := Path(scratch, f"{name}.html"))
+            page = browser.new_page(viewport={"width": 960, "height": 560})
+            page.goto(plain.as_uri())
+            page.screenshot(path=HERE / f"{name}.png")
