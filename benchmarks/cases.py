@@ -145,9 +145,9 @@ def replicate(name):
     from_scratch()
     frame = ss.Frame(layer, id="code")
     ss.compare(frame, "cattle", [design], replicates=10)
-    return timed(lambda: ss.compare(frame, "cattle", [design], replicates=100))[0] / 100, timed(
-        from_scratch
-    )[0]
+    times = 100 if name == "balanced" else 1000
+    seconds = timed(lambda: ss.compare(frame, "cattle", [design], replicates=times))[0]
+    return seconds / times, timed(from_scratch)[0]
 
 
 def open_map(path):

@@ -1,5 +1,6 @@
 """Time and peak memory, each run in a process of its own."""
 
+import gc
 import json
 import os
 import statistics
@@ -58,6 +59,8 @@ def case(name: str, *arguments: object, runs: int = RUNS) -> tuple[Cost, object]
 
 
 def timed(work: Callable[[], object]) -> tuple[float, object]:
+    # Otherwise the garbage of setting up may be collected on this work's time.
+    gc.collect()
     start = time.perf_counter()
     result = work()
     return time.perf_counter() - start, result

@@ -10,7 +10,7 @@ from spatialsample.designs.crop_cut.design import CropCut
 from spatialsample.designs.multi_circular.design import MultiCircular
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
-from spatialsample.designs.registry import load
+from spatialsample.designs.registry import example, load
 from spatialsample.designs.simple.design import Simple
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
 from spatialsample.survey.accessor import register as _register
@@ -29,6 +29,7 @@ __all__ = [
     "MultiCircular",
     "Multistage",
     "OrderedCluster",
+    "Proportions",
     "Sample",
     "SampleSize",
     "Simple",
@@ -37,6 +38,7 @@ __all__ = [
     "__version__",
     "compare",
     "efficiency",
+    "example",
     "grid",
     "load",
     "read_frame",
@@ -44,7 +46,7 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
-    from spatialsample.estimation.estimate import Estimate
+    from spatialsample.estimation.estimate import Estimate, Proportions
     from spatialsample.frame.grid import grid
     from spatialsample.graph.graph import Graph
     from spatialsample.planning.compare import Comparison, compare
@@ -65,6 +67,7 @@ else:
         "compare": "planning.compare",
         "SampleSize": "planning.size",
         "size": "planning.size",
+        "Proportions": "estimation.estimate",
         "grid": "frame.grid",
         "read_frame": "survey.frame",
     }

@@ -1,4 +1,5 @@
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -97,3 +98,20 @@ def test_help_loads_no_gis_library(command):
     imported = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "typer" in imported
     assert not imported & {"geopandas", "pandas", "numpy"}
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="It needs a pseudo-terminal")
+def test_a_slow_step_shows_progress_on_a_terminal_only():
+    code = """
+import time
+from spatialsample.cli.progress import working
+with working("Rehearsing") as report:
+    report(1, 2)
+    time.sleep(1.5)
+"""
+    command, (terminal, screen) = [sys.executable, "-c", code], os.openpty()
+    subprocess.run(command, stderr=screen, env={"TERM": "xterm"}, check=True)
+    shown = os.read(terminal, 100_000).decode(errors="ignore")
+    assert "Rehearsing" in shown
+    assert "50%" in shown
+    assert subprocess.run(command, capture_output=True).stderr == b""

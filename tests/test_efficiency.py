@@ -153,7 +153,7 @@ def test_the_recommended_plan_is_the_cheapest():
 
     plans = [
         (n * (50 + 4 * m), n, m)
-        for n, m in product(range(4, 121), range(1, 30))
+        for n, m in product(range(8, 121), range(1, 30))
         if error(n, m) <= 1.9
     ]
     assert tuple(result.recommendation[name] for name in ("cost", "villages", "fields")) == min(

@@ -122,7 +122,9 @@ def test_a_damaged_or_newer_folder(folder, name, damage, message):
 def test_a_kill_at_any_moment_leaves_the_old_state_or_the_new(folder):
     fill_sheet(folder / "sheet.xlsx", "cattle", lambda code: CATTLE[int(code)])
     subprocess.run(
-        [sys.executable, ROOT / "tests" / "kill_record.py"], cwd=folder.parent, check=True
+        [sys.executable, ROOT / "tests" / "programs" / "kill_record.py"],
+        cwd=folder.parent,
+        check=True,
     )
     states = []
     for copy in folder.parent.glob("killed-*"):

@@ -67,6 +67,15 @@ def test_names_are_inert(tmp_path, open_page):
     assert name in page.locator(".survey-legend").inner_text()
 
 
+def test_column_names_are_inert(tmp_path, open_page):
+    name = "<img src=x onerror=oops()> {{ 6 * 7 }}"
+    frame = ss.Frame(squares(2, 2).rename(columns={"row": name}))
+    ss.MultiCircular(dims=[name], n=[1]).draw(frame, seed=1).save(tmp_path)
+    assert (
+        name in open_page(tmp_path / "map.html").locator(".leaflet-control-layers").text_content()
+    )
+
+
 def test_a_frame_across_the_antimeridian_stays_in_one_piece(tmp_path, open_page):
     frame = ss.Frame(points([(179.99, -17), (-179.99, -17), (179.9, -17)], crs=4326))
     ss.OrderedCluster(clusters=1, within="3km").replay(frame, [[1, 2]]).save(tmp_path)
@@ -103,6 +112,10 @@ def test_tiles_are_chosen_and_kept(tmp_path):
     sample.save(tmp_path, tiles="tiles/{z}/{x}/{y}.png")
     ss.load(tmp_path).rehearse().save(tmp_path)
     assert "tiles/{z}/{x}/{y}.png" in (tmp_path / "map.html").read_text("utf-8")
-    for tiles, message in [("Esri.WorldImagry", "Esri.WorldImagery"), ("MapBox", "needs a key")]:
+    for tiles, message in [
+        ("Esri.WorldImagry", "Esri.WorldImagery"),
+        ("MapBox", "needs a key"),
+        ("{z}/{x}/{{ 1 + 1 }}", "not known"),
+    ]:
         with pytest.raises(ss.SpatialSampleError, match=message):
             sample.explore(tiles=tiles)

@@ -75,7 +75,10 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
         "XDG_CONFIG_HOME": str(tmp_path),
     }
     done = subprocess.run(
-        [python, ROOT / "tests" / "in_qgis.py"], env=environment, capture_output=True, text=True
+        [python, ROOT / "tests" / "programs" / "in_qgis.py"],
+        env=environment,
+        capture_output=True,
+        text=True,
     )
     assert done.returncode == 0, done.stderr
     seen = json.loads(Path("seen.json").read_text())

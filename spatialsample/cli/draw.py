@@ -51,7 +51,7 @@ def _add_command(kind: type[Design]) -> None:
             sample = design.draw(frame, seed=seed, measure=names)
         with working(f"Writing {output}"):
             sample.save(output, tiles=tiles)
-        selected = len(sample._survey.units)
+        selected = len({unit.row for unit in sample._survey.units})
         print(
             f"{design}.\n"
             f"Drew {selected:,} of {count(len(frame), 'unit')} with seed {sample.seed}.\n\n"

@@ -38,12 +38,13 @@ def grid(
     from pyogrio.errors import DataSourceError
 
     from spatialsample.frame.grid import grid as cells_over
+    from spatialsample.output.formats import OLDER_GPKG
 
     with working("Laying out cells"):
         cells = cells_over(area, **options)
     try:
         with working(f"Writing {output}"):
-            cells.to_file(output)
+            cells.to_file(output, **(OLDER_GPKG if output.suffix.lower() == ".gpkg" else {}))
     except (DataSourceError, OSError) as error:
         raise InputError(f"{output} cannot be written. Check that its folder exists.") from error
     blocks = f" in {count(cells['block'].max(), 'block')}" if "block" in cells else ""

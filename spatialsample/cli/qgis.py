@@ -65,9 +65,7 @@ def _is_plugin(path: Path) -> bool:
 
 def _algorithms() -> list[Entry]:
     survey = _special("FOLDER", "survey", "Survey folder")
-    returns = _special(
-        "RETURNS", "file", "Returns: a filled sheet, or another CSV or xlsx", required=False
-    )
+    returns = _special("RETURNS", "file", "Returns (xlsx or CSV)", required=False)
     variables = _special("VARIABLES", "names", "Variables, with commas between")
     report = _special("REPORT", "report", "Report", "--report", required=False)
     return [
@@ -109,7 +107,7 @@ def _draw(kind: type[Design]) -> Entry:
             each
             | {
                 "name": f"{second}_{each['name']}",
-                "label": f"{each['option'][2:]}, as a column of that layer",
+                "label": f"{each['label']}, from the second layer",
                 "of": second,
             }
             for each in own
@@ -161,12 +159,12 @@ def _options(
         _special(
             name.upper(),
             each.kind,
-            each.help.rstrip("."),
+            name.replace("_", " ").capitalize().replace("Psu", "PSU"),
             option_name(name),
             required=defaults.get(name) is REQUIRED,
         )
         | {
-            "help": f"{option_name(name)}: {each.help}",
+            "help": each.help,
             "choices": each.choices,
             "default": None if defaults.get(name) is REQUIRED else defaults.get(name),
             "of": of,

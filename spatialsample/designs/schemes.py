@@ -26,6 +26,8 @@ def sampford(rng: np.random.Generator, probability: FloatArray) -> IntArray:
     if np.ptp(probability) == 0:
         return simple_random(rng, len(probability), draws)
     spread = np.cumsum(probability * (1 - probability))
+    if spread[-1] == 0:
+        return np.flatnonzero(probability)
     while True:
         taken = rng.random(len(probability)) < probability
         taken[np.searchsorted(spread, rng.random() * spread[-1], side="right")] = True

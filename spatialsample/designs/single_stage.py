@@ -55,7 +55,7 @@ class SingleStage(Method[D]):
 
     def probabilities(self, rows: IntArray, draws: int) -> FloatArray:
         if self.design.size_by is None:
-            return np.full(len(rows), draws / len(rows))
+            return np.broadcast_to(draws / len(rows), len(rows))
         return proportional_inclusion(sizes(self.population, self.design.size_by)[rows], draws)
 
     @cached_property

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from spatialsample._arrays import BoolArray, IntArray
+from spatialsample._arrays import BoolArray, IntArray, stable_order
 
 Code = int | str
 
@@ -39,6 +40,26 @@ def as_codes(values: pd.Series[Any]) -> pd.Index[Any]:
     return pd.Index(text, name=None).rename(None)
 
 
+def ids_of(index: pd.Index[Any]) -> Sequence[Code]:
+    """Ids as plain values. Those of a large frame are converted only as they are asked for."""
+    return list(index.tolist()) if len(index) < 20_000 else _Ids(index)
+
+
+class _Ids(Sequence[Any]):
+    def __init__(self, index: pd.Index[Any]) -> None:
+        self._index = index
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def __getitem__(self, at: Any) -> Any:
+        found = self._index[at]
+        return found if isinstance(found, str) else found.tolist()
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._index.tolist())
+
+
 def code_order(codes: pd.Index[Any]) -> IntArray:
     """Positions that sort codes. Digits sort alike as numbers and as text.
 
@@ -57,6 +78,6 @@ def code_order(codes: pd.Index[Any]) -> IntArray:
 def group_rows(values: pd.Series[Any]) -> dict[Code, IntArray]:
     """The positions of each distinct code, in code order."""
     group, labels = as_codes(values).factorize()
-    rows, ends = np.argsort(group, kind="stable"), [0, *np.bincount(group).cumsum().tolist()]
+    rows, ends = stable_order(group), [0, *np.bincount(group).cumsum().tolist()]
     names, order = labels.tolist(), code_order(pd.Index(labels)).tolist()
     return {names[at]: rows[ends[at] : ends[at + 1]] for at in order}

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from spatialsample._arrays import FloatArray, IntArray
+from spatialsample._arrays import FloatArray, IntArray, stable_order
 
 LEVELS = 16
-_ROW_BITS = 30
 
 
 def _hilbert_steps() -> IntArray:
@@ -46,5 +45,4 @@ def curve_order(points: FloatArray) -> IntArray:
     >>> curve_order(np.array([[0.0, 0], [1, 0], [0, 1], [1, 1]]))
     array([0, 2, 3, 1])
     """
-    places = quadrants(in_unit_square(points)) << _ROW_BITS | np.arange(len(points))
-    return np.asarray(np.sort(places) & (2**_ROW_BITS - 1), dtype=np.int64)
+    return stable_order(quadrants(in_unit_square(points)))

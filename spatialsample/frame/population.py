@@ -17,7 +17,7 @@ from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.errors import InputError, count, some
 from spatialsample.frame import ground
 from spatialsample.frame.cells import Cell
-from spatialsample.frame.codes import Code, blank, group_rows, key
+from spatialsample.frame.codes import Code, blank, group_rows, ids_of, key
 from spatialsample.frame.columns import find_column
 from spatialsample.frame.tables import cells_of
 
@@ -70,8 +70,8 @@ class Population:
         return self.table.iloc[rows]
 
     @cached_property
-    def ids(self) -> list[Code]:
-        return list(self.table.index.tolist())
+    def ids(self) -> Sequence[Code]:
+        return ids_of(self.table.index)
 
     @cached_property
     def columns(self) -> list[str]:
@@ -172,7 +172,7 @@ class Population:
     def codes(self, name: str, option: str, among: BoolArray | bool = True) -> pd.Series[Any]:
         """A column that puts every unit, or all those `among`, in a group."""
         values = self.column(name)
-        if missing := [self.ids[row] for row in np.flatnonzero(blank(values) & among)]:
+        if missing := [self.ids[row] for row in np.flatnonzero(blank(values) & among).tolist()]:
             raise InputError(
                 f"{name} is blank for {count(len(missing), 'unit')} of {self.source} "
                 f"({some(missing)}). Fill it in, or choose another column for {option}."
@@ -181,8 +181,9 @@ class Population:
 
     def strata(self, name: str | None) -> dict[Code | None, IntArray]:
         """The rows of each stratum. With no column, the whole frame is the stratum None."""
-        if name is None:
-            return {None: np.arange(len(self))}
         if ("strata", name) not in self.cache:
-            self.cache["strata", name] = group_rows(self.codes(name, "--strata"))
+            groups = (
+                group_rows(self.codes(name, "--strata")) if name else {None: np.arange(len(self))}
+            )
+            self.cache["strata", name] = groups
         return dict(self.cache["strata", name])

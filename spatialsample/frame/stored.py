@@ -17,7 +17,7 @@ import pyproj
 import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.frame.codes import Code
+from spatialsample.frame.codes import Code, ids_of
 from spatialsample.frame.population import HIDDEN, Population
 
 _ID = f"{HIDDEN}id"
@@ -57,8 +57,8 @@ class StoredPopulation(Population):
         return self._decode(self._arrow)
 
     @cached_property
-    def ids(self) -> list[Code]:
-        return list(self._arrow[_ID].to_numpy().tolist())
+    def ids(self) -> Sequence[Code]:
+        return ids_of(pd.Index(self._arrow[_ID].to_pandas()))
 
     def _derived(self, name: str) -> FloatArray:
         return np.column_stack(self._file.read(_DERIVED[name]).columns)

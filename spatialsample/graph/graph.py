@@ -47,7 +47,7 @@ class Graph:
         """The graph with ids as nodes, isolated units included."""
         import networkx as nx
 
-        ids = self._population.ids
+        ids = list(self._population.ids)
         graph: nx.Graph[Code] = nx.Graph()
         graph.add_nodes_from(ids)
         pairs = zip(*self._adjacency.matrix.nonzero(), strict=True)

@@ -60,6 +60,7 @@ def curves(
                 label=point[0],
             )
         axes.set(xlabel=labels[0], ylabel=labels[1], ylim=(0, None))
+        axes.xaxis.get_major_locator().set_params(integer=True)
         axes.legend(frameon=False)
         axes.grid()
 

@@ -18,13 +18,15 @@ from spatialsample.errors import note
 
 Files = dict[str, bytes]
 
+#: The GDAL in long-term releases of QGIS warns of any later version.
+OLDER_GPKG = {"dataset_options": {"VERSION": "1.2"}}
 _SHAPEFILE_NAME = 10
 
 
 def to_gpkg(units: gpd.GeoDataFrame) -> Files:
     # GDAL's usual names, fid and geom, may be columns of the frame.
     names = {"FID": "spatialsample_fid", "GEOMETRY_NAME": "geometry"}
-    return _written(units, "sample.gpkg", layer_options=names)
+    return _written(units, "sample.gpkg", layer_options=names, **OLDER_GPKG)
 
 
 def to_shp(units: gpd.GeoDataFrame) -> Files:

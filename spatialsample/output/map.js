@@ -5,9 +5,9 @@ function drawSurvey(map, layers, data) {
     line: { weight: 3, opacity: 0.9, fill: false },
     dashed: { weight: 1.5, opacity: 0.85, dashArray: "5 5", fillOpacity: 0.04 },
     outline: { weight: 2.5, opacity: 0.9, fill: false },
-    shade: { stroke: false, fillOpacity: 0.13 },
+    shade: { stroke: false, fillOpacity: 0.1 },
     route: { weight: 2, opacity: 0.75, dashArray: "2 6", fill: false },
-    hairline: { weight: 1, opacity: 0.5, fill: false },
+    hairline: { weight: 0.8, opacity: 0.35, fill: false },
   };
   const BADGES = { observed: "\u2713", inaccessible: "!", ineligible: "\u00d7" };
   const SIZES = { disc: 24, ring: 19, square: 16, diamond: 14, dot: 11, hollow: 9, cross: 14 };
@@ -63,8 +63,11 @@ function drawSurvey(map, layers, data) {
     const table = element("table", "", box);
     for (const [name, value] of rows.filter((row) => row[1] !== null)) {
       const row = element("tr", "", table);
-      element("th", "", row, name);
-      element("td", "", row, value);
+      if (value.length < 40) element("th", "", row, name);
+      const cell = element("td", "", row, value.replaceAll("; ", ";\n"));
+      if (value.length >= 40) {
+        Object.assign(cell, { colSpan: 2, className: "long" }).prepend(element("b", "", null, name));
+      }
     }
     const zoom = element("button", "", box, "Zoom to it");
     L.DomEvent.on(zoom, "click", () => {
@@ -104,7 +107,7 @@ function drawSurvey(map, layers, data) {
         const style = { color: unit.colour, weight: 1, fillOpacity: 0.28 };
         parts.unshift(L.geoJSON(data.areas[at], { style, renderer: canvas || undefined }));
       }
-      for (const part of parts) part.bindPopup(() => popup(unit), { minWidth: 190, maxWidth: 280, maxHeight: 380 }).addTo(layer);
+      for (const part of parts) part.bindPopup(() => popup(unit), { minWidth: 190, maxWidth: 280, maxHeight: 440 }).addTo(layer);
     });
   }
 
@@ -123,7 +126,8 @@ function drawSurvey(map, layers, data) {
       entry(label, `survey-symbol ${shape}`, colour || "#0072B2", colour ? null : "1");
     }
     for (const { label, style, colour } of data.overlays) entry(label, `stroke ${style}`, colour);
-    entry(data.context.label, data.context.areas ? "rest area" : "rest", "#6b7280");
+    const { label, areas, sites } = data.context;
+    if ((areas || sites).length) entry(label, areas ? "rest area" : "rest", "#6b7280");
     for (const status of Object.keys(BADGES).filter(showBadge)) {
       const label = status[0].toUpperCase() + status.slice(1);
       entry(label, `survey-badge ${status}`, "#222", BADGES[status]);
@@ -152,15 +156,15 @@ function drawSurvey(map, layers, data) {
 
   const [unitLayer, ...overlayLayers] = layers;
   drawContext(overlayLayers.pop());
-  drawUnits(unitLayer);
   data.overlays.forEach((overlay, at) => drawOverlay(overlay, overlayLayers[at]));
+  drawUnits(unitLayer);
 
   const key = Object.assign(L.control({ position: "bottomright" }), { onAdd: legend }).addTo(map);
   const bounds = L.latLngBounds([]);
   for (const layer of data.framed ? layers : [unitLayer]) bounds.extend(layer.getBounds());
   const beside = key.getContainer().open ? key.getContainer().offsetWidth : 0;
   map.fitBounds(bounds, {
-    paddingTopLeft: [24, 24], paddingBottomRight: [beside + 24, 40], maxZoom: 18, animate: false,
+    paddingTopLeft: [24, 24], paddingBottomRight: [beside + 24, 40], maxZoom: 19, animate: false,
   });
 
   map.on("zoomend", fitMarkers);

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict
+from html import escape
 from typing import Any
 
 import folium
@@ -70,9 +71,9 @@ def survey_map(
         ],
     }
     page = OfflineMap(caption[0].rstrip("."), max_zoom=MAX_ZOOM, maxZoom=MAX_ZOOM, zoomSnap=0.25)
-    # Markers come last on the page, and first in the switch.
+    # A name may come from a column. folium reads it as a template, and then Leaflet as HTML.
     names = ["Selected units", *(overlay.label for overlay in overlays), context.label]
-    layers = [folium.FeatureGroup(name) for name in names]
+    layers = [folium.FeatureGroup(escape(name).replace("{", "&#123;")) for name in names]
     for layer in (*base_maps(tiles), *layers, SurveyScript(data, layers)):
         page.add_child(layer)
     page.finish()

@@ -19,7 +19,8 @@ def paragraph(text: str) -> str:
 
 
 def command(text: str) -> str:
-    return f"<pre>{escape(text)}</pre>"
+    """With each word kept whole, since a line broken inside an option misleads."""
+    return "<pre>" + " ".join(f"<span>{escape(word)}</span>" for word in text.split(" ")) + "</pre>"
 
 
 def framed(page: folium.Map) -> str:

@@ -1,6 +1,7 @@
 """Base maps: the only part of a map that needs the network."""
 
 import html
+import re
 from urllib.parse import urlsplit
 
 import folium
@@ -20,7 +21,8 @@ def base_maps(tiles: str | None) -> list[folium.TileLayer]:
         return [_named(*first), *(_named(*other, show=False) for other in others)]
     if tiles.casefold() == "none":
         return []
-    if not ("{z}" in tiles and "{x}" in tiles):
+    # folium would run anything but plain placeholders as a template.
+    if not ("{z}" in tiles and re.fullmatch(r"([^{}]|\{-?\w+\})+", tiles)):
         return [_named(None, tiles)]
     credit = html.escape(urlsplit(tiles).hostname or "local files")
     return [folium.TileLayer(tiles, attr=f"Tiles: {credit}", name="Base map", max_zoom=MAX_ZOOM)]

@@ -129,7 +129,9 @@ def efficiency(
         precision=[
             {"villages": n, "fields": m, "se": model.planned_error(n, m)}
             for m in sorted({1, 2, 4, 8, usual, int(plan["fields"]) if plan else 1})
-            for n in np.unique(np.linspace(k, upto, 25).round().astype(int)).tolist()
+            for n in np.unique(
+                np.linspace(model.fewest, max(upto, model.fewest), 25).round().astype(int)
+            ).tolist()
         ],
         recommendation=plan,
         notes=tuple(notes),

@@ -124,7 +124,7 @@ def write(result: Efficiency, path: str | os.PathLike[str]) -> None:
     sections["Next season"] += [
         paragraph(
             "The standard error of the mean, "
-            "with villages shared among strata in proportion to area."
+            "with villages shared among strata in proportion to area, and at least two in each."
         ),
         charts.curves(villages, lines, ("Villages", "Standard error"), best),
     ]

@@ -47,8 +47,13 @@ class Precision:
             "pc": pc,
         }
 
-    def shared(self, villages: int, weights: FloatArray | IntArray) -> IntArray:
-        return apportion(villages, weights.astype(float), np.ones_like(self.held), self.held)
+    @cached_property
+    def fewest(self) -> int:
+        """The villages that a plan needs to have a standard error: two in each stratum."""
+        return int(np.minimum(2, self.held).sum())
+
+    def shared(self, villages: int, weights: FloatArray | IntArray, least: int = 1) -> IntArray:
+        return apportion(villages, weights.astype(float), np.minimum(least, self.held), self.held)
 
     def stratified(
         self,
@@ -91,13 +96,13 @@ class Precision:
 
     def planned_error(self, villages: int, fields: int) -> float:
         """The standard error with villages in proportion to area, never counting on σ²_cv < 0."""
-        return float(self.stratified(self.shared(villages, self.shares), fields, floor=0) ** 0.5)
+        return float(self.stratified(self.shared(villages, self.shares, 2), fields, floor=0) ** 0.5)
 
     def cheapest(
         self, target: float, village_cost: float, field_cost: float
     ) -> tuple[int, int] | None:
         """The villages, and fields in each, that reach a standard error at the least cost."""
-        options, plans = range(len(self.held), int(self.held.sum()) + 1), []
+        options, plans = range(self.fewest, int(self.held.sum()) + 1), []
         for fields in range(1, _MOST_FIELDS + 1):
             at = bisect_left(options, True, key=lambda n: self.planned_error(n, fields) <= target)
             if at < len(options):

@@ -17,6 +17,7 @@ from spatialsample.frame.notation import AmbiguousNumberError
 from spatialsample.frame.tables import Table, read_table, table_of
 from spatialsample.survey.estimating import Analysis
 from spatialsample.survey.sample import Sample
+from spatialsample.survey.variables import recorded
 
 Source = pd.DataFrame | str | os.PathLike[str]
 
@@ -65,7 +66,7 @@ def from_sample(sample: Sample, variable: str, area: str | None) -> Yields:
             "The efficiency analysis needs villages and fields. Give a multistage survey."
         )
     analysis = Analysis(survey, None, 0.95, "reweight", {})
-    variable = analysis.recorded(variable)
+    variable = recorded(survey, variable)
     per, size = analysis.estimator.per or (None, 1.0)
     fields: dict[tuple[object, object, object], list[float]] = {}
     for unit, y, inside in zip(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +33,9 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return self.group().split()[0].lower()
 
     def shortHelpString(self) -> str:
-        return str(self._entry["help"])
+        explained = [each for each in self._entry["parameters"] if each["help"] != each["label"]]
+        lines = (f"<b>{each['label']}</b>: {escape(each['help'])}" for each in explained)
+        return "\n".join([self._entry["help"], *lines])
 
     def initAlgorithm(self, config: Any = None) -> None:
         for each in self._entry["parameters"]:

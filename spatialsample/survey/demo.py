@@ -13,6 +13,8 @@ from spatialsample.survey.sample import Sample
 
 @dataclass(frozen=True)
 class Demo:
+    #: What `example` calls its layer.
+    name: str
     #: What the population is, and where it comes from.
     story: str
     frame: Frame

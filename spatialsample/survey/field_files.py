@@ -67,9 +67,10 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
 
     population = survey.population
     drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
+    rows = sorted({survey.units[at].row for at in units.index})
     caption = [
         f"{survey.method.design}.",
-        f"{len(units):,} of {count(len(population), 'unit')} in {population.source}; {drawn}.",
+        f"{len(rows):,} of {count(len(population), 'unit')} in {population.source}; {drawn}.",
         *["Rehearsal: the values are the frame's own."] * survey.rehearsed,
     ]
     details = [
@@ -85,7 +86,7 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
     return survey_map(
         units,
         drawing,
-        context(population, [survey.units[at].row for at in units.index]),
+        context(population, rows),
         caption=caption,
         details=[name for name in details if fold(name) != NOTES],
         tiles=survey.tiles,

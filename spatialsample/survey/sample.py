@@ -23,6 +23,7 @@ from spatialsample.survey.folder import save_survey
 from spatialsample.survey.reading import ReturnsTable
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
+from spatialsample.survey.variables import is_worded
 
 if TYPE_CHECKING:
     import folium
@@ -170,7 +171,7 @@ class Sample:
         analysis = Analysis(self._survey, estimator, level, nonresponse, options)
         return {
             name: analysis.proportions(name, by)
-            if proportions or (not per and analysis.is_worded(name))
+            if proportions or (not per and is_worded(self._survey, name, analysis.inside))
             else analysis.estimate(name, by, per)
             for name in variables
         }

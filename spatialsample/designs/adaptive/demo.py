@@ -27,6 +27,7 @@ def infested_cells(seed: int = 4) -> gpd.GeoDataFrame:
 def outbreak() -> Demo:
     cells = infested_cells()
     return Demo(
+        "outbreak",
         "Larvae in 600 cells of a synthetic outbreak.",
         Frame(cells, id="cell", name="a synthetic outbreak"),
         Adaptive(n=40, condition="larvae > 0", touching="rook"),

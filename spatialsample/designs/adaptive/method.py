@@ -66,7 +66,7 @@ class AdaptiveMethod(Method[Adaptive]):
             # A rule that does not fit the frame must fail now, and not in the field.
             graph = adjacency(self.population, rule)
             if isinstance(rule.neighbours, str):
-                ids, pairs = self.population.ids, zip(*graph.matrix.nonzero(), strict=True)
+                ids, pairs = list(self.population.ids), zip(*graph.matrix.nonzero(), strict=True)
                 facts["neighbours"] = [[ids[a], ids[b]] for a, b in pairs if a < b]
         return self._selection(self._grown(rows, Ledger(), facts), facts)
 

@@ -4,7 +4,7 @@ from itertools import permutations
 
 import numpy as np
 
-from spatialsample._arrays import FloatArray, IntArray
+from spatialsample._arrays import FloatArray, IntArray, stable_order
 from spatialsample.designs import schemes
 from spatialsample.frame.curve import LEVELS, in_unit_square, quadrants
 
@@ -14,17 +14,17 @@ _ORDERS = np.array(list(permutations(range(4)))).ravel()
 def grts(rng: np.random.Generator, points: FloatArray, probability: FloatArray) -> IntArray:
     """A systematic sample along a path that visits the quarters of each square in random order."""
     address = quadrants((in_unit_square(points) + rng.random(2)) / 2)
-    order = np.argsort(address)
+    order = stable_order(address)
     address = address[order]
     # From the finest level up, each list holds the distinct squares and the square of each child.
     levels = []
     for _ in range(LEVELS + 1):
         first = np.append(True, address[1:] != address[:-1])
-        levels.append((address[first], np.cumsum(first) - 1))
+        levels.append((address[first], np.cumsum(first, dtype=np.int32) - 1))
         address = address[first] >> 2
     path = np.zeros(1, dtype=np.int64)
     for (squares, _), (_, parent) in zip(levels[-2::-1], levels[:0:-1], strict=True):
         turn = rng.integers(24, size=len(path)) * 4
         path = path[parent] * 4 + _ORDERS[turn[parent] + (squares & 3)]
-    order = order[np.argsort(path[levels[0][1]] << 30 | rng.integers(2**30, size=len(order)))]
+    order = order[stable_order(path[levels[0][1]])]
     return np.sort(order[schemes.systematic(rng, probability[order])])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spatialsample._arrays import FloatArray, IntArray
+from spatialsample._arrays import KEY_BITS, FloatArray, IntArray, stable_order
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError
 from spatialsample.frame.codes import group_rows
@@ -81,9 +81,12 @@ def _dimension(population: Population, text: str, cell: IntArray) -> Dimension:
 
 
 def _classes(values: FloatArray, cell: IntArray, classes: int) -> IntArray:
-    order = np.lexsort((values, cell))
-    _, first, held = np.unique(cell[order], return_index=True, return_counts=True)
-    rank = np.arange(len(values)) - np.repeat(first, held)
-    labels = np.empty(len(values), dtype=np.int64)
+    """Values that differ by a few trillionths of their range are tied, and go by id."""
+    steps = (values - values.min()) * (2 ** (KEY_BITS - 1) / (np.ptp(values) or 1))
+    order, held = stable_order(steps.astype(np.int64)), np.bincount(cell)
+    if len(held) > 1:
+        order = order[stable_order(cell[order])]
+    rank = np.arange(len(values)) - np.repeat(held.cumsum() - held, held)
+    labels = np.empty(len(values), dtype=np.int32)
     labels[order] = (2 * rank + 1) * classes // (2 * np.repeat(held, held)) + 1
-    return labels
+    return labels.astype(np.int64)

@@ -37,7 +37,7 @@ def with_villages(fields: Population, design: Multistage) -> Population:
             f"No field of {fields.source} lies in a village of {villages.source}. "
             "Check that they cover the same place, and the CRS of each."
         )
-    if strays := [fields.ids[row] for row in np.flatnonzero(found < 0)]:
+    if strays := [fields.ids[row] for row in np.flatnonzero(found < 0).tolist()]:
         note(
             f"{count(len(strays), 'field')} of {fields.source} ({some(strays, 10)}) lie "
             "in no village "
@@ -82,7 +82,7 @@ def _containing(fields: Population, villages: Population) -> IntArray:
 def _nearest(fields: Population, villages: Population) -> IntArray:
     tree = KDTree(ground.earth_centred(villages.lonlat))
     metres, found = tree.query(ground.earth_centred(fields.lonlat), workers=-1)
-    if far := [fields.ids[row] for row in np.flatnonzero(metres > _FAR)]:
+    if far := [fields.ids[row] for row in np.flatnonzero(metres > _FAR).tolist()]:
         note(
             f"{count(len(far), 'field')} ({some(far)}) are over {_FAR // 1000} km from "
             "any village. "

@@ -44,9 +44,10 @@ def yield_survey() -> Demo:
         )
 
     return Demo(
+        "district",
         f"Wheat, in kg, in the {len(fields)} fields of a synthetic district.",
         Frame(fields, id="field", name="a synthetic district"),
-        Multistage(psus=3, n=3, psu="village", strata="circle", plot=plot),
+        Multistage(psus=4, n=4, psu="village", strata="circle", plot=plot),
         "harvest",
         seed=1,
         truth=fields["production"].sum(),

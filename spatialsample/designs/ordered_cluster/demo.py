@@ -13,6 +13,7 @@ def velvadam() -> Demo:
             ["code", "name", "cattle", "geometry"]
         ]
     return Demo(
+        "velvadam",
         "Cattle in 17 villages of Velvadam (Chawla 1974). Coordinates are fitted, not surveyed.",
         Frame(villages, id="code", name="Velvadam (coordinates fitted, not surveyed)"),
         OrderedCluster(clusters=6, size=2, within="4mi"),
