@@ -195,6 +195,7 @@ def test_a_negative_component_is_shown_and_flagged():
         ),
         (survey([2], [4], 2).drop(columns="villages"), {}, "no column villages"),
         (survey([2], [4], 2), {"target_se": 1}, "--village-cost"),
+        (survey([2], [4], 2)[:0], {}, "no rows"),
         (survey([2], [4], 2), {"villages": 9}, "--villages cannot be 9"),
     ],
 )

@@ -89,7 +89,7 @@ def test_contiguity_agrees_with_testing_every_pair(shared):
     assert pairs(frame.neighbours(touching="rook")) == rook
 
 
-@pytest.mark.parametrize("text", ["1,2\n3,2\n2,1\n", "from;to\n1;2\n2;3\n", "1 2\n2 3\n3 3\n"])
+@pytest.mark.parametrize("text", ["1,2\n3,2\n2,1\n", "from;to\n1.0;2\n2;3.0\n", "1 2\n2 3\n3 3\n"])
 def test_an_edge_list_file(tmp_path, text):
     (tmp_path / "edges.csv").write_text(text)
     graph = line(4).neighbours(neighbours=tmp_path / "edges.csv")

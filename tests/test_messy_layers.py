@@ -193,6 +193,7 @@ def test_a_unit_with_no_place_is_left_out_only_when_asked(tmp_path, place, fault
         ("lon,lat\n13.4,104.9\n", {}, "swapped"),
         ("lon,lat\n78,17\n", {"x": "lat", "y": "lon"}, "Give --x lon --y lat"),
         ("x,y\n3407627,809231\n", {"crs": 32641}, "swapped"),
+        ("name,lon,lat\nA,30,10\nB,31,11\nTotal,61,21\n", {}, "Row 4 of a.csv is a total"),
         ("x,y\n9e9,9e9\n", {"crs": 32641}, "cannot be in"),
         ("lon,lat\n78,17\n", {"where": "__import__('os').system('x')"}, "does not fit"),
         ("lon,lat\n78,17\n", {"encoding": "klingon"}, "not known"),
@@ -221,6 +222,16 @@ def test_frames_as_spreadsheets_save_them(tmp_path, name, text, encoding):
     (tmp_path / name).write_bytes(text.encode(encoding))
     units = ss.read_frame(tmp_path / name, id="id", crs=4326).units
     assert (units.geometry[7], units["cows"][7]) == (shapely.Point(78.5, 17.25), 1200)
+
+
+@pytest.mark.parametrize(
+    ("data", "name"),
+    [("São José".encode("cp1252"), "São José"), ("São José".encode() + b"\xff", "São José\ufffd")],
+)
+def test_a_table_that_is_not_utf_8_is_read_with_a_note(tmp_path, data, name):
+    (tmp_path / "a.csv").write_bytes(b"lon,lat,name\n78,17," + data)
+    with pytest.warns(ss.SpatialSampleWarning, match="not UTF-8"):
+        assert ss.read_frame(tmp_path / "a.csv", crs=4326).units["name"][1] == name
 
 
 def test_limits(shapefile, monkeypatch):

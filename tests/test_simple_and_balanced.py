@@ -212,7 +212,7 @@ def test_reserves_stand_in_and_the_weights_follow(tmp_path):
 )
 def test_allocation(tmp_path, monkeypatch, options, expected):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "counts.csv").write_text("zone,n\nc,5\nb,1\na,3\n")
+    (tmp_path / "counts.csv").write_text("n,Zone\n5,c\n1.0,b\n3,a\n")
     zone, area = np.repeat(list("abc"), [4, 8, 16]), np.repeat([100, 9, 1], [4, 8, 16])
     frame = line(
         28, zone=zone, area=area, last=np.repeat([0, 40, 10], [4, 8, 16]) * np.tile([0, 1], 14)

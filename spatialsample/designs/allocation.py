@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs.stratified import StratifiedDesign
 from spatialsample.errors import DesignError, InputError, count, some
 from spatialsample.estimation.apportion import apportion
 from spatialsample.frame.codes import Code, key
+from spatialsample.frame.columns import fold
 from spatialsample.frame.tables import read_table
 
 Counts = Mapping[Code | None, int]
@@ -75,19 +77,18 @@ def _listed(table: Mapping[str, int], strata: Mapping[Code | None, Any]) -> dict
 
 
 def _read(path: Path, design: StratifiedDesign) -> dict[str, int]:
-    """A table with headings, and the stratum and its count in the first two columns."""
-    table = read_table(path, ["stratum", design.strata or ""])
-    names, numbers, *_ = *table.columns.values(), [None] * len(table.row_numbers)
+    """The strata are under their column's name or else first, and their counts in the next."""
+    headings = [design.strata or "", "stratum"]
+    table = read_table(path, headings)
+    columns = sorted(table.columns, key=lambda name: fold(name) not in map(fold, headings))
+    names, cells, *_ = *map(table.columns.__getitem__, columns), [None] * len(table.row_numbers)
     counts: dict[str, int] = {}
-    for row, name, cell in zip(table.row_numbers, names, numbers, strict=True):
-        if (
-            name is None
-            or key(name) in counts
-            or not key(cell).removesuffix(".0").lstrip("0").isdecimal()
-        ):
+    for row, name, cell in zip(table.row_numbers, names, cells, strict=True):
+        number = pd.to_numeric(cell or 0, errors="coerce")
+        if name is None or key(name) in counts or not (1 <= number < np.inf and number % 1 == 0):
             raise InputError(
                 f"Row {row} of {path.name} is not a new stratum with its count. Give each stratum "
                 "one row: its name, then a whole number above zero."
             )
-        counts[key(name)] = int(float(key(cell)))
+        counts[key(name)] = int(number)
     return counts

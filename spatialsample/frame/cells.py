@@ -107,18 +107,21 @@ def _decode(path: Path, encoding: str | None) -> str:
     marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
     unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(b"\0"), "utf-8-sig")
     try:
-        text, assumed = data.decode(next(marked, encoding or unmarked)), False
+        text, assumed = data.decode(next(marked, encoding or unmarked)), ""
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
                 f"{path.name} is not in {encoding}. Name another --encoding."
             ) from error
-        text, assumed = data.decode("cp1252", errors="replace"), True
+        # A few stray bytes among sound accented letters do not make it another encoding.
+        text, assumed = data.decode("utf-8-sig", errors="replace"), "UTF-8 with some bytes lost"
+        if 2 * text.count("\ufffd") >= len(text) - len(text.encode("ascii", "ignore")):
+            text, assumed = data.decode("cp1252", errors="replace"), "Windows-1252"
     if "\0" in text:
         raise InputError(f"{path.name} is not a text table. Save it as .xlsx or .csv.")
     if assumed:
         note(
-            f"{path.name} is not UTF-8, and was read as Windows-1252. "
+            f"{path.name} is not UTF-8, and was read as {assumed}. "
             'If names look wrong, save it as "CSV UTF-8".'
         )
     return text

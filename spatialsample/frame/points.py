@@ -18,6 +18,7 @@ from spatialsample.frame.tables import Table
 
 X_NAMES = ("lon", "longitude", "long", "lng", "x", "easting")
 _Y_NAMES = ("lat", "latitude", "y", "northing")
+_TOTALS = ("total", "totals", "grand total")
 
 # A leading zero, or more digits than a float holds, marks a code rather than a quantity.
 _CODE = re.compile(r"0\d+|\d{16,}")
@@ -33,6 +34,10 @@ def as_points(
         raise InputError(f"--x is the longitude, so {x} and {y} are swapped. Give --x {y} --y {x}.")
     id = match_column(id, table.columns) if id else None
     axes = {name: _coordinates(table, name, allow_blanks) for name in (x, y)}
+    if any(fold(cells[-1]) in _TOTALS for cells in table.columns.values() if cells):
+        raise InputError(
+            f"Row {table.row_numbers[-1]} of {table.source} is a total, not a unit. Remove it."
+        )
     columns = {
         name: axes[name]
         if name in axes

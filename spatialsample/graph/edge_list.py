@@ -38,7 +38,7 @@ def _read_pairs(path: Path, population: Population) -> IntArray:
     bad: list[str] = []
     for number, line in lines.items():
         cells = [*line, None][:2]
-        pair = [None if cell is None else population.row(cell) for cell in cells]
+        pair = [_row(cell, population) for cell in cells]
         if None not in pair:
             pairs.append(pair)
         elif pairs or bad or pair != [None, None] or all(map(_is_digits, cells)):
@@ -50,6 +50,12 @@ def _read_pairs(path: Path, population: Population) -> IntArray:
             f"row, in the first two columns, with ids such as {some(population.ids[:2])}."
         )
     return np.array(pairs, dtype=np.int64)
+
+
+def _row(cell: Cell, population: Population) -> int | None:
+    row = None if cell is None else population.row(cell)
+    # A spreadsheet may have made 18.0 of 18.
+    return population.row(str(cell)[:-2]) if row is None and str(cell).endswith(".0") else row
 
 
 def _is_digits(cell: Cell) -> bool:

@@ -102,6 +102,8 @@ def from_table(
 ) -> Yields:
     """`size` and `area` are columns of `sizes`, or with none of the yields' own table."""
     table = _table(source, stratum, "the yields")
+    if not table.row_numbers:
+        raise InputError(f"There are no rows in {table.source}. Give one for each sampled field.")
     about = table if sizes is None else _table(sizes, stratum, "the sizes")
     counts = _by_stratum(about, stratum, size)
     area = area or match_column("area", about.columns) if about is not table else area

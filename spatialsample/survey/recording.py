@@ -22,7 +22,7 @@ def record(survey: Survey, returns: ReturnsTable, *, replace: bool) -> Survey:
     source, rows = read_returns(returns, survey)
     if not rows:
         raise ReturnsError(
-            f"Nothing is filled in in {source}. Enter values or statuses, and save it first."
+            f"Nothing is filled in: there is no value or status in {source}. Was it saved?"
         )
     recorded = _with_rows(survey, rows, source, replace)
     if bad := [row for row in rows if row.faults]:
