@@ -34,6 +34,14 @@ def test_from_draw_to_estimate(run, tmp_path, velvadam):
     assert f"{result.total:,.0f}" in run("estimate", "survey", "cattle").out
 
 
+def test_a_correction_says_what_it_replaced(run, tmp_path):
+    run(*SURVEY)
+    for cattle in (10, 500):
+        ss.load("survey").units[["tag"]][:1].assign(cattle=cattle).to_csv("a.csv", index=False)
+        out = run("record", "survey", "a.csv", "--replace").out
+    assert "cattle was 10, and is now 500" in out
+
+
 def test_a_rehearsal_says_what_it_is(run):
     run(*SURVEY)
     run("record", "survey", "--rehearse")

@@ -245,6 +245,13 @@ def test_the_area_really_cut_and_the_drying_ratio():
         sample.record(pd.DataFrame({"id": [1], "y": [1], "drying_ratio": [88]}))
 
 
+@pytest.mark.parametrize("area", [0.005, 538])
+def test_an_area_in_other_units_is_refused(area):
+    sample = ss.CropCut(plot="10x5m").replay(field(shapely.box(0, 0, 30, 20)), {1: (9, 9)})
+    with pytest.raises(ss.SpatialSampleError, match="in square metres"):
+        harvested(sample, [5], harvested_area=[area])
+
+
 def test_several_plots_need_their_tags():
     sample = ss.CropCut(plot="2x2m", plots=2).draw(field(shapely.box(0, 0, 30, 20)), seed=1)
     with pytest.raises(ss.SpatialSampleError, match="Name each by its tag"):

@@ -1,10 +1,12 @@
+from itertools import combinations
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 import spatialsample as ss
-from tests.populations import line
+from tests.populations import line, moments, squares
 from tests.r_survey import in_r
 
 RETURNS = pd.DataFrame(
@@ -118,10 +120,75 @@ def test_reweighting_is_poststratification_of_the_respondents(tmp_path):
         tmp_path,
         """s <- svydesign(ids = ~1, strata = ~zone, fpc = ~all, data = d)
         total <- function(v) { r <- svyby(v, ~zone, s, svyratio, denominator = ~seen)
-          30 * c(sum(coef(r)), sqrt(sum(SE(r)^2))) }
+          s2 <- tapply(eval(v[[2]], d)[d$seen == 1], d$zone[d$seen == 1], var)
+          response <- 30 * (8 / tapply(d$seen, d$zone, sum) - 1) * s2
+          c(30 * sum(coef(r)), sqrt(900 * sum(SE(r)^2) + sum(response))) }
         c(total(~y), total(~I(y * (kind == "a"))))""",
     )
     domain = result.domains["a"]
     assert [result.total, result.total_se, domain.total, domain.total_se] == pytest.approx(
         expected, rel=1e-9
     )
+
+
+def losing(sample, y, *lost):
+    returns = pd.DataFrame(
+        {"tag": sample.units["tag"], "y": np.asarray(y, dtype=float), "status": None}
+    )
+    returns.loc[list(lost), ["y", "status"]] = None, "inaccessible"
+    return sample.record(returns).estimate("y", nonresponse="reweight")
+
+
+def test_a_census_with_random_losses_is_a_simple_random_sample():
+    y, census = np.array([3, 8, 1, 12, 9, 30]), ss.Simple(n=6).draw(line(6), seed=1)
+    mean, variance, mean_variance = moments(
+        (1 / 15, losing(census, y, *lost)) for lost in combinations(range(6), 2)
+    )
+    assert (mean, mean_variance) == pytest.approx((y.sum(), variance), rel=1e-9)
+
+
+def test_reweighting_keeps_certain_units_apart():
+    sample = ss.Simple(n=5, size_by="z").replay(line(20, z=[1000] + [10] * 19), [1, 2, 3, 4, 5])
+    assert losing(sample, sample.units["z"], 1).total == pytest.approx(1190)
+    with pytest.raises(ss.SpatialSampleError, match=r"take on the weight of 1 unit.*id 1\)"):
+        losing(sample, sample.units["z"], 0)
+
+
+def test_one_observed_unit_in_a_stratum_gives_no_standard_error():
+    sample = ss.Simple(n=2, strata="zone").replay(line(8, zone=list("uuuuvvvv")), [1, 2, 5, 6])
+    result = losing(sample, [500, 0, 3, 4], 1)
+    assert (result.total, result.total_se) == (pytest.approx(2014), None)
+
+
+def test_a_lost_plot_takes_the_yield_and_not_the_harvest_of_the_others():
+    design = ss.CropCut(plot="60x50m", plots=2)
+    sample = design.draw(ss.Frame(squares(1, 3)), seed=1)
+    assert sample.units["plot_m2"].nunique() > 3
+    assert losing(sample, sample.units["plot_m2"] * 0.3, 5).mean == pytest.approx(3000)
+
+
+def test_shares_add_up_to_1_where_the_mean_divides_by_n():
+    frame = line(60, soil=list("aab" * 20))
+    shares = (
+        ss.OrderedCluster(clusters=3, size=3, within="150m")
+        .draw(frame, seed=0)
+        .rehearse()
+        .proportions("soil")
+    )
+    assert sum(share.mean for share in shares.values()) == pytest.approx(1)
+
+
+def test_a_mean_from_one_cluster_has_no_standard_error():
+    frame = line(60, y=range(60), village=np.arange(60) // 5)
+    sample = ss.Multistage(psus=3, n=5, psu="village").draw(frame, seed=1).rehearse()
+    assert [domain.mean_se for domain in sample.estimate("y", by="village").domains.values()] == [
+        None
+    ] * 3
+
+
+def test_no_variation_is_explained_unless_it_is_a_census():
+    frame = line(6, y=5)
+    assert "no variation" in str(ss.Simple(n=3).draw(frame, seed=1).rehearse().estimate("y"))
+    census = ss.Simple(n=6).draw(frame, seed=1).rehearse()
+    assert "no variation" not in str(census.estimate("y"))
+    assert census.proportions("y")[5].mean_ci == (1, 1)

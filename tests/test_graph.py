@@ -82,7 +82,7 @@ def test_a_crs_in_feet_is_measured_in_feet():
 def test_contiguity_agrees_with_testing_every_pair(shared):
     frame = ss.read_frame(shared / "goa" / "villages.shp", id="CEN_2001")
     ids, shapes = frame.units.index, frame.units.geometry.to_numpy()
-    a, b = np.nonzero(np.triu(shapely.intersects(shapes[:, None], shapes), 1))
+    a, b = np.nonzero(np.triu([shapely.intersects(shape, shapes) for shape in shapes], 1))
     border = shapely.length(shapely.intersection(shapes[a], shapes[b])) > 0
     assert pairs(frame.neighbours(touching="queen")) == set(zip(ids[a], ids[b], strict=True))
     rook = set(zip(ids[a[border]], ids[b[border]], strict=True))

@@ -72,4 +72,5 @@ def test_the_command(run):
     command = ["grid", "area.shp", "--cell", "100m", "--block", "5x4", "-o", "cells.gpkg"]
     assert "80 cells in 4 blocks" in run(*command).out
     assert len(ss.read_frame("cells.gpkg", id="cell")) == 80
+    assert "cannot be written" in run(*command[:-1], "nowhere/cells.shp", status=2).err
     assert "exists" in run(*command, status=2).err

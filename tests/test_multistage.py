@@ -248,6 +248,48 @@ def test_listing_gives_what_a_frame_of_fields_gives():
             sample.record(returns.assign(fields=counts))
 
 
+def test_sukhatme_with_listed_fields_owns_up_to_what_it_estimates():
+    sample = ss.Multistage(psus=2, n=2, strata="zone").draw(
+        line(12, zone=np.arange(12) // 6), seed=1
+    )
+    returns = pd.DataFrame(
+        {"id": sample.units["id"], "fields": np.repeat([5, 50, 10, 100], 2), "y": 10}
+    )
+    usual, his = (
+        sample.record(returns).estimate("y", estimator=name) for name in (None, "sukhatme")
+    )
+    assert (his.total, his.total_se, his.mean_se) == pytest.approx((usual.total, usual.total_se, 0))
+    bare = returns.assign(fields=np.repeat([0, 0, 10, 100], 2), y=[None] * 4 + [10] * 4)
+    with pytest.raises(ss.SpatialSampleError, match="stratum 0 has no field"):
+        sample.record(bare).estimate("y", estimator="sukhatme")
+
+
+def test_one_field_in_a_village_does_not_set_certain_villages_against_the_rest():
+    frame = line(40, village=np.arange(40) // 4, y=[1000] * 4 + [10] * 36)
+    sample = ss.Multistage(psus=4, n=1, psu="village", psu_size="y").draw(frame, seed=1)
+    result = sample.rehearse().estimate("y")
+    assert (result.total, result.total_se) == pytest.approx((4360, 0), abs=1e-9)
+
+
+def test_a_village_that_nobody_reached_needs_no_count():
+    sample = ss.Multistage(psus=3, n=2).replay(line(9), [1, 2, 3], measure="y")
+    returns = pd.DataFrame(
+        {
+            "id": sample.units["id"],
+            "fields": [10, None, 30, None, None, None],
+            "y": [1, 3, 4, 8, None, None],
+            "status": [None] * 4 + ["inaccessible"] * 2,
+        }
+    )
+    with pytest.raises(ss.SpatialSampleError, match="could not be reached"):
+        sample.record(returns).estimate("y")
+    assert sample.record(returns).estimate("y", nonresponse="reweight").total == pytest.approx(
+        9 / 2 * (20 + 180)
+    )
+    with pytest.raises(ss.SpatialSampleError, match="if nobody could count"):
+        sample.record(returns.fillna({"fields": 0}).iloc[4:])
+
+
 def test_a_village_with_no_field_counts_as_zero(run):
     points([(0, 0), (500, 0), (900, 0)]).to_file("villages.gpkg")
     run(

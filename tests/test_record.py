@@ -150,3 +150,33 @@ def test_an_unreached_unit_stops_the_estimate_until_it_is_reached(paper_sample):
 def test_a_measure_cannot_take_a_name_of_the_samples_own(velvadam, paper_sample):
     with pytest.raises(ss.SpatialSampleError, match="--measure cannot be 'weight'"):
         paper_sample.design.draw(velvadam, seed=1, measure="weight")
+
+
+def test_a_return_on_the_wrong_row_can_be_withdrawn(paper_sample):
+    sample, taken_back = (
+        paper_sample.record(returns(20)),
+        pd.DataFrame({"id": [20], "status": ["withdrawn"]}),
+    )
+    with pytest.raises(ss.SpatialSampleError, match="add --replace"):
+        sample.record(taken_back)
+    again = sample.record(taken_back, replace=True).record(taken_back)
+    assert (len(again.pending), len(again.history)) == (4, 3)
+    assert again.record(pd.DataFrame({"id": [20], "cattle": [1]})).units["cattle"][0] == 1
+
+
+def test_a_failed_visit_and_a_later_one_may_be_in_one_file(paper_sample, tmp_path):
+    path = table(tmp_path, "id,cattle,status,notes\n20,,inaccessible,flood\n20,5,observed,dry\n")
+    assert list(paper_sample.record(path).record(path).history["value"]) == [5, "dry", "observed"]
+
+
+def test_a_formula_with_no_result_is_not_a_blank(paper_sample, tmp_path):
+    pd.DataFrame({"id": [20], "title": ["=1+1"], "cattle": ["=40+2"]}).to_excel(
+        tmp_path / "a.xlsx", index=False
+    )
+    with pytest.raises(ss.SpatialSampleError, match=r"Row 2: cattle is '=40\+2'"):
+        paper_sample.record(tmp_path / "a.xlsx")
+
+
+def test_a_likely_code_for_no_value_is_pointed_out(paper_sample):
+    with pytest.warns(ss.SpatialSampleWarning, match="code for no value"):
+        paper_sample.record(pd.DataFrame({"id": [20], "cattle": [-99]}))

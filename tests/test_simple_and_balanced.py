@@ -178,6 +178,15 @@ def status(code, word):
     return pd.DataFrame({"id": [code], "status": [word]})
 
 
+def test_a_reserve_that_was_not_called_waits_at_the_end_and_does_not_count(tmp_path):
+    sample = ss.Balanced(n=3, reserves=1).replay(line(12), [1, 5, 9, 3])
+    sample.export(tmp_path, teams=1)
+    sheet = pd.read_excel(tmp_path / "team-1" / "sheet.xlsx")
+    assert (sheet["id"][3], list(sheet["visit_order"].fillna(0))) == (3, [1, 2, 3, 0])
+    with pytest.warns(ss.SpatialSampleWarning, match="has not been called"):
+        assert sample.record(sheet.assign(y=[1, 1, 1, 99])).estimate("y").total == pytest.approx(12)
+
+
 def test_reserves_stand_in_and_the_weights_follow(tmp_path):
     sample = ss.Balanced(n=3, reserves=3).replay(line(12), [1, 5, 9, 3, 11, 7])
     assert list(sample.pending["id"]) == [1, 5, 9]
@@ -238,6 +247,7 @@ def test_allocation(tmp_path, monkeypatch, options, expected):
         ({"x": list("aabb")}, {"strata": "x", "n": {"a": 1}}, "No count is given for stratum b"),
         ({"x": list("aabb")}, {"strata": "x", "allocation": "neyman"}, "--allocation-by"),
         ({}, {"n": 5}, "the frame has 4 units"),
+        ({}, {"n": "10%"}, "--n cannot be '10%'"),
         ({}, {"n": 0}, "--n cannot be 0"),
         ({}, {"method": "best"}, "--method cannot be"),
     ],

@@ -35,8 +35,6 @@ def grid(
     if output.exists():
         raise InputError(f"{output} exists, and was left as it is. Choose a new name.")
 
-    from pyogrio.errors import DataSourceError
-
     from spatialsample.frame.grid import grid as cells_over
     from spatialsample.output.formats import OLDER_GPKG
 
@@ -45,7 +43,7 @@ def grid(
     try:
         with working(f"Writing {output}"):
             cells.to_file(output, **(OLDER_GPKG if output.suffix.lower() == ".gpkg" else {}))
-    except (DataSourceError, OSError) as error:
+    except (RuntimeError, OSError) as error:
         raise InputError(f"{output} cannot be written. Check that its folder exists.") from error
     blocks = f" in {count(cells['block'].max(), 'block')}" if "block" in cells else ""
     print(f"Wrote {count(len(cells), 'cell')}{blocks} to {output}, in {cells.crs.name}.")

@@ -29,8 +29,8 @@ def as_json_text(result: Any) -> str:
 
 
 def show(result: Any, as_json: bool, report: Path | None = None) -> None:
-    """Print a result, once any report of it is safely written."""
+    """Print a result first, so that a report that cannot be written does not lose it."""
+    print(as_json_text(result) if as_json else result)
     if report:
         result.report(report)
         print(f"Wrote {report}", file=sys.stderr)
-    print(as_json_text(result) if as_json else result)

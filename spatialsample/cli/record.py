@@ -51,6 +51,14 @@ def record(
         print(f"Recorded returns for {count(len({entry.unit for entry in entries}), 'unit')}.")
     else:
         print("All of this was on record already.")
+    tags = {str(unit.id): unit.tag for unit in (*survey.released, *survey.units)}
+    latest = {(entry.unit, entry.variable): entry.value for entry in before._survey.ledger.entries}
+    for entry in entries:
+        if (old := latest.get((entry.unit, entry.variable))) is not None:
+            print(
+                f"  {tags.get(entry.unit, entry.unit)}: {entry.variable} was {old}, "
+                f"and is now {entry.value}"
+            )
     if added := {unit.id for unit in survey.units} - {unit.id for unit in before._survey.units}:
         print(f"{count(len(added), 'unit')} joined the sample.")
     print(next_step(survey, folder))

@@ -58,7 +58,9 @@ def next_step(survey: "Survey", folder: Path) -> str:
 def _values(survey: "Survey") -> str:
     if survey.rehearsed:
         return "a rehearsal, from the frame's own columns"
-    observed = [unit for unit in survey.units if survey.ledger.status(unit) == "observed"]
+    observed = [
+        unit for unit in survey.units if unit.due and survey.ledger.status(unit) == "observed"
+    ]
     lines = []
     for name in survey.measure or survey.variables:
         blank = [unit.tag for unit in observed if survey.ledger.value(unit, name) is None]

@@ -79,7 +79,10 @@ class Estimate:
 
 
 class Proportions(dict[int | str, Estimate]):
-    """For each answer to a question, its count as the `total` and its share as the `mean`."""
+    """For each answer to a question, its count as the `total` and its share as the `mean`.
+
+    With plots, both are of hectares.
+    """
 
     def __str__(self) -> str:
         return with_notes(*self._content())
@@ -100,7 +103,14 @@ class Proportions(dict[int | str, Estimate]):
             for name, of in parts
         ]
         level = next((answer.level for answer in self.values()), 0.95)
-        headings = ("Answer", "Share", "Standard error", f"{level * 100:g}% interval", "Total")
+        counted = next((f"{answer.per}s" for answer in self.values() if answer.per), "units")
+        headings = (
+            "Answer",
+            f"Share of {counted}",
+            "Standard error",
+            f"{level * 100:g}% interval",
+            counted.capitalize(),
+        )
         notes = dict.fromkeys(text for answer in self.values() for text in answer.notes)
         return [Table(headings, rows)], list(notes)
 

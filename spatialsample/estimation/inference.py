@@ -1,6 +1,7 @@
 """Means, ratios and intervals, derived from any design's total by linearisation."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -11,18 +12,26 @@ from spatialsample.estimation.linear import Estimator, Total
 
 
 def infer(
-    estimator: Estimator, y: FloatArray, inside: BoolArray, per: FloatArray | float, level: float
+    estimator: Estimator,
+    y: FloatArray,
+    inside: BoolArray,
+    per: FloatArray | float,
+    level: float,
+    *,
+    lone: bool,
 ) -> dict[str, Any]:
     """The figures of an `Estimate` over the units `inside`.
 
     The mean is the total divided by `per`: a known count, or the estimated total of those values.
+    `lone` says that all the units are in one cluster.
     """
     total = estimator.over(y, inside)
     if not isinstance(per, np.ndarray):
         variance = None if total.variance is None else total.variance / per**2
         mean: Total | None = Total(total.value / per, variance, total.df)
     else:
-        mean = _ratio(estimator, y, per, inside)
+        mean = _ratio(estimator, y, per, inside, lone)
+    total = _with_size_error(estimator, total, inside)
     total_se, total_ci = _error_and_interval(total, level)
     mean_se, mean_ci = _error_and_interval(mean, level)
     return {
@@ -71,7 +80,9 @@ def logit_interval(
     return float(expit(logit(share) - margin)), float(expit(logit(share) + margin))
 
 
-def _ratio(estimator: Estimator, y: FloatArray, x: FloatArray, inside: BoolArray) -> Total | None:
+def _ratio(
+    estimator: Estimator, y: FloatArray, x: FloatArray, inside: BoolArray, lone: bool
+) -> Total | None:
     """R = Ŷ / X̂, with the variance of the total of (y − R x) / X̂."""
     size = estimator.over(x, inside)
     if (denominator := size.value) == 0:
@@ -81,11 +92,21 @@ def _ratio(estimator: Estimator, y: FloatArray, x: FloatArray, inside: BoolArray
     caution = "The mean is a ratio of two estimates, so it and its standard error are approximate."
     # A design may fix the denominator, as a simple random sample does the count.
     fixed = size.variance is not None and abs(size.variance) < (1e-9 * denominator) ** 2
-    if inside.sum() == 1 and not fixed:
+    if lone and not fixed:
         # Its residual is zero whatever the population, which would claim a perfect estimate.
-        lone = "A mean from one unit has no standard error. Use wider groups or a larger sample."
-        return Total(ratio, None, residual.df, (caution, lone))
+        reason = "A mean from one unit or cluster has no standard error. Use wider groups."
+        return Total(ratio, None, residual.df, (caution, reason))
     return Total(ratio, residual.variance, residual.df, () if fixed else (caution,))
+
+
+def _with_size_error(estimator: Estimator, total: Total, inside: BoolArray) -> Total:
+    """The total's variance with that of an estimated size, taken as independent of the mean."""
+    if estimator.size is None or not inside.any():
+        return total
+    size = estimator.size.over(np.ones(len(inside)), inside)
+    if size.variance is None:
+        return replace(total, variance=None).noting(*size.notes)
+    return total.with_more_variance(total.value**2 * size.variance / size.value**2)
 
 
 def _error_and_interval(
@@ -105,10 +126,5 @@ def _cautions(total: Total, mean: Total | None) -> list[str]:
         notes.append(
             "The variance estimate is negative, so there is no standard error. "
             "Use a larger sample or another estimator."
-        )
-    if total.variance == 0 and total.df > 0:
-        notes.append(
-            "The sample shows no variation, so the standard error is 0. "
-            "That does not make the estimate exact; a larger sample may find some."
         )
     return notes

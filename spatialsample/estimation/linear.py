@@ -53,6 +53,8 @@ class Estimator:
     per: tuple[str, FloatArray] | None = None
     #: Gives y from a variable's name, if y is more than the value recorded under it.
     values: Callable[[str], FloatArray] | None = None
+    #: How the number of units was estimated, if the total is a mean times that.
+    size: Estimator | None = None
     notes: tuple[str, ...] = ()
 
     def over(self, y: FloatArray, inside: BoolArray) -> Total:

@@ -16,14 +16,14 @@ ONE_PSU = "There is no standard error from a single PSU. Draw at least 2 in each
 _BLOCK = 500
 
 
-def simple_total(y: FloatArray, units: int) -> Total:
+def simple_total(y: FloatArray, units: float) -> Total:
     """N ȳ from a simple random sample, with variance N (N − n) s² / n.
 
     >>> simple_total(np.array([1.0, 3.0]), units=10)
     Total(value=20.0, variance=80.0, df=1, notes=())
     """
     n, value = len(y), units * float(y.mean())
-    if n == units:
+    if n >= units:
         return Total(value, 0.0, n - 1)
     if n == 1:
         return Total(value, None, 0, (ONE_UNIT,))

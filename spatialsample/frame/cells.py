@@ -75,7 +75,15 @@ def _read_workbook(path: Path) -> list[Grid]:
         with warnings.catch_warnings():
             # openpyxl warns of styles and extensions that hold no values.
             warnings.simplefilter("ignore", UserWarning)
-            book = openpyxl.load_workbook(path, data_only=True)
+            book = openpyxl.load_workbook(path)
+            cells = (cell for sheet in book.worksheets for row in sheet.rows for cell in row)
+            if formulas := [cell for cell in cells if cell.data_type == "f"]:
+                book = openpyxl.load_workbook(path, data_only=True)
+            for formula in formulas:
+                result = book[formula.parent.title][formula.coordinate]
+                # One that no spreadsheet has worked out is read as its text, and never as a blank.
+                if result.value is None and result.data_type == "n":
+                    result.value = str(formula.value)
     except (zipfile.BadZipFile, KeyError, ValueError, SyntaxError) as error:
         raise InputError(
             f"{path.name} is damaged, locked by a password, or not an xlsx workbook. "

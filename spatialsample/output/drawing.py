@@ -61,7 +61,7 @@ def for_a_route(drawing: Drawing, units: gpd.GeoDataFrame) -> Drawing:
             clusters = list(compress(overlay.clusters, kept))
             overlay = replace(overlay, shapes=overlay.shapes[kept], clusters=clusters)
         overlays.append(overlay)
-    if len(units) > 1:
-        line = gpd.GeoSeries([shapely.LineString(units[["lon", "lat"]].to_numpy())], crs=4326)
+    if len(stops := units[units["visit_order"].notna()]) > 1:
+        line = gpd.GeoSeries([shapely.LineString(stops[["lon", "lat"]].to_numpy())], crs=4326)
         overlays.append(Overlay("Visiting order", line, "route"))
     return replace(drawing, overlays=overlays, framed=False)

@@ -78,4 +78,5 @@ def size(
     )
     if n > units:
         notes.append("With that much non-response, not even the whole population is enough.")
+        observed = math.floor(units * (1 - nonresponse))
     return SampleSize(n=int(min(n, units)), observed=observed, notes=tuple(notes))

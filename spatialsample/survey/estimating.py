@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from spatialsample.survey.parameters import NONRESPONSE, Parameter, option_name
 from spatialsample.survey.survey import Survey
 
 _REHEARSAL = "This is a rehearsal: the values are the frame's own, not returns from the field."
+_NO_VARIATION = "The sample shows no variation, so a standard error is 0. It may still err."
 
 
 class Analysis:
@@ -47,9 +49,11 @@ class Analysis:
         statuses, counted = np.array(survey.statuses, dtype=str), self.estimator.counted
         counted = np.ones(len(statuses), bool) if counted is None else counted
         self._weights = np.array([unit.weight or 0 for unit in survey.units], dtype=float)
+        self._clusters = [unit.cluster or -at for at, unit in enumerate(survey.units)]
         #: The units whose values the estimates rest on.
         self.inside = counted & (statuses != "ineligible")
         self._unreached = self.inside & (statuses == "inaccessible")
+        self._census = bool((self._weights[counted] == 1).all()) and not self._unreached.any()
         self._notes = [*self.estimator.notes, *[_REHEARSAL] * survey.rehearsed]
         # N is known only while every unit of the frame is taken to belong to the population.
         self._sizes = self.estimator.stratum_sizes
@@ -73,20 +77,20 @@ class Analysis:
                 "is like the others of its stratum."
             )
         self.inside, self._unreached = self.inside & ~unreached, np.zeros_like(unreached)
-        strata = self._survey.selection.by_stratum()
-        if empty := [
-            name
-            for name, own in strata.items()
-            if unreached[own].any() and not self.inside[own].any()
-        ]:
+        # Units that were taken for certain are like no others.
+        certain, classes = np.array([unit.probability == 1 for unit in self._survey.units]), []
+        for own in self._survey.selection.by_stratum().values():
+            for alike in (own[certain[own]], own[~certain[own]]):
+                if len(lost := alike[unreached[alike]]):
+                    classes.append((alike[self.inside[alike]], lost))
+        if alone := [at for seen, lost in classes if not len(seen) for at in lost]:
+            which = np.isin(np.arange(len(unreached)), alone)
             raise EstimateError(
-                "No unit was observed in "
-                f"{'the sample' if empty == [None] else f'stratum {some(empty)}'}, "
-                "so none can take on the weight of the unreached ones. Record a value there."
+                "No observed unit can take on the weight of "
+                f"{variables.listed(self._survey, which)}: "
+                "none is of the same stratum and, like it, certain or not. Record a value there."
             )
-        self.estimator = reweighted(
-            self.estimator, self._weights, [*strata.values()], self.inside, unreached
-        )
+        self.estimator = reweighted(self.estimator, self._weights, classes)
         self._notes.append(
             f"The weights are adjusted for {listed} that could not be reached, on the assumption "
             "that those are like the observed units of their stratum."
@@ -113,13 +117,18 @@ class Analysis:
         def bounded(result: Estimate) -> Estimate:
             domains = {label: bounded(domain) for label, domain in result.domains.items()}
             interval = logit_interval(result.mean, result.mean_se, result.df, result.n, self._level)
+            interval = result.mean_ci if self._census else interval
             return replace(result, mean_ci=interval, domains=domains)
 
         return Proportions(
             {
                 answer: bounded(
                     self._estimate(
-                        f"{variable} = {answer}", np.where(given, size, 0), by, self.estimator.per
+                        f"{variable} = {answer}",
+                        np.where(given, size, 0),
+                        by,
+                        self.estimator.per,
+                        known=False,
                     )
                 )
                 for answer, given in variables.groups(
@@ -140,7 +149,10 @@ class Analysis:
         sizes = self._sizes if known else None
 
         def result(members: BoolArray, size: float | None) -> Estimate:
-            figures = infer(self.estimator, y, members, size or x, self._level)
+            clusters = set(compress(self._clusters, members))
+            figures = infer(
+                self.estimator, y, members, size or x, self._level, lone=len(clusters) == 1
+            )
             effect = (
                 None
                 if ratio
@@ -162,6 +174,10 @@ class Analysis:
             for label, members in variables.groups(self._survey, by, cells, self.inside).items():
                 domains[label] = result(members, sizes[label] if sizes and are_strata else None)
         notes = [text for each in (whole, *domains.values()) for text in each.notes]
+        if not self._census and any(
+            each.total_variance == 0 for each in (whole, *domains.values())
+        ):
+            notes.append(_NO_VARIATION)
         return replace(
             whole, by=by, domains=domains, notes=tuple(dict.fromkeys(notes + self._notes))
         )

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 import geopandas as gpd
+import pandas as pd
 
 from spatialsample.errors import InputError, some
 from spatialsample.frame.columns import fold
@@ -37,7 +38,14 @@ def export(
         for team, route in enumerate(shared, 1):
             own = units.iloc[route].copy()
             own.insert(3, TEAM_COLUMNS[0], team)
-            own.insert(4, TEAM_COLUMNS[1], range(1, len(route) + 1))
+            own.insert(
+                4,
+                TEAM_COLUMNS[1],
+                pd.array(
+                    [stop if chosen[at].due else None for stop, at in enumerate(route, 1)],
+                    dtype="Int64",
+                ),
+            )
             kit = {
                 **_in_format(survey, own, format),
                 SAMPLE: to_geojson(own, "sample"),

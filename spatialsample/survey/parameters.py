@@ -79,8 +79,8 @@ def option_name(name: str) -> str:
 def _counts(name: str, value: Any) -> int | str | tuple[tuple[str, int], ...]:
     """One count, the path of a table of counts by stratum, or such counts as pairs."""
     one = Parameter("count", "")
-    if isinstance(value, str) and re.fullmatch(r"[-+\d.]+", value):
-        return int(one.checked(name, int(value) if value.isdigit() else value))
+    if isinstance(value, str) and not re.search(r"\.[a-z]+$", value, re.IGNORECASE):
+        return int(one.checked(name, int(value) if value.isdecimal() else value))
     if isinstance(value, str | os.PathLike):
         return str(value)
     try:

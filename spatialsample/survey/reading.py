@@ -14,13 +14,15 @@ from spatialsample.frame.columns import fold, match_column, near_matches
 from spatialsample.frame.notation import NO_VALUE, AmbiguousNumberError
 from spatialsample.frame.tables import Table, read_table, table_of
 from spatialsample.survey.odk_returns import without_bookkeeping
-from spatialsample.survey.returns import STATUSES
+from spatialsample.survey.returns import STATUSES, WITHDRAWN
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.survey.unit_table import frame_column_names
 
 ReturnsTable = pd.DataFrame | str | os.PathLike[str]
 
-_QUANTITY = re.compile(r"[-+<>~]? ?[\d.,]+ ?([a-z]{1,7}\.?|[%?+])", re.IGNORECASE)
+#: Text that stands for a number: one with a unit, a formula with no result, or a formula's error.
+_QUANTITY = re.compile(r"[-+<>~]? ?[\d.,]+ ?([a-z]{1,7}\.?|[%?+])|=.+|#.+[!?]", re.IGNORECASE)
+_MISSING_CODES = (-9, -99, -999, -9999)
 
 
 @dataclass
@@ -73,14 +75,12 @@ def _variables(table: Table, survey: Survey) -> dict[str, str]:
     known = [*survey.variables, *survey.method.questions, NOTES]
     variables = {column: match_column(column, known) or column for column in columns}
     strange = [name for name in variables.values() if name not in known]
-    absent = [name for name in survey.measure if name not in variables.values()]
-    if len(absent) == len(survey.measure):
-        for name in absent:
-            if near := near_matches(name, strange, cutoff=0.75):
-                raise ReturnsError(
-                    f"There is no column {name} in {table.source}, but there is {near[0]}. "
-                    f"Head it {name} if it is that, and otherwise add an empty column {name}."
-                )
+    for name in survey.measure:
+        if name not in variables.values() and (near := near_matches(name, strange, cutoff=0.8)):
+            raise ReturnsError(
+                f"There is no column {name} in {table.source}, but there is {near[0]}. "
+                f"Head it {name} if it is that, and otherwise add an empty column {name}."
+            )
     headings = set(map(fold, table.columns))
     if "weight" in headings and "probability" not in headings:
         note("The column weight was left out, as that name is the sampling weight's. Rename it.")
@@ -118,6 +118,11 @@ def _read_values(table: Table, column: str, variable: str, rows: list[Row], surv
                 "Write the number alone, or leave the cell empty."
             )
         words = []
+    if coded := [row.number for row, number in numbers if number in _MISSING_CODES]:
+        note(
+            f"{variable} in row {some(coded)} looks like a code for no value, "
+            "but is read as a number."
+        )
     for row, value in numbers + words:
         row.values[variable] = value
 
@@ -138,10 +143,11 @@ def _read_statuses(cells: list[Cell], rows: list[Row]) -> None:
     for row, cell in zip(rows, cells, strict=True):
         if cell is None or fold(cell) in ("pending", *NO_VALUE):
             continue
-        if fold(cell) in STATUSES:
+        if fold(cell) in (*STATUSES, WITHDRAWN):
             row.values["status"] = fold(cell)
         else:
             row.faults.append(
-                f"the status {cell!r} is not known. Write observed, inaccessible or ineligible, "
+                f"the status {cell!r} is not known. Write observed, inaccessible, "
+                "ineligible or withdrawn, "
                 "or leave it empty."
             )

@@ -5,12 +5,12 @@ from dataclasses import replace as changed
 from datetime import UTC, datetime
 from math import isclose
 
-from spatialsample.errors import ReturnsError, count, note
+from spatialsample.errors import ReturnsError, count, note, some
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.columns import fold
 from spatialsample.survey.matching import Matcher, NoMatchError
 from spatialsample.survey.reading import ReturnsTable, Row, read_returns
-from spatialsample.survey.returns import Entry, Ledger
+from spatialsample.survey.returns import WITHDRAWN, Entry, Ledger
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import NOTES, Survey
 
@@ -30,6 +30,15 @@ def record(survey: Survey, returns: ReturnsTable, *, replace: bool) -> Survey:
         raise ReturnsError(
             f"Nothing was recorded, because of {count(len(bad), 'row')} of {source}:"
             + "".join(faults)
+        )
+    if early := [
+        unit.tag
+        for unit in recorded.units
+        if not unit.due and recorded.ledger.of(unit) != survey.ledger.of(unit)
+    ]:
+        note(
+            f"Reserve {some(early)} has not been called, "
+            "so its returns are kept but do not count yet."
         )
     if survey.rehearsed:
         note("These are returns from the field, so the rehearsal has been set aside.")
@@ -96,15 +105,21 @@ def _match(
 def _news(unit: Unit, rows: list[Row], survey: Survey, replace: bool) -> dict[str, Cell]:
     """What one unit's rows add to the ledger. Faults go on its last row, and add nothing."""
     name = f"{unit.tag} (id {unit.id})"
+    old = survey.ledger.of(unit)
+    if any(row.values.get("status") == WITHDRAWN for row in rows):
+        if old and not replace:
+            rows[-1].faults.append(
+                f"{name} has returns on record. To withdraw them, add --replace."
+            )
+        return {"status": WITHDRAWN} if old and replace else {}
     values: dict[str, Cell] = {}
-    for row in rows:
+    for row in _last_visit(rows, survey):
         for variable, value in row.values.items():
             if not _same(values.setdefault(variable, value), value):
                 row.faults.append(
                     f"{name} has {variable} {value} here, but {values[variable]} in an earlier "
                     "row. Keep one."
                 )
-    old = survey.ledger.of(unit)
     if _answers(values, survey):
         values.setdefault("status", "observed")
     news = {variable: new for variable, new in values.items() if not _same(old.get(variable), new)}
@@ -117,6 +132,17 @@ def _news(unit: Unit, rows: list[Row], survey: Survey, replace: bool) -> dict[st
         hint = f" If it is another {unit.role}, give its tag." if unnamed else ""
         rows[-1].faults += [f"{name} {fault}{hint}" for fault in faults]
     return {} if any(row.faults for row in rows) else news
+
+
+def _last_visit(rows: list[Row], survey: Survey) -> list[Row]:
+    """One unit's rows, without those of failed visits if another reached it."""
+    failed = [
+        row
+        for row in rows
+        if row.values.get("status") == "inaccessible" and not _answers(row.values, survey)
+    ]
+    others = [row for row in rows if row not in failed]
+    return others if any(_answers(row.values, survey) for row in others) else rows
 
 
 def _answers(values: Mapping[str, Cell], survey: Survey) -> list[str]:
@@ -152,7 +178,9 @@ def _conflicts(news: Mapping[str, Cell], old: Mapping[str, Cell]) -> Iterator[st
     for variable, new in news.items():
         # A later note, and news of a unit that could not be reached, correct nothing.
         later = variable == NOTES or (variable == "status" and old.get(variable) == "inaccessible")
-        if variable in old and not later:
+        if variable == "status" and (old.get(variable), new) == ("observed", "inaccessible"):
+            yield "was observed, but is inaccessible here. Remove this row, or use --replace."
+        elif variable in old and not later:
             yield (
                 f"has {variable} {old[variable]} on record, but {new} here. "
                 "If this is a correction, record with --replace."

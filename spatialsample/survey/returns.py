@@ -9,6 +9,8 @@ from spatialsample.frame.population import Population
 from spatialsample.survey.selection import Unit
 
 STATUSES = ("pending", "observed", "inaccessible", "ineligible")
+#: Recorded as a status, this takes back all that was recorded for a unit before.
+WITHDRAWN = "withdrawn"
 
 
 class Returns(Protocol):
@@ -40,6 +42,8 @@ class Ledger:
         self._latest: dict[str, dict[str, Cell]] = {}
         for entry in self.entries:
             self._latest.setdefault(entry.unit, {})[entry.variable] = entry.value
+            if (entry.variable, entry.value) == ("status", WITHDRAWN):
+                del self._latest[entry.unit]
         names = dict.fromkeys(entry.variable for entry in self.entries)
         self.variables = [name for name in names if name != "status"]
 

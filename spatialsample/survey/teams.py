@@ -10,17 +10,14 @@ from spatialsample.survey.selection import Unit
 
 
 def routes(units: list[Unit], lonlat: FloatArray, teams: int) -> list[list[int]]:
-    """For each team, the positions of its units in visiting order. A cluster stays together."""
+    """For each team, the positions of its units in visiting order. Reserves come last."""
     members: dict[object, list[int]] = {}
     for at, unit in enumerate(units):
         members.setdefault(unit.cluster or ("alone", unit.row), []).append(at)
     groups = list(members.values())
     if teams > len(groups):
-        raise InputError(
-            "There are only "
-            f"{count(len(groups), 'cluster or lone unit', 'clusters or lone units')} "
-            f"to share among {teams} teams. Lower --teams."
-        )
+        work = count(len(groups), "cluster or lone unit", "clusters or lone units")
+        raise InputError(f"{teams} teams cannot share {work}. Lower --teams.")
     plane = flattened(lonlat)
     centres = np.array([plane[own].mean(axis=0) for own in groups])
     team = territories(
@@ -36,7 +33,7 @@ def routes(units: list[Unit], lonlat: FloatArray, teams: int) -> list[list[int]]
                 np.hypot(*(plane[end] - plane[route[-1:] or [end]][0])) for end in stops[[0, -1]]
             )
             route += stops[:: 1 if near <= far else -1].tolist()
-        found.append(route)
+        found.append(sorted(route, key=lambda at: (not units[at].due, 0 if units[at].due else at)))
     return found
 
 

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray
 from spatialsample.designs.crop_cut.placing import Placing
-from spatialsample.errors import EstimateError, InputError, count, some
+from spatialsample.errors import EstimateError, InputError, ReturnsError, count, some
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.plots import correction_factor
 from spatialsample.frame.cells import Cell
@@ -21,6 +22,7 @@ QUESTIONS = {
     AREA: "The square metres really cut, if that is not plot_m2.",
     DRYING: "Dry weight divided by fresh weight, such as 0.88, if the harvest was weighed fresh.",
 }
+_ODD = 10
 _BIAS = {
     "plain": "The plain estimator is biased where the border of a field yields differently from "
     "its middle, since inside plots seldom reach the border.",
@@ -76,7 +78,19 @@ class Harvest:
         """What turns each plot's harvest, by division, into a yield."""
         return self._fact("field_area") / 10_000 / self.expansion()
 
+    def _refuse_other_units(self) -> None:
+        size, cut = self.placing.size, self._reported(AREA)
+        whole = size.length * size.width * size.metres**2
+        odd = (cut < self._fact("area") / _ODD) | (cut > whole * _ODD)
+        if tags := [unit.tag for unit in compress(self.selection.units, odd)]:
+            raise ReturnsError(
+                f"Nothing was recorded: {AREA} is over {_ODD} times off the size of plot "
+                f"{some(tags)}. "
+                "Give it in square metres, as plot_m2 is."
+            )
+
     def weighted(self) -> list[Unit]:
+        self._refuse_other_units()
         weights = self.expansion() / self._fact("field_probability") / self.placing.plots
         return [
             replace(unit, probability=float(dried / weight), weight=float(weight))

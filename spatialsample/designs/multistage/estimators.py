@@ -2,14 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
-from spatialsample.errors import some
+from spatialsample.designs.allocation import place
+from spatialsample.errors import EstimateError, some
 from spatialsample.estimation.linear import Estimator, Total, add_strata
 from spatialsample.estimation.nested import Nested, Stratum, mean_variance
-from spatialsample.estimation.stages import Spread, simple_total
+from spatialsample.estimation.stages import ONE_UNIT, Spread, simple_total
 from spatialsample.frame.codes import Code
 
 #: From the values of the units to each field's total, and its variance (NaN if unknown).
@@ -31,7 +33,7 @@ class Village:
     stratum: Code | None
     probability: float
     #: All its fields; and its sampled fields and units, as positions in the sample.
-    fields: int
+    fields: float
     sampled: IntArray
     units: IntArray
 
@@ -92,11 +94,26 @@ class _Part:
         if drawn == 1 or (inner.variance is None and len(z) == 1):
             return None
         if inner.variance is None:
-            return Total(inner.value, len(z) * float(z.var(ddof=1)), len(z) - 1, (_CAUTIOUS,))
+            return self._with_replacement()
         return inner.with_more_variance(self.spread(z), df=drawn - 1) if drawn else inner
 
+    def _with_replacement(self) -> Total:
+        """The spread of the drawn villages, or of all if none was drawn, covers every later stage.
 
-def _village_total(fields: int, values: FloatArray, variances: FloatArray) -> Total:
+        A certain village adds its own variance, or failing that one of the same relative size.
+        """
+        drawn = self.probability < 1 if (self.probability < 1).any() else self.probability == 1
+        z = self.z[drawn]
+        spread = float(z.var(ddof=1))
+        relative = spread / float(np.mean(z**2) or 1)
+        certain = compress(self.within, ~drawn)
+        more = sum(
+            each.value**2 * relative if each.variance is None else each.variance for each in certain
+        )
+        return Total(self.inner.value, len(z) * spread + more, len(z) - 1, (_CAUTIOUS,))
+
+
+def _village_total(fields: float, values: FloatArray, variances: FloatArray) -> Total:
     n = len(values)
     if n == 0:
         return Total(0.0, 0.0, 0)
@@ -110,16 +127,18 @@ def _village_total(fields: int, values: FloatArray, variances: FloatArray) -> To
 
 def _lonely(alone: list[_Part], parts: list[_Part], sound: list[Total], rule: str) -> list[Total]:
     """The totals of strata with one drawn village, under the rule that the user chose."""
-    names = some("the frame" if part.name is None else f"stratum {part.name}" for part in alone)
+    names = some(place(part.name) for part in alone)
     if (
         rule == "none"
         or (rule != "certainty" and len(parts) == 1)
         or (rule == "average" and not sound)
     ):
-        reason = (
-            f"There is no standard error, as {names} has a single drawn village. Draw at least 2, "
-            "or with other strata choose a rule: --lonely adjust, average or certainty."
+        remedy = (
+            "Draw at least 2, or choose a rule: --lonely adjust, average or certainty."
+            if rule == "none"
+            else f"The rule {rule} needs other strata to go by, and so serves only their whole."
         )
+        reason = f"There is no standard error where {names} has a single drawn village. {remedy}"
         return [Total(part.inner.value, None, 0, (reason,)) for part in alone]
     middle, totals = np.concatenate([part.z for part in parts]).mean(), []
     for part in alone:
@@ -133,6 +152,7 @@ def _lonely(alone: list[_Part], parts: list[_Part], sound: list[Total], rule: st
                 square if variance is None else variance + (1 - part.probability[at]) * square
             )
         said = f"There is a single drawn village in {names}: by the rule {rule}, {_RULES[rule]}."
+        said = ONE_UNIT if variance is None else said
         # With no other stratum to give degrees of freedom, each of these gives one.
         totals.append(Total(inner.value, variance, 0 if sound else 1, (said,)))
     return totals
@@ -144,6 +164,11 @@ def sukhatme(
     """(11) and (12), times the `extent` of the frame in what `per` counts: fields or hectares."""
     area = sum(stratum.area for stratum in strata)
     villages = [village for village in villages if len(village.units)]
+    if bare := {stratum.name for stratum in strata} - {village.stratum for village in villages}:
+        raise EstimateError(
+            f"Sukhatme's estimator needs a yield from every stratum, but {some(map(place, bare))} "
+            "has no field in the sample. Use the default estimator."
+        )
 
     def total(y: FloatArray, inside: BoolArray) -> Total:
         names = {each.stratum for each in villages if inside[each.units].any() or not inside.any()}

@@ -97,13 +97,15 @@ class ListingMethod(VillagesMethod):
                 "A frame of villages has no fields to rehearse with. Record returns."
             )
         units = []
-        for number, village in enumerate(selection.facts["villages"], 1):
-            slots = self._slots(number, village)
-            fields = _listed(slots, returns)
+        for village, slots, fields in self._villages(selection, returns):
             if fields is None:
                 units += slots
                 continue
-            places = picked(village["random"], fields)
+            places = (
+                picked(village["random"], fields)
+                if isinstance(fields, int)
+                else [None] * len(slots)
+            )
             for slot, place in zip(slots, places, strict=False):
                 p, details = (
                     village["probability"] * len(places) / fields,
@@ -111,6 +113,28 @@ class ListingMethod(VillagesMethod):
                 )
                 units.append(replace(slot, probability=p, weight=1 / p, details=details))
         return replace(selection, units=units)
+
+    def _villages(
+        self, selection: Selection, returns: Returns
+    ) -> list[tuple[dict[str, Any], list[Unit], float | None]]:
+        """Each village with its slots and its number of fields, which is None while unknown.
+
+        Nobody can count in a village that nobody reached. It gets the number, as a float, that
+        gives it the mean weight of the other drawn villages of its stratum.
+        """
+        villages = selection.facts["villages"]
+        slots = [self._slots(number, village) for number, village in enumerate(villages, 1)]
+        counts: list[float | None] = [_listed(own, returns) for own in slots]
+        expanded: dict[Code | None, list[float]] = {}
+        for village, fields in zip(villages, counts, strict=True):
+            if fields is not None and village["probability"] < 1:
+                expanded.setdefault(village["stratum"], []).append(fields / village["probability"])
+        for at, village in enumerate(villages):
+            unreached = all(returns.status(slot) == "inaccessible" for slot in slots[at])
+            others = expanded.get(village["stratum"], [])
+            if counts[at] is None and unreached and village["probability"] < 1 and any(others):
+                counts[at] = float(np.mean(others) * village["probability"])
+        return list(zip(villages, slots, counts, strict=True))
 
     def _slots(self, number: int, village: Mapping[str, Any]) -> list[Unit]:
         row = village["village"]
@@ -131,9 +155,8 @@ class ListingMethod(VillagesMethod):
                 f"{name} is for plots, and this survey has none. Leave out --estimator."
             )
         cluster, villages, unlisted = np.array([unit.cluster for unit in selection.units]), [], []
-        for number, each in enumerate(selection.facts["villages"], 1):
-            slots, own = self._slots(number, each), np.flatnonzero(cluster == number)
-            fields = _listed(slots, returns)
+        for each, slots, fields in self._villages(selection, returns):
+            own = np.flatnonzero(cluster == slots[0].cluster)
             if fields is None and any(returns.status(slot) != "ineligible" for slot in slots):
                 unlisted.append(slots[0].frame_id)
             own = own if fields else own[:0]
@@ -146,9 +169,10 @@ class ListingMethod(VillagesMethod):
         if name != "sukhatme":
             return self.two_stage(villages, whole_fields, options)
         extent = sum(village.fields / village.probability for village in villages)
-        return self.sukhatme(
+        estimator = self.sukhatme(
             selection, villages, np.ones(len(cluster)), extent, options.get("area")
         )
+        return replace(estimator, size=self.two_stage(villages, whole_fields, {}))
 
     def drawing(self, selection: Selection, returns: Returns) -> Drawing:
         symbol = Symbol("Selected village", "disc")
@@ -174,5 +198,11 @@ def _listed(slots: list[Unit], returns: Returns) -> int | None:
         raise ReturnsError(
             f"Nothing was recorded: village {slots[0].frame_id} has {count(fields or 0, 'field')}, "
             f"yet {some(extra)} has values too. Correct the number, or make that row ineligible."
+        )
+    if fields == 0 and any(returns.status(slot) == "inaccessible" for slot in slots):
+        raise ReturnsError(
+            f"Nothing was recorded: village {slots[0].frame_id} is inaccessible, "
+            f"yet has 0 {FIELDS}. "
+            "Leave the number empty if nobody could count."
         )
     return fields
