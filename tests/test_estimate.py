@@ -47,7 +47,7 @@ def test_domains_add_up(paper_sample):
 
 
 def test_an_ineligible_unit_leaves_the_population(paper_sample):
-    gone = pd.DataFrame({"id": [25], "status": ["ineligible"]})
+    gone = pd.DataFrame({"id": [25], "status": ["ineligible"], "cattle": [0]})
     result = paper_sample.record(RETURNS[:3]).record(gone).estimate("cattle")
     assert result.total == pytest.approx(by_hand(paper_sample, [30, 50, 20, 0])[0])
     assert result.mean == pytest.approx(result.total / by_hand(paper_sample, [1, 1, 1, 0])[0])

@@ -42,6 +42,7 @@ def _add_command(kind: type[Design]) -> None:
 
         from spatialsample.survey import folder
         from spatialsample.survey.frame import read_frame
+        from spatialsample.survey.sheet_in_use import SHEET
 
         folder.require_vacant(output)
         with working(f"Reading {source.name}"):
@@ -57,8 +58,8 @@ def _add_command(kind: type[Design]) -> None:
             f"Drew {selected:,} of {count(len(frame), 'unit')} with seed {sample.seed}.\n\n"
             f"  Map               {output / folder.MAP}\n"
             f"  For field apps    {output / folder.SAMPLE}\n"
-            f"  Sheet to fill in  {output / folder.SHEET}\n\n"
-            f"Then: spatialsample record {quoted(output)} {quoted(output / folder.SHEET)}"
+            f"  Sheet to fill in  {output / SHEET}\n\n"
+            f"Then: spatialsample record {quoted(output)} {quoted(output / SHEET)}"
         )
 
 

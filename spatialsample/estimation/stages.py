@@ -56,14 +56,18 @@ def sampford_spread(everyone: FloatArray, chosen: FloatArray) -> Spread:
     return lambda z: spread(z[free])
 
 
+def expanded(within: Sequence[Total], probability: FloatArray) -> Total:
+    """Σ τ_i/π_i over sampled PSUs, with the part of its variance that is Σ v_i/π_i."""
+    pairs = zip(within, probability, strict=True)
+    return add_strata(each.scaled(1 / p, 1 / p) for each, p in pairs)
+
+
 def two_stage_total(within: Sequence[Total], probability: FloatArray, spread: Spread) -> Total:
     """Σ τ_i/π_i over a stratum's sampled PSUs, with variance `spread` + Σ v_i/π_i.
 
     Pal and Patra's (11) and (20) leave out that 1/π_i, and so are biased.
     """
-    inner = add_strata(
-        each.scaled(1 / p, 1 / p) for each, p in zip(within, probability, strict=True)
-    )
+    inner = expanded(within, probability)
     drawn = int(np.count_nonzero(probability < 1))
     if drawn == 0:
         return inner

@@ -87,8 +87,8 @@ class Analysis:
             which = np.isin(np.arange(len(unreached)), alone)
             raise EstimateError(
                 "No observed unit can take on the weight of "
-                f"{variables.listed(self._survey, which)}: "
-                "none is of the same stratum and, like it, certain or not. Record a value there."
+                f"{variables.listed(self._survey, which)}. That needs one of the same stratum, "
+                "and for a unit that was certain another such. Record a value there."
             )
         self.estimator = reweighted(self.estimator, self._weights, classes)
         self._notes.append(
@@ -97,10 +97,8 @@ class Analysis:
         )
 
     def estimate(self, variable: str, by: str | None, per: str | None) -> Estimate:
-        variable, per = (
-            variables.recorded(self._survey, variable),
-            per and variables.recorded(self._survey, per),
-        )
+        variable = variables.recorded(self._survey, variable)
+        per = per and variables.recorded(self._survey, per)
         ratio = (per, self.numbers(per)) if per else self.estimator.per
         return self._estimate(variable, self.numbers(variable), by, ratio, known=not per)
 
@@ -112,7 +110,6 @@ class Analysis:
                 "An answer cannot be predicted. Record one for every unit that counts."
             )
         answers = variables.cells(self._survey, variable)
-        size = self.estimator.per[1] if self.estimator.per else 1.0
 
         def bounded(result: Estimate) -> Estimate:
             domains = {label: bounded(domain) for label, domain in result.domains.items()}
@@ -120,22 +117,13 @@ class Analysis:
             interval = result.mean_ci if self._census else interval
             return replace(result, mean_ci=interval, domains=domains)
 
-        return Proportions(
-            {
-                answer: bounded(
-                    self._estimate(
-                        f"{variable} = {answer}",
-                        np.where(given, size, 0),
-                        by,
-                        self.estimator.per,
-                        known=False,
-                    )
-                )
-                for answer, given in variables.groups(
-                    self._survey, variable, answers, self.inside
-                ).items()
-            }
-        )
+        shares, per = Proportions(), self.estimator.per
+        for answer, given in variables.groups(self._survey, variable, answers, self.inside).items():
+            y = np.where(given, per[1] if per else 1.0, 0)
+            shares[answer] = bounded(
+                self._estimate(f"{variable} = {answer}", y, by, per, known=False)
+            )
+        return shares
 
     def _estimate(
         self,

@@ -12,9 +12,10 @@ from spatialsample.output import formats
 from spatialsample.output.geojson import to_geojson
 from spatialsample.output.odk import Field, to_odk
 from spatialsample.survey.field_files import field_map, field_sheet
-from spatialsample.survey.folder import MAP, SAMPLE, SHEET
+from spatialsample.survey.folder import MAP, SAMPLE
 from spatialsample.survey.parameters import FORMAT, TEAMS
 from spatialsample.survey.selection import TEAM_COLUMNS
+from spatialsample.survey.sheet_in_use import SHEET
 from spatialsample.survey.staging import writing
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.survey.teams import routes

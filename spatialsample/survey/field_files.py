@@ -10,6 +10,7 @@ import geopandas as gpd
 from spatialsample.errors import count
 from spatialsample.frame.columns import fold
 from spatialsample.output.drawing import for_a_route
+from spatialsample.survey.returns import ABSENT
 from spatialsample.survey.selection import TEAM_COLUMNS
 from spatialsample.survey.survey import NOTES, Survey
 
@@ -43,7 +44,7 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
     shown += ["wave", "lon", "lat"] if units["wave"].max() > 1 else ["lon", "lat"]
     described = units[[name for name in shown if units.empty or units[name].notna().any()]]
     statuses = [survey.ledger.status(unit) for unit in chosen]
-    absences = [status if status in ("inaccessible", "ineligible") else None for status in statuses]
+    absences = [status if status in ABSENT else None for status in statuses]
 
     def question(name: str, help: str = "", *, measured: bool = False) -> Question:
         answers = [
@@ -55,7 +56,7 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
     asides = {**survey.method.questions, NOTES: ""}
     questions = [
         *(question(name, measured=True) for name in survey.variables if name not in asides),
-        Question("status", absences, _STATUS_HELP, choices=("inaccessible", "ineligible")),
+        Question("status", absences, _STATUS_HELP, choices=ABSENT),
         *(question(name, help) for name, help in asides.items()),
     ]
     return to_sheet(described, questions)

@@ -1,32 +1,29 @@
 """The survey folder. ``survey.json`` is the record, and the files for the field follow from it."""
 
 import json
-import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from dataclasses import replace
-from itertools import count
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from spatialsample.errors import FolderError, SpatialSampleError, note
+from spatialsample.errors import FolderError
 from spatialsample.frame.stored import StoredPopulation, to_parquet
 from spatialsample.output.geojson import to_geojson
 from spatialsample.survey import manifest as manifests
 from spatialsample.survey.design import Design
 from spatialsample.survey.field_files import field_map, field_sheet
 from spatialsample.survey.manifest import Manifest
-from spatialsample.survey.recording import is_recorded
+from spatialsample.survey.sheet_in_use import SHEET, spare_sheet
 from spatialsample.survey.staging import Files, commit, interrupted, staged, writing
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
-MANIFEST, FRAME, SHEET, MAP = "survey.json", "frame.parquet", "sheet.xlsx", "map.html"
+MANIFEST, FRAME, MAP = "survey.json", "frame.parquet", "map.html"
 SAMPLE, PENDING = "sample.geojson", "pending.geojson"
-_EARLIER_SHEETS = "earlier-sheets"
 _LOCK = ".lock"
 _PATIENCE = 300
 
@@ -114,7 +111,7 @@ def update(survey: Survey, folder: Path) -> None:
         return
     files = _field_files(survey)
     with writing(folder):
-        _spare_sheet(survey, folder, files, checksums.get(SHEET), _ids(stored) != _ids(new))
+        spare_sheet(survey, folder, files, checksums.get(SHEET), _ids(stored) != _ids(new))
     # The record goes first: once it is in place, the rest can be made again.
     commit(folder, {MANIFEST: _manifest_file(survey, checksums, files), **files}, MANIFEST)
 
@@ -144,41 +141,6 @@ def _manifest_file(survey: Survey, checksums: dict[str, int], files: Files) -> b
     return manifests.to_text(manifest).encode()
 
 
-def _spare_sheet(
-    survey: Survey, folder: Path, files: Files, written: int | None, units_changed: bool
-) -> None:
-    """Change `files` so that no one's work on the sheet is lost."""
-    sheet = folder / SHEET
-    if not sheet.exists():
-        return
-    # Excel and LibreOffice keep these beside a workbook that they have open.
-    is_open = any((folder / name).exists() for name in (f"~${SHEET}", f".~lock.{SHEET}#"))
-    if not is_open and zlib.crc32(sheet.read_bytes()) == written:
-        return
-    if not is_open and _all_recorded(survey, sheet):
-        files[_unused(folder, f"{_EARLIER_SHEETS}/sheet-{{}}.xlsx", 1)] = sheet.read_bytes()
-        files[SHEET] = files.pop(SHEET)
-        return
-    fresh, instead = files.pop(SHEET), ""
-    if units_changed:
-        files[name := _unused(folder, "sheet-{}.xlsx", 2)] = fresh
-        instead = f" The new list of units is in {name}."
-    reason = "is open in a spreadsheet" if is_open else "has entries that are not yet recorded"
-    note(f"{sheet} {reason}, so it was left as it is.{instead}")
-
-
-def _all_recorded(survey: Survey, sheet: Path) -> bool:
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            return is_recorded(survey, sheet)
-    except SpatialSampleError:
-        return False
-
-
-def _unused(folder: Path, pattern: str, first: int) -> str:
-    return next(name for name in map(pattern.format, count(first)) if not (folder / name).exists())
-
-
 def _read_manifest(folder: Path) -> Manifest:
     if not (folder / MANIFEST).is_file():
         raise FolderError(
@@ -198,7 +160,7 @@ def _read_manifest(folder: Path) -> Manifest:
 def _undamaged(folder: Path, name: str) -> Iterator[None]:
     try:
         yield
-    except (OSError, ValueError, KeyError, TypeError) as error:
+    except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
         raise FolderError(
             f"{folder / name} is missing or damaged. Restore it from a copy; or draw again with "
             "the same seed into a new folder, and record the sheets there."

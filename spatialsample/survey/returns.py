@@ -8,7 +8,8 @@ from spatialsample.frame.cells import Cell
 from spatialsample.frame.population import Population
 from spatialsample.survey.selection import Unit
 
-STATUSES = ("pending", "observed", "inaccessible", "ineligible")
+ABSENT = ("inaccessible", "ineligible")
+STATUSES = ("pending", "observed", *ABSENT)
 #: Recorded as a status, this takes back all that was recorded for a unit before.
 WITHDRAWN = "withdrawn"
 

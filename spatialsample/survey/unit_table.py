@@ -11,6 +11,7 @@ import pandas as pd
 from spatialsample.frame import ground
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.columns import fold, match_column
+from spatialsample.survey.returns import ABSENT
 from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, Unit
 from spatialsample.survey.survey import Survey
 
@@ -80,7 +81,7 @@ def _values(survey: Survey, variable: str) -> list[Cell]:
     overruled = variable in survey.measure
     return [
         None
-        if name is None or (overruled and status in ("inaccessible", "ineligible"))
+        if name is None or (overruled and status in ABSENT)
         else survey.returns.value(unit, name)
         for unit, status in zip(survey.units, survey.statuses, strict=True)
     ]

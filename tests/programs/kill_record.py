@@ -24,7 +24,7 @@ def record(copy, last_line):
         lines += event == "line"
         if lines == last_line:
             os.kill(os.getpid(), signal.SIGKILL)
-        return trace if frame.f_code.co_name in ("update", "_spare_sheet", "commit") else None
+        return trace if frame.f_code.co_name in ("update", "spare_sheet", "commit") else None
 
     sys.settrace(trace)
     try:

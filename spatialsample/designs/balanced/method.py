@@ -16,7 +16,7 @@ from spatialsample.estimation.linear import Estimator, Total
 from spatialsample.estimation.spread import local_mean_variance
 from spatialsample.frame.ground import earth_centred
 from spatialsample.frame.population import Population
-from spatialsample.survey.returns import Ledger, Returns
+from spatialsample.survey.returns import ABSENT, Ledger, Returns
 from spatialsample.survey.selection import Selection, Unit
 
 _LOCAL = (
@@ -69,7 +69,7 @@ class BalancedMethod(SingleStage[Balanced]):
         # No reserve is like a unit that was taken for certain.
         lost: list[int] = []
         for position, unit in enumerate(units):
-            gone = returns.status(unit) in ("inaccessible", "ineligible") and narrow[position] < 1
+            gone = returns.status(unit) in ABSENT and narrow[position] < 1
             if gone and position < draws + len(lost) and len(lost) < self.reserves:
                 lost.append(position)
         used = draws + len(lost)

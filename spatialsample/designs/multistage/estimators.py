@@ -11,7 +11,7 @@ from spatialsample.designs.allocation import place
 from spatialsample.errors import EstimateError, some
 from spatialsample.estimation.linear import Estimator, Total, add_strata
 from spatialsample.estimation.nested import Nested, Stratum, mean_variance
-from spatialsample.estimation.stages import ONE_UNIT, Spread, simple_total
+from spatialsample.estimation.stages import ONE_UNIT, Spread, expanded, simple_total
 from spatialsample.frame.codes import Code
 
 #: From the values of the units to each field's total, and its variance (NaN if unknown).
@@ -85,8 +85,7 @@ class _Part:
 
     @property
     def inner(self) -> Total:
-        pairs = zip(self.within, self.probability, strict=True)
-        return add_strata(each.scaled(1 / p, 1 / p) for each, p in pairs)
+        return expanded(self.within, self.probability)
 
     def total(self) -> Total | None:
         """None if there is a single village to tell the variance from."""
