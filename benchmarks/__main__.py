@@ -160,6 +160,13 @@ def scaling(folder: str) -> Rows:
             "the size before",
             f"{middle.over(small)}; {large.over(middle)}",
         )
+    middle, large = (case("sorting", units)[0].seconds for units in (UNITS, 10 * UNITS))
+    yield (
+        "numpy alone: a sort and a gather of 640,000 and 6,400,000",
+        f"{middle:.3g} s; {large:.3g} s",
+        "the size before",
+        f"{large / middle:.3g} in time",
+    )
 
 
 PARTS = {
