@@ -37,27 +37,8 @@ def commands(folder: str) -> Rows:
         }
         for units in (6400, UNITS):
             survey = f"{folder}/{units}-{run}"
-            plan = [
-                "--id",
-                "code",
-                "--clusters",
-                200,
-                "--within",
-                "4mi",
-                "--measure",
-                "y",
-                "--seed",
-                1,
-            ]
-            steps["draw", units] = [
-                *PROGRAM,
-                "draw",
-                "ordered-cluster",
-                f"{folder}/{units}.shp",
-                *plan,
-                "-o",
-                survey,
-            ]
+            layer = f"{folder}/{units}.shp"
+            steps["draw", units] = [*PROGRAM, *_DRAW.split(), layer, "-o", survey]
             steps["fill", units] = [sys.executable, "-c", _FILL, survey]
             steps["record", units] = [*PROGRAM, "record", survey, f"{survey}.csv"]
             steps["estimate", units] = [*PROGRAM, "estimate", survey, "y"]
@@ -82,6 +63,7 @@ def commands(folder: str) -> Rows:
     )
 
 
+_DRAW = "draw ordered-cluster --id code --clusters 200 --within 4mi --measure y --seed 1"
 _FILL = """import sys, pandas
 sheet = pandas.read_excel(sys.argv[1] + "/sheet.xlsx")
 sheet.assign(y=sheet.index).to_csv(sys.argv[1] + ".csv", index=False)"""
@@ -150,23 +132,14 @@ def scaling(folder: str) -> Rows:
         "balanced grts",
     ]
     for name in (*names, "simple", "simple by size"):
-        small, middle, large = (
-            case("draw", name, UNITS * 10**step // 10, runs=1 if step == 2 else RUNS)[0]
-            for step in range(3)
-        )
+        sizes = (UNITS // 10, UNITS, UNITS * 10)
+        small, middle, large = (case("draw", name, units)[0] for units in sizes)
         yield (
             f"{name} at 64,000, 640,000 and 6,400,000",
             f"{small}; {middle}; {large}",
             "the size before",
             f"{middle.over(small)}; {large.over(middle)}",
         )
-    middle, large = (case("sorting", units)[0].seconds for units in (UNITS, 10 * UNITS))
-    yield (
-        "numpy alone: a sort and a gather of 640,000 and 6,400,000",
-        f"{middle:.3g} s; {large:.3g} s",
-        "the size before",
-        f"{large / middle:.3g} in time",
-    )
 
 
 PARTS = {

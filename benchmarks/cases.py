@@ -83,12 +83,6 @@ def draw(name, units, lattice=False):
     ) and units == frames.UNITS else None
 
 
-def sorting(units):
-    """What any spatial order costs: one sort, and one pass through memory in that order."""
-    keys = np.random.default_rng(1).permutation(units)
-    return timed(lambda: len(keys[keys]) + len(np.sort(keys)))
-
-
 def wave(side, n):
     """The second wave of a survey whose frame and index are in memory. Gives the units it adds."""
     cells = frames.cells(side).set_index("cell")

@@ -1,4 +1,7 @@
-"""Names for the array types, and a quick sort."""
+"""Names for the array types, and two ways to be quick on long arrays."""
+
+from collections.abc import Callable
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +13,20 @@ IntArray = NDArray[np.int64]
 #: The bits left for a key of `stable_order`, beside the position of any unit of a frame.
 KEY_BITS = 39
 
+_PIECE = 16_384
+_Number = TypeVar("_Number", bound=np.generic)
 
-def stable_order(keys: IntArray) -> IntArray:
+
+def in_pieces(work: Callable[[FloatArray], NDArray[_Number]], rows: FloatArray) -> NDArray[_Number]:
+    """Work that treats each row alone, in pieces whose temporary arrays stay in the cache.
+
+    >>> int(in_pieces(np.sign, np.arange(40_000.0)).sum())
+    39999
+    """
+    return np.concatenate([work(rows[at : at + _PIECE]) for at in range(0, len(rows) or 1, _PIECE)])
+
+
+def stable_order(keys: NDArray[np.integer[Any]]) -> IntArray:
     """A stable argsort of keys from 0 to 2³⁹. Sorting key and position as one number is quicker.
 
     >>> stable_order(np.array([5, 2, 5, 0]))

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spatialsample._arrays import FloatArray, IntArray, stable_order
+from spatialsample._arrays import FloatArray, IntArray, in_pieces, stable_order
 
 LEVELS = 16
 
@@ -25,6 +25,10 @@ _STEPS = _hilbert_steps()
 
 def quadrants(unit_square: FloatArray) -> IntArray:
     """Places on Hilbert's curve through [0, 1)²: two bits a quartering, the coarsest first."""
+    return in_pieces(_places, unit_square)
+
+
+def _places(unit_square: FloatArray) -> IntArray:
     x, y = (np.asarray(column * 2**LEVELS, dtype=np.int32) for column in unit_square.T)
     path, turn = np.zeros((2, len(x)), dtype=np.int64)
     for shift in range(LEVELS - 4, -1, -4):

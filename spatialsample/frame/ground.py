@@ -1,13 +1,13 @@
 """Where units stand on the earth, and how the ground between them is measured."""
 
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 import pyproj
 import shapely
 from geopandas import GeoSeries
 
-from spatialsample._arrays import FloatArray
+from spatialsample._arrays import FloatArray, in_pieces
 
 ELLIPSOID = pyproj.Geod(ellps="WGS84")
 WGS84 = pyproj.CRS("EPSG:4326")
@@ -94,7 +94,10 @@ def centre(lonlat: FloatArray) -> tuple[float, float]:
 
 def flattened(lonlat: FloatArray) -> FloatArray:
     """Metres east and north on an equal-area plane around the places, for a round earth."""
-    lon0, lat0 = np.radians(centre(lonlat))
+    return in_pieces(partial(_azimuthal, *np.radians(centre(lonlat))), lonlat)
+
+
+def _azimuthal(lon0: float, lat0: float, lonlat: FloatArray) -> FloatArray:
     lon, lat = np.radians(lonlat).T
     up, out = np.sin(lat), np.cos(lat)
     ahead, east = out * np.cos(lon - lon0), out * np.sin(lon - lon0)

@@ -51,10 +51,11 @@ def lattice(population: Population, dims: Sequence[str]) -> list[Dimension]:
 
 def map_sites(population: Population) -> FloatArray:
     """The sites in the frame's CRS, with no jump at the antimeridian."""
+    sites = population.sites
     if not population.crs.is_geographic:
-        return population.sites
-    turns = np.rint((centre(population.lonlat)[0] - population.sites[:, 0]) / 360)
-    return np.asarray(population.sites + np.outer(turns, (360, 0)), dtype=float)
+        return sites
+    turns = np.rint((centre(population.lonlat)[0] - sites[:, 0]) / 360)
+    return np.column_stack([sites[:, 0] + 360 * turns, sites[:, 1]]) if turns.any() else sites
 
 
 def _dimension(population: Population, text: str, cell: IntArray) -> Dimension:
@@ -84,9 +85,10 @@ def _classes(values: FloatArray, cell: IntArray, classes: int) -> IntArray:
     """Values that differ by a few trillionths of their range are tied, and go by id."""
     steps = (values - values.min()) * (2 ** (KEY_BITS - 1) / (np.ptp(values) or 1))
     order, held = stable_order(steps.astype(np.int64)), np.bincount(cell)
+    # Arrays that are read or written out of order are narrow, so that they fit in the cache.
     if len(held) > 1:
-        order = order[stable_order(cell[order])]
+        order = order[stable_order(cell.astype(np.min_scalar_type(len(held)))[order])]
     rank = np.arange(len(values)) - np.repeat(held.cumsum() - held, held)
-    labels = np.empty(len(values), dtype=np.int32)
+    labels = np.empty(len(values), dtype=np.min_scalar_type(classes))
     labels[order] = (2 * rank + 1) * classes // (2 * np.repeat(held, held)) + 1
     return labels.astype(np.int64)

@@ -93,7 +93,8 @@ class CircularMethod(Method[MultiCircular]):
 
     def _taken(self, start: list[int]) -> BoolArray:
         pairs = zip(self._dims, self._chosen(start), strict=True)
-        return np.asarray(np.all([np.isin(dim.labels, own) for dim, own in pairs], axis=0))
+        taken = [np.isin(np.arange(dim.size + 1), own)[dim.labels] for dim, own in pairs]
+        return np.asarray(np.all(taken, axis=0))
 
     def _cell_totals(self, values: FloatArray | None) -> FloatArray:
         cell = np.ravel_multi_index([dim.labels - 1 for dim in self._dims], self._shape)
