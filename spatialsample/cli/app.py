@@ -19,6 +19,7 @@ from spatialsample.cli import (
     inspect,
     qgis,
     record,
+    size,
     status,
 )
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
@@ -36,7 +37,7 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(inspect.inspect)
 app.command()(grid.grid)
-app.command()(compare.size)
+app.command()(size.size)
 app.command()(compare.compare)
 app.command()(export.export)
 app.command()(record.record)

@@ -1,4 +1,4 @@
-"""``compare`` and ``size``: choosing a design before the field work."""
+"""``compare``: choosing a design before the field work."""
 
 import shlex
 from typing import Annotated, Any
@@ -8,7 +8,6 @@ import typer
 from spatialsample.cli.options import (
     FRAME,
     FRAME_DEFAULTS,
-    REQUIRED,
     Json,
     Layer,
     Report,
@@ -84,26 +83,3 @@ def _parsed(text: str) -> Design:
     if not made:
         raise typer.Exit
     return made[0]
-
-
-_SIZE = {
-    "margin": Parameter(
-        "number", "Half the interval: a share of the mean, or points of the proportion."
-    ),
-    "cv": Parameter("number", "The variable's standard deviation divided by its mean."),
-    "proportion": Parameter(
-        "number", "The proportion that you expect; 0.5 is the cautious choice."
-    ),
-    "design_effect": Parameter("number", "From compare, or from an earlier survey."),
-    "population": Parameter("count", "The units in the frame."),
-    "nonresponse": Parameter("number", "The share of units that you expect to lose."),
-    "level": LEVEL,
-}
-
-
-@with_options(_SIZE, {"margin": REQUIRED, "design_effect": 1.0, "nonresponse": 0.0, "level": 0.95})
-def size(*, as_json: Json = False, **options: Any) -> None:
-    """Work out the sample size for a margin of error."""
-    from spatialsample.planning.size import size as needed
-
-    show(needed(**options), as_json)

@@ -80,10 +80,8 @@ class SingleStage(Method[D]):
         return as_rows(np.concatenate(picks))
 
     def select(self, choice: Any) -> Selection:
-        chosen, ids = (
-            np.array(self.population.distinct_rows(choice), dtype=np.int64),
-            self.population.ids,
-        )
+        chosen = np.array(self.population.distinct_rows(choice), dtype=np.int64)
+        ids = self.population.ids
         units = []
         for stratum, frame in self.frames.items():
             draws, at = self._draws[stratum], np.searchsorted(frame, chosen) % len(frame)

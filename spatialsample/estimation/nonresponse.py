@@ -32,16 +32,12 @@ def reweighted(
                 size = weights[seen] @ x[seen]
                 ratio, factor = weights[seen] @ y[seen] / size, 1 + weights[lost] @ x[lost] / size
                 residual = y[seen] - ratio * x[seen]
-                z[seen], z[lost], met[lost] = (
-                    ratio * x[seen] + factor * residual,
-                    ratio * x[lost],
-                    True,
-                )
+                z[seen] = ratio * x[seen] + factor * residual
+                z[lost] = ratio * x[lost]
+                met[lost] = True
                 squares = weights[seen] @ residual**2 * len(seen) / max(len(seen) - 1, 1)
-                response, alone = (
-                    response + float(factor * (factor - 1) * squares),
-                    alone or len(seen) == 1,
-                )
+                response += float(factor * (factor - 1) * squares)
+                alone = alone or len(seen) == 1
         found = estimator.total(z, met)
         df = max(int(found.df * inside.sum() / max(met.sum(), 1)), 1)
         found = found.with_more_variance(response, df)

@@ -101,9 +101,7 @@ def _azimuthal(lon0: float, lat0: float, lonlat: FloatArray) -> FloatArray:
     lon, lat = np.radians(lonlat).T
     up, out = np.sin(lat), np.cos(lat)
     ahead, east = out * np.cos(lon - lon0), out * np.sin(lon - lon0)
-    north, height = (
-        up * np.cos(lat0) - ahead * np.sin(lat0),
-        up * np.sin(lat0) + ahead * np.cos(lat0),
-    )
+    north = up * np.cos(lat0) - ahead * np.sin(lat0)
+    height = up * np.sin(lat0) + ahead * np.cos(lat0)
     scale = ELLIPSOID.a * np.sqrt(2 / np.maximum(1 + height, 1e-9))
     return np.column_stack([east * scale, north * scale])

@@ -38,8 +38,7 @@ def check_coordinates(population: Population) -> None:
         elif not outside.any():
             note(
                 f"{count(astray.sum(), 'unit')} ({some(population.table.index[astray])}) "
-                "would be far "
-                f"from where {crs.name} is used. Check the coordinates, and the CRS."
+                f"would be far from where {crs.name} is used. Check the coordinates, and the CRS."
             )
     if outside.any():
         x, y = sites[outside][0]

@@ -106,10 +106,8 @@ def to_parquet(population: Population) -> bytes:
                 arrow = arrow.append_column(name, pa.array(values))
     geometry = {"encoding": "WKB", "geometry_types": [], "crs": population.crs.to_json_dict()}
     geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": geometry}}
-    arrow, file = (
-        arrow.replace_schema_metadata({**arrow.schema.metadata, "geo": json.dumps(geo)}),
-        BytesIO(),
-    )
+    arrow = arrow.replace_schema_metadata({**arrow.schema.metadata, "geo": json.dumps(geo)})
+    file = BytesIO()
     pq.write_table(
         arrow, file, use_dictionary=False, write_statistics=False, row_group_size=100_000
     )

@@ -31,10 +31,8 @@ class Adjacency:
         """The neighbours of each of these rows. No other row is looked at."""
         if new := [row for row in rows if row not in self._known]:
             asked, found = self._search.around(np.array(new))
-            found, ends = (
-                np.sort(asked << 32 | found) & _LOW,
-                np.bincount(asked, minlength=len(new)).cumsum().tolist(),
-            )
+            found = np.sort(asked << 32 | found) & _LOW
+            ends = np.bincount(asked, minlength=len(new)).cumsum().tolist()
             self._known.update(
                 zip(new, map(found.__getitem__, map(slice, [0, *ends], ends)), strict=True)
             )

@@ -1,4 +1,4 @@
-"""Short routes through sites, and their sharing among teams."""
+"""Short routes through sites."""
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -41,18 +41,3 @@ def _untangled(points: FloatArray) -> IntArray:
             if all(last < a or b < first for a, b in taken):
                 taken.append((first, last))
                 order[first + 1 : last + 1] = order[last:first:-1]
-
-
-def territories(points: FloatArray, loads: FloatArray, teams: int) -> IntArray:
-    """A team, from 0, for each point: the load is split across its longest axis, repeatedly."""
-    team = np.zeros(len(points), dtype=np.int64)
-    if teams == 1:
-        return team
-    centred, first = points - points.mean(axis=0), teams // 2
-    axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
-    order = np.argsort(centred @ (axis * np.sign(axis.sum() or 1)), kind="stable")
-    gaps = np.abs(np.cumsum(loads[order]) - loads.sum() * first / teams)
-    cut = int(np.clip(gaps.argmin() + 1, first, len(points) - (teams - first)))
-    for own, count, offset in ((order[:cut], first, 0), (order[cut:], teams - first, first)):
-        team[own] = offset + territories(points[own], loads[own], count)
-    return team

@@ -49,10 +49,8 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
     names = list(names)
     short: dict[str, str] = {}
     for name in sorted(names, key=lambda name: len(name.encode()) > _SHAPEFILE_NAME):
-        taken, letters = (
-            {each.casefold() for each in short.values()},
-            name.replace(" ", "_").encode(),
-        )
+        taken = {each.casefold() for each in short.values()}
+        letters = name.replace(" ", "_").encode()
         endings = ("" if number == 1 else f"_{number}" for number in count(1))
         tries = (
             letters[: _SHAPEFILE_NAME - len(end)].decode(errors="ignore") + end for end in endings

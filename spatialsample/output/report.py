@@ -31,10 +31,8 @@ def write_report(
     path: str | os.PathLike[str], title: str, sections: Mapping[str, Sequence[str]]
 ) -> None:
     """Write sections of HTML under their headings. Only an earlier report is ever overwritten."""
-    path, style = (
-        Path(path),
-        files("spatialsample.output").joinpath("report.css").read_text("utf-8"),
-    )
+    path = Path(path)
+    style = files("spatialsample.output").joinpath("report.css").read_text("utf-8")
     body = "\n".join(
         f"<section><h2>{escape(heading)}</h2>\n{''.join(blocks)}</section>"
         for heading, blocks in sections.items()

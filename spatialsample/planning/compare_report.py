@@ -54,11 +54,10 @@ def tables(result: Comparison) -> list[Table]:
 def notes(result: Comparison) -> list[str]:
     return [
         f"The true total of {result.variable} is {figure(result.total, result.total / 1000)}. "
-        "After ± is the Monte Carlo "
-        f"standard error, from {result.replicates:,} rehearsals with seed {result.seed}.",
+        f"After ± is the Monte Carlo standard error, from {result.replicates:,} rehearsals with "
+        f"seed {result.seed}.",
         f"Coverage is of the {result.level:.0%} interval. "
-        "The design effect is against simple random "
-        "sampling of as many units.",
+        "The design effect is against simple random sampling of as many units.",
         f"A unit costs {result.unit_cost:g} and a kilometre {result.km_cost:g}, on a round trip in "
         "straight lines. Precision for the cost is 1 / (mean squared error × cost), "
         "with the best as 100.",

@@ -30,11 +30,9 @@ def written(source: Any, context: Any, feedback: Any) -> str:
     path = str(Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()), f"{name}.gpkg"))
     options = QgsVectorFileWriter.SaveVectorOptions()
     # A column named fid must stay a column, and the rows in their order.
-    options.driverName, options.layerName, options.layerOptions = (
-        "GPKG",
-        "units",
-        ["FID=spatialsample_fid"],
-    )
+    options.driverName = "GPKG"
+    options.layerName = "units"
+    options.layerOptions = ["FID=spatialsample_fid"]
     writer = QgsVectorFileWriter.create(
         path,
         source.fields(),

@@ -42,11 +42,9 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
         ]
         layer.setRenderer(QgsCategorizedSymbolRenderer("role || ', ' || status", categories))
         labels = QgsPalLayerSettings()
-        labels.fieldName, labels.isExpression, labels.dist = (
-            "concat(cluster || ': ', title)",
-            True,
-            1.5,
-        )
+        labels.fieldName = "concat(cluster || ': ', title)"
+        labels.isExpression = True
+        labels.dist = 1.5
         text = labels.format()
         text.buffer().setEnabled(True)
         labels.setFormat(text)

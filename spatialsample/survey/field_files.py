@@ -27,10 +27,8 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
     """The sheet for some rows of `unit_table`, with the returns so far, but no rehearsal's."""
     from spatialsample.output.sheet import Question, to_sheet
 
-    chosen, route = (
-        [survey.units[at] for at in units.index],
-        units.columns.intersection(TEAM_COLUMNS),
-    )
+    chosen = [survey.units[at] for at in units.index]
+    route = units.columns.intersection(TEAM_COLUMNS)
     shown = [
         "tag",
         *route,

@@ -148,6 +148,5 @@ def _read_statuses(cells: list[Cell], rows: list[Row]) -> None:
         else:
             row.faults.append(
                 f"the status {cell!r} is not known. Write observed, inaccessible, "
-                "ineligible or withdrawn, "
-                "or leave it empty."
+                "ineligible or withdrawn, or leave it empty."
             )

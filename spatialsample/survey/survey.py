@@ -85,12 +85,8 @@ class Survey:
     def own_columns(self) -> set[str]:
         """Folded names of the columns that describe a unit, and so cannot hold a return."""
         ids = [self.population.id_column] if self.population.id_column else []
-        return set(
-            map(
-                fold,
-                [*UNIT_COLUMNS, *TEAM_COLUMNS, "geometry", *self.selection.detail_columns, *ids],
-            )
-        )
+        names = [*UNIT_COLUMNS, *TEAM_COLUMNS, "geometry", *self.selection.detail_columns, *ids]
+        return set(map(fold, names))
 
     def with_ledger(self, ledger: Ledger) -> Survey:
         """The survey once its design has followed these returns."""

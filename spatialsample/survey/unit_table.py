@@ -54,13 +54,8 @@ def frame_column_names(survey: Survey) -> dict[str, str]:
     Case does not tell names apart, since it does not in a GeoPackage or a shapefile.
     """
     columns = survey.population.columns
-    taken = set(
-        map(
-            fold,
-            [*UNIT_COLUMNS, *TEAM_COLUMNS, *survey.selection.detail_columns, *survey.variables],
-        )
-    )
-    names = {}
+    own = [*UNIT_COLUMNS, *TEAM_COLUMNS, *survey.selection.detail_columns, *survey.variables]
+    taken, names = set(map(fold, own)), {}
     for column in columns:
         name = column
         while fold(name) in taken or (name != column and name in columns):

@@ -85,8 +85,7 @@ class Harvest:
         if tags := [unit.tag for unit in compress(self.selection.units, odd)]:
             raise ReturnsError(
                 f"Nothing was recorded: {AREA} is over {_ODD} times off the size of plot "
-                f"{some(tags)}. "
-                "Give it in square metres, as plot_m2 is."
+                f"{some(tags)}. Give it in square metres, as plot_m2 is."
             )
 
     def weighted(self) -> list[Unit]:
@@ -119,8 +118,7 @@ class Harvest:
         if uncovered > 1e-6:
             notes.append(
                 f"No plot can cover {uncovered:.1%} of the area of the sampled fields. "
-                "That part is "
-                "taken to yield as the rest does."
+                "That part is taken to yield as the rest does."
             )
         ratios = self._reported(DRYING)
         if (blank := int(np.isnan(ratios).sum())) < len(ratios):
@@ -159,10 +157,8 @@ class Harvest:
             name for name, v in zip(names, values, strict=True) if not isinstance(v, int | float)
         ]:
             raise EstimateError(
-                "The ht estimator needs the harvest by cell, "
-                f"but plot {unit.tag} lacks {some(gaps, 3)}. "
-                f"Record {names[0]} to {names[-1]}, "
-                "counting along the plot's length from its first "
-                "corner, row after row; or use the plain estimator."
+                f"The ht estimator needs the harvest by cell, but plot {unit.tag} lacks "
+                f"{some(gaps, 3)}. Record {names[0]} to {names[-1]}, counting along the plot's "
+                "length from its first corner, row after row; or use the plain estimator."
             )
         return np.array(values, dtype=float)

@@ -39,9 +39,8 @@ def with_villages(fields: Population, design: Multistage) -> Population:
         )
     if strays := [fields.ids[row] for row in np.flatnonzero(found < 0).tolist()]:
         note(
-            f"{count(len(strays), 'field')} of {fields.source} ({some(strays, 10)}) lie "
-            "in no village "
-            f"of {villages.source}. They cannot be drawn, and no estimate covers them."
+            f"{count(len(strays), 'field')} of {fields.source} ({some(strays, 10)}) lie in no "
+            f"village of {villages.source}. They cannot be drawn, and no estimate covers them."
         )
 
     def spread(values: Any) -> Any:
@@ -84,8 +83,7 @@ def _nearest(fields: Population, villages: Population) -> IntArray:
     metres, found = tree.query(ground.earth_centred(fields.lonlat), workers=-1)
     if far := [fields.ids[row] for row in np.flatnonzero(metres > _FAR).tolist()]:
         note(
-            f"{count(len(far), 'field')} ({some(far)}) are over {_FAR // 1000} km from "
-            "any village. "
-            "They were given to the nearest; check that the layers cover the same place."
+            f"{count(len(far), 'field')} ({some(far)}) are over {_FAR // 1000} km from any "
+            "village. They were given to the nearest; check that the layers cover the same place."
         )
     return np.asarray(found, dtype=np.int64)

@@ -17,10 +17,8 @@ def district(seed: int = 1) -> gpd.GeoDataFrame:
     for village in range(24):
         row, col = divmod(village, 6)
         circle, turn = row // 2 * 2 + col // 3, rng.uniform(-25, 25)
-        usual, site = (
-            by_circle[circle] + rng.normal(0, 250),
-            (700_000 + 520 * col, 3_170_000 + 480 * row),
-        )
+        usual = by_circle[circle] + rng.normal(0, 250)
+        site = (700_000 + 520 * col, 3_170_000 + 480 * row)
         xs, ys = (
             np.cumsum(rng.uniform(*sides, rng.integers(5, 8))) for sides in ((45, 75), (30, 55))
         )

@@ -25,7 +25,7 @@ from spatialsample.designs.multistage.estimators import Village, whole_fields
 from spatialsample.designs.multistage.villages import VillagesMethod
 from spatialsample.designs.primary_units import PrimaryUnits, outlines
 from spatialsample.designs.sizes import numbers
-from spatialsample.errors import DesignError, InputError, count, note, some
+from spatialsample.errors import DesignError, count, note, some
 from spatialsample.estimation.linear import Estimator
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.codes import Code
@@ -138,11 +138,8 @@ class FieldsMethod(VillagesMethod):
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
     ) -> Estimator:
+        self.check_estimator(name)
         cuts = self._placing and Harvest(self._placing, selection, returns)
-        if not cuts and name in ("plain", "aggarwal"):
-            raise InputError(
-                f"{name} is for plots, and this survey has none. Leave out --estimator."
-            )
         cluster, plots = np.array([unit.cluster for unit in selection.units]), self.design.plots
         villages = []
         for number, each in enumerate(selection.facts["villages"], 1):

@@ -12,7 +12,7 @@ from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs.multistage.estimators import Village, whole_fields
 from spatialsample.designs.multistage.villages import VillagesMethod
 from spatialsample.designs.sizes import numbers, sizes
-from spatialsample.errors import DesignError, EstimateError, InputError, ReturnsError, count, some
+from spatialsample.errors import DesignError, EstimateError, ReturnsError, count, some
 from spatialsample.estimation.linear import Estimator
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.codes import Code
@@ -46,8 +46,7 @@ class ListingMethod(VillagesMethod):
     questions = {  # noqa: RUF012
         FIELDS: "List the village's fields, and enter their number on one of its rows. Then, "
         "row by row: multiply random by the fields not yet picked, round up, "
-        "and count that far down the "
-        "list, skipping picked ones."
+        "and count that far down the list, skipping picked ones."
     }
 
     @cached_property
@@ -107,10 +106,8 @@ class ListingMethod(VillagesMethod):
                 else [None] * len(slots)
             )
             for slot, place in zip(slots, places, strict=False):
-                p, details = (
-                    village["probability"] * len(places) / fields,
-                    {**slot.details, "list_number": place},
-                )
+                p = village["probability"] * len(places) / fields
+                details = {**slot.details, "list_number": place}
                 units.append(replace(slot, probability=p, weight=1 / p, details=details))
         return replace(selection, units=units)
 
@@ -150,10 +147,7 @@ class ListingMethod(VillagesMethod):
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
     ) -> Estimator:
-        if name in ("plain", "aggarwal"):
-            raise InputError(
-                f"{name} is for plots, and this survey has none. Leave out --estimator."
-            )
+        self.check_estimator(name)
         cluster, villages, unlisted = np.array([unit.cluster for unit in selection.units]), [], []
         for each, slots, fields in self._villages(selection, returns):
             own = np.flatnonzero(cluster == slots[0].cluster)
@@ -202,7 +196,6 @@ def _listed(slots: list[Unit], returns: Returns) -> int | None:
     if fields == 0 and any(returns.status(slot) == "inaccessible" for slot in slots):
         raise ReturnsError(
             f"Nothing was recorded: village {slots[0].frame_id} is inaccessible, "
-            f"yet has 0 {FIELDS}. "
-            "Leave the number empty if nobody could count."
+            f"yet has 0 {FIELDS}. Leave the number empty if nobody could count."
         )
     return fields

@@ -90,6 +90,13 @@ class VillagesMethod(Method[Multistage]):
         areas = self._areas(area)[1]
         return [Stratum(name, len(own), areas[name]) for name, own in self.frames.items()]
 
+    def check_estimator(self, name: str) -> None:
+        # With no plots, ht is only another name for the two-stage total.
+        if name in ("plain", "aggarwal") and not self.design.plot:
+            raise InputError(
+                f"{name} is for plots, and this survey has none. Leave out --estimator."
+            )
+
     def two_stage(
         self, villages: list[Village], by_field: ByField, options: Mapping[str, Any]
     ) -> Estimator:
