@@ -267,4 +267,6 @@ def test_the_map_shows_field_plot_and_surface(tmp_path, open_page):
     assert page.locator("path.survey-shade").count() == 5
     page.locator(".survey-unit .dot").click()
     assert "south-west corner" in page.locator(".leaflet-popup").inner_text()
+    # The long directions must not squeeze short values onto two lines.
+    assert page.get_by_role("cell", name="pending").bounding_box()["height"] < 25
     page.get_by_role("button", name="Zoom to it").click()

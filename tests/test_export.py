@@ -114,7 +114,8 @@ def test_teams_get_compact_even_loads_and_whole_clusters(run, open_page):
             shapely.LineString(each.geometry) for each in (team, team.sort_values("cluster"))
         )
         assert route.length < as_drawn.length
-    assert open_page("kits/team-2/map.html").locator(".survey-unit").count() == len(teams[1])
+    stops = open_page("kits/team-2/map.html").locator(".survey-unit .survey-stop")
+    assert stops.all_inner_texts() == [str(stop) for stop in teams[1]["visit_order"]]
 
     fill_sheet("kits/team-2/sheet.xlsx", "y", lambda code: 1)
     run("record", "s", "kits/team-2/sheet.xlsx")

@@ -62,5 +62,5 @@ def for_a_route(drawing: Drawing, units: gpd.GeoDataFrame) -> Drawing:
         overlays.append(overlay)
     if len(stops := units[units["visit_order"].notna()]) > 1:
         line = gpd.GeoSeries([shapely.LineString(stops[["lon", "lat"]].to_numpy())], crs=4326)
-        overlays.append(Overlay("Visiting order", line, "route"))
+        overlays.append(Overlay("Route", line, "route"))
     return replace(drawing, overlays=overlays, framed=False)

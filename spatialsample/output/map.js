@@ -15,6 +15,7 @@ function drawSurvey(map, layers, data) {
   // A page slows down with more markers than this, so the rest go on a canvas.
   const MOST_MARKERS = 2500;
   const latLng = ([lon, lat]) => L.latLng(lat, lon);
+  const isLong = (value) => value !== null && value.length >= 40;
 
   function element(tag, className, parent, text) {
     const made = L.DomUtil.create(tag, className, parent);
@@ -63,13 +64,15 @@ function drawSurvey(map, layers, data) {
     const table = element("table", "", box);
     for (const [name, value] of rows.filter((row) => row[1] !== null)) {
       const row = element("tr", "", table);
-      if (value.length < 40) element("th", "", row, name);
+      if (!isLong(value)) element("th", "", row, name);
       const cell = element("td", "", row, value.replaceAll("; ", ";\n"));
-      if (value.length >= 40) {
+      if (isLong(value)) {
         Object.assign(cell, { colSpan: 2, className: "long" }).prepend(element("b", "", null, name));
       }
     }
-    const zoom = element("button", "", box, "Zoom to it");
+    const zoom = element("button", "", null, "Zoom to it");
+    // Above the table, which may be long enough to scroll.
+    table.before(zoom);
     L.DomEvent.on(zoom, "click", () => {
       const area = data.areas && L.geoJSON(data.areas[data.units.indexOf(unit)]).getBounds();
       map.closePopup();
@@ -91,6 +94,7 @@ function drawSurvey(map, layers, data) {
     const face = paint(element("span", `survey-symbol ${shape}`, box, unit.number), unit.colour);
     if (unit.number > 99) face.classList.add("long");
     if (showBadge(unit.status)) element("i", `survey-badge ${unit.status}`, box, BADGES[unit.status]);
+    if (unit.stop) element("i", "survey-stop", box, unit.stop);
     element("span", "survey-name", box, unit.title);
     const iconSize = [SIZES[shape], SIZES[shape]];
     const icon = L.divIcon({ html: box, className: "survey-unit", iconSize });
@@ -107,7 +111,11 @@ function drawSurvey(map, layers, data) {
         const style = { color: unit.colour, weight: 1, fillOpacity: 0.28 };
         parts.unshift(L.geoJSON(data.areas[at], { style, renderer: canvas || undefined }));
       }
-      for (const part of parts) part.bindPopup(() => popup(unit), { minWidth: 190, maxWidth: 280, maxHeight: 440 }).addTo(layer);
+      const minWidth = unit.values.some(isLong) ? 260 : 190;
+      const maxHeight = Math.max(200, Math.min(520, map.getSize().y - 110));
+      for (const part of parts) {
+        part.bindPopup(() => popup(unit), { minWidth, maxWidth: 280, maxHeight }).addTo(layer);
+      }
     });
   }
 
@@ -126,6 +134,7 @@ function drawSurvey(map, layers, data) {
       entry(label, `survey-symbol ${shape}`, colour || "#0072B2", colour ? null : "1");
     }
     for (const { label, style, colour } of data.overlays) entry(label, `stroke ${style}`, colour);
+    if (data.units.some((unit) => unit.stop)) entry("Order of the visits", "survey-stop", "#222", "1");
     const { label, areas, sites } = data.context;
     if ((areas || sites).length) entry(label, areas ? "rest area" : "rest", "#6b7280");
     for (const status of Object.keys(BADGES).filter(showBadge)) {

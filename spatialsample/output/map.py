@@ -36,7 +36,7 @@ def survey_map(
     # Longitudes run on past 180, so that a frame across the antimeridian stays in one piece.
     meridian = centre(sites if len(sites) else context.shapes.get_coordinates().to_numpy())[0]
     colours = _cluster_colours(units)
-    symbols = list(dict.fromkeys(drawing.symbols))
+    symbols = sorted(dict.fromkeys(drawing.symbols), key=lambda symbol: symbol.shape != "disc")
     overlays = [overlay for overlay in drawing.overlays if len(overlay.shapes)]
     has_areas = bool((shapely.area(units.geometry.array) > 0).any())
     columns = [name for name in (*_POPUP, *details) if units[name].notna().any()]
@@ -60,6 +60,7 @@ def survey_map(
                 "symbol": symbols.index(symbol),
                 "colour": symbol.colour or colours[unit["cluster"]],
                 "number": None if symbol.colour else int(unit["cluster"]),
+                "stop": _text(unit.get("visit_order")),
                 "values": [_text(unit[name]) for name in columns],
             }
             for unit, symbol, site in zip(

@@ -34,5 +34,5 @@ def cluster_drawing(units: list[Unit], population: Population, within: str | Non
     return Drawing(
         [_SYMBOLS[unit.role] for unit in units],
         overlays,
-        hint="Numbers give the order in which the clusters were drawn.",
+        hint="Circled numbers give the order in which the clusters were drawn.",
     )
