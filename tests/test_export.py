@@ -94,6 +94,46 @@ def test_the_form_converts_and_its_export_is_recorded(sample, tmp_path):
     assert set(done.history["variable"]) == {"egg masses", "status"}
 
 
+def test_a_cumulative_kobo_export_is_read_as_it_comes(sample, tmp_path):
+    a, b, c = sample.units["tag"][:3]
+    (tmp_path / "kobo.csv").write_text(
+        "tag;visit_status;egg_masses;wetness;notes;_validation_status\n"
+        f"{a};observed;99;;;Not Approved\n{a};observed;12.125;0,88;;Approved\n"
+        f"{b};inaccessible;;;flooded;\n{b};inaccessible;;;still flooded;\n"
+        f"{c};inaccessible;;;;\n{c};ineligible;;;;\n"
+    )
+    with pytest.warns(ss.SpatialSampleWarning, match="1 submission"):
+        units = sample.record(tmp_path / "kobo.csv").units
+    assert list(units["status"][:3]) == ["observed", "inaccessible", "ineligible"]
+    assert (units["egg masses"][0], units["wetness"][0]) == (12.125, 0.88)
+    assert units["notes"][1] == "flooded; still flooded"
+
+
+def test_each_team_has_a_form_of_its_own_with_typed_questions(tmp_path):
+    frame = ss.Frame(squares(4, 4))
+    pests = ss.Adaptive(n=4, condition="y > 0", touching="rook").draw(frame, seed=1)
+    pests.export(tmp_path, format="odk", teams=2)
+    forms = [pd.read_excel(tmp_path / f"team-{team}/form.xlsx", None) for team in (1, 2)]
+    assert len({form["settings"]["form_id"][0] for form in forms}) == 2
+    assert '<select1 ref="/data/in_network">' in convert(str(tmp_path / "team-1/form.xlsx")).xform
+
+    ss.CropCut(plot="2x2m").draw(frame, seed=1, measure="y").export(tmp_path, format="odk")
+    kinds = pd.read_excel(tmp_path / "form.xlsx").set_index("name")["type"]
+    assert set(kinds[["y", "harvested_area", "drying_ratio"]]) == {"decimal"}
+
+
+def test_a_rehearsal_reaches_neither_the_sheet_nor_an_export(tmp_path):
+    design = ss.Adaptive(n=2, condition="y > 0", touching="rook")
+    rehearsed = design.replay(ss.Frame(squares(3, 3, y=1)), [1, 2]).rehearse()
+    assert len(rehearsed.units) == 9
+    rehearsed.save(tmp_path / "survey")
+    with pytest.warns(ss.SpatialSampleWarning, match="rehearsal is left out"):
+        (path,) = rehearsed.export(tmp_path, format="csv", pending=True)
+    for kit in (pd.read_csv(path), pd.read_excel(tmp_path / "survey/sheet.xlsx")):
+        assert list(kit["id"]) == [1, 2]
+        assert kit["y"].isna().all()
+
+
 def test_teams_get_compact_even_loads_and_whole_clusters(run, open_page):
     points(np.random.default_rng(1).uniform(0, 30_000, (900, 2))).to_file("villages.gpkg")
     plan = "--clusters 30 --size 3 --within 2km --measure y --seed 1 -o s"
@@ -126,8 +166,9 @@ def test_teams_get_compact_even_loads_and_whole_clusters(run, open_page):
 
 
 def test_the_report_is_whole_offline_and_its_command_draws_the_sample_again(run, open_page):
-    Path("villages.csv").write_text(VELVADAM.read_text())
-    reading = ["villages.csv", "--id", "code", "--crs", 4326, "--where", "name <> 'x'"]
+    Path("data").mkdir()
+    Path("data/villages.csv").write_text(VELVADAM.read_text())
+    reading = ["data/villages.csv", "--id", "code", "--crs", 4326, "--where", "name <> 'x'"]
     run(
         "draw",
         "adaptive",

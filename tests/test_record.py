@@ -180,3 +180,25 @@ def test_a_formula_with_no_result_is_not_a_blank(paper_sample, tmp_path):
 def test_a_likely_code_for_no_value_is_pointed_out(paper_sample):
     with pytest.warns(ss.SpatialSampleWarning, match="code for no value"):
         paper_sample.record(pd.DataFrame({"id": [20], "cattle": [-99]}))
+
+
+def test_a_comma_in_a_note_does_not_settle_the_decimal_mark(paper_sample, tmp_path):
+    with pytest.raises(ss.SpatialSampleError, match=r"may mean 12\.125 or 12125"):
+        paper_sample.record(table(tmp_path, "id;cattle;notes\n20;12.125;3,4\n"))
+
+
+def test_a_point_that_is_read_as_thousands_is_said_to_be(paper_sample, tmp_path):
+    with pytest.warns(ss.SpatialSampleWarning, match=r"12\.125 is read as 12125"):
+        done = paper_sample.record(table(tmp_path, "id;cattle;area\n20;12.125;3,4\n"))
+    assert done.units["cattle"][0] == 12125
+
+
+def test_a_measure_that_first_comes_in_words_is_pointed_out(paper_sample):
+    with pytest.warns(ss.SpatialSampleWarning, match=r"answer in words \(nil\)"):
+        paper_sample.record(pd.DataFrame({"id": [20], "cattle": ["nil"]}))
+
+
+def test_a_layer_is_not_taken_for_a_table_of_returns(paper_sample, tmp_path):
+    paper_sample.save(tmp_path)
+    with pytest.raises(ss.SpatialSampleError, match="is a layer, not a table"):
+        paper_sample.record(tmp_path / "sample.geojson")

@@ -47,6 +47,7 @@ def record(
     entries = survey.ledger.entries[len(before._survey.ledger.entries) :]
     if rehearse:
         print(f"Rehearsed {count(len(survey.units), 'visit')} with the frame's own values.")
+        print("The map and the GeoJSON show this rehearsal; the sheet and exports do not.")
     elif entries:
         print(f"Recorded returns for {count(len({entry.unit for entry in entries}), 'unit')}.")
     else:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, Literal, TypeAlias, get_args
 
-from spatialsample.errors import InputError, count
+from spatialsample.errors import InputError, count, some
 from spatialsample.survey.design import Design
 from spatialsample.survey.parameters import STRATA_HELP, parameter
 
@@ -49,6 +49,9 @@ class StratifiedDesign(Design):
             raise InputError("--allocation-by needs --allocation proportional or neyman.")
 
     def _in_words(self, draws: Draws, noun: str) -> str:
+        if isinstance(draws, tuple):
+            listed = some((f"{number} in {stratum}" for stratum, number in draws), 30)
+            return f"{count(sum(dict(draws).values()), noun)} by {self.strata} ({listed})"
         if not isinstance(draws, int):
             return f"a listed number of {noun}s in each {self.strata}"
         if self.allocation == "fixed":

@@ -51,6 +51,8 @@ def clean(value: object) -> Cell:
 def read_grids(path: Path, encoding: str | None = None) -> list[Grid]:
     """One grid for a text file, and one for each worksheet of a workbook."""
     require_file(path)
+    if path.suffix.lower() in (".geojson", ".json", ".kml", ".gpx"):
+        raise InputError(f"{path.name} is a layer, not a table. Save its columns as .xlsx or .csv.")
     try:
         return (
             _read_workbook(path)

@@ -17,6 +17,8 @@ from spatialsample.frame.notation import Notation
 
 _TITLE_ROWS = 30
 _NOTATION_ROWS = 2000
+#: In these columns "3,4" says nothing about how numbers are written.
+_FREE_TEXT = ("notes", "note", "remarks", "remark", "comments", "comment", "title", "name")
 
 
 @dataclass(frozen=True)
@@ -27,11 +29,16 @@ class Table:
     row_numbers: list[int]
     columns: dict[str, list[Cell]]
     delimiter: str | None = None
+    #: Whether the program that wrote it is known to use the decimal point.
+    has_points: bool = False
 
     @cached_property
     def notation(self) -> Notation:
         """How this table writes numbers."""
-        cells = chain.from_iterable(cells[:_NOTATION_ROWS] for cells in self.columns.values())
+        if self.has_points:
+            return Notation(".", None)
+        columns = (cells for name, cells in self.columns.items() if fold(name) not in _FREE_TEXT)
+        cells = chain.from_iterable(cells[:_NOTATION_ROWS] for cells in columns)
         return Notation.of(set(cells), self.delimiter)
 
 

@@ -23,6 +23,8 @@ class Field:
     help: str = ""
     #: Whether an observed unit must have it.
     measured: bool = False
+    #: With these, it is a choice among them whatever its kind.
+    choices: tuple[str, ...] = ()
 
 
 def form_name(name: str) -> str:
@@ -57,13 +59,16 @@ def to_odk(
         ("calculate", "tag", *[None] * 5, f"{lookup}/tag"),
         (f"select_one {STATUS}", STATUS, STATUS, "What happened at ${tag}?", None, "yes"),
     ]
+    choices = [(STATUS, word, word) for word in _STATUSES]
     for field in fields:
         rule = ("yes", f"${{{STATUS}}} = 'observed'") if field.measured else ()
         name = form_name(field.name)
-        rows.append((field.kind, name, name, field.help or None, None, *rule))
+        kind = f"select_one {name}" if field.choices else field.kind
+        choices += [(name, word, word) for word in field.choices]
+        rows.append((kind, name, name, field.help or None, None, *rule))
     sheets: dict[str, list[tuple[str | None, ...]]] = {
         "survey": [_HEADINGS, *rows],
-        "choices": [("list_name", "name", "label"), *((STATUS, word, word) for word in _STATUSES)],
+        "choices": [("list_name", "name", "label"), *choices],
         "settings": [("form_title", "form_id"), (re.sub(r"[${}]", "", title), form_id)],
     }
     book, file = Workbook(), BytesIO()

@@ -24,7 +24,11 @@ def new_values(unit: Unit, rows: list[Row], survey: Survey, replace: bool) -> di
     values: dict[str, Cell] = {}
     for row in _last_visit(rows, survey):
         for variable, value in row.values.items():
-            if not _same(values.setdefault(variable, value), value):
+            if _same(values.setdefault(variable, value), value):
+                continue
+            if variable == NOTES:
+                values[NOTES] = f"{values[NOTES]}; {value}"
+            else:
                 row.faults.append(
                     f"{name} has {variable} {value} here, but {values[variable]} in an earlier "
                     "row. Keep one."
@@ -51,7 +55,10 @@ def _last_visit(rows: list[Row], survey: Survey) -> list[Row]:
         if row.values.get("status") == "inaccessible" and not _answers(row.values, survey)
     ]
     others = [row for row in rows if row not in failed]
-    return others if any(_answers(row.values, survey) for row in others) else rows
+    reached = (
+        row.values.get("status") == "ineligible" or _answers(row.values, survey) for row in others
+    )
+    return others if any(reached) else rows
 
 
 def _answers(values: Mapping[str, Cell], survey: Survey) -> list[str]:

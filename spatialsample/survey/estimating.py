@@ -53,7 +53,7 @@ class Analysis:
         #: The units whose values the estimates rest on.
         self.inside = counted & (statuses != "ineligible")
         self._unreached = self.inside & (statuses == "inaccessible")
-        self._census = bool((self._weights[counted] == 1).all()) and not self._unreached.any()
+        self._census = set(self._weights[counted]) == {1} and not self._unreached.any()
         self._notes = [*self.estimator.notes, *[_REHEARSAL] * survey.rehearsed]
         # N is known only while every unit of the frame is taken to belong to the population.
         self._sizes = self.estimator.stratum_sizes

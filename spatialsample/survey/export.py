@@ -6,7 +6,7 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from spatialsample.errors import InputError, some
+from spatialsample.errors import InputError, note, some
 from spatialsample.frame.columns import fold
 from spatialsample.output import formats
 from spatialsample.output.geojson import to_geojson
@@ -27,6 +27,11 @@ def export(
 ) -> list[Path]:
     """No file is overwritten, since a team may have worked on it."""
     FORMAT.checked("format", format)
+    if survey.rehearsed:
+        note("An export is for the field, so the rehearsal is left out of it.")
+        survey = survey.unrehearsed()
+    if not survey.units:
+        raise InputError("The sample has no units to export. Draw a larger one.")
     units = unit_table(survey)
     units = units.loc[survey.waiting] if pending else units
     if units.empty:
@@ -77,8 +82,12 @@ def _in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[
     if format in ("gpkg", "shp"):
         return (formats.to_gpkg if format == "gpkg" else formats.to_shp)(units)
     units = units.drop(columns=list(of_frame.values())).dropna(axis="columns", how="all")
-    if format != "odk":
-        return (formats.to_kml if format == "kml" else formats.to_gpx)(units)
+    if format == "odk":
+        return _form(survey, units)
+    return (formats.to_kml if format == "kml" else formats.to_gpx)(units)
+
+
+def _form(survey: Survey, units: gpd.GeoDataFrame) -> Mapping[str, bytes]:
     if not survey.measure:
         raise InputError("A form needs to know what to ask. Draw the sample again with --measure.")
     words = {entry.variable for entry in survey.ledger.entries if isinstance(entry.value, str)}
@@ -87,10 +96,16 @@ def _in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[
             Field(name, "text" if name in words else "decimal", measured=True)
             for name in survey.measure
         ),
-        *(Field(name, "text", help) for name, help in survey.method.questions.items()),
+        *(
+            Field(name, "decimal", help, choices=survey.method.choices.get(name, ()))
+            for name, help in survey.method.questions.items()
+        ),
         Field(NOTES, "text"),
     ]
     shown = [name for name in units if name not in survey.variables and fold(name) != "weight"]
-    return to_odk(
-        units[shown], fields, f"Survey of {survey.population.source}", f"survey_{survey.draw[:8]}"
-    )
+    title, form_id = f"Survey of {survey.population.source}", f"survey_{survey.draw[:8]}"
+    if TEAM_COLUMNS[0] in units:
+        # A server tells forms apart by their ids, and each team's has its own units.
+        team = units[TEAM_COLUMNS[0]].iloc[0]
+        title, form_id = f"{title}, team {team}", f"{form_id}_team_{team}"
+    return to_odk(units[shown], fields, title, form_id)

@@ -24,7 +24,7 @@ _STATUS_HELP = (
 
 
 def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
-    """The sheet for some rows of `unit_table`, with the returns so far, but no rehearsal's."""
+    """The sheet for some rows of `unit_table`, with the returns so far."""
     from spatialsample.output.sheet import Question, to_sheet
 
     chosen = [survey.units[at] for at in units.index]
@@ -49,7 +49,8 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
             None if measured and absence else survey.ledger.value(unit, name)
             for unit, absence in zip(chosen, absences, strict=True)
         ]
-        return Question(name, answers, help, wide=name == NOTES)
+        choices = survey.method.choices.get(name, ())
+        return Question(name, answers, help, choices, wide=name == NOTES)
 
     asides = {**survey.method.questions, NOTES: ""}
     questions = [

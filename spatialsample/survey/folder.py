@@ -126,12 +126,12 @@ def _is_empty(folder: Path) -> bool:
 
 def _field_files(survey: Survey) -> Files:
     units = unit_table(survey)
-    pending = units.loc[survey.waiting]
+    pending, real = units.loc[survey.waiting], survey.unrehearsed()
     return {
         SAMPLE: to_geojson(units, "sample"),
         PENDING: to_geojson(pending, "pending") if len(pending) else None,
         MAP: field_map(survey, units).get_root().render().encode(),
-        SHEET: field_sheet(survey, units),
+        SHEET: field_sheet(real, unit_table(real) if survey.rehearsed else units),
     }
 
 

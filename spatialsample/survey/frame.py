@@ -105,7 +105,7 @@ def read_frame(
         features, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, name=path.name
     )
     frame._population.reading = {
-        "path": path.name,
+        "path": path.as_posix(),
         "layer": layer,
         "crs": None if crs is None else frame._population.crs.to_string(),
         "x": x,

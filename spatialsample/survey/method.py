@@ -30,6 +30,8 @@ class Method(ABC, Generic[D]):
     required: tuple[str, ...] = ()
     #: Further columns of the sheet, with what to write in them. They do not make a visit.
     questions: Mapping[str, str] = {}
+    #: The answers to choose from, for those of them that do not take a number.
+    choices: Mapping[str, tuple[str, ...]] = {}
 
     def __init__(self, design: D, population: Population) -> None:
         self.design = design

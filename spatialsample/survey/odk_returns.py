@@ -12,6 +12,8 @@ _BOOKKEEPING = {
     *("attachmentsexpected", "reviewstate", "deviceid", "edits", "formversion", "instanceid"),
     *("start", "end", "today", PICKED),
 }
+#: Central's word, and KoboToolbox's as a label and as a name.
+_REJECTED = ("rejected", "not approved", "validation_status_not_approved")
 
 
 def without_bookkeeping(table: Table, variables: list[str]) -> Table:
@@ -19,8 +21,9 @@ def without_bookkeeping(table: Table, variables: list[str]) -> Table:
     if STATUS not in table.columns:
         return table
     names = {form_name(name): name for name in variables} | {STATUS: "status"}
-    reviews = table.columns.get("ReviewState", [None] * len(table.row_numbers))
-    kept = [at for at, review in enumerate(reviews) if review != "rejected"]
+    unreviewed = [None] * len(table.row_numbers)
+    reviews = table.columns.get("ReviewState", table.columns.get("_validation_status", unreviewed))
+    kept = [at for at, review in enumerate(reviews) if fold(review) not in _REJECTED]
     if rejected := len(reviews) - len(kept):
         note(
             f"Left out {count(rejected, 'submission')} of {table.source} that a reviewer rejected."
@@ -31,4 +34,5 @@ def without_bookkeeping(table: Table, variables: list[str]) -> Table:
         if name in names
         or not (fold(name) in _BOOKKEEPING or name.startswith(("_", "meta-", "meta/", "meta:")))
     }
-    return replace(table, columns=columns, row_numbers=[table.row_numbers[at] for at in kept])
+    rows = [table.row_numbers[at] for at in kept]
+    return replace(table, columns=columns, row_numbers=rows, has_points=True)

@@ -22,6 +22,7 @@ ReturnsTable = pd.DataFrame | str | os.PathLike[str]
 
 #: Text that stands for a number: one with a unit, a formula with no result, or a formula's error.
 _QUANTITY = re.compile(r"[-+<>~]? ?[\d.,]+ ?([a-z]{1,7}\.?|[%?+])|=.+|#.+[!?]", re.IGNORECASE)
+_GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 _MISSING_CODES = (-9, -99, -999, -9999)
 
 
@@ -118,13 +119,30 @@ def _read_values(table: Table, column: str, variable: str, rows: list[Row], surv
                 "Write the number alone, or leave the cell empty."
             )
         words = []
-    if coded := [row.number for row, number in numbers if number in _MISSING_CODES]:
+    if words and variable in survey.measure and variable not in survey.ledger.variables:
+        answers = some(dict.fromkeys(word for _, word in words), 3)
         note(
-            f"{variable} in row {some(coded)} looks like a code for no value, "
-            "but is read as a number."
+            f"{variable} is read as an answer in words ({answers}). "
+            "If it is meant to be a number, record the numbers or a status with --replace."
         )
+    _note_doubts(table, column, numbers)
     for row, value in numbers + words:
         row.values[variable] = value
+
+
+def _note_doubts(table: Table, column: str, numbers: list[tuple[Row, Cell]]) -> None:
+    """Say where a number was read in a way that the team may not have meant."""
+    grouped = [str(cell) for cell in table.columns[column] if _GROUPED.fullmatch(str(cell))]
+    if numbers and grouped and table.notation.with_point == ",":
+        note(
+            f"{table.source} has decimal commas, so {column} {grouped[0]} is read as "
+            f"{grouped[0].replace('.', '')}."
+        )
+    if coded := [row.number for row, number in numbers if number in _MISSING_CODES]:
+        note(
+            f"{column} in row {some(coded)} looks like a code for no value, "
+            "but is read as a number."
+        )
 
 
 def _is_numeric(variable: str, words: list[Cell], numbers: int, survey: Survey) -> bool:

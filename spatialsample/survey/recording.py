@@ -59,7 +59,7 @@ def is_recorded(survey: Survey, returns: ReturnsTable) -> bool:
 def _with_rows(survey: Survey, rows: list[Row], source: str, replace: bool) -> Survey:
     """Record the rows that can be recorded, and give each of the others its faults."""
     time = datetime.now(UTC).isoformat(timespec="seconds")
-    survey = survey.with_ledger(survey.ledger) if survey.rehearsed else survey
+    survey = survey.unrehearsed()
     asked = {unit.id for unit in (*survey.released, *survey.units)}
     waiting = rows
     # A team may go on at once to units that its first rows bring into the sample.

@@ -96,6 +96,10 @@ class Survey:
         released = tuple(unit for unit in earlier if unit.id not in wanted)
         return replace(self, selection=selection, ledger=ledger, rehearsed=False, released=released)
 
+    def unrehearsed(self) -> Survey:
+        """The survey as it really stands in the field."""
+        return self.with_ledger(self.ledger) if self.rehearsed else self
+
     def rehearse(self) -> Survey:
         """The survey as it would end if the field matched the frame."""
         if self.ledger.entries:

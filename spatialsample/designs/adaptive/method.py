@@ -41,6 +41,7 @@ class AdaptiveMethod(Method[Adaptive]):
         self.questions = {
             IN_NETWORK: f"Only for an inaccessible unit: is {design.condition} there? yes or no."
         }
+        self.choices = {IN_NETWORK: ("yes", "no")}
 
     @cached_property
     def _psus(self) -> PrimaryUnits:
