@@ -62,3 +62,7 @@ def require_file(path: Path) -> None:
     """Refuse a path with nothing at it."""
     if not path.exists():
         raise InputError(f"There is no file {path}. Check the spelling and the folder.")
+
+
+def unwritable(path: object, error: OSError) -> InputError:
+    return InputError(f"{path} cannot be written ({error.strerror}). Check its folder.")

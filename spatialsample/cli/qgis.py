@@ -15,7 +15,7 @@ from spatialsample._version import __version__
 from spatialsample.cli import estimate, export, grid, record
 from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, REQUIRED, declared
 from spatialsample.designs.registry import DESIGNS
-from spatialsample.errors import InputError
+from spatialsample.errors import InputError, unwritable
 from spatialsample.survey.design import Design
 from spatialsample.survey.parameters import Parameter, option_name
 
@@ -53,9 +53,7 @@ def qgis_plugin(
             archive.writestr(f"{_PACKAGE}/metadata.txt", _METADATA)
             archive.writestr(f"{_PACKAGE}/catalogue.json", json.dumps(catalogue, indent=1))
     except OSError as error:
-        raise InputError(
-            f"{output} cannot be written ({error.strerror}). Check its folder."
-        ) from error
+        raise unwritable(output, error) from error
     print(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
 
 

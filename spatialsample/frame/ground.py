@@ -92,6 +92,16 @@ def centre(lonlat: FloatArray) -> tuple[float, float]:
     return float(np.degrees(np.arctan2(y, x))), float(np.degrees(np.arctan2(z, np.hypot(x, y))))
 
 
+def unwrapped(lonlat: FloatArray, meridian: float) -> FloatArray:
+    """With each longitude within 180° of a meridian, so that there is no jump at the antimeridian.
+
+    >>> unwrapped(np.array([[179.0, 5], [-179, 5]]), meridian=180)[:, 0]
+    array([179., 181.])
+    """
+    turns = np.rint((meridian - lonlat[:, 0]) / 360)
+    return np.column_stack([lonlat[:, 0] + 360 * turns, lonlat[:, 1]]) if turns.any() else lonlat
+
+
 def flattened(lonlat: FloatArray) -> FloatArray:
     """Metres east and north on an equal-area plane around the places, for a round earth."""
     return in_pieces(partial(_azimuthal, *np.radians(centre(lonlat))), lonlat)

@@ -13,7 +13,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from spatialsample._arrays import FloatArray
-from spatialsample.frame.ground import WGS84, centre, earth_centred
+from spatialsample.frame.ground import WGS84, centre, earth_centred, unwrapped
 from spatialsample.output.context import Context, simplified
 from spatialsample.output.drawing import CLUSTER_COLOURS, Drawing, Overlay
 from spatialsample.output.page import OfflineMap, SurveyScript
@@ -126,8 +126,7 @@ def _geometries(shapes: gpd.GeoSeries, meridian: float) -> list[dict[str, Any]]:
 
 
 def _shifted(lonlat: FloatArray, meridian: float) -> FloatArray:
-    turns = np.rint((meridian - lonlat[:, 0]) / 360)
-    return np.asarray(lonlat + np.outer(turns, (360, 0)), dtype=float).round(6)
+    return unwrapped(lonlat, meridian).round(6)
 
 
 def _text(value: Any) -> str | None:

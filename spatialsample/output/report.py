@@ -9,7 +9,7 @@ from pathlib import Path
 import folium
 
 from spatialsample._version import __version__
-from spatialsample.errors import InputError
+from spatialsample.errors import InputError, unwritable
 
 _MARK = '<meta name="generator" content="spatialsample report">'
 
@@ -50,6 +50,4 @@ def write_report(
             raise InputError(f"{path} exists, and is not a report. Choose another name.")
         path.write_text(page, encoding="utf-8")
     except OSError as error:
-        raise InputError(
-            f"{path} cannot be written ({error.strerror}). Check its folder."
-        ) from error
+        raise unwritable(path, error) from error

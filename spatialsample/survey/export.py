@@ -14,7 +14,7 @@ from spatialsample.output.odk import Field, to_odk
 from spatialsample.survey.field_files import field_map, field_sheet
 from spatialsample.survey.folder import MAP, SAMPLE
 from spatialsample.survey.parameters import FORMAT, TEAMS
-from spatialsample.survey.selection import TEAM_COLUMNS
+from spatialsample.survey.selection import TEAM, VISIT_ORDER
 from spatialsample.survey.sheet_in_use import SHEET
 from spatialsample.survey.staging import writing
 from spatialsample.survey.survey import NOTES, Survey
@@ -43,15 +43,9 @@ def export(
         shared = routes(chosen, units[["lon", "lat"]].to_numpy(), TEAMS.checked("teams", teams))
         for team, route in enumerate(shared, 1):
             own = units.iloc[route].copy()
-            own.insert(3, TEAM_COLUMNS[0], team)
-            own.insert(
-                4,
-                TEAM_COLUMNS[1],
-                pd.array(
-                    [stop if chosen[at].due else None for stop, at in enumerate(route, 1)],
-                    dtype="Int64",
-                ),
-            )
+            own.insert(3, TEAM, team)
+            stops = [stop if chosen[at].due else None for stop, at in enumerate(route, 1)]
+            own.insert(4, VISIT_ORDER, pd.array(stops, dtype="Int64"))
             kit = {
                 **_in_format(survey, own, format),
                 SAMPLE: to_geojson(own, "sample"),
@@ -104,8 +98,8 @@ def _form(survey: Survey, units: gpd.GeoDataFrame) -> Mapping[str, bytes]:
     ]
     shown = [name for name in units if name not in survey.variables and fold(name) != "weight"]
     title, form_id = f"Survey of {survey.population.source}", f"survey_{survey.draw[:8]}"
-    if TEAM_COLUMNS[0] in units:
+    if TEAM in units:
         # A server tells forms apart by their ids, and each team's has its own units.
-        team = units[TEAM_COLUMNS[0]].iloc[0]
+        team = units[TEAM].iloc[0]
         title, form_id = f"{title}, team {team}", f"{form_id}_team_{team}"
     return to_odk(units[shown], fields, title, form_id)

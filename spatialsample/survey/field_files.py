@@ -11,7 +11,7 @@ from spatialsample.errors import count
 from spatialsample.frame.columns import fold
 from spatialsample.output.drawing import for_a_route
 from spatialsample.survey.returns import ABSENT
-from spatialsample.survey.selection import TEAM_COLUMNS
+from spatialsample.survey.selection import TEAM, TEAM_COLUMNS
 from spatialsample.survey.survey import NOTES, Survey
 
 if TYPE_CHECKING:
@@ -80,8 +80,8 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
     ]
     drawing = survey.method.drawing(survey.selection, survey.returns)
     drawing = replace(drawing, symbols=[drawing.symbols[at] for at in units.index])
-    if TEAM_COLUMNS[0] in units:
-        caption.append(f"The route of team {units[TEAM_COLUMNS[0]].iloc[0]}.")
+    if TEAM in units:
+        caption.append(f"The route of team {units[TEAM].iloc[0]}.")
         drawing = for_a_route(drawing, units)
     return survey_map(
         units,

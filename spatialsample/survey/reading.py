@@ -132,11 +132,11 @@ def _read_values(table: Table, column: str, variable: str, rows: list[Row], surv
 
 def _note_doubts(table: Table, column: str, numbers: list[tuple[Row, Cell]]) -> None:
     """Say where a number was read in a way that the team may not have meant."""
-    grouped = [str(cell) for cell in table.columns[column] if _GROUPED.fullmatch(str(cell))]
-    if numbers and grouped and table.notation.with_point == ",":
+    grouped = filter(_GROUPED.fullmatch, map(str, table.columns[column]))
+    if numbers and table.notation.with_point == "," and (first := next(grouped, None)):
         note(
-            f"{table.source} has decimal commas, so {column} {grouped[0]} is read as "
-            f"{grouped[0].replace('.', '')}."
+            f"{table.source} has decimal commas, so {column} {first} is read as "
+            f"{first.replace('.', '')}."
         )
     if coded := [row.number for row, number in numbers if number in _MISSING_CODES]:
         note(

@@ -18,7 +18,7 @@ UNIT_COLUMNS = (
 )
 
 #: What an export for teams adds.
-TEAM_COLUMNS = ("team", "visit_order")
+TEAM, VISIT_ORDER = TEAM_COLUMNS = ("team", "visit_order")
 
 # No two of these rhyme over a phone or pass for a digit, and none makes an exponent.
 _LETTERS = "DFHKLNQWXY"

@@ -14,7 +14,7 @@ from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError
 from spatialsample.frame.codes import group_rows
 from spatialsample.frame.columns import fold, match_column
-from spatialsample.frame.ground import centre
+from spatialsample.frame.ground import centre, unwrapped
 from spatialsample.frame.limits import MOST_UNITS
 from spatialsample.frame.population import Population
 
@@ -51,11 +51,9 @@ def lattice(population: Population, dims: Sequence[str]) -> list[Dimension]:
 
 def map_sites(population: Population) -> FloatArray:
     """The sites in the frame's CRS, with no jump at the antimeridian."""
-    sites = population.sites
     if not population.crs.is_geographic:
-        return sites
-    turns = np.rint((centre(population.lonlat)[0] - sites[:, 0]) / 360)
-    return np.column_stack([sites[:, 0] + 360 * turns, sites[:, 1]]) if turns.any() else sites
+        return population.sites
+    return unwrapped(population.sites, centre(population.lonlat)[0])
 
 
 def _dimension(population: Population, text: str, cell: IntArray) -> Dimension:
