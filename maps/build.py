@@ -30,7 +30,10 @@ def samples() -> dict[str, ss.Sample]:
     fields = ss.example("district")
     circle = ss.Frame(fields.query("circle == 'Circle A'"), id="field", name="a synthetic circle")
     farm = ss.Frame(
-        fields.query("field in (1, 2, 3, 6, 7, 8)"), id="field", name="synthetic fields"
+        fields.query("field in (1, 2, 3, 6, 7, 8)"),
+        id="field",
+        title="field",
+        name="synthetic fields",
     )
 
     pests = ss.Adaptive(n=4, psu="block", psus=12, condition="larvae > 0", touching="rook").draw(

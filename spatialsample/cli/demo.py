@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from spatialsample.cli.printing import quoted
+from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS, load
 from spatialsample.errors import count
 
@@ -19,10 +20,11 @@ def demo(
     from spatialsample.survey.folder import MAP
 
     for name, kind in DESIGNS.items():
-        if (example := kind._demo()) is None:
-            continue
-        folder, sample = output / name, example.surveyed()
-        sample.save(folder)
+        with working(f"Running {name}"):
+            if (example := kind._demo()) is None:
+                continue
+            folder, sample = output / name, example.surveyed()
+            sample.save(folder)
         print(
             f"{example.story}\n{example.design}: {count(len(sample.units), 'unit')} visited.\n\n"
             f"{load(folder).estimate(example.variable)}\n"
