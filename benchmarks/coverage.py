@@ -1,106 +1,156 @@
-"""Print the simulations of docs/methods.md: ``python -m benchmarks.coverage KANDAHAR_CSV``."""
+"""Each design against each mishap of field work: ``python -m benchmarks.coverage [SAMPLES]``."""
 
+import re
 import sys
 import warnings
+from dataclasses import dataclass
 
+import geopandas as gpd
 import numpy as np
-import pandas as pd
+import shapely
 from joblib import Parallel, delayed
 
 import spatialsample as ss
-from spatialsample.designs.adaptive.demo import infested_cells
-from spatialsample.designs.multistage.demo import district
+from spatialsample.survey.returns import Entry, Ledger
 
-REPLICATES = 1000
-MAP_BANDS = ["east:22", "north:22"]
-#: For each row, the design and its estimator.
-APPROXIMATE = {
-    "Simple random (unbiased variance, for comparison)": (ss.Simple(n=50), None),
-    "Systematic": (ss.Simple(n=50, method="systematic"), None),
-    "Systematic by size": (ss.Simple(n=50, method="systematic", size_by="agri"), None),
-    "Local pivotal": (ss.Balanced(n=50), None),
-    "Local pivotal by size": (ss.Balanced(n=50, size_by="agri"), None),
-    "GRTS": (ss.Balanced(n=50, method="grts"), None),
-    "GRTS by size": (ss.Balanced(n=50, method="grts", size_by="agri"), None),
-    **{
-        f"Multi-circular `{name}`": (ss.MultiCircular(dims=MAP_BANDS, n=[5, 5]), name)
-        for name in ("ht", "trend", "corrected")
-    },
+SIDE, LOST, INELIGIBLE = 40, 0.25, 0.3
+_VILLAGES = {"psus": 4, "n": 4, "psu": "village", "strata": "zone"}
+DESIGNS = {
+    "Simple, in strata": ss.Simple(n=20, strata="zone"),
+    "Simple, by size": ss.Simple(n=80, size_by="size"),
+    "Systematic": ss.Simple(n=77, method="systematic"),
+    "Balanced, with reserves": ss.Balanced(n=60, reserves=60),
+    "GRTS": ss.Balanced(n=80, method="grts"),
+    "Ordered clusters": ss.OrderedCluster(clusters=25, size=3, within="150m"),
+    "Adaptive": ss.Adaptive(n=60, condition="y > 95", touching="rook"),
+    "Multistage": ss.Multistage(**_VILLAGES),
+    "Multistage, by size": ss.Multistage(**_VILLAGES, psu_size="size"),
+    "Multistage, with plots": ss.Multistage(**_VILLAGES, plot="10x5m"),
+    "Crop-cut": ss.CropCut(plot="10x5m", plots=2),
+    "Multi-circular, even": ss.MultiCircular(dims=["row", "col"], n=[9, 9], step="even"),
+    "Multi-circular, paper": ss.MultiCircular(dims=["row", "col"], n=[11, 11]),
 }
+CASES = (
+    *("Complete", "Units lost", "Clusters lost", "Ineligible units"),
+    *("Small domain", "Rare proportion"),
+)
+#: The notes that give a cause and a remedy. Those that only state an assumption do not count.
+_CAUTION = re.compile("may mislead|no standard error|no variation")
 
 
-def summary(label: str, results: list[ss.Estimate], truth: float) -> str:
-    """A sample with no interval counts as a miss."""
-    totals = np.array([result.total for result in results])
-    covered = np.mean(
-        [bool(r.total_ci and r.total_ci[0] <= truth <= r.total_ci[1]) for r in results]
+def population(every_field: bool) -> gpd.GeoDataFrame:
+    """Synthetic fields of 1 ha: 4 zones of 20 villages of 20, with a trend and village effects.
+
+    A design that visits every field gets one in 25 of them.
+    """
+    rng = np.random.default_rng(1)
+    row, col = np.divmod(np.arange(SIDE**2), SIDE)
+    village, size = row // 4 * 8 + col // 5, rng.gamma(16, 1 / 16, SIDE**2)
+    y = (40 + (row + col) / 2 + rng.normal(0, 8, 80)[village]) * size + rng.normal(0, 5, SIDE**2)
+    x, north = 500_000 + 100 * col, 2_000_000 + 100 * row
+    columns = {
+        **{"row": row + 1, "col": col + 1, "village": village, "zone": row // 20 * 2 + col // 20},
+        **{"size": size, "y": y.clip(1), "eligible": rng.random(SIDE**2) > INELIGIBLE},
+        "domain": np.where(np.isin(village, rng.choice(80, 8, replace=False)), "small", "rest"),
+        "rare": np.where(rng.random(SIDE**2) < 0.2 * (rng.random(80) < 0.15)[village], "yes", "no"),
+    }
+    fields = gpd.GeoDataFrame(columns, geometry=shapely.box(x, north, x + 100, north + 100))
+    fields = fields.sample(frac=1 / 25, random_state=1) if every_field else fields
+    return fields.set_crs(32644).reset_index(drop=True)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """Shares of the samples."""
+
+    #: Those with an interval, and of these, those whose interval holds the truth.
+    answered: float
+    covered: float
+    cautioned: float
+    #: Those whose interval misses or is absent, with no caution.
+    misled: float
+
+    @classmethod
+    def of(cls, outcomes: list[tuple[bool, bool, bool]]) -> "Cell":
+        given, held, warned = np.array(outcomes).T
+        return cls(given.mean(), held[given].mean(), warned.mean(), (~held & ~warned).mean())
+
+    def __str__(self) -> str:
+        short = round(self.covered, 2) < 0.9 or self.answered < 0.9
+        return f"{self.covered:.0%}" + f" (noted in {self.cautioned:.0%})" * bool(short)
+
+
+def played(sample: ss.Sample, fields: gpd.GeoDataFrame, case: str, seed: int) -> ss.Sample:
+    """The sample once its teams have been everywhere that they were sent."""
+    rng, survey, entries = np.random.default_rng([1, seed]), sample._survey, []
+    y, rare, village, eligible = (
+        fields[name].to_numpy() for name in ("y", "rare", "village", "eligible")
     )
-    ratio = np.mean([result.total_variance or 0 for result in results]) / np.mean(
-        (totals - truth) ** 2
-    )
-    bias, error = 100 * (totals.mean() / truth - 1), 100 * totals.std() / truth / len(totals) ** 0.5
-    return f"| {label} | {bias:+.1f} ± {error:.1f}% | {ratio:.2f} | {covered:.1%} |"
+    gone, clustered = rng.random(SIDE**2) < LOST, "cluster" in survey.method.design._command
+    while waiting := [unit for unit, due in zip(survey.units, survey.waiting, strict=True) if due]:
+        for unit in waiting:
+            row = unit.row
+            group = unit.cluster if clustered else row if len(fields) < SIDE**2 else village[row]
+            status = "observed" if eligible[row] or case != "Ineligible units" else "ineligible"
+            if (
+                gone[group]
+                if case == "Clusters lost"
+                else case != "Complete" and rng.random() < LOST
+            ):
+                refuses = status == "observed" and case == "Units lost" and rng.random() < 0.5
+                status = "refused" if refuses else "inaccessible"
+            meets = y[row] > 95 and (eligible[row] or case != "Ineligible units")
+            found = {"in_network": "yes" if meets else "no"}
+            if status == "observed":
+                cut = unit.details.get("plot_m2")
+                share = cut / 10_000 * rng.normal(1, 0.15) if cut else 1
+                found = {"y": float(y[row] * share), "rare": rare[row]}
+            found["status"] = status
+            entries += [Entry(str(unit.id), name, value, "", "") for name, value in found.items()]
+        survey = survey.with_ledger(Ledger(entries))
+    return ss.Sample(survey)
 
 
-def on_kandahar(label: str, path: str) -> str:
-    warnings.simplefilter("ignore")
-    frame = ss.read_frame(path, x="s1", y="s2", crs=32641, where="agri > 0")
-    design, estimator = APPROXIMATE[label]
-    samples = (design.draw(frame, seed=seed).rehearse() for seed in range(REPLICATES))
-    results = [sample.estimate("poppy", estimator=estimator) for sample in samples]
-    return summary(label, results, frame.units["poppy"].sum())
+def _outcome(interval, notes, truth: float) -> tuple[bool, bool, bool]:
+    held = bool(interval) and interval[0] - 1e-9 <= truth <= interval[1] + 1e-9
+    return bool(interval), held, any(map(_CAUTION.search, notes))
 
 
-def with_unreached(label: str, lost: float, by_value: bool) -> list[str]:
-    """Each infested cell is out of reach with some chance: the same for all, or rising with y."""
-    cells = infested_cells().set_index("cell")
-    frame, y = ss.Frame(cells, id="cell"), cells["larvae"]
-    design = ss.Adaptive(n=6, condition="larvae > 0", touching="rook", psu="block", psus=20)
-    chance = (
-        (y > 0)
-        * lost
-        * (2 * y[y > 0].rank(pct=True).reindex(y.index, fill_value=0) if by_value else 1)
-    )
-    results: dict[str, list] = {"blup": [], "pal-patra": []}
-    for seed in range(REPLICATES):
-        gone = pd.Series(np.random.default_rng([1, seed]).random(len(y)) < chance)
-        returns = pd.DataFrame({"larvae": y.mask(gone), "status": gone.map({True: "inaccessible"})})
-        sample = design.draw(frame, seed=seed)
-        needed = sample.rehearse().units["id"]
-        sample = sample.record(returns.assign(in_network=gone.map({True: "yes"})).loc[needed])
-        for predictor, own in results.items():
-            own.append(sample.estimate("larvae", predictor=predictor))
-    return [
-        summary(label + f", `{name}`" * bool(lost), own, y.sum()) for name, own in results.items()
-    ][: 2 if lost else 1]
+def _outcomes(sample: ss.Sample, fields: gpd.GeoDataFrame, seed: int):
+    """Each case with its outcome. A sample that the domain or the estimate refuses has none."""
+    for case in CASES[:4]:
+        done = played(sample, fields, case, seed)
+        truth = fields["y"][fields["eligible"] | (case != "Ineligible units")].sum()
+        try:
+            result = done.estimate("y", nonresponse="reweight")
+        except ss.SpatialSampleError:
+            yield case, (False, False, True)
+            continue
+        yield case, _outcome(result.total_ci, result.notes, truth)
+        if case != "Complete":
+            continue
+        if small := done.estimate("y", by="domain").domains.get("small"):
+            truth = fields["y"][fields["domain"] == "small"].sum()
+            yield "Small domain", _outcome(small.total_ci, small.notes, truth)
+        common = done.proportions("rare")["no"]
+        truth = (fields["rare"] == "no").mean()
+        yield "Rare proportion", _outcome(common.mean_ci, common.notes, truth)
 
 
-def one_plot_in_a_field() -> str:
-    """Yield varies inside a field too: a plot's differs from its field's by 15%."""
-    fields = district()
-    frame, rng, results = ss.Frame(fields, id="field"), np.random.default_rng(1), []
-    design = ss.Multistage(psus=3, n=3, psu="village", strata="circle", plot="10x5m")
-    for seed in range(REPLICATES):
-        plots = (sample := design.draw(frame, seed=seed)).units
-        cut = (
-            plots["production"]
-            / plots["hectares"]
-            * plots["plot_m2"]
-            / 10_000
-            * rng.normal(1, 0.15, len(plots))
-        )
-        results.append(sample.record(plots[["tag"]].assign(y=cut)).estimate("y"))
-    return summary("One plot in each field", results, fields["production"].sum())
+def cells(name: str, samples: int) -> dict[str, Cell]:
+    design = DESIGNS[name]
+    fields = population(isinstance(design, ss.CropCut))
+    frame, outcomes = ss.Frame(fields), {case: [] for case in CASES}
+    with warnings.catch_warnings(action="ignore"):
+        for seed in range(samples):
+            for case, outcome in _outcomes(design.draw(frame, seed=seed), fields, seed):
+                outcomes[case].append(outcome)
+    return {case: Cell.of(own) for case, own in outcomes.items()}
 
 
 if __name__ == "__main__":
-    tasks = [
-        *(delayed(on_kandahar)(label, sys.argv[1]) for label in APPROXIMATE),
-        delayed(with_unreached)("All reached", 0, False),
-        delayed(with_unreached)("25% unreached at random", 0.25, False),
-        delayed(with_unreached)("25% unreached, more where y is high", 0.25, True),
-        delayed(one_plot_in_a_field)(),
-    ]
-    print("| Case | Bias | Variance estimate ÷ mean squared error | Coverage |\n|---|---|---|---|")
-    for rows in Parallel(n_jobs=-1, return_as="generator")(tasks):
-        print(rows if isinstance(rows, str) else "\n".join(rows), flush=True)
+    samples = int(sys.argv[1]) if sys.argv[1:] else 1000
+    print(f"| Design | {' | '.join(CASES)} |\n|{'---|' * (len(CASES) + 1)}")
+    rows = Parallel(-1, return_as="generator")(delayed(cells)(name, samples) for name in DESIGNS)
+    for name, row in zip(DESIGNS, rows, strict=True):
+        print(f"| {name} | {' | '.join(map(str, row.values()))} |", flush=True)

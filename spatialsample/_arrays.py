@@ -1,4 +1,4 @@
-"""Names for the array types, and two ways to be quick on long arrays."""
+"""Names for the array types, and ways to be quick on long arrays."""
 
 from collections.abc import Callable
 from typing import Any, TypeVar
@@ -38,3 +38,13 @@ def stable_order(keys: NDArray[np.integer[Any]]) -> IntArray:
     packed.sort()
     packed &= 2**shift - 1
     return packed
+
+
+def positions_by_number(numbers: IntArray, groups: int) -> list[IntArray]:
+    """Where each of 0, 1, 2 and so on stands. −1 is in no group.
+
+    >>> positions_by_number(np.array([1, -1, 1, 0]), groups=2)
+    [array([3]), array([0, 2])]
+    """
+    ends = np.bincount(numbers + 1, minlength=groups + 1).cumsum()
+    return np.split(stable_order(numbers + 1), ends[:-1])[1:]

@@ -1,13 +1,14 @@
 """Small populations, and ways to look at what a survey did with them."""
 
 import csv
-from itertools import combinations
+from itertools import combinations, compress
 from math import prod
 from pathlib import Path
 
 import geopandas as gpd
 import numpy as np
 import openpyxl
+import pandas as pd
 import shapely
 
 import spatialsample as ss
@@ -79,3 +80,20 @@ def sampford_samples(probability):
         for own in combinations(free, round(sum(probability)) - len(certain))
     }
     return [(w / sum(weights.values()), sorted([*own, *certain])) for own, w in weights.items()]
+
+
+def answered(sample, values, **statuses):
+    """Record `values[id]` as y for every visit, but for the ids listed under a status.
+
+    A value of None is a question left blank, on a visit that answered another.
+    """
+    status = {code: name for name, codes in statuses.items() for code in codes}
+    while ids := [unit.id for unit in compress(sample._survey.units, sample._survey.waiting)]:
+        rows = [
+            {"id": code, "status": status[code]}
+            if code in status
+            else {"id": code, "y": values[code], "other": 1}
+            for code in ids
+        ]
+        sample = sample.record(pd.DataFrame(rows))
+    return sample

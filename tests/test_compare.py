@@ -132,3 +132,27 @@ def test_the_size_is_the_least_that_reaches_the_margin(run):
     assert margins[0] <= 0.1 < margins[1]
     assert "0.05 for 5%" in run("size", "--margin", 5, "--cv", 1, status=2).err
     assert "one of --cv" in run("size", "--margin", 0.1, status=2).err
+
+
+def test_a_larger_sample_is_not_called_a_better_design():
+    frame = line(40, y=np.arange(40) % 9)
+    small, large = ss.compare(
+        frame, "y", [ss.Simple(n=5), ss.Simple(n=35)], replicates=400, seed=1
+    ).designs
+    assert large["se"] < small["se"] / 4
+    assert abs(large["efficiency"] - small["efficiency"]) < 3 * large["efficiency_error"]
+
+
+def test_a_design_tuned_to_the_variable_itself_is_said_to_be_flattered():
+    frame = line(20, y=np.arange(1, 21))
+    with pytest.warns(ss.SpatialSampleWarning, match="y is the size column"):
+        found = ss.compare(frame, "y", [ss.Simple(n=4, size_by="y")], replicates=10, seed=1)
+    assert found.notes[0] in str(found)
+
+
+def test_size_says_when_few_cases_are_to_be_expected():
+    found = ss.size(proportion=0.02, margin=0.04)
+    assert found.n == 48
+    assert "none at all 38% of the time" in str(found)
+    assert "at least 250" in str(found)
+    assert not ss.size(proportion=0.5, margin=0.05).notes

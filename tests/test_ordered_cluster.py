@@ -60,9 +60,8 @@ def test_reference_estimate(paper_sample):
     assert result.total_variance == pytest.approx(5910793.2344, abs=5e-5)
     assert (units["weight"] * units["cattle"]).sum() == pytest.approx(result.total, rel=1e-12)
     assert (result.mean, result.mean_se) == pytest.approx((result.total / 17, result.total_se / 17))
-    assert result.total_ci == pytest.approx(
-        stats.t.interval(0.95, 1, result.total, result.total_se)
-    )
+    high = stats.t.interval(0.95, 1, result.total, result.total_se)[1]
+    assert result.total_ci == pytest.approx((units["cattle"].sum(), high))
 
 
 @pytest.mark.parametrize(("size", "variance"), [(2, 33056242.3393), (3, 24699151.0694)])

@@ -12,6 +12,8 @@ from spatialsample.designs.registry import DESIGNS
 from tests.populations import ROOT
 
 FOLDERS = sorted(path.parent for path in ROOT.glob("tests/surveys/*/*/survey.json"))
+#: Where a release stored a wrong result: the right one, and the reason.
+CORRECTED = json.loads((ROOT / "tests/surveys/corrected.json").read_text())
 
 
 @pytest.mark.parametrize(
@@ -19,6 +21,8 @@ FOLDERS = sorted(path.parent for path in ROOT.glob("tests/surveys/*/*/survey.jso
 )
 def test_it_opens_with_the_same_estimates_and_goes_on(folder, tmp_path):
     expected = json.loads((folder / "expected.json").read_text())
+    for estimator, figures in CORRECTED.get(f"{folder.parent.name}/{folder.name}", {}).items():
+        expected["estimates"][estimator] |= figures["figures"]
     copy = shutil.copytree(folder, tmp_path / "survey")
     sample = ss.load(copy)
     assert (list(sample.units["tag"]), len(sample.history)) == (

@@ -199,10 +199,10 @@ def test_reserves_stand_in_and_the_weights_follow(tmp_path):
     assert done.estimate("y").total == pytest.approx(60)
     assert "1 reserve stood in" in str(done.estimate("y"))
 
-    # An ineligible unit counts as a unit that was looked at, and has nothing.
+    # The third eligible unit is the fourth resolved, so each has weight 12 × 2/(3 × 3).
     sample = sample.record(status(3, "ineligible"))
     done = sample.record(pd.DataFrame({"id": [1, 9, 11], "y": [2, 4, 9]}))
-    assert (done.estimate("y").total, done.estimate("y").mean) == pytest.approx((45, 5))
+    assert (done.estimate("y").total, done.estimate("y").mean) == pytest.approx((40, 5))
     spent = sample.record(status(11, "inaccessible")).record(status(7, "inaccessible"))
     with pytest.raises(ss.SpatialSampleError, match=r"id 7\) could not be reached"):
         spent.record(pd.DataFrame({"id": [1, 9], "y": [2, 4]})).estimate("y")

@@ -9,7 +9,7 @@ from spatialsample.cli.options import Folder, Json, Report, with_options
 from spatialsample.cli.printing import as_json_text
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS, load
-from spatialsample.survey.parameters import LEVEL, NONRESPONSE, Parameter
+from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter
 
 _CHOICES = "; ".join(
     f"{name}: {', '.join(kind._estimators)}"
@@ -21,11 +21,10 @@ OPTIONS = {
     "per": Parameter("column", "Give the mean as a ratio to this recorded variable."),
     "proportions": Parameter("flag", "Take numbers as codes of answers, as words always are."),
     "estimator": Parameter("text", f"One of the design's, by default its first ({_CHOICES})."),
-    "level": LEVEL,
-    "nonresponse": NONRESPONSE,
+    **ANALYSIS,
     **{name: own for kind in DESIGNS.values() for name, own in kind._estimate_options.items()},
 }
-DEFAULTS = {"level": 0.95, "nonresponse": "stop", "proportions": False}
+DEFAULTS = {**ANALYSIS_DEFAULTS, "proportions": False}
 
 
 @with_options(OPTIONS, DEFAULTS)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,7 +13,8 @@ from spatialsample.designs.allocation import allocate, place, refuse_excess
 from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.errors import DesignError, count, some
 from spatialsample.estimation.inclusion import proportional_inclusion
-from spatialsample.estimation.linear import Estimator, Part, Total, stratified
+from spatialsample.estimation.layout import Layout
+from spatialsample.estimation.linear import Estimator, Total, stratified
 from spatialsample.estimation.stages import ONE_UNIT
 from spatialsample.frame.codes import Code
 from spatialsample.frame.population import as_rows
@@ -44,10 +46,12 @@ class SingleStage(Method[D]):
         """A stratum's sample, followed by its reserves."""
 
     @abstractmethod
-    def spread(self, units: list[Unit], everyone: FloatArray) -> Callable[[FloatArray], Total]:
+    def spread(
+        self, rows: IntArray, chosen: FloatArray, everyone: FloatArray
+    ) -> Callable[[FloatArray], Total]:
         """The variance from y/π, for a stratum's two or more units that were not certain.
 
-        `everyone` has the probabilities of all the units of the stratum.
+        `chosen` has their probabilities, and `everyone` those of all the units of the stratum.
         """
 
     def check(self, rows: IntArray, frame: IntArray, probability: FloatArray) -> None:
@@ -109,27 +113,39 @@ class SingleStage(Method[D]):
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
     ) -> Estimator:
-        counted = np.array([bool(unit.weight) for unit in selection.units])
-
-        def part(stratum: Code | None, own: IntArray) -> Part:
-            units = [selection.units[at] for at in own]
-            probability = np.array([unit.probability for unit in units], dtype=float)
-            free = [unit for unit in units if unit.probability != 1]
+        units, size_by = selection.units, self.design.size_by
+        weight, rows = selection.weights, np.array([unit.row for unit in units])
+        strata = {name: own[weight[own] > 0] for name, own in selection.by_stratum().items()}
+        totals, chances = [], []
+        for stratum, own in strata.items():
             everyone = self.probabilities(self.frames[stratum], len(own))
-            spread = self.spread(free, everyone) if len(free) > 1 else None
+            chances.append(everyone[np.searchsorted(self.frames[stratum], rows[own])])
+            totals.append(self._total(rows[own], weight[own], chances[-1], everyone))
+        cluster = np.full(len(units), -1)
+        cluster[np.concatenate([*strata.values()])] = np.arange(np.count_nonzero(weight))
+        layout = Layout(
+            weight,
+            cluster,
+            np.repeat(np.arange(len(strata)), [*map(len, chances)]),
+            np.concatenate(chances),
+            [*strata],
+            size=sizes(self.population, size_by)[rows] if size_by else 1.0,
+        )
+        held = {name: float(len(own)) for name, own in self.frames.items()}
+        return replace(stratified(layout, totals), known_sizes=held if size_by else None)
 
-            def total(y: FloatArray) -> Total:
-                z = y / probability
-                result = spread(z[probability != 1]) if spread else Total(0, 0.0, 0)
-                result = Total(float(z.sum()), result.variance, result.df, result.notes)
-                return result.without_variance(ONE_UNIT) if len(free) == 1 else result
+    def _total(
+        self, rows: IntArray, weight: FloatArray, chance: FloatArray, everyone: FloatArray
+    ) -> Callable[[FloatArray], Total]:
+        free = chance < 1
+        spread = self.spread(rows[free], chance[free], everyone) if free.sum() > 1 else None
 
-            return own, total
+        def total(y: FloatArray) -> Total:
+            z = y * weight
+            found = replace(spread(z[free]) if spread else Total(0, 0.0, 0), value=float(z.sum()))
+            return found.without_variance(ONE_UNIT) if free.sum() == 1 else found
 
-        parts = [
-            part(stratum, own[counted[own]]) for stratum, own in selection.by_stratum().items()
-        ]
-        return Estimator(stratified(parts), counted=counted)
+        return total
 
     def inclusion(self, selection: Selection) -> FloatArray:
         probability = np.empty(len(self.population))

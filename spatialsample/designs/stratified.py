@@ -31,6 +31,7 @@ class StratifiedDesign(Design):
         metadata=parameter(
             "column",
             "Share by this column's sum (proportional; default: the count) or spread (neyman).",
+            sizes=True,
         ),
     )
 

@@ -1,57 +1,86 @@
-"""Means, ratios and intervals, derived from any design's total by linearisation."""
+"""Totals, means and ratios over a domain, derived from any design's total by linearisation."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit, logit, stdtrit
 
 from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample.estimation.intervals import skewness
 from spatialsample.estimation.linear import Estimator, Total
+
+_RATIO = "The mean is a ratio of two estimates, so it and its standard error are approximate."
+_LONE = "A mean from one unit or cluster has no standard error. Use wider groups."
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A total or a mean."""
+
+    estimate: Total
+    skewness: float
+
+    @property
+    def value(self) -> float:
+        return self.estimate.value
+
+    @property
+    def error(self) -> float | None:
+        variance = self.estimate.variance
+        return None if variance is None or variance < -self._noise else math.sqrt(max(variance, 0))
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether its standard error is zero, but for rounding."""
+        return self.error is not None and self.error**2 <= self._noise
+
+    @property
+    def cv(self) -> float | None:
+        return self.error / abs(self.value) if self.error is not None and self.value else None
+
+    @property
+    def _noise(self) -> float:
+        return (1e-9 * self.value) ** 2
+
+
+@dataclass(frozen=True)
+class Inference:
+    total: Figure
+    #: None if what it divides by is zero.
+    mean: Figure | None
+    #: What the mean divides by, and whether every sample would give the same.
+    divisor: float
+    fixed: bool
+    #: The clusters that the domain has units in, and those of them in which y is not zero.
+    clusters: int
+    cases: int
 
 
 def infer(
-    estimator: Estimator,
-    y: FloatArray,
-    inside: BoolArray,
-    per: FloatArray | float,
-    level: float,
-    *,
-    lone: bool,
-) -> dict[str, Any]:
-    """The figures of an `Estimate` over the units `inside`.
-
-    The mean is the total divided by `per`: a known count, or the estimated total of those values.
-    `lone` says that all the units are in one cluster.
-    """
-    total = estimator.over(y, inside)
-    if not isinstance(per, np.ndarray):
-        variance = None if total.variance is None else total.variance / per**2
-        mean: Total | None = Total(total.value / per, variance, total.df)
+    estimator: Estimator, y: FloatArray, inside: BoolArray, per: FloatArray | float
+) -> Inference:
+    """The mean is the total divided by `per`: a known count, or the total of those values."""
+    clusters, cases = (
+        int(np.count_nonzero(estimator.layout.sums(own))) for own in (inside, inside & (y != 0))
+    )
+    total, mean = _figure(estimator, y, inside), None
+    if isinstance(per, np.ndarray):
+        size = _figure(estimator, per, inside)
+        # A design may fix the denominator, as a simple random sample does the count.
+        divisor, fixed = size.value, size.is_flat
+        if divisor:
+            ratio = total.value / divisor
+            residual = _figure(estimator, (y - ratio * per) / divisor, inside)
+            own = Total(ratio, residual.estimate.variance, residual.estimate.df)
+            own = own if fixed else own.noting(_RATIO)
+            # One cluster's residual is zero whatever the population, which would claim perfection.
+            own = own.without_variance(_LONE) if clusters == 1 and not fixed else own
+            mean = Figure(own, residual.skewness)
     else:
-        mean = _ratio(estimator, y, per, inside, lone)
-    total = _with_size_error(estimator, total, inside)
-    total_se, total_ci = _error_and_interval(total, level)
-    mean_se, mean_ci = _error_and_interval(mean, level)
-    return {
-        "n": int(inside.sum()),
-        "df": total.df,
-        "total": total.value,
-        "total_variance": total.variance,
-        "total_se": total_se,
-        "total_ci": total_ci,
-        "total_cv": total_se / abs(total.value) if total_se is not None and total.value else None,
-        "mean": None if mean is None else mean.value,
-        "mean_se": mean_se,
-        "mean_ci": mean_ci,
-        "mean_cv": mean_se / abs(mean.value)
-        if mean and mean.value and mean_se is not None
-        else None,
-        "predicted_total": total.predicted[0],
-        "predicted_variance": total.predicted[1],
-        "notes": (*total.notes, *_cautions(total, mean)),
-    }
+        divisor, fixed = per, True
+        mean = replace(total, estimate=total.estimate.scaled(1 / per, 1 / per**2))
+    total = replace(total, estimate=_with_size_error(estimator, total.estimate, inside))
+    return Inference(total, mean, divisor, fixed, clusters, cases)
 
 
 def design_effect(error: float | None, y: FloatArray, weights: FloatArray) -> float | None:
@@ -64,67 +93,16 @@ def design_effect(error: float | None, y: FloatArray, weights: FloatArray) -> fl
     return error**2 / (spread / (n - 1) * (1 - n / units))
 
 
-def logit_interval(
-    share: float | None, error: float | None, df: int, n: int, level: float
-) -> tuple[float, float] | None:
-    """An interval for a proportion that stays between 0 and 1.
-
-    At 0 and 1, where the logit has none, it is the exact binomial one for n units.
-    """
-    if share is None or error is None:
-        return None
-    if not 1e-12 < share < 1 - 1e-12:
-        bound = ((1 - level) / 2) ** (1 / n)
-        return (bound, 1.0) if share > 0.5 else (0.0, 1 - bound)
-    margin = float(stdtrit(df, (1 + level) / 2)) * error / (share * (1 - share)) if error else 0
-    return float(expit(logit(share) - margin)), float(expit(logit(share) + margin))
-
-
-def _ratio(
-    estimator: Estimator, y: FloatArray, x: FloatArray, inside: BoolArray, lone: bool
-) -> Total | None:
-    """R = Ŷ / X̂, with the variance of the total of (y − R x) / X̂."""
-    size = estimator.over(x, inside)
-    if (denominator := size.value) == 0:
-        return None
-    ratio = estimator.over(y, inside).value / denominator
-    residual = estimator.over((y - ratio * x) / denominator, inside)
-    caution = "The mean is a ratio of two estimates, so it and its standard error are approximate."
-    # A design may fix the denominator, as a simple random sample does the count.
-    fixed = size.variance is not None and abs(size.variance) < (1e-9 * denominator) ** 2
-    if lone and not fixed:
-        # Its residual is zero whatever the population, which would claim a perfect estimate.
-        reason = "A mean from one unit or cluster has no standard error. Use wider groups."
-        return Total(ratio, None, residual.df, (caution, reason))
-    return Total(ratio, residual.variance, residual.df, () if fixed else (caution,))
+def _figure(estimator: Estimator, y: FloatArray, inside: BoolArray) -> Figure:
+    found = estimator.over(y, inside)
+    return Figure(found.total, skewness(found.z, estimator.layout))
 
 
 def _with_size_error(estimator: Estimator, total: Total, inside: BoolArray) -> Total:
     """The total's variance with that of an estimated size, taken as independent of the mean."""
     if estimator.size is None or not inside.any():
         return total
-    size = estimator.size.over(np.ones(len(inside)), inside)
+    size = estimator.size.over(np.ones(len(inside)), inside).total
     if size.variance is None:
         return replace(total, variance=None).noting(*size.notes)
     return total.with_more_variance(total.value**2 * size.variance / size.value**2)
-
-
-def _error_and_interval(
-    estimate: Total | None, level: float
-) -> tuple[float | None, tuple[float, float] | None]:
-    if estimate is None or estimate.variance is None or estimate.variance < 0:
-        return None, None
-    error = math.sqrt(estimate.variance)
-    margin = float(stdtrit(estimate.df, (1 + level) / 2)) * error if error else 0.0
-    return error, (estimate.value - margin, estimate.value + margin)
-
-
-def _cautions(total: Total, mean: Total | None) -> list[str]:
-    notes = ["There is no mean: what it divides by is estimated as zero."]
-    notes = notes if mean is None else list(mean.notes)
-    if any(each and (each.variance or 0) < 0 for each in (total, mean)):
-        notes.append(
-            "The variance estimate is negative, so there is no standard error. "
-            "Use a larger sample or another estimator."
-        )
-    return notes

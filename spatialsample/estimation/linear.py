@@ -4,10 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
-from spatialsample._arrays import BoolArray, FloatArray, IntArray
+from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample.estimation.layout import Layout
 
 
 @dataclass(frozen=True)
@@ -37,45 +39,6 @@ class Total:
         return replace(self, notes=tuple(dict.fromkeys([*self.notes, *notes])))
 
 
-@dataclass(frozen=True)
-class Estimator:
-    """One design's way from the values of its sample, in sample order, to a total."""
-
-    #: Takes y, and which units are in the domain. Call it through `over`.
-    total: Callable[[FloatArray, BoolArray], Total]
-    #: Units in each stratum, for a design whose mean is total ÷ N. Otherwise N is estimated.
-    stratum_sizes: Mapping[int | str | None, float] | None = None
-    #: The units whose values it uses, if not all.
-    counted: BoolArray | None = None
-    #: Whether `total` takes NaN for a unit that could not be reached, and predicts it.
-    predicts: bool = False
-    #: What the mean is per, and how many of those each unit is, if not one unit.
-    per: tuple[str, FloatArray] | None = None
-    #: Gives y from a variable's name, if y is more than the value recorded under it.
-    values: Callable[[str], FloatArray] | None = None
-    #: How the number of units was estimated, if the total is a mean times that.
-    size: Estimator | None = None
-    notes: tuple[str, ...] = ()
-
-    def over(self, y: FloatArray, inside: BoolArray) -> Total:
-        """The total over a domain. Only a prediction may learn from values outside it."""
-        return self.total(y if self.predicts else np.where(inside, y, 0), inside)
-
-
-#: A stratum's units, as positions in the sample, and its total from their values.
-Part = tuple[IntArray, Callable[[FloatArray], Total]]
-
-
-def stratified(parts: Sequence[Part]) -> Callable[[FloatArray, BoolArray], Total]:
-    """The total over independent strata. One that a domain misses adds no degrees of freedom."""
-
-    def total(y: FloatArray, inside: BoolArray) -> Total:
-        met = [(own, part) for own, part in parts if inside[own].any()] or parts
-        return add_strata(part(y[own]) for own, part in met)
-
-    return total
-
-
 def add_strata(totals: Iterable[Total]) -> Total:
     """The sum of totals from independent samples.
 
@@ -89,4 +52,74 @@ def add_strata(totals: Iterable[Total]) -> Total:
         sum(variances, 0.0) if len(variances) == len(totals) else None,
         sum(total.df for total in totals),
         tuple(dict.fromkeys(text for total in totals for text in total.notes)),
+        (sum(each.predicted[0] for each in totals), sum(each.predicted[1] for each in totals)),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Breakdown:
+    """A total in the pieces that an adjustment works on."""
+
+    #: The strata that a domain meets, by their numbers in the `Layout`.
+    strata: Mapping[int, Total]
+    #: For each cluster: its weighted total, and the variance from later stages (NaN if unknown).
+    z: FloatArray
+    inner: FloatArray
+    #: Whatever belongs to no one stratum.
+    rest: Total = field(default=Total(0.0, 0.0, 0))
+
+    @classmethod
+    def of_one_stage(cls, strata: Mapping[int, Total], z: FloatArray) -> Breakdown:
+        return cls(strata, z, np.zeros(len(z)))
+
+    @cached_property
+    def total(self) -> Total:
+        return add_strata([*self.strata.values(), self.rest])
+
+    def changed(self, change: Callable[[int, Total], Total]) -> Breakdown:
+        """With each stratum's total replaced."""
+        return replace(self, strata={at: change(at, own) for at, own in self.strata.items()})
+
+
+@dataclass(frozen=True, eq=False)
+class Estimator:
+    """One design's way from the values of its sample, in sample order, to a total.
+
+    An adjustment is a function from one of these to another, so adjustments combine.
+    """
+
+    #: Takes y, and which units are in the domain. Call it through `over`.
+    breakdown: Callable[[FloatArray, BoolArray], Breakdown]
+    layout: Layout
+    #: Units in each stratum, for a design whose mean is total ÷ N. Otherwise N is estimated.
+    stratum_sizes: Mapping[int | str | None, float] | None = None
+    #: The same, for a design whose estimate of N may be far from the truth.
+    known_sizes: Mapping[int | str | None, float] | None = None
+    #: Whether it takes NaN for a unit with no value, and predicts it.
+    predicts: bool = False
+    #: What the mean is per, and how many of those each unit is, if not one unit.
+    per: tuple[str, FloatArray] | None = None
+    #: Gives y from a variable's name, if y is more than the value recorded under it.
+    values: Callable[[str], FloatArray] | None = None
+    #: How the number of units was estimated, if the total is a mean times that.
+    size: Estimator | None = None
+    #: Gives `breakdown` without some clusters, if the formulas have their own way to do without.
+    without: Callable[[BoolArray], Callable[[FloatArray, BoolArray], Breakdown]] | None = None
+    notes: tuple[str, ...] = ()
+
+    def over(self, y: FloatArray, inside: BoolArray) -> Breakdown:
+        """The total over a domain. Only a prediction may learn from values outside it."""
+        return self.breakdown(y if self.predicts else np.where(inside, y, 0), inside)
+
+    def noting(self, *notes: str) -> Estimator:
+        return replace(self, notes=(*self.notes, *notes))
+
+
+def stratified(layout: Layout, totals: Sequence[Callable[[FloatArray], Total]]) -> Estimator:
+    """Independent strata in one stage. Each of `totals` takes the values of one's units."""
+
+    def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
+        strata = {at: totals[at](y[layout.units[at]]) for at in layout.strata_met(inside)}
+        return Breakdown.of_one_stage(strata, layout.sums(layout.weight * y))
+
+    return Estimator(breakdown, layout)

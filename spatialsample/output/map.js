@@ -9,7 +9,7 @@ function drawSurvey(map, layers, data) {
     route: { weight: 2, opacity: 0.75, dashArray: "2 6", fill: false },
     hairline: { weight: 0.8, opacity: 0.35, fill: false },
   };
-  const BADGES = { observed: "\u2713", inaccessible: "!", ineligible: "\u00d7" };
+  const BADGES = { observed: "\u2713", inaccessible: "!", refused: "\u2212", ineligible: "\u00d7" };
   const SIZES = { disc: 24, ring: 19, square: 16, diamond: 14, dot: 11, hollow: 9, cross: 14 };
   const PALE = ["#E69F00", "#56B4E9", "#CC79A7"];
   // A page slows down with more markers than this, so the rest go on a canvas.

@@ -12,7 +12,7 @@ from spatialsample.output.geojson import to_geojson
 
 #: The form's names for the unit that is picked and for its status. Central has a Status of its own.
 PICKED, STATUS = "picked_unit", "visit_status"
-_STATUSES = ("observed", "inaccessible", "ineligible")
+_STATUSES = ("observed", "inaccessible", "refused", "ineligible")
 _HEADINGS = ("type", "name", "label", "hint", "appearance", "required", "relevant", "calculation")
 
 

@@ -10,7 +10,8 @@ import numpy as np
 from spatialsample._arrays import FloatArray
 from spatialsample._tables import html_with_notes, with_notes
 from spatialsample.designs.sizes import numbers
-from spatialsample.errors import InputError
+from spatialsample.errors import InputError, note
+from spatialsample.frame.columns import fold
 from spatialsample.planning import compare_report
 from spatialsample.planning.replicates import Rehearsals
 from spatialsample.survey.design import SEED, Design, population_of
@@ -33,9 +34,10 @@ class Comparison:
     unit_cost: float
     km_cost: float
     #: For each design: its `name`, `description`, and `bias`, `se`, `coverage`, `design_effect`,
-    #: `units`, `km`, `cost` and `precision_per_cost`. Each figure has its Monte Carlo standard
-    #: error beside it, as `bias_error` and so on. One that does not exist is None.
+    #: `units`, `km`, `cost`, `efficiency` and `precision_per_cost`. Each figure has its Monte Carlo
+    #: standard error beside it, as `bias_error` and so on. One that does not exist is None.
     designs: list[dict[str, Any]]
+    notes: tuple[str, ...] = ()
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write the table, with plots, as an HTML page."""
@@ -75,6 +77,9 @@ def compare(
     ]
     if min(costs) < 0 or max(costs) == 0 or jobs == 0:
         raise InputError("Give costs of 0 or more, with one above 0, and --jobs other than 0.")
+    notes = _flattered(named, variable)
+    for text in notes:
+        note(text)
     rehearsals = Rehearsals(
         population, [*named.values()], variable, SEED.checked("seed", seed), level
     )
@@ -97,6 +102,7 @@ def compare(
         unit_cost=costs[0],
         km_cost=costs[1],
         designs=rows,
+        notes=notes,
     )
 
 
@@ -118,6 +124,15 @@ def _named(designs: Sequence[Design] | Mapping[str, Design]) -> Mapping[str, Des
     return dict(zip(names, listed, strict=True))
 
 
+def _flattered(designs: Mapping[str, Design], variable: str) -> tuple[str, ...]:
+    return tuple(
+        f"{variable} is the size column of {name}, which therefore looks far better than it will "
+        "be. Compare on another column, such as an earlier or later count."
+        for name, design in designs.items()
+        if fold(variable) in map(fold, design._size_columns)
+    )
+
+
 def _figures(
     outcomes: FloatArray, y: FloatArray, unit_cost: float, km_cost: float
 ) -> dict[str, float]:
@@ -126,16 +141,20 @@ def _figures(
     truth, n, slack = y.sum(), units.mean(), 1e-9 * np.abs(y).sum()
     cost = unit_cost * n + km_cost * km.mean()
     covers = (low - slack <= truth) & (truth <= high + slack)
+    squared, simple = np.mean((totals - truth) ** 2), len(y) * (len(y) - n) * y.var(ddof=1) / n
+    # An error of mere rounding is no ground for a rank.
+    squared = squared if squared > slack**2 else np.float64(0)
     with np.errstate(all="ignore"):
         return {
             "bias": totals.mean() - truth,
             "se": totals.std(ddof=1),
             "coverage": covers.mean() if np.isfinite(low).any() else np.nan,
-            "design_effect": totals.var(ddof=1) / (len(y) * (len(y) - n) * y.var(ddof=1) / n),
+            "design_effect": totals.var(ddof=1) / simple,
             "units": n,
             "km": km.mean(),
             "cost": cost,
-            "precision_per_cost": truth**2 / np.mean((totals - truth) ** 2) / cost,
+            "efficiency": simple / squared / (cost / n),
+            "precision_per_cost": truth**2 / squared / cost,
         }
 
 

@@ -22,13 +22,16 @@ _EFFORT = {
     "units": "Units",
     "km": "Tour, km",
     "cost": "Cost",
-    "precision_per_cost": "Precision for the cost",
+    "efficiency": "Efficiency",
 }
 
 
 def _scales(result: Comparison) -> dict[str, float]:
-    best = max(row["precision_per_cost"] or 0 for row in result.designs)
-    return {"coverage": 100, "precision_per_cost": 100 / (best or 1)}
+    return {"coverage": 100, "efficiency": 100 / (_reference(result)["efficiency"] or 1)}
+
+
+def _reference(result: Comparison) -> dict[str, Any]:
+    return next((row for row in result.designs if row["efficiency"]), result.designs[0])
 
 
 def tables(result: Comparison) -> list[Table]:
@@ -59,8 +62,11 @@ def notes(result: Comparison) -> list[str]:
         f"Coverage is of the {result.level:.0%} interval. "
         "The design effect is against simple random sampling of as many units.",
         f"A unit costs {result.unit_cost:g} and a kilometre {result.km_cost:g}, on a round trip in "
-        "straight lines. Precision for the cost is 1 / (mean squared error × cost), "
-        "with the best as 100.",
+        "straight lines.",
+        "Efficiency ranks the ways of drawing, not the sizes of the samples: it is the precision "
+        "against a simple random sample of as many units, divided by the cost of a unit, with "
+        f"{_reference(result)['name']} as 100. Any design gains from a larger sample.",
+        *result.notes,
     ]
 
 
@@ -79,7 +85,7 @@ def write(result: Comparison, path: str | os.PathLike[str]) -> None:
         "Results": [html_with_notes(tables(result), notes(result))],
         "Plots": [
             paragraph("Bars reach two Monte Carlo standard errors to either side."),
-            plot("precision_per_cost", "Precision for the cost (the best is 100)", 0),
+            plot("efficiency", "Efficiency (higher is better)", 100),
             plot("design_effect", "Design effect (lower is better)", 1),
             plot("coverage", "Coverage of the interval, %", 100 * result.level),
             plot("km", "Tour, km", 0),

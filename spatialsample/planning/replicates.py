@@ -55,13 +55,15 @@ class Rehearsals:
         """
         method, rng = self._methods[design], np.random.default_rng([self._seed, replicate])
         survey = Survey.begin(method, method.choose(rng), None, self._variable).rehearse()
-        analysis = Analysis(survey, None, self._level, "stop", {})
-        if analysis.estimator.per:
+        analysis = Analysis(survey, level=self._level)
+        if analysis.fieldwork.estimator.per:
             raise InputError("A frame has no harvests for plots. Compare designs without --plot.")
         result = analysis.estimate(self._variable, None, None)
         rows = [unit.row for unit in survey.units if unit.due]
         kilometres = tour(self._population.lonlat[rows])[1].sum() / 1000
-        return result.total, *(result.total_ci or (np.nan, np.nan)), len(rows), kilometres
+        # With no variation there is no interval, and only the very total would count as covered.
+        alone = np.nan if result.total_se is None else result.total
+        return result.total, *(result.total_ci or (alone, alone)), len(rows), kilometres
 
     def batch(self, design: int, replicates: range) -> FloatArray:
         with warnings.catch_warnings(action="ignore", category=SpatialSampleWarning):

@@ -9,6 +9,7 @@ from spatialsample.errors import InputError
 from spatialsample.survey.parameters import Parameter, option_name
 
 _NUMBER = Parameter("number", "")
+_FEW_CASES = 5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,4 +80,15 @@ def size(
     if n > units:
         notes.append("With that much non-response, not even the whole population is enough.")
         observed = math.floor(units * (1 - nonresponse))
+    notes += [] if proportion is None else _rare(min(proportion, 1 - proportion), observed)
     return SampleSize(n=int(min(n, units)), observed=observed, notes=tuple(notes))
+
+
+def _rare(share: float, observed: int) -> list[str]:
+    if share * observed >= _FEW_CASES:
+        return []
+    return [
+        f"Expect only {share * observed:.1f} cases of the rarer answer, and none at all "
+        f"{(1 - share) ** observed:.0%} of the time. The margin does not hold with fewer than "
+        f"{_FEW_CASES}: observe at least {math.ceil(_FEW_CASES / share - 1e-9):,} units."
+    ]

@@ -65,13 +65,13 @@ def from_sample(sample: Sample, variable: str, area: str | None) -> Yields:
         raise InputError(
             "The efficiency analysis needs villages and fields. Give a multistage survey."
         )
-    analysis = Analysis(survey, None, 0.95, "reweight", {})
+    fieldwork = Analysis(survey, nonresponse="reweight").fieldwork
     variable = recorded(survey, variable)
-    per, size = analysis.estimator.per or (None, 1.0)
+    per, size = fieldwork.estimator.per or (None, 1.0)
+    respondents = fieldwork.respondents([variable])
+    values = respondents.numbers(variable) / size
     fields: dict[tuple[object, object, object], list[float]] = {}
-    for unit, y, inside in zip(
-        survey.units, analysis.numbers(variable) / size, analysis.inside, strict=True
-    ):
+    for unit, y, inside in zip(survey.units, values, respondents.inside, strict=True):
         if inside:
             fields.setdefault(
                 (unit.stratum, unit.cluster, unit.row if per else unit.id), []
@@ -81,7 +81,7 @@ def from_sample(sample: Sample, variable: str, area: str | None) -> Yields:
     found = Yields.of(name, means, [place[:2] for place in fields], strata)
     notes = (
         [f"{left:,} units that were not observed are left out."]
-        if (left := int((~analysis.inside).sum()))
+        if (left := int((~respondents.inside).sum()))
         else []
     )
     if getattr(sample.design, "psu_size", None):

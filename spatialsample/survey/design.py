@@ -64,6 +64,12 @@ class Design(ABC):
 
         return Sample(Survey.begin(self._method(population_of(frame)), selected, None, measure))
 
+    @property
+    def _size_columns(self) -> list[str]:
+        """The columns to which its probabilities are tuned."""
+        own = (field.name for field in fields(self) if field.metadata["parameter"].sizes)
+        return [column for name in own if (column := getattr(self, name))]
+
     @classmethod
     def _demo(cls) -> Demo | None:
         """A survey of this design for ``demo`` to run, if it has one."""

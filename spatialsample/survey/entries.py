@@ -6,7 +6,7 @@ from math import isclose
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.columns import fold
 from spatialsample.survey.reading import Row
-from spatialsample.survey.returns import ABSENT, WITHDRAWN
+from spatialsample.survey.returns import ABSENT, LOST, WITHDRAWN
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import NOTES, Survey
 
@@ -48,17 +48,17 @@ def new_values(unit: Unit, rows: list[Row], survey: Survey, replace: bool) -> di
 
 
 def _last_visit(rows: list[Row], survey: Survey) -> list[Row]:
-    """One unit's rows, without those of failed visits if another reached it."""
-    failed = [
-        row
-        for row in rows
-        if row.values.get("status") == "inaccessible" and not _answers(row.values, survey)
-    ]
-    others = [row for row in rows if row not in failed]
-    reached = (
-        row.values.get("status") == "ineligible" or _answers(row.values, survey) for row in others
-    )
-    return others if any(reached) else rows
+    """One unit's rows, without those of failed visits if another got further."""
+
+    def progress(row: Row) -> int | None:
+        status = row.values.get("status")
+        if status == "ineligible" or _answers(row.values, survey):
+            return len(LOST)
+        return LOST.index(status) if status in LOST else None
+
+    steps = [progress(row) for row in rows]
+    furthest = max(step or 0 for step in steps)
+    return [row for row, step in zip(rows, steps, strict=True) if step in (None, furthest)]
 
 
 def _answers(values: Mapping[str, Cell], survey: Survey) -> list[str]:
@@ -87,17 +87,22 @@ def _contradictions(
         yield f"is {status}, yet has a value for {answers[0]}. Clear one of the two."
     elif status == "observed" and not _answers({**old, **values}, survey):
         wanted = " and ".join(survey.method.required or survey.measure) or "a value"
-        yield f"is observed, but lacks {wanted}. Enter it, even if 0, or clear the status."
+        yield (
+            f"is observed, but lacks {wanted}. Enter it, even if 0; or if there was no answer, "
+            "make the status refused."
+        )
     elif fault := survey.method.fault({**old, **values}):
         yield fault
 
 
 def _conflicts(news: Mapping[str, Cell], old: Mapping[str, Cell]) -> Iterator[str]:
     for variable, new in news.items():
-        # A later note, and news of a unit that could not be reached, correct nothing.
-        later = variable == NOTES or (variable == "status" and old.get(variable) == "inaccessible")
-        if variable == "status" and (old.get(variable), new) == ("observed", "inaccessible"):
-            yield "was observed, but is inaccessible here. Remove this row, or use --replace."
+        # A later note, and news of a unit that gave no answer, correct nothing.
+        before = old.get(variable)
+        retried = variable == "status" and before in LOST and new != "inaccessible"
+        later = variable == NOTES or retried
+        if variable == "status" and before == "observed" and new in LOST:
+            yield f"was observed, but is {new} here. Remove this row, or use --replace."
         elif variable in old and not later:
             yield (
                 f"has {variable} {old[variable]} on record, but {new} here. "

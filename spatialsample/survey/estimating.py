@@ -1,189 +1,87 @@
 """From a survey's recorded values to estimates, in the same way for every design."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from itertools import compress
+from functools import partial
 from typing import Any
 
-import numpy as np
-
-from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import EstimateError, InputError, some
+from spatialsample.estimation.domain import notes_of
 from spatialsample.estimation.estimate import Estimate, Proportions
-from spatialsample.estimation.inference import design_effect, infer, logit_interval
-from spatialsample.estimation.nonresponse import reweighted
+from spatialsample.estimation.response import ANSWERED
 from spatialsample.survey import variables
-from spatialsample.survey.parameters import NONRESPONSE, Parameter, option_name
+from spatialsample.survey.fieldwork import Fieldwork, Respondents
+from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter, option_name
+from spatialsample.survey.question import Question
 from spatialsample.survey.survey import Survey
-
-_REHEARSAL = "This is a rehearsal: the values are the frame's own, not returns from the field."
-_NO_VARIATION = "The sample shows no variation, so a standard error is 0. It may still err."
 
 
 class Analysis:
     """A complete survey under one estimator, ready to estimate any of its variables."""
 
-    def __init__(
-        self,
-        survey: Survey,
-        name: str | None,
-        level: float,
-        nonresponse: str,
-        options: Mapping[str, Any],
-    ) -> None:
-        if not (isinstance(level, float) and 0 < level < 1):
-            raise InputError(
-                f"--level cannot be {level}. Give a share between 0 and 1, such as 0.95."
-            )
-        self._survey, self._level = survey, level
-        self._name, options = _checked(survey, name, options)
+    def __init__(self, survey: Survey, **keywords: Any) -> None:
+        asked = _checked(survey, keywords)
         if any(survey.waiting):
             raise EstimateError(
                 "The estimate must wait: visits are pending for "
                 f"{variables.listed(survey, survey.waiting)}.\n"
-                "Record their values, or their status if they are inaccessible or ineligible."
+                "Record their values, or their status: inaccessible, refused or ineligible."
             )
-        self.estimator = survey.method.estimator(
-            survey.selection, survey.returns, self._name, options
-        )
-        statuses, counted = np.array(survey.statuses, dtype=str), self.estimator.counted
-        counted = np.ones(len(statuses), bool) if counted is None else counted
-        self._weights = np.array([unit.weight or 0 for unit in survey.units], dtype=float)
-        self._clusters = [unit.cluster or -at for at, unit in enumerate(survey.units)]
-        #: The units whose values the estimates rest on.
-        self.inside = counted & (statuses != "ineligible")
-        self._unreached = self.inside & (statuses == "inaccessible")
-        self._census = set(self._weights[counted]) == {1} and not self._unreached.any()
-        self._notes = [*self.estimator.notes, *[_REHEARSAL] * survey.rehearsed]
-        # N is known only while every unit of the frame is taken to belong to the population.
-        self._sizes = self.estimator.stratum_sizes
-        if (gone := counted & ~self.inside).any():
-            self._sizes = None
-            self._notes.append(
-                "These figures are for eligible units, "
-                f"and leave out {variables.listed(survey, gone)}."
-            )
-        reweight = NONRESPONSE.checked("nonresponse", nonresponse) == "reweight"
-        if self._unreached.any() and not self.estimator.predicts:
-            self._adjust(reweight)
-
-    def _adjust(self, allowed: bool) -> None:
-        unreached, listed = self._unreached, variables.listed(self._survey, self._unreached)
-        if not allowed:
-            raise EstimateError(
-                f"{listed} could not be reached, and leaving a selected unit out would bias the "
-                "estimate. Record a value from another visit, or the status ineligible if it is "
-                "not part of the population. Failing that, --nonresponse reweight assumes that it "
-                "is like the others of its stratum."
-            )
-        self.inside, self._unreached = self.inside & ~unreached, np.zeros_like(unreached)
-        # Units that were taken for certain are like no others.
-        certain, classes = np.array([unit.probability == 1 for unit in self._survey.units]), []
-        for own in self._survey.selection.by_stratum().values():
-            for alike in (own[certain[own]], own[~certain[own]]):
-                if len(lost := alike[unreached[alike]]):
-                    classes.append((alike[self.inside[alike]], lost))
-        if alone := [at for seen, lost in classes if not len(seen) for at in lost]:
-            which = np.isin(np.arange(len(unreached)), alone)
-            raise EstimateError(
-                "No observed unit can take on the weight of "
-                f"{variables.listed(self._survey, which)}. That needs one of the same stratum, "
-                "and for a unit that was certain another such. Record a value there."
-            )
-        self.estimator = reweighted(self.estimator, self._weights, classes)
-        self._notes.append(
-            f"The weights are adjusted for {listed} that could not be reached, on the assumption "
-            "that those are like the observed units of their stratum."
-        )
+        name, classes = asked["estimator"], asked.get("nonresponse_by")
+        own = {key: asked[key] for key in survey.method.design._estimate_options if key in asked}
+        estimator = survey.method.estimator(survey.selection, survey.returns, name, own)
+        reweight = asked["nonresponse"] == "reweight" or classes is not None
+        self._survey, self._asked = survey, (name, asked["level"], asked["interval"])
+        self.fieldwork = Fieldwork(survey, estimator, reweight, classes, asked["lonely"])
 
     def estimate(self, variable: str, by: str | None, per: str | None) -> Estimate:
-        variable = variables.recorded(self._survey, variable)
-        per = per and variables.recorded(self._survey, per)
-        ratio = (per, self.numbers(per)) if per else self.estimator.per
-        return self._estimate(variable, self.numbers(variable), by, ratio, known=not per)
+        names = [variables.recorded(self._survey, name) for name in (variable, per) if name]
+        return self._by_domain(names, by, lambda each: Question.of_numbers(each, *names))
 
     def proportions(self, variable: str, by: str | None) -> Proportions:
         """For each answer, its count as the total and its share as the mean."""
-        variable = variables.recorded(self._survey, variable)
-        if self._unreached.any():
+        name = variables.recorded(self._survey, variable)
+        respondents = self.fieldwork.respondents([name])
+        if respondents.predicted.any() and not self.fieldwork.reweight:
             raise EstimateError(
-                "An answer cannot be predicted. Record one for every unit that counts."
+                "An answer cannot be predicted as well as a number. Record one for every unit "
+                "that counts, or allow it with --nonresponse reweight."
             )
-        answers = variables.cells(self._survey, variable)
-
-        def bounded(result: Estimate) -> Estimate:
-            domains = {label: bounded(domain) for label, domain in result.domains.items()}
-            interval = logit_interval(result.mean, result.mean_se, result.df, result.n, self._level)
-            interval = result.mean_ci if self._census else interval
-            return replace(result, mean_ci=interval, domains=domains)
-
-        shares, per = Proportions(), self.estimator.per
-        for answer, given in variables.groups(self._survey, variable, answers, self.inside).items():
-            y = np.where(given, per[1] if per else 1.0, 0)
-            shares[answer] = bounded(
-                self._estimate(f"{variable} = {answer}", y, by, per, known=False)
-            )
+        cells, answered = variables.cells(self._survey, name), respondents.response == ANSWERED
+        shares = Proportions()
+        for answer, given in variables.groups(self._survey, name, cells, answered).items():
+            question = partial(Question.of_answer, label=f"{name} = {answer}", given=given)
+            shares[answer] = self._by_domain([name], by, question)
         return shares
 
-    def _estimate(
-        self,
-        variable: str,
-        y: FloatArray,
-        by: str | None,
-        ratio: tuple[str, FloatArray] | None,
-        known: bool = True,
+    def _by_domain(
+        self, names: list[str], by: str | None, ask: Callable[[Respondents], Question]
     ) -> Estimate:
-        per, x = ratio or (None, np.ones(len(y)))
-        sizes = self._sizes if known else None
-
-        def result(members: BoolArray, size: float | None) -> Estimate:
-            clusters = set(compress(self._clusters, members))
-            figures = infer(
-                self.estimator, y, members, size or x, self._level, lone=len(clusters) == 1
-            )
-            effect = (
-                None
-                if ratio
-                else design_effect(figures["mean_se"], y[members], self._weights[members])
-            )
-            return Estimate(
-                variable=variable,
-                per=per,
-                estimator=self._name,
-                level=self._level,
-                design_effect=effect,
-                **figures,
-            )
-
-        whole = result(self.inside, sum(sizes.values()) if sizes else None)
-        domains = {}
+        question = everyone = ask(self.fieldwork.respondents(names))
+        parts, result = {}, everyone.over(None, None, *self._asked)
         if by is not None:
             by, cells, are_strata = variables.domain_cells(self._survey, by)
-            for label, members in variables.groups(self._survey, by, cells, self.inside).items():
-                domains[label] = result(members, sizes[label] if sizes and are_strata else None)
-        notes = [text for each in (whole, *domains.values()) for text in each.notes]
-        if not self._census and any(
-            each.total_variance == 0 for each in (whole, *domains.values())
-        ):
-            notes.append(_NO_VARIATION)
-        return replace(
-            whole, by=by, domains=domains, notes=tuple(dict.fromkeys(notes + self._notes))
-        )
-
-    def numbers(self, variable: str) -> FloatArray:
-        """A variable's values: zero for a unit that does not count, and NaN for one to predict."""
-        found = variables.numbers(self._survey, variable, self.inside & ~self._unreached)
-        found = self.estimator.values(variable) if self.estimator.values else found
-        return np.where(self._unreached, np.nan, np.where(self.inside, found, 0))
+            if by in self._survey.ledger.variables and not self.fieldwork.estimator.predicts:
+                question = ask(self.fieldwork.respondents([*names, by]))
+            for label, members in question.domains(by, cells).items():
+                parts[label] = question.over(members, label if are_strata else None, *self._asked)
+        notes = [
+            *notes_of(result[1], {label: domain for label, (_, domain) in parts.items()}),
+            *everyone.respondents.estimator.notes,
+            *question.respondents.estimator.notes,
+        ]
+        domains = {label: estimate for label, (estimate, _) in parts.items()}
+        return replace(result[0], by=by, domains=domains, notes=tuple(dict.fromkeys(notes)))
 
 
-def _checked(
-    survey: Survey, name: str | None, options: Mapping[str, Any]
-) -> tuple[str, dict[str, Any]]:
+def _checked(survey: Survey, keywords: Mapping[str, Any]) -> dict[str, Any]:
     design = survey.method.design
-    names, own = Parameter("text", "", design._estimators), design._estimate_options
-    given = {key: value for key, value in options.items() if value is not None}
-    if unknown := [option_name(key) for key in given if key not in own]:
+    known = {"estimator": Parameter("text", "", design._estimators), **ANALYSIS}
+    known |= design._estimate_options
+    given = {key: value for key, value in keywords.items() if value is not None}
+    if unknown := [option_name(key) for key in given if key not in known]:
         raise InputError(f"The design {design._command} has no {some(unknown)}. Leave it out.")
-    name = names.checked("estimator", design._estimators[0] if name is None else name)
-    return str(name), {key: own[key].checked(key, value) for key, value in given.items()}
+    asked = {"estimator": design._estimators[0], **ANALYSIS_DEFAULTS, **given}
+    if not (isinstance(level := asked["level"], float) and 0 < level < 1):
+        raise InputError(f"--level cannot be {level}. Give a share between 0 and 1, such as 0.95.")
+    return {key: known[key].checked(key, value) for key, value in asked.items()}

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 _STATUS_HELP = (
     "Leave empty if you entered the values. Choose inaccessible if the unit could not be reached, "
-    "or ineligible if it does not belong in the survey."
+    "refused if it belongs but gave no answer, or ineligible if it does not belong in the survey."
 )
 
 

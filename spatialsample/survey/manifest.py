@@ -49,7 +49,7 @@ def from_manifest(
     manifest: Manifest, population: Population, designs: Mapping[str, type[Design]]
 ) -> Survey:
     design = designs[manifest["design"]["name"]](**manifest["design"]["parameters"])
-    return Survey(
+    survey = Survey(
         method=design._method(population),
         seed=manifest["seed"],
         measure=tuple(manifest["measure"]),
@@ -60,6 +60,8 @@ def from_manifest(
         released=tuple(Unit(**unit) for unit in manifest["released"]),
         tiles=manifest["tiles"],
     )
+    # The weights of a reserve for an ineligible unit were stored without Murthy's correction.
+    return survey.with_ledger(survey.ledger) if "ineligible" in survey.statuses else survey
 
 
 def entries(manifest: Manifest) -> list[Entry]:

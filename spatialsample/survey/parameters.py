@@ -24,6 +24,8 @@ class Parameter:
     choices: tuple[str, ...] = ()
     #: The lowest count allowed.
     least: int = 1
+    #: Whether it names a column from which the probabilities follow.
+    sizes: bool = False
 
     def checked(self, name: str, value: Any) -> Any:  # noqa: C901
         """The value as a plain type that JSON can hold."""
@@ -57,18 +59,34 @@ FORMAT = Parameter(
     "text", "The kind of file.", ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk")
 )
 TEAMS = Parameter("count", "Share the work among so many teams, each with its own files.")
-NONRESPONSE = Parameter(
-    "text",
-    "At inaccessible units: stop, or give their weight to the rest of their stratum.",
-    ("stop", "reweight"),
-)
+#: The keywords of an estimate that every design takes, beside `by`, `per` and `estimator`.
+ANALYSIS = {
+    "level": LEVEL,
+    "interval": Parameter(
+        "text", "Student's t, or one that allows for a few very large values.", ("t", "skewed")
+    ),
+    "nonresponse": Parameter(
+        "text",
+        "At inaccessible or refused units and blanks: stop, or give their weight to the others.",
+        ("stop", "reweight"),
+    ),
+    "nonresponse_by": Parameter(
+        "column", "Reweight inside each value of this column, or inside each cluster: cluster."
+    ),
+    "lonely": Parameter(
+        "text",
+        "The variance of a stratum with only one unit or cluster to go by.",
+        ("none", "adjust", "average", "certainty"),
+    ),
+}
+ANALYSIS_DEFAULTS = {"level": 0.95, "interval": "t", "nonresponse": "stop", "lonely": "none"}
 
 
 def parameter(
-    kind: Kind, help: str, *, choices: tuple[str, ...] = (), least: int = 1
+    kind: Kind, help: str, *, choices: tuple[str, ...] = (), least: int = 1, sizes: bool = False
 ) -> dict[str, Parameter]:
     """The metadata of a design's dataclass field."""
-    return {"parameter": Parameter(kind, help, choices, least)}
+    return {"parameter": Parameter(kind, help, choices, least, sizes)}
 
 
 def option_name(name: str) -> str:

@@ -165,6 +165,6 @@ def _read_statuses(cells: list[Cell], rows: list[Row]) -> None:
             row.values["status"] = fold(cell)
         else:
             row.faults.append(
-                f"the status {cell!r} is not known. Write observed, inaccessible, "
+                f"the status {cell!r} is not known. Write observed, inaccessible, refused, "
                 "ineligible or withdrawn, or leave it empty."
             )

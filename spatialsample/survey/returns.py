@@ -4,14 +4,26 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Protocol
 
+import numpy as np
+
+from spatialsample._arrays import IntArray
+from spatialsample.estimation.response import ANSWERED, INELIGIBLE, REFUSED, UNREACHED
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.population import Population
 from spatialsample.survey.selection import Unit
 
-ABSENT = ("inaccessible", "ineligible")
+#: The statuses of a unit whose answer is missing; and of any that has no values.
+LOST = ("inaccessible", "refused")
+ABSENT = (*LOST, "ineligible")
 STATUSES = ("pending", "observed", *ABSENT)
 #: Recorded as a status, this takes back all that was recorded for a unit before.
 WITHDRAWN = "withdrawn"
+
+
+def responses(statuses: Iterable[str]) -> IntArray:
+    """Statuses as estimation knows them. A pending unit is expected to answer."""
+    kinds = {"inaccessible": UNREACHED, "refused": REFUSED, "ineligible": INELIGIBLE}
+    return np.array([kinds.get(status, ANSWERED) for status in statuses], dtype=np.int64)
 
 
 class Returns(Protocol):

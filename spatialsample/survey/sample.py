@@ -106,37 +106,41 @@ class Sample:
         per: str | None = None,
         estimator: str | None = None,
         level: float = 0.95,
+        interval: Literal["t", "skewed"] = "t",
         nonresponse: Literal["stop", "reweight"] = "stop",
+        nonresponse_by: str | None = None,
+        lonely: Literal["none", "adjust", "average", "certainty"] = "none",
         **options: Any,
     ) -> Estimate | dict[str, Estimate]:
         """Estimate the total and the mean of a recorded variable, or of each of a list of them.
 
         `by` adds an estimate for each value of a column. `per` makes the mean a ratio to another
-        recorded variable. `level` is that of the intervals. `nonresponse="reweight"` lets the rest
-        of a stratum stand for its inaccessible units. `options` are the design's own.
+        recorded variable. `level` and `interval` are those of the intervals.
+
+        `nonresponse="reweight"` lets the rest of a stratum stand for its inaccessible and refused
+        units and its blanks. `nonresponse_by` does so inside each value of a column, or "cluster".
+        `lonely` is the rule for a stratum with one unit or cluster. `options` are the design's own.
         """
-        analysis = Analysis(self._survey, estimator, level, nonresponse, options)
+        analysis = Analysis(
+            self._survey,
+            estimator=estimator,
+            level=level,
+            interval=interval,
+            nonresponse=nonresponse,
+            nonresponse_by=nonresponse_by,
+            lonely=lonely,
+            **options,
+        )
         if isinstance(variable, str):
             return analysis.estimate(variable, by, per)
         return {name: analysis.estimate(name, by, per) for name in variable}
 
-    def proportions(
-        self,
-        variable: str,
-        *,
-        by: str | None = None,
-        estimator: str | None = None,
-        level: float = 0.95,
-        nonresponse: Literal["stop", "reweight"] = "stop",
-        **options: Any,
-    ) -> Proportions:
+    def proportions(self, variable: str, *, by: str | None = None, **keywords: Any) -> Proportions:
         """For each answer to a question, its count (`total`) and its share (`mean`).
 
         The interval of a share stays between 0 and 1. The keywords are those of `estimate`.
         """
-        return Analysis(self._survey, estimator, level, nonresponse, options).proportions(
-            variable, by
-        )
+        return Analysis(self._survey, **keywords).proportions(variable, by)
 
     def report(
         self, path: str | os.PathLike[str], variables: str | list[str], **keywords: Any
@@ -161,17 +165,14 @@ class Sample:
         by: str | None = None,
         per: str | None = None,
         proportions: bool = False,
-        estimator: str | None = None,
-        level: float = 0.95,
-        nonresponse: str = "stop",
-        **options: Any,
+        **keywords: Any,
     ) -> dict[str, Estimate | Proportions]:
         if per and proportions:
             raise InputError("Proportions are shares of the population. Leave out --per.")
-        analysis = Analysis(self._survey, estimator, level, nonresponse, options)
+        analysis = Analysis(self._survey, **keywords)
         return {
             name: analysis.proportions(name, by)
-            if proportions or (not per and is_worded(self._survey, name, analysis.inside))
+            if proportions or (not per and is_worded(self._survey, name))
             else analysis.estimate(name, by, per)
             for name in variables
         }

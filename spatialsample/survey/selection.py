@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from spatialsample._arrays import IntArray
+from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.codes import Code
 
@@ -83,6 +83,11 @@ class Selection:
         for at, unit in enumerate(self.units):
             members.setdefault(unit.stratum, []).append(at)
         return {stratum: np.array(own) for stratum, own in members.items()}
+
+    @property
+    def weights(self) -> FloatArray:
+        """0 for a unit that has none."""
+        return np.array([unit.weight or 0 for unit in self.units], dtype=float)
 
     @property
     def detail_columns(self) -> list[str]:

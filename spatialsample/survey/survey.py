@@ -77,6 +77,12 @@ class Survey:
         return [unit.due and status == "pending" for unit, status in pairs]
 
     @cached_property
+    def observed(self) -> list[bool]:
+        """Which units were due, and gave an answer."""
+        pairs = zip(self.units, self.statuses, strict=True)
+        return [unit.due and status == "observed" for unit, status in pairs]
+
+    @cached_property
     def variables(self) -> list[str]:
         """What teams were asked for, and what else they sent."""
         return list(dict.fromkeys([*self.measure, *self.ledger.variables]))

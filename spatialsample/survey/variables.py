@@ -30,10 +30,14 @@ def cells(survey: Survey, variable: str) -> list[Cell]:
     return [survey.returns.value(unit, variable) for unit in survey.units]
 
 
-def is_worded(survey: Survey, variable: str, needed: BoolArray) -> bool:
+def is_worded(survey: Survey, variable: str) -> bool:
     """Whether every answer is in words."""
-    kinds = set(map(type, compress(cells(survey, recorded(survey, variable)), needed)))
-    return kinds - {type(None)} == {str}
+    given = zip(cells(survey, recorded(survey, variable)), survey.observed, strict=True)
+    return {type(cell) for cell, seen in given if seen and cell is not None} == {str}
+
+
+def blanks(survey: Survey, variable: str) -> BoolArray:
+    return np.array([cell is None for cell in cells(survey, variable)], dtype=bool)
 
 
 def numbers(survey: Survey, variable: str, needed: BoolArray) -> FloatArray:
@@ -41,11 +45,12 @@ def numbers(survey: Survey, variable: str, needed: BoolArray) -> FloatArray:
     given = cells(survey, variable)
     found = np.array([np.nan if isinstance(cell, str) else cell for cell in given], dtype=float)
     if (bad := needed & ~np.isfinite(found)).any():
-        words = dict.fromkeys(repr(cell) for cell in compress(given, bad) if cell is not None)
-        fault = f"not a number ({some(words, 3)})" if words else "blank"
+        words = some(dict.fromkeys(map(repr, compress(given, bad))), 3)
         remedy = "Mend the frame" if survey.rehearsed else "Record the numbers"
-        hint = "for answers in words, ask for proportions" if words else "a blank is not zero"
-        raise EstimateError(f"{variable} is {fault} for {listed(survey, bad)}. {remedy}; {hint}.")
+        raise EstimateError(
+            f"{variable} is not a number ({words}) for {listed(survey, bad)}. {remedy}; "
+            "for answers in words, ask for proportions."
+        )
     return found
 
 

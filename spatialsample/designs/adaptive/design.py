@@ -38,7 +38,9 @@ class Adaptive(GraphDesign):
     )
     psu_size: str | None = field(
         default=None,
-        metadata=parameter("column", "Draw PSUs by Lahiri-Midzuno-Sen, on this column's sums."),
+        metadata=parameter(
+            "column", "Draw PSUs by Lahiri-Midzuno-Sen, on this column's sums.", sizes=True
+        ),
     )
     cross: bool = field(
         default=True, metadata=parameter("flag", "Follow networks across PSU and stratum borders.")

@@ -22,6 +22,7 @@ def network_drawing(
     }
     by_status = {
         "inaccessible": Symbol("Could not be reached", "cross", drawing.WINE),
+        "refused": Symbol("Refused", "cross", drawing.INK),
         "pending": Symbol("Still to visit", "diamond", drawing.ORANGE),
     }
     waiting = Symbol("Initial unit, still to visit", "square", drawing.ORANGE)

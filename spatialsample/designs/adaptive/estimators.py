@@ -12,11 +12,12 @@ import numpy as np
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.adaptive.unreached import Unreached
 from spatialsample.designs.primary_units import PrimaryUnits
-from spatialsample.estimation.linear import Estimator, Total, add_strata
+from spatialsample.estimation.layout import Layout
+from spatialsample.estimation.linear import Breakdown, Estimator, Total
 from spatialsample.estimation.networks import Footprint, Intersections, Stages, footprint
 from spatialsample.estimation.stages import ONE_UNIT, simple_total, two_stage_total, yates_grundy
-from spatialsample.survey.returns import Returns
-from spatialsample.survey.selection import Unit
+from spatialsample.survey.returns import Returns, responses
+from spatialsample.survey.selection import Selection
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,19 +31,21 @@ class Networks:
     network: IntArray
     initial: BoolArray
     meets: BoolArray
-    observed: BoolArray
+    response: IntArray
+    weight: FloatArray
 
     @classmethod
     def of(
-        cls, units: list[Unit], returns: Returns, psus: PrimaryUnits, stages: Stages
+        cls, selection: Selection, returns: Returns, psus: PrimaryUnits, stages: Stages
     ) -> Networks:
+        units = selection.units
         number = np.array([unit.cluster or 0 for unit in units])
         initial, meets = np.array([unit.wave == 1 for unit in units]), number > 0
         alone = initial & ~meets
         network = np.where(alone, number.max() + np.cumsum(alone), number) - 1
-        observed = np.array([returns.status(unit) == "observed" for unit in units])
+        response = responses(map(returns.status, units))
         psu = psus.of_row[[unit.row for unit in units]]
-        return cls(psus, stages, psu, network, initial, meets, observed)
+        return cls(psus, stages, psu, network, initial, meets, response, selection.weights)
 
     @cached_property
     def footprints(self) -> list[Footprint]:
@@ -67,34 +70,80 @@ class Networks:
         )
         return [(own.tolist(), self.stages.joint(own)) for own in groups]
 
+    @cached_property
+    def strata(self) -> list[tuple[list[int], FloatArray]]:
+        """The same, except that where every PSU is taken, each is a stratum."""
+        return [
+            each
+            for own, joint in self.first_stage
+            for each in (
+                [(own, joint)] if joint.min() < 1 else [([at], joint[:1, :1]) for at in own]
+            )
+        ]
+
+    @cached_property
+    def layout(self) -> Layout:
+        """A cluster is a drawn PSU, or else an initial unit. A network goes with its first."""
+        cluster, stratum, probability = np.full(len(self.psu), -1), list[int](), list[float]()
+        labels: list[int | str | None] = []
+        for own, joint in self.strata:
+            for psu, chance in zip(own, joint.diagonal(), strict=True):
+                units = np.flatnonzero(self.initial & (self.psu == psu))
+                draws = len(units) if chance == 1 else 1
+                cluster[units] = len(stratum) + np.arange(draws)
+                stratum += [len(labels)] * draws
+                probability += [draws / self.stages.units[psu] if chance == 1 else chance] * draws
+            label = self.psus.labels[psu] if chance == 1 else None
+            labels.append(self.psus.stratum_of[psu] if label is None else label)
+        starts = np.flatnonzero(self.initial)
+        first = starts[np.unique(self.network[starts], return_index=True)[1]]
+        added = (self.network >= 0) & ~self.initial
+        cluster[added] = cluster[first[self.network[added]]]
+        noun = "PSU" if (self.stages.psu_draws < self.stages.psus).any() else "initial unit"
+        return Layout(self.weight, cluster, np.array(stratum), np.array(probability), labels, noun)
+
     def sums(self, y: FloatArray) -> FloatArray:
         return np.asarray(np.bincount(self.network + 1, y)[1:], dtype=float)
 
-    def combined(self, within: Callable[[int], Total]) -> Total:
+    def shared_out(self, terms: FloatArray) -> FloatArray:
+        """Each network's term of the total, in equal parts among its initial units."""
+        hits = self.sums(self.initial.astype(float))
+        return np.where(self.initial, (terms / hits)[self.network], 0)
+
+    def combined(self, within: Callable[[int], Total], parts: FloatArray) -> Breakdown:
         """The total over both stages, from an unbiased one for each sampled PSU."""
-        return add_strata(
-            two_stage_total(
-                [within(psu) for psu in own],
-                joint.diagonal(),
-                yates_grundy(joint.diagonal(), joint.__getitem__),
-            )
-            for own, joint in self.first_stage
-        )
+        strata, layout = {}, self.layout
+        inner = np.zeros(len(layout.stratum))
+        for at, (own, joint) in enumerate(self.strata):
+            totals, chances = [within(psu) for psu in own], joint.diagonal()
+            strata[at] = two_stage_total(totals, chances, yates_grundy(chances, joint.__getitem__))
+            if chances.min() < 1:
+                variances = np.array([each.variance for each in totals], dtype=float)
+                inner[layout.clusters[at]] = variances / chances
+        return Breakdown(strata, layout.sums(parts), inner)
 
 
 def estimator(sample: Networks, name: str, *, cross: bool, **model: Any) -> Estimator:
     build = _hansen_hurwitz if name == "hh" else _crossing if cross else _bounded
     total, coefficients = build(sample)
-    counted = sample.network >= 0
-    unreached = Unreached(sample, np.where(counted, coefficients[sample.network], 0), **model)
-    sizes = {name: int(sample.psus.counts[own].sum()) for name, own in sample.psus.strata.items()}
-    return Estimator(
-        lambda y, inside: unreached.total(total, y, inside), sizes, counted, predicts=True
+    layout = sample.layout
+    unreached = Unreached(
+        sample, np.where(layout.counted, coefficients[sample.network], 0), **model
     )
+    sizes = {name: int(sample.psus.counts[own].sum()) for name, own in sample.psus.strata.items()}
+
+    def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
+        found = unreached.breakdown(total, y, inside)
+        # A stratum that the domain misses has nothing of it, unless a network crosses into it.
+        met = set(layout.strata_met(inside))
+        strata = {at: own for at, own in found.strata.items() if at in met or own.value}
+        return replace(found, strata=strata)
+
+    return Estimator(breakdown, layout, sizes, predicts=True)
 
 
 #: A total from the sums of the networks, and the coefficient of each sum in it.
-Built = tuple[Callable[[FloatArray], Total], FloatArray]
+Built = tuple[Callable[[FloatArray], Breakdown], FloatArray]
 
 
 def _hansen_hurwitz(sample: Networks) -> Built:
@@ -105,10 +154,11 @@ def _hansen_hurwitz(sample: Networks) -> Built:
             weight = stages.units[psu] / stages.draws[psu] / probability
             np.add.at(coefficients, sample.starts[psu], weight)
 
-    def total(y: FloatArray) -> Total:
+    def total(y: FloatArray) -> Breakdown:
         means = sample.sums(y) / sizes
         return sample.combined(
-            lambda psu: simple_total(means[sample.starts[psu]], int(stages.units[psu]))
+            lambda psu: simple_total(means[sample.starts[psu]], int(stages.units[psu])),
+            sample.shared_out(coefficients * means),
         )
 
     return total, coefficients / sizes
@@ -117,15 +167,28 @@ def _hansen_hurwitz(sample: Networks) -> Built:
 def _crossing(sample: Networks) -> Built:
     chances, stages = Intersections(sample.stages), sample.stages
     alpha = np.array([chances.probability(network) for network in sample.footprints])
-    # The stages alone settle the degrees of freedom, and whether every pair can be met.
-    plan = sample.combined(
-        lambda psu: simple_total(np.zeros(stages.draws[psu]), int(stages.units[psu]))
-    )
+    chance = {
+        psu: p
+        for own, joint in sample.first_stage
+        for psu, p in zip(own, joint.diagonal(), strict=True)
+    }
+    starts = {psu: np.flatnonzero(sample.initial & (sample.psu == psu)) for psu in chance}
 
-    def total(y: FloatArray) -> Total:
+    def total(y: FloatArray) -> Breakdown:
         sums = sample.sums(y)
-        variance = None if plan.variance is None else chances.variance(sample.footprints, sums)
-        return replace(plan, value=float(sums @ (1 / alpha)), variance=variance)
+        parts = sample.shared_out(sums / alpha)
+
+        def within(psu: int) -> Total:
+            units = int(stages.units[psu])
+            return simple_total(parts[starts[psu]] * chance[psu] * len(starts[psu]) / units, units)
+
+        # As if each initial unit had found its part alone. That settles the degrees of freedom,
+        # and whether every pair can be met; and it serves a rule for lonely strata if not.
+        found = sample.combined(within, parts)
+        if found.total.variance is None:
+            return found
+        exact = Total(0.0, chances.variance(sample.footprints, sums), 0)
+        return replace(found.changed(lambda _, own: own.scaled(1, 0)), rest=exact)
 
     return total, 1 / alpha
 
@@ -134,8 +197,10 @@ def _bounded(sample: Networks) -> Built:
     stages = sample.stages
     given = Intersections(replace(stages, psu_draws=stages.psus))
     alpha = np.array([given.probability(network) for network in sample.footprints])
+    chances = Intersections(stages)
+    coefficients = 1 / np.array([chances.probability(network) for network in sample.footprints])
 
-    def total(y: FloatArray) -> Total:
+    def total(y: FloatArray) -> Breakdown:
         sums = sample.sums(y)
 
         def within(psu: int) -> Total:
@@ -145,7 +210,6 @@ def _bounded(sample: Networks) -> Built:
                 return Total(value, None, df, (ONE_UNIT,))
             return Total(value, given.variance([sample.footprints[k] for k in own], sums[own]), df)
 
-        return sample.combined(within)
+        return sample.combined(within, sample.shared_out(sums * coefficients))
 
-    chances = Intersections(stages)
-    return total, 1 / np.array([chances.probability(network) for network in sample.footprints])
+    return total, coefficients

@@ -23,7 +23,7 @@ from spatialsample.graph.adjacency import adjacency
 from spatialsample.graph.rule import Rule
 from spatialsample.output.drawing import Drawing
 from spatialsample.survey.method import Method
-from spatialsample.survey.returns import Ledger, Returns
+from spatialsample.survey.returns import LOST, Ledger, Returns
 from spatialsample.survey.selection import Selection, Unit
 
 IN_NETWORK = "in_network"
@@ -39,7 +39,7 @@ class AdaptiveMethod(Method[Adaptive]):
         self._condition = Condition.parse(design.condition)
         self.required = (self._condition.variable,)
         self.questions = {
-            IN_NETWORK: f"Only for an inaccessible unit: is {design.condition} there? yes or no."
+            IN_NETWORK: f"Only if inaccessible or refused: is {design.condition} there? yes or no."
         }
         self.choices = {IN_NETWORK: ("yes", "no")}
 
@@ -75,18 +75,18 @@ class AdaptiveMethod(Method[Adaptive]):
         return self._selection(self._growth(selection, returns), selection.facts)
 
     def fault(self, values: Mapping[str, Cell]) -> str | None:
-        if values.get("status") != "inaccessible" or fold(values.get(IN_NETWORK)) in _ANSWERS:
+        if values.get("status") not in LOST or fold(values.get(IN_NETWORK)) in _ANSWERS:
             return None
         return (
-            f"is inaccessible, so the column {IN_NETWORK} must say whether {self.design.condition} "
-            "there: yes or no, from imagery or a local guide. Until that is known, leave its "
-            "status empty."
+            f"is {values['status']}, so the column {IN_NETWORK} must say whether "
+            f"{self.design.condition} there: yes or no, from imagery or a local guide. Until that "
+            "is known, leave its status empty."
         )
 
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
     ) -> Estimator:
-        sample = estimators.Networks.of(selection.units, returns, self._psus, self._stages)
+        sample = estimators.Networks.of(selection, returns, self._psus, self._stages)
         return estimators.estimator(sample, name, cross=self.design.cross, **options)
 
     def drawing(self, selection: Selection, returns: Returns) -> Drawing:
@@ -114,7 +114,7 @@ class AdaptiveMethod(Method[Adaptive]):
 
     def _meets(self, row: int, returns: Returns) -> bool | None:
         unit = Unit(self.population.ids[row], row, "")
-        if (status := returns.status(unit)) == "inaccessible":
+        if (status := returns.status(unit)) in LOST:
             return _ANSWERS[fold(returns.value(unit, IN_NETWORK))]
         if status != "observed":
             return None if status == "pending" else False

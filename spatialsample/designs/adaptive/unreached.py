@@ -10,8 +10,9 @@ import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import EstimateError, InputError, count
-from spatialsample.estimation.linear import Total
+from spatialsample.estimation.linear import Breakdown, Total, add_strata
 from spatialsample.estimation.prediction import MOST_CORRELATION, predict, variance_components
+from spatialsample.estimation.response import ANSWERED, INELIGIBLE, UNREACHED
 
 if TYPE_CHECKING:
     from spatialsample.designs.adaptive.estimators import Networks
@@ -39,9 +40,9 @@ class Unreached:
         if (self.sigma2 or 0) < 0:
             raise InputError(f"--sigma2 cannot be {self.sigma2}. Give a variance, 0 or more.")
 
-    def total(
-        self, design: Callable[[FloatArray], Total], y: FloatArray, inside: BoolArray
-    ) -> Total:
+    def breakdown(
+        self, design: Callable[[FloatArray], Breakdown], y: FloatArray, inside: BoolArray
+    ) -> Breakdown:
         """The design's total with the gaps in y filled, and the error of filling them added."""
         missing = np.isnan(y) & inside
         if not missing.any():
@@ -52,7 +53,7 @@ class Unreached:
             f"{count(int(missing.sum()), 'unreached unit')} had to be predicted "
             f"({self.predictor}). That part of the result is model-based."
         ]
-        for gaps, known, remark in self._groups(missing):
+        for gaps, known, remark in self._groups(missing, ~np.isnan(y)):
             fit = variance_components(y[known], psu[known])
             rho = min(max(fit.rho, 0), MOST_CORRELATION) if self.rho is None else self.rho
             filled[gaps], error = predict(
@@ -63,14 +64,17 @@ class Unreached:
             notes += [remark] if remark else []
         error = sum(filter(None, errors), 0.0)
         part = float(self.coefficients[missing] @ filled[missing])
-        total = design(np.where(inside, filled, 0)).with_more_variance(error).noting(*notes)
-        total = replace(total, predicted=(part, error))
-        return total.without_variance(_NO_SIGMA) if None in errors else total
+        found = design(np.where(inside, filled, 0))
+        model = Total(0.0, error, 0, tuple(notes), (part, error))
+        model = model.without_variance(_NO_SIGMA) if None in errors else model
+        return replace(found, rest=add_strata([found.rest, model]))
 
-    def _groups(self, missing: BoolArray) -> Iterator[tuple[BoolArray, BoolArray, str]]:
+    def _groups(
+        self, missing: BoolArray, valued: BoolArray
+    ) -> Iterator[tuple[BoolArray, BoolArray, str]]:
         """Gaps that one model fills, the units that it is fitted on, and any remark on that."""
         sample = self.sample
-        usable = sample.observed.copy()
+        usable, unknown = valued & (sample.response == ANSWERED), sample.response == UNREACHED
         if self.predictor == "pal-patra":
             usable &= np.isin(sample.psu, [*sample.starts])
         orphans = np.zeros_like(missing)
@@ -80,10 +84,12 @@ class Unreached:
                 yield own & missing, own & usable, ""
             else:
                 orphans |= own & missing
-        outside = sample.initial & ~sample.meets
+        # A unit that meets the condition belongs. Any other that was not reached may not.
+        outside, resolved = sample.initial & ~sample.meets, usable | (sample.response == INELIGIBLE)
         for gaps, known, remark in (
             (orphans, usable & sample.meets, _BORROWED),
-            (missing & outside, usable & outside, _OUTSIDE),
+            (missing & outside & ~unknown, usable & outside, _OUTSIDE),
+            (missing & outside & unknown, resolved & outside, _OUTSIDE),
         ):
             if gaps.any() and not known.any():
                 raise EstimateError(
@@ -95,7 +101,7 @@ class Unreached:
 
     def _pooled(self, y: FloatArray) -> float | None:
         """σ² inside networks, over all of them; failing that, among their single values."""
-        known = self.sample.observed & self.sample.meets
+        known = (self.sample.response == ANSWERED) & self.sample.meets & ~np.isnan(y)
         if known.sum() < 2:
             return None
         fit = variance_components(y[known], self.sample.network[known])

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
 class Balanced(StratifiedDesign):
     """A sample that is spread evenly over the frame.
 
-    When a unit is recorded as inaccessible or ineligible, the next reserve of its stratum takes
-    its place, and the weights follow.
+    When a unit is recorded as inaccessible, refused or ineligible, the next reserve of its stratum
+    takes its place, and the weights follow.
     """
 
     n: Draws = field(metadata=parameter("counts", f"Units to draw {DRAWS_HELP}"))
@@ -27,7 +27,7 @@ class Balanced(StratifiedDesign):
         default="lpm",
         metadata=parameter("text", "The local pivotal method, or GRTS.", choices=("lpm", "grts")),
     )
-    size_by: str | None = field(default=None, metadata=parameter("column", SIZE_HELP))
+    size_by: str | None = field(default=None, metadata=parameter("column", SIZE_HELP, sizes=True))
     reserves: int = field(
         default=0, metadata=parameter("count", "Reserve units in each stratum.", least=0)
     )

@@ -12,11 +12,12 @@ from spatialsample.designs.balanced.grts import grts
 from spatialsample.designs.balanced.pivotal import local_pivotal
 from spatialsample.designs.single_stage import SingleStage
 from spatialsample.errors import count
+from spatialsample.estimation.inverse import Calls, call_reserves, inverse_sampled
 from spatialsample.estimation.linear import Estimator, Total
 from spatialsample.estimation.spread import local_mean_variance
 from spatialsample.frame.ground import earth_centred
 from spatialsample.frame.population import Population
-from spatialsample.survey.returns import ABSENT, Ledger, Returns
+from spatialsample.survey.returns import Ledger, Returns, responses
 from spatialsample.survey.selection import Selection, Unit
 
 _LOCAL = (
@@ -61,51 +62,41 @@ class BalancedMethod(SingleStage[Balanced]):
         groups = ([selection.units[at] for at in own] for own in selection.by_stratum().values())
         return Selection([unit for own in groups for unit in self._with_reserves(own, returns)], {})
 
-    def _with_reserves(self, units: list[Unit], returns: Returns) -> list[Unit]:
-        """One stratum's units, with a reserve called for each that is lost, while they last."""
+    def _calls(self, units: list[Unit], returns: Returns) -> tuple[Calls, FloatArray]:
+        """For one stratum: the reserves called, and π for a sample of all the units now due."""
         draws, frame = len(units) - self.reserves, self.frames[units[0].stratum]
         at = np.searchsorted(frame, [unit.row for unit in units])
         narrow, wide = (self.probabilities(frame, n)[at] for n in (draws, len(units)))
-        # No reserve is like a unit that was taken for certain.
-        lost: list[int] = []
-        for position, unit in enumerate(units):
-            gone = returns.status(unit) in ABSENT and narrow[position] < 1
-            if gone and position < draws + len(lost) and len(lost) < self.reserves:
-                lost.append(position)
-        used = draws + len(lost)
-        unreached = {
-            position for position in lost if returns.status(units[position]) == "inaccessible"
-        }
-        free = int(np.count_nonzero(narrow[:used] < 1))
-        share = (narrow + (wide - narrow) * len(lost) / self.reserves) * (
-            1 - len(unreached) / max(free, 1)
-        )
-        settled = []
-        for position, unit in enumerate(units):
-            counts = position < used and position not in unreached
-            p = (1.0 if narrow[position] == 1 else float(share[position])) if counts else None
-            queued, called = position >= draws, draws <= position < used
+        calls = call_reserves(responses(map(returns.status, units)), narrow < 1, draws)
+        return calls, narrow + (wide - narrow) * len(calls.replaced) / self.reserves
+
+    def _with_reserves(self, units: list[Unit], returns: Returns) -> list[Unit]:
+        """One stratum's units, with a reserve called for each that is lost, while they last."""
+        calls, chance = self._calls(units, returns)
+        draws, settled = len(units) - self.reserves, []
+        used = draws + len(calls.replaced)
+        for at, (unit, weight) in enumerate(zip(units, calls.factor / chance, strict=True)):
+            queued, called = at >= draws, draws <= at < used
             details = {
-                "reserve": position - draws + 1 if queued else None,
-                "replaces": units[lost[position - draws]].tag if called else None,
+                "reserve": at - draws + 1 if queued else None,
+                "replaces": units[calls.replaced[at - draws]].tag if called else None,
             }
-            role = "replacement" if called else "reserve" if queued else "selected"
-            weight = 1 / p if p else 0.0
             settled.append(
                 replace(
                     unit,
-                    role=role,
-                    probability=p,
-                    weight=weight,
+                    role="replacement" if called else "reserve" if queued else "selected",
+                    probability=float(chance[at] / calls.factor[at]) if weight else None,
+                    weight=float(weight),
                     details=details,
-                    due=position < used,
+                    due=at < used,
                 )
             )
         return settled
 
-    def spread(self, units: list[Unit], everyone: FloatArray) -> Callable[[FloatArray], Total]:
-        points = earth_centred(self.population.lonlat[[unit.row for unit in units]])
-        chosen = np.array([unit.probability for unit in units], dtype=float)
+    def spread(
+        self, rows: IntArray, chosen: FloatArray, everyone: FloatArray
+    ) -> Callable[[FloatArray], Total]:
+        points = earth_centred(self.population.lonlat[rows])
         return lambda z: Total(0, local_mean_variance(z, chosen, points), len(z) - 1, (_LOCAL,))
 
     def estimator(
@@ -114,8 +105,11 @@ class BalancedMethod(SingleStage[Balanced]):
         estimator = super().estimator(selection, returns, name, options)
         if not (called := sum(unit.role == "replacement" for unit in selection.units)):
             return estimator
-        said = (
+        misses = [
+            self._calls([selection.units[at] for at in own], returns)[0].misses
+            for own in selection.by_stratum().values()
+        ]
+        return inverse_sampled(estimator, misses).noting(
             f"{count(called, 'reserve')} stood in, and the weights reflect that. This assumes that "
-            "any inaccessible units are like the others of their stratum."
+            "any inaccessible or refused units are like the others of their stratum."
         )
-        return replace(estimator, notes=(said,))

@@ -125,8 +125,13 @@ class Harvest:
             others = f" {count(blank, 'plot')} had none, and took the mean ratio." if blank else ""
             notes.append(f"Values are multiplied by the drying ratio.{others}")
         values = None if name == "plain" else lambda variable: self._corrected(variable, name)
+        hectares = self.hectares()
         return replace(
-            estimator, per=("hectare", self.hectares()), values=values, notes=tuple(notes)
+            estimator,
+            layout=replace(estimator.layout, size=hectares),
+            per=("hectare", hectares),
+            values=values,
+            notes=tuple(notes),
         )
 
     def _corrected(self, variable: str, name: str) -> FloatArray:
@@ -139,10 +144,10 @@ class Harvest:
                 pi = cells.probabilities(
                     *map(int, self.selection.facts["plots"][str(unit.id)]["offset"])
                 )
-                if self.returns.status(unit) != "observed":
+                harvest: Any = self.returns.value(unit, variable)
+                if self.returns.status(unit) != "observed" or harvest is None:
                     values.append(0.0)
                 elif name == "aggarwal":
-                    harvest: Any = self.returns.value(unit, variable)
                     values.append(harvest * correction_factor(pi, cells.covered))
                 else:
                     expanded = self._by_cell(unit, variable, pi.size) @ (1 / pi.T.ravel())

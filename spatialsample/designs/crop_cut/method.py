@@ -13,7 +13,8 @@ from spatialsample.designs.crop_cut.drawing import plot_drawing
 from spatialsample.designs.crop_cut.harvest import Harvest
 from spatialsample.designs.crop_cut.placing import Placing
 from spatialsample.errors import DesignError, some
-from spatialsample.estimation.linear import Estimator, Total
+from spatialsample.estimation.layout import Layout
+from spatialsample.estimation.linear import Breakdown, Estimator, Total
 from spatialsample.frame.cells import Cell
 from spatialsample.frame.population import Population
 from spatialsample.output.drawing import Drawing
@@ -60,15 +61,24 @@ class CropCutMethod(Method[CropCut]):
         cuts, plots = Harvest(self._placing, selection, returns), self.design.plots
         by_field = cuts.by_field()
 
-        def total(y: FloatArray, inside: BoolArray) -> Total:
-            values, variances = by_field(y)
-            if plots == 1:
-                return Total(float(values.sum()), None, 0, (_ONE_PLOT,))
-            met = max(int(inside.reshape(-1, plots).any(axis=1).sum()), 1)
-            return Total(float(values.sum()), float(variances.sum()), met * (plots - 1))
+        hectares = by_field(cuts.hectares())[0]
+        fields = np.arange(len(hectares))
+        layout = Layout(
+            selection.weights,
+            np.repeat(fields, plots),
+            np.zeros_like(fields),
+            np.ones(len(fields)),
+            noun="field",
+            extent=hectares,
+        )
 
-        hectares = float(by_field(cuts.hectares())[0].sum())
-        return cuts.on_plots(Estimator(total, {None: hectares}), name)
+        def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
+            values, variances = by_field(y)
+            total = Total(float(values.sum()), float(variances.sum()), len(y) - len(fields))
+            total = total.without_variance(_ONE_PLOT) if plots == 1 else total
+            return Breakdown({0: total}, values, variances)
+
+        return cuts.on_plots(Estimator(breakdown, layout, {None: float(hectares.sum())}), name)
 
     def drawing(self, selection: Selection, returns: Returns) -> Drawing:
         return plot_drawing(selection.units, self._placing)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 from spatialsample.errors import InputError, count
 from spatialsample.survey.design import Design, population_of
@@ -33,9 +33,17 @@ class MultiCircular(Design):
         default=1,
         metadata=parameter("count", "Independent starts. Two or more give an unbiased variance."),
     )
+    step: Literal["paper", "even"] = field(
+        default="paper",
+        metadata=parameter(
+            "text",
+            "The paper's whole-number step, or even ones, which leave no gap.",
+            choices=("paper", "even"),
+        ),
+    )
 
     _command = "multi-circular"
-    _example = "villages.shp --id CEN_2001 --dims east:20,north:20 --n 6,7 -o survey"
+    _example = "villages.shp --id CEN_2001 --dims east:20,north:20 --n 6,7 --step even -o survey"
     _estimators = ("ht", "corrected", "trend")
 
     def __post_init__(self) -> None:
@@ -61,4 +69,6 @@ class MultiCircular(Design):
         return (
             f"A multi-circular systematic sample of {' × '.join(map(str, self.n))} cells of "
             f"{' × '.join(self.dims)}, from {count(self.replicates, 'start')}"
+            + ", in even steps"
+            * (self.step == "even")
         )

@@ -14,7 +14,8 @@ from spatialsample.designs.multi_circular.lattice import Dimension, lattice
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import DesignError, EstimateError, note
 from spatialsample.estimation import circular
-from spatialsample.estimation.linear import Estimator, Total
+from spatialsample.estimation.layout import Layout
+from spatialsample.estimation.linear import Breakdown, Estimator, Total
 from spatialsample.estimation.spread import difference_variance
 from spatialsample.output.drawing import Drawing
 from spatialsample.survey.method import Method
@@ -22,8 +23,8 @@ from spatialsample.survey.returns import Returns
 from spatialsample.survey.selection import Selection, Unit
 
 _ONE_START = (
-    "The standard error is approximate: one start has no unbiased one, and this one comes from the "
-    "differences between neighbouring cells. --replicates 2 or more gives an unbiased one."
+    "The standard error is approximate: one start has no unbiased one, and this one comes from a "
+    "fitted trend and the differences between cells. --replicates 2 or more gives an unbiased one."
 )
 _ONE_CELL = "There is no standard error from one cell. Take more labels, or use --replicates."
 _CORRECTED = (
@@ -52,7 +53,28 @@ class CircularMethod(Method[MultiCircular]):
     def _probability(self) -> float:
         return math.prod(self.design.n) / math.prod(self._shape)
 
+    @cached_property
+    def _steps(self) -> list[IntArray]:
+        plans = zip(self._shape, self.design.n, strict=True)
+        return [circular.offsets(labels, n, self.design.step) for labels, n in plans]
+
+    @cached_property
+    def _gaps(self) -> tuple[str, ...]:
+        """A note, if the step from the last label round to the first is over twice the others."""
+        wide = [
+            f"{dim.size - steps[-1] - 1} of the {dim.size} labels of {dim.name}"
+            for dim, steps in zip(self._dims, self._steps, strict=True)
+            if len(steps) > 1 and dim.size - steps[-1] > 2 * steps[1]
+        ]
+        said = (
+            f"The paper's step skips {' and '.join(wide)} in one stretch, so the estimate may be "
+            "far off and its interval may mislead. Draw with --step even."
+        )
+        return (said,) if wide else ()
+
     def choose(self, rng: np.random.Generator) -> Any:
+        for text in self._gaps:
+            note(text)
         return rng.integers(
             1, self._shape, (self.design.replicates, len(self._shape)), endpoint=True
         )
@@ -88,7 +110,7 @@ class CircularMethod(Method[MultiCircular]):
         return list(starts.astype(int).tolist())
 
     def _chosen(self, start: list[int]) -> list[IntArray]:
-        plans = zip(start, self._shape, self.design.n, strict=True)
+        plans = zip(start, self._shape, self._steps, strict=True)
         return [circular.circular_labels(*plan) for plan in plans]
 
     def _taken(self, start: list[int]) -> BoolArray:
@@ -102,7 +124,7 @@ class CircularMethod(Method[MultiCircular]):
 
     def exact_variance(self, variable: str) -> float:
         cells = self._cell_totals(numbers(self.population, variable))
-        return circular.design_variance(cells, self.design.n) / self.design.replicates
+        return circular.design_variance(cells, self._steps) / self.design.replicates
 
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
@@ -116,21 +138,36 @@ class CircularMethod(Method[MultiCircular]):
         rows = np.array([unit.row for unit in selection.units], dtype=np.int64)
         replicates = [self._replicate(start, rows, name) for start in selection.facts["starts"]]
 
-        def total(y: FloatArray, inside: BoolArray) -> Total:
-            totals = [replicate(y) for replicate in replicates]
-            if len(totals) == 1:
-                return totals[0]
-            values = np.array([each.value for each in totals])
-            return Total(
-                float(values.mean()), float(values.var(ddof=1)) / len(values), len(values) - 1
-            )
+        layout = self._layout(selection, rows)
+
+        def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
+            total, *others = totals = [replicate(y) for replicate in replicates]
+            if others:
+                values = np.array([each.value for each in totals])
+                variance = float(values.var(ddof=1)) / len(values)
+                total = Total(float(values.mean()), variance, len(others))
+            return Breakdown.of_one_stage({0: total}, layout.sums(layout.weight * y))
 
         # The paper's mean divides by the known count; its own weights do not sum to that.
         sizes: dict[Any, float] | None = (
             {None: len(self.population)} if name == "corrected" else None
         )
         notes = {"corrected": (_CORRECTED,), "trend": (_TREND,)}.get(name, ())
-        return Estimator(total, sizes, notes=notes)
+        return Estimator(breakdown, layout, sizes, notes=(*notes, *self._gaps))
+
+    def _layout(self, selection: Selection, rows: IntArray) -> Layout:
+        """The clusters are the selected cells, empty ones included."""
+        grids = (np.ix_(*self._chosen(start)) for start in selection.facts["starts"])
+        shape = [size + 1 for size in self._shape]
+        cells = np.unique([np.ravel_multi_index(grid, shape) for grid in grids])
+        own = np.ravel_multi_index([dim.labels[rows] for dim in self._dims], shape)
+        return Layout(
+            selection.weights,
+            np.searchsorted(cells, own),
+            np.zeros_like(cells),
+            np.full(len(cells), self._probability),
+            noun="cell",
+        )
 
     def _replicate(
         self, start: list[int], rows: IntArray, name: str
@@ -152,6 +189,8 @@ class CircularMethod(Method[MultiCircular]):
             known = [len(self.population), *(self._dims[at].labels.sum() for at in varying)]
             factor = circular.calibration(x, np.array(known, dtype=float), p)
 
+        drifts = list(map(circular.label_variance, self._shape, self._steps))
+
         def total(y: FloatArray) -> Total:
             value, z = float(factor @ y[own] / p), np.zeros(self.design.n)
             residual = y[own] - x @ np.linalg.lstsq(x, y[own])[0] if x.size else y[own]
@@ -161,7 +200,11 @@ class CircularMethod(Method[MultiCircular]):
                 return Total(value, 0.0, df)
             if df < 1:
                 return Total(value, None, 0, (_ONE_CELL,))
-            return Total(value, difference_variance(z, p), df, (_ONE_START,))
+            if name == "trend":
+                return Total(value, difference_variance(z, p), df, (_ONE_START,))
+            return Total(
+                value, circular.one_start_variance(z, chosen, drifts, p), df, (_ONE_START,)
+            )
 
         return total
 

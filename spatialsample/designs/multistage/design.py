@@ -46,7 +46,7 @@ class Multistage(StratifiedDesign):
     psu_size: str | None = field(
         default=None,
         metadata=parameter(
-            "column", "Draw villages in proportion to this column, summed over fields."
+            "column", "Draw villages in proportion to this column, summed over fields.", sizes=True
         ),
     )
     plot: str | None = field(default=None, metadata=crop_cut.PLOT)
@@ -57,11 +57,6 @@ class Multistage(StratifiedDesign):
     _example = "fields.gpkg --psu village --psus 10 --n 2 --plot 10x5m --measure harvest -o survey"
     _estimators = ("two-stage", "sukhatme", *crop_cut.PLOT_ESTIMATORS)
     _estimate_options: ClassVar[Mapping[str, Parameter]] = {
-        "lonely": Parameter(
-            "text",
-            "Multistage: the variance of a stratum with one village.",
-            ("none", "adjust", "average", "certainty"),
-        ),
         "area": AREA,
     }
 

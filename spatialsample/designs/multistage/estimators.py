@@ -1,7 +1,8 @@
 """The design-unbiased two-stage total, and Sukhatme's mean."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -9,29 +10,23 @@ import numpy as np
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.allocation import place
 from spatialsample.errors import EstimateError, some
-from spatialsample.estimation.linear import Estimator, Total, add_strata
+from spatialsample.estimation.layout import Layout
+from spatialsample.estimation.linear import Breakdown, Estimator, Total
 from spatialsample.estimation.nested import Nested, Stratum, mean_variance
-from spatialsample.estimation.stages import ONE_UNIT, Spread, expanded, simple_total
-from spatialsample.frame.codes import Code
+from spatialsample.estimation.stages import ONE_PSU, Spread, expanded, simple_total
 
 #: From the values of the units to each field's total, and its variance (NaN if unknown).
 ByField = Callable[[FloatArray], tuple[FloatArray, FloatArray]]
 
+_ONE_VILLAGE = "There is no standard error from one village in a stratum."
 _CAUTIOUS = (
     "With one plot in a field or one field in a village, the stage above counts as drawn with "
     "replacement, so the standard error is approximate and errs on the large side."
 )
-_RULES = {
-    "adjust": "its village is measured against the mean of all villages",
-    "average": "it is given the mean variance of the other strata",
-    "certainty": "it adds no variance between villages, which understates the error",
-}
 
 
 @dataclass(frozen=True, eq=False)
 class Village:
-    stratum: Code | None
-    probability: float
     #: All its fields; and its sampled fields and units, as positions in the sample.
     fields: float
     sampled: IntArray
@@ -44,40 +39,32 @@ def whole_fields(y: FloatArray) -> tuple[FloatArray, FloatArray]:
 
 
 def two_stage(
-    strata: Sequence[tuple[list[Village], Spread]], by_field: ByField, lonely: str
+    villages: list[Village], layout: Layout, spreads: Sequence[Spread], by_field: ByField
 ) -> Estimator:
-    def total(y: FloatArray, inside: BoolArray) -> Total:
+    def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
         values, variances = by_field(y)
-        met = [each for each in strata if any(inside[village.units].any() for village in each[0])]
-        parts = [_Part.of(own, spread, values, variances) for own, spread in met or strata]
-        totals = [part.total() for part in parts]
-        alone = [part for part, its in zip(parts, totals, strict=True) if its is None]
-        sound = [its for its in totals if its is not None]
-        return add_strata([*sound, *_lonely(alone, parts, sound, lonely)])
+        strata, z, inner = {}, *np.zeros((2, len(villages)))
+        for stratum in layout.strata_met(inside):
+            own = layout.clusters[stratum]
+            within = [
+                _village_total(each.fields, values[each.sampled], variances[each.sampled])
+                for each in map(villages.__getitem__, own)
+            ]
+            part = _Part(layout.probability[own], spreads[stratum], within)
+            strata[stratum], z[own] = part.total(), part.z
+            inner[own] = np.array([each.variance for each in within], float) / part.probability
+        return Breakdown(strata, z, inner)
 
-    return Estimator(total)
+    return Estimator(breakdown, layout)
 
 
 @dataclass(frozen=True, eq=False)
 class _Part:
     """One stratum."""
 
-    name: Code | None
     probability: FloatArray
     spread: Spread
     within: list[Total]
-
-    @classmethod
-    def of(
-        cls, villages: list[Village], spread: Spread, values: FloatArray, variances: FloatArray
-    ) -> "_Part":
-        within = [
-            _village_total(each.fields, values[each.sampled], variances[each.sampled])
-            for each in villages
-        ]
-        return cls(
-            villages[0].stratum, np.array([each.probability for each in villages]), spread, within
-        )
 
     @property
     def z(self) -> FloatArray:
@@ -87,11 +74,10 @@ class _Part:
     def inner(self) -> Total:
         return expanded(self.within, self.probability)
 
-    def total(self) -> Total | None:
-        """None if there is a single village to tell the variance from."""
+    def total(self) -> Total:
         drawn, z, inner = int(np.count_nonzero(self.probability < 1)), self.z, self.inner
         if drawn == 1 or (inner.variance is None and len(z) == 1):
-            return None
+            return Total(inner.value, None, 0, (ONE_PSU,))
         if inner.variance is None:
             return self._with_replacement()
         return inner.with_more_variance(self.spread(z), df=drawn - 1) if drawn else inner
@@ -124,77 +110,53 @@ def _village_total(fields: float, values: FloatArray, variances: FloatArray) -> 
     return total.with_more_variance(fields / n * float(variances.sum()))
 
 
-def _lonely(alone: list[_Part], parts: list[_Part], sound: list[Total], rule: str) -> list[Total]:
-    """The totals of strata with one drawn village, under the rule that the user chose."""
-    names = some(place(part.name) for part in alone)
-    if (
-        rule == "none"
-        or (rule != "certainty" and len(parts) == 1)
-        or (rule == "average" and not sound)
-    ):
-        remedy = (
-            "Draw at least 2, or choose a rule: --lonely adjust, average or certainty."
-            if rule == "none"
-            else f"The rule {rule} needs other strata to go by, and so serves only their whole."
-        )
-        reason = f"There is no standard error where {names} has a single drawn village. {remedy}"
-        return [Total(part.inner.value, None, 0, (reason,)) for part in alone]
-    middle, totals = np.concatenate([part.z for part in parts]).mean(), []
-    for part in alone:
-        inner, at = part.inner, int(part.probability.argmin())
-        variance = inner.variance
-        if rule == "average":
-            variance = float(np.mean([each.variance or 0 for each in sound]))
-        elif rule == "adjust":
-            square = float(part.z[at] - middle) ** 2
-            variance = (
-                square if variance is None else variance + (1 - part.probability[at]) * square
-            )
-        said = f"There is a single drawn village in {names}: by the rule {rule}, {_RULES[rule]}."
-        said = ONE_UNIT if variance is None else said
-        # With no other stratum to give degrees of freedom, each of these gives one.
-        totals.append(Total(inner.value, variance, 0 if sound else 1, (said,)))
-    return totals
-
-
 def sukhatme(
-    villages: list[Village], strata: list[Stratum], per: FloatArray, extent: float, weighting: str
+    villages: list[Village],
+    layout: Layout,
+    strata: list[Stratum],
+    per: FloatArray,
+    extent: float,
+    weighting: str,
 ) -> Estimator:
     """(11) and (12), times the `extent` of the frame in what `per` counts: fields or hectares."""
-    area = sum(stratum.area for stratum in strata)
-    villages = [village for village in villages if len(village.units)]
-    if bare := {stratum.name for stratum in strata} - {village.stratum for village in villages}:
+    area, measured = sum(stratum.area for stratum in strata), layout.sums(layout.counted) > 0
+    if bare := [each.name for at, each in enumerate(strata) if not len(layout.units[at])]:
         raise EstimateError(
             f"Sukhatme's estimator needs a yield from every stratum, but {some(map(place, bare))} "
             "has no field in the sample. Use the default estimator."
         )
 
-    def total(y: FloatArray, inside: BoolArray) -> Total:
-        names = {each.stratum for each in villages if inside[each.units].any() or not inside.any()}
-        met = [stratum for stratum in strata if stratum.name in names]
-        own = [village for village in villages if village.stratum in names]
-        units = np.concatenate([village.units for village in own])
-        number = {stratum.name: at for at, stratum in enumerate(met)}
-        nested = Nested.of(
-            (y / per)[units],
-            np.repeat(np.arange(len(own)), [len(village.units) for village in own]),
-            np.array([number[village.stratum] for village in own]),
-        )
-        shares, squares = np.array([stratum.area / area for stratum in met]), nested.squares
-        value = extent * float(shares @ nested.means)
-        if squares.df[1] == 0:
-            return Total(
-                value, None, 0, ("There is no standard error from one village in a stratum.",)
-            )
+    def breakdown(y: FloatArray, inside: BoolArray, lost: BoolArray | bool = False) -> Breakdown:
+        met = layout.strata_met(inside)
+        own = np.flatnonzero(measured & np.logical_not(lost) & np.isin(layout.stratum, met))
+        units = [villages[at].units for at in own]
+        village = np.repeat(np.arange(len(own)), [*map(len, units)])
+        stratum, values = np.searchsorted(met, layout.stratum[own]), (y / per)[np.hstack(units)]
+        nested = Nested.of(values, village, stratum)
+        shares, squares = np.array([strata[at].area / area for at in met]), nested.squares
+        z = np.zeros(len(villages))
+        z[own] = np.bincount(village, values) / np.bincount(village)
+        z[own] *= extent * (shares / nested.n)[stratum]
         # With one field in each village the components cannot be told apart, nor need they be.
         between, within = (squares.sigma2_cv, squares.vf) if squares.df[2] else (0, squares.cv)
-        held = np.array([stratum.villages for stratum in met])
+        held = np.array([strata[at].villages for at in met])
         variance = mean_variance(between, within, shares, held, nested.n, nested.fields)
-        return Total(value, extent**2 * variance, squares.df[1])
+        pooled = Total(0.0, extent**2 * variance, 0)
+        totals = zip(met, (extent * shares * nested.means).tolist(), nested.n.tolist(), strict=True)
+        return replace(
+            Breakdown.of_one_stage({at: Total(value, 0.0, n - 1) for at, value, n in totals}, z),
+            rest=pooled if squares.df[1] else pooled.without_variance(_ONE_VILLAGE),
+        )
 
     bias = (
         f"Sukhatme's estimator averages village means without weights, and weights strata by "
         f"{weighting}. It is biased when the size of a village is related to its yield."
     )
     sizes = {stratum.name: extent * stratum.area / area for stratum in strata}
-    return Estimator(total, sizes, notes=(bias,))
+    return Estimator(
+        breakdown,
+        layout,
+        sizes,
+        without=lambda lost: partial(breakdown, lost=lost),
+        notes=(bias,),
+    )

@@ -144,18 +144,17 @@ class FieldsMethod(VillagesMethod):
         villages = []
         for number, each in enumerate(selection.facts["villages"], 1):
             units, held = np.flatnonzero(cluster == number), int(self._psus.counts[each["village"]])
-            villages.append(
-                Village(each["stratum"], each["probability"], held, units[::plots] // plots, units)
-            )
+            villages.append(Village(held, units[::plots] // plots, units))
         if name == "sukhatme":
             per = cuts.hectares() if cuts else np.ones(len(cluster))
             extent = float((self.extents()[1] if cuts else self._psus.counts).sum())
             estimator = self.sukhatme(selection, villages, per, extent, options.get("area"))
         else:
-            estimator = self.two_stage(villages, cuts.by_field() if cuts else whole_fields, options)
+            by_field = cuts.by_field() if cuts else whole_fields
+            estimator = self.two_stage(selection, villages, by_field, options.get("area"))
         if strays := int((self._psus.of_row < 0).sum()):
             said = f"These figures leave out {count(strays, 'field')} in no village."
-            estimator = replace(estimator, notes=(*estimator.notes, said))
+            estimator = estimator.noting(said)
         rule = name if name in ("aggarwal", "ht") else "plain"
         return cuts.on_plots(estimator, rule) if cuts else estimator
 

@@ -18,7 +18,7 @@ from spatialsample.frame.cells import Cell
 from spatialsample.frame.codes import Code
 from spatialsample.frame.population import Row
 from spatialsample.output.drawing import Drawing, Symbol
-from spatialsample.survey.returns import Ledger, Rehearsal, Returns
+from spatialsample.survey.returns import ABSENT, LOST, Ledger, Rehearsal, Returns
 from spatialsample.survey.selection import Selection, Unit
 
 FIELDS = "fields"
@@ -117,19 +117,20 @@ class ListingMethod(VillagesMethod):
         """Each village with its slots and its number of fields, which is None while unknown.
 
         Nobody can count in a village that nobody reached. It gets the number, as a float, that
-        gives it the mean weight of the other drawn villages of its stratum.
+        gives it the mean weight of the others of its stratum that were drawn, or that were certain.
         """
         villages = selection.facts["villages"]
         slots = [self._slots(number, village) for number, village in enumerate(villages, 1)]
         counts: list[float | None] = [_listed(own, returns) for own in slots]
-        expanded: dict[Code | None, list[float]] = {}
-        for village, fields in zip(villages, counts, strict=True):
-            if fields is not None and village["probability"] < 1:
-                expanded.setdefault(village["stratum"], []).append(fields / village["probability"])
+        kinds = [(village["stratum"], village["probability"] < 1) for village in villages]
+        expanded: dict[object, list[float]] = {}
+        for village, kind, fields in zip(villages, kinds, counts, strict=True):
+            if fields is not None:
+                for key in (kind, village["stratum"]):
+                    expanded.setdefault(key, []).append(fields / village["probability"])
         for at, village in enumerate(villages):
-            unreached = all(returns.status(slot) == "inaccessible" for slot in slots[at])
-            others = expanded.get(village["stratum"], [])
-            if counts[at] is None and unreached and village["probability"] < 1 and any(others):
+            others = expanded.get(kinds[at]) or expanded.get(village["stratum"], [])
+            if counts[at] is None and _is_lost(slots[at], returns) and any(others):
                 counts[at] = float(np.mean(others) * village["probability"])
         return list(zip(villages, slots, counts, strict=True))
 
@@ -149,32 +150,41 @@ class ListingMethod(VillagesMethod):
     ) -> Estimator:
         self.check_estimator(name)
         cluster, villages, unlisted = np.array([unit.cluster for unit in selection.units]), [], []
+        extent = 0.0
         for each, slots, fields in self._villages(selection, returns):
             own = np.flatnonzero(cluster == slots[0].cluster)
-            if fields is None and any(returns.status(slot) != "ineligible" for slot in slots):
+            empty = all(returns.status(slot) == "ineligible" for slot in slots)
+            if fields is None and not (empty or _is_lost(slots, returns)):
                 unlisted.append(slots[0].frame_id)
             own = own if fields else own[:0]
-            villages.append(Village(each["stratum"], each["probability"], fields or 0, own, own))
+            villages.append(Village(fields or 0, own, own))
+            extent += (fields or 0) / each["probability"]
         if unlisted:
             raise EstimateError(
                 f"The number of fields is missing for {count(len(unlisted), 'village')} "
                 f"({some(unlisted)}). Record it in the column {FIELDS}."
             )
+        area = options.get("area")
         if name != "sukhatme":
-            return self.two_stage(villages, whole_fields, options)
-        extent = sum(village.fields / village.probability for village in villages)
-        estimator = self.sukhatme(
-            selection, villages, np.ones(len(cluster)), extent, options.get("area")
-        )
-        return replace(estimator, size=self.two_stage(villages, whole_fields, {}))
+            return self.two_stage(selection, villages, whole_fields, area)
+        estimator = self.sukhatme(selection, villages, np.ones(len(cluster)), extent, area)
+        return replace(estimator, size=self.two_stage(selection, villages, whole_fields, None))
 
     def drawing(self, selection: Selection, returns: Returns) -> Drawing:
         symbol = Symbol("Selected village", "disc")
         return Drawing([symbol] * len(selection.units), hint="The sheet has the random numbers.")
 
     def progress(self, selection: Selection, returns: Returns) -> list[str]:
-        unlisted = dict.fromkeys(unit.frame_id for unit in selection.units if unit.weight is None)
+        unlisted = dict.fromkeys(
+            unit.frame_id
+            for unit in selection.units
+            if unit.weight is None and returns.status(unit) not in ABSENT
+        )
         return [f"No count of {FIELDS} yet for village {some(unlisted)}."] if unlisted else []
+
+
+def _is_lost(slots: list[Unit], returns: Returns) -> bool:
+    return all(returns.status(slot) in LOST for slot in slots)
 
 
 def _listed(slots: list[Unit], returns: Returns) -> int | None:
@@ -193,9 +203,9 @@ def _listed(slots: list[Unit], returns: Returns) -> int | None:
             f"Nothing was recorded: village {slots[0].frame_id} has {count(fields or 0, 'field')}, "
             f"yet {some(extra)} has values too. Correct the number, or make that row ineligible."
         )
-    if fields == 0 and any(returns.status(slot) == "inaccessible" for slot in slots):
+    if fields == 0 and any(returns.status(slot) in LOST for slot in slots):
         raise ReturnsError(
-            f"Nothing was recorded: village {slots[0].frame_id} is inaccessible, "
+            f"Nothing was recorded: village {slots[0].frame_id} is inaccessible or refused, "
             f"yet has 0 {FIELDS}. Leave the number empty if nobody could count."
         )
     return fields

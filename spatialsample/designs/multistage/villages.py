@@ -15,6 +15,7 @@ from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.multistage.estimators import ByField, Village
 from spatialsample.errors import DesignError, InputError, count, note, some
 from spatialsample.estimation.inclusion import proportional_inclusion
+from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.nested import Stratum
 from spatialsample.estimation.stages import sampford_spread
@@ -97,19 +98,39 @@ class VillagesMethod(Method[Multistage]):
                 f"{name} is for plots, and this survey has none. Leave out --estimator."
             )
 
+    def _layout(self, selection: Selection) -> Layout:
+        facts, number = (
+            selection.facts["villages"],
+            {name: at for at, name in enumerate(self.frames)},
+        )
+        probability, column = (
+            np.array([each["probability"] for each in facts]),
+            self.design.psu_size,
+        )
+        size = self.sizes(column)[[each["village"] for each in facts]] if column else 1
+        return Layout(
+            selection.weights,
+            np.array([(unit.cluster or 0) - 1 for unit in selection.units], dtype=np.int64),
+            np.array([number[each["stratum"]] for each in facts]),
+            probability,
+            [*number],
+            "village",
+            extent=size / probability,
+        )
+
     def two_stage(
-        self, villages: list[Village], by_field: ByField, options: Mapping[str, Any]
+        self, selection: Selection, villages: list[Village], by_field: ByField, area: str | None
     ) -> Estimator:
-        if "area" in options:
+        if area:
             raise InputError(
                 "--area weights the strata for --estimator sukhatme only. Leave it out."
             )
-        strata = []
-        for stratum in self.frames:
-            own = [village for village in villages if village.stratum == stratum]
-            chosen = np.array([village.probability for village in own])
-            strata.append((own, sampford_spread(self._probabilities(stratum, len(own)), chosen)))
-        return estimators.two_stage(strata, by_field, options.get("lonely", "none"))
+        layout = self._layout(selection)
+        spreads = [
+            sampford_spread(self._probabilities(stratum, len(own)), layout.probability[own])
+            for stratum, own in zip(self.frames, layout.clusters, strict=True)
+        ]
+        return estimators.two_stage(villages, layout, spreads, by_field)
 
     def sukhatme(
         self,
@@ -119,5 +140,5 @@ class VillagesMethod(Method[Multistage]):
         extent: float,
         area: str | None,
     ) -> Estimator:
-        weighting = self._areas(area)[0]
-        return estimators.sukhatme(villages, self.strata(selection, area), per, extent, weighting)
+        layout, strata = self._layout(selection), self.strata(selection, area)
+        return estimators.sukhatme(villages, layout, strata, per, extent, self._areas(area)[0])

@@ -1,7 +1,8 @@
 """Drawing ordered clusters, and estimating from them."""
 
 from collections.abc import Iterable, Mapping
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.ordered_cluster.drawing import cluster_drawing
 from spatialsample.designs.ordered_cluster.remaining import Remaining, assured_clusters
 from spatialsample.errors import DesignError, count, some
-from spatialsample.estimation.linear import Estimator, Part, stratified
+from spatialsample.estimation.layout import Layout
+from spatialsample.estimation.linear import Estimator, stratified
 from spatialsample.estimation.ordered import ordered_total, ordered_weight
 from spatialsample.frame.codes import Code
 from spatialsample.frame.population import Row
@@ -127,14 +129,26 @@ class OrderedMethod(Method[OrderedCluster]):
         self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
     ) -> Estimator:
         probability = np.array([unit.probability for unit in selection.units])
-        cluster = np.array([unit.cluster for unit in selection.units])
-
-        def part(own: IntArray) -> Part:
+        cluster = np.array([unit.cluster for unit in selection.units]) - 1
+        strata, stratum = selection.by_stratum(), np.empty(cluster.max() + 1, dtype=np.int64)
+        totals = []
+        for number, own in enumerate(strata.values()):
+            stratum[cluster[own]] = number
             draw = np.unique(cluster[own], return_inverse=True)[1]
-            return own, lambda y: ordered_total(y, probability[own], draw)
-
-        parts = [part(own) for own in selection.by_stratum().values()]
-        return Estimator(stratified(parts), dict(selection.facts["stratum_sizes"]))
+            totals.append(partial(ordered_total, probability=probability[own], draw=draw))
+        # No one probability belongs to a cluster, unless it is its whole stratum.
+        whole = np.bincount(stratum[cluster], probability < 1)[stratum] == 0
+        layout = Layout(
+            selection.weights,
+            cluster,
+            stratum,
+            whole.astype(float),
+            [*strata],
+            "cluster",
+            extent=np.ones(len(stratum)),
+        )
+        sizes = dict(selection.facts["stratum_sizes"])
+        return replace(stratified(layout, totals), stratum_sizes=sizes)
 
     def drawing(self, selection: Selection, returns: Returns) -> Drawing:
         return cluster_drawing(selection.units, self.population, self.design.within)

@@ -26,7 +26,7 @@ class Simple(StratifiedDesign):
         default="random",
         metadata=parameter("text", "How to draw.", choices=("random", "systematic")),
     )
-    size_by: str | None = field(default=None, metadata=parameter("column", SIZE_HELP))
+    size_by: str | None = field(default=None, metadata=parameter("column", SIZE_HELP, sizes=True))
 
     _command = "simple"
     _example = "villages.shp --id CEN_2001 --n 5 --strata SUB_DIST --measure cattle -o survey"

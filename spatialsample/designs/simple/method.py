@@ -12,7 +12,6 @@ from spatialsample.errors import DesignError
 from spatialsample.estimation.linear import Total
 from spatialsample.estimation.spread import difference_variance
 from spatialsample.estimation.stages import sampford_spread
-from spatialsample.survey.selection import Unit
 
 _SYSTEMATIC = (
     "The standard error is approximate: a systematic sample has no unbiased one, and this one "
@@ -37,10 +36,12 @@ class SimpleMethod(SingleStage[Simple]):
                     'Check the sample, or use method="random".'
                 )
 
-    def spread(self, units: list[Unit], everyone: FloatArray) -> Callable[[FloatArray], Total]:
-        chosen, df = np.array([unit.probability for unit in units], dtype=float), len(units) - 1
+    def spread(
+        self, rows: IntArray, chosen: FloatArray, everyone: FloatArray
+    ) -> Callable[[FloatArray], Total]:
+        df = len(rows) - 1
         if self.design.method == "systematic":
-            order, fraction = np.argsort([unit.row for unit in units]), float(chosen.mean())
+            order, fraction = np.argsort(rows), float(chosen.mean())
             return lambda z: Total(0, difference_variance(z[order], fraction), df, (_SYSTEMATIC,))
         spread = sampford_spread(everyone, chosen)
         return lambda z: Total(0, spread(z), df)
