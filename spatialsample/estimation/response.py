@@ -41,7 +41,7 @@ def sharing(response: IntArray, stratum: IntArray, levels: Sequence[IntArray]) -
     rounds, widened, unplaced = [], *np.zeros((2, len(response)), dtype=bool)
     unknown = (response == UNREACHED) & mixed
     for waiting, takers in (
-        (unknown.copy(), response < UNREACHED),
+        (unknown.copy(), np.isin(response, (ANSWERED, INELIGIBLE, REFUSED))),
         (is_lost(response) & ~unknown, response == ANSWERED),
     ):
         for level in levels:
