@@ -8,8 +8,8 @@ import pandas as pd
 from joblib import Parallel, delayed
 
 import spatialsample as ss
-from spatialsample.designs.adaptive.demo import infested_cells
-from spatialsample.designs.multistage.demo import district
+from spatialsample.examples.district import district
+from spatialsample.examples.outbreak import infested_cells
 
 REPLICATES = 1000
 MAP_BANDS = ["east:22", "north:22"]

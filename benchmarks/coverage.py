@@ -11,7 +11,7 @@ import shapely
 from joblib import Parallel, delayed
 
 import spatialsample as ss
-from spatialsample.survey.returns import Entry, Ledger
+from spatialsample.survey.ledger import Entry, Ledger
 
 SIDE, LOST, INELIGIBLE = 40, 0.25, 0.3
 _VILLAGES = {"psus": 4, "n": 4, "psu": "village", "strata": "zone"}

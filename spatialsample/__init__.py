@@ -4,16 +4,16 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from spatialsample._version import __version__
+from spatialsample.api.accessor import register as _register
+from spatialsample.designs import registry as _registry  # noqa: F401 (it gives each its method)
 from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.balanced.design import Balanced
 from spatialsample.designs.crop_cut.design import CropCut
 from spatialsample.designs.multi_circular.design import MultiCircular
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
-from spatialsample.designs.registry import example, load
 from spatialsample.designs.simple.design import Simple
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
-from spatialsample.survey.accessor import register as _register
 
 _register()
 
@@ -46,30 +46,33 @@ __all__ = [
 ]
 
 if _TYPE_CHECKING:
-    from spatialsample.estimation.estimate import Estimate, Proportions
+    from spatialsample.api.frame import Frame, read_frame
+    from spatialsample.api.graph import Graph
+    from spatialsample.api.sample import Sample
+    from spatialsample.designs.loading import load
+    from spatialsample.examples.catalogue import example
     from spatialsample.frame.grid import grid
-    from spatialsample.graph.graph import Graph
-    from spatialsample.planning.compare import Comparison, compare
-    from spatialsample.planning.efficiency import Efficiency, efficiency
+    from spatialsample.planning.compare import compare
+    from spatialsample.planning.comparison import Comparison
+    from spatialsample.planning.efficiency import efficiency
+    from spatialsample.planning.efficiency_result import Efficiency
     from spatialsample.planning.size import SampleSize, size
-    from spatialsample.survey.frame import Frame, read_frame
-    from spatialsample.survey.sample import Sample
+    from spatialsample.results.estimate import Estimate, Proportions
 else:
     # These load geopandas, which the command line's help must not wait for.
     _LAZY = {
-        "Estimate": "estimation.estimate",
-        "Frame": "survey.frame",
-        "Graph": "graph.graph",
-        "Sample": "survey.sample",
-        "Efficiency": "planning.efficiency",
-        "efficiency": "planning.efficiency",
-        "Comparison": "planning.compare",
+        **dict.fromkeys(["Estimate", "Proportions"], "results.estimate"),
+        **dict.fromkeys(["Frame", "read_frame"], "api.frame"),
+        **dict.fromkeys(["SampleSize", "size"], "planning.size"),
+        "Comparison": "planning.comparison",
+        "Efficiency": "planning.efficiency_result",
+        "Graph": "api.graph",
+        "Sample": "api.sample",
         "compare": "planning.compare",
-        "SampleSize": "planning.size",
-        "size": "planning.size",
-        "Proportions": "estimation.estimate",
+        "efficiency": "planning.efficiency",
+        "example": "examples.catalogue",
         "grid": "frame.grid",
-        "read_frame": "survey.frame",
+        "load": "designs.loading",
     }
 
     def __getattr__(name: str) -> object:

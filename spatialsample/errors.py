@@ -1,7 +1,9 @@
 """Mistakes that a user can mend, notes that a user should read, and the wording they share."""
 
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 
@@ -33,8 +35,24 @@ class SpatialSampleWarning(UserWarning):
     """Something was repaired, assumed or left out, and the user should know."""
 
 
+_LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
+
+
+@contextmanager
+def listening() -> Iterator[list[str]]:
+    """Keep a copy of the notes that are given meanwhile."""
+    heard: list[str] = []
+    token = _LISTENERS.set((*_LISTENERS.get(), heard))
+    try:
+        yield heard
+    finally:
+        _LISTENERS.reset(token)
+
+
 def note(message: str) -> None:
     """Tell the user something. The command line prints it on standard error."""
+    for heard in _LISTENERS.get():
+        heard.append(message)
     warnings.warn(message, SpatialSampleWarning, stacklevel=2)
 
 
@@ -66,3 +84,20 @@ def require_file(path: Path) -> None:
 
 def unwritable(path: object, error: OSError) -> InputError:
     return InputError(f"{path} cannot be written ({error.strerror}). Check its folder.")
+
+
+def unwritable_folder(folder: Path, error: OSError) -> FolderError:
+    return FolderError(
+        f"{folder} cannot be written ({error.strerror}), and the survey is unchanged. "
+        "Check the path, the free space and your permissions."
+    )
+
+
+@contextmanager
+def writing(folder: Path) -> Iterator[None]:
+    try:
+        yield
+    except TimeoutError as error:
+        raise FolderError(f"Another command is changing {folder}. Try again later.") from error
+    except OSError as error:
+        raise unwritable_folder(folder, error) from error

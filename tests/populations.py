@@ -14,7 +14,7 @@ import shapely
 import spatialsample as ss
 
 ROOT = Path(__file__).parents[1]
-VELVADAM = ROOT / "spatialsample" / "data" / "velvadam.csv"
+VELVADAM = ROOT / "spatialsample" / "examples" / "velvadam.csv"
 UTM = "EPSG:32644"
 
 with VELVADAM.open() as _file:

@@ -13,7 +13,7 @@ import spatialsample as ss
 from spatialsample.designs.adaptive.condition import Condition
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.frame.distance import metres
-from spatialsample.frame.notation import AmbiguousNumberError, Notation
+from spatialsample.tables.notation import AmbiguousNumberError, Notation
 from tests.populations import line
 
 SIZES = st.decimals("0.01", 9999, places=2)

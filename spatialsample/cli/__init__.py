@@ -1,1 +1,1 @@
-"""Thin commands. Each imports what it needs when it runs, so that help comes at once."""
+"""Thin commands. They use the package's public names, which load only when first used."""

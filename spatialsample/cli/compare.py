@@ -5,20 +5,14 @@ from typing import Annotated, Any
 
 import typer
 
-from spatialsample.cli.options import (
-    FRAME,
-    FRAME_DEFAULTS,
-    Json,
-    Layer,
-    Report,
-    declared,
-    with_options,
-)
+import spatialsample as ss
+from spatialsample.api.design import Design
+from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Json, Layer, Report, with_options
 from spatialsample.cli.printing import show
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import InputError
-from spatialsample.survey.design import Design
+from spatialsample.survey.declaration import Description
 from spatialsample.survey.parameters import LEVEL, Parameter
 
 _COMPARE = {
@@ -52,13 +46,10 @@ def compare(
     """Compare designs by rehearsing them on your own map."""
     designs = [_parsed(text) for text in design]
 
-    from spatialsample.planning.compare import compare as rehearse
-    from spatialsample.survey.frame import read_frame
-
     with working(f"Reading {source.name}"):
-        frame = read_frame(source, **{name: options.pop(name) for name in FRAME})
+        frame = ss.read_frame(source, **{name: options.pop(name) for name in FRAME})
     with working("Rehearsing") as progress:
-        result = rehearse(frame, variable, designs, progress=progress, **options)
+        result = ss.compare(frame, variable, designs, progress=progress, **options)
     if not as_json:
         print(*(f"{row['name']}: {row['description']}." for row in result.designs), "", sep="\n")
     show(result, as_json, report)
@@ -72,10 +63,10 @@ def _parsed(text: str) -> Design:
         raise InputError(
             f"--design {text!r} is not a design. Begin with one of: {', '.join(DESIGNS)}."
         ) from None
-    parser, made = typer.Typer(add_completion=False), []
+    parser, made, about = typer.Typer(add_completion=False), [], Description.of(kind)
 
     @parser.command()
-    @with_options(*declared(kind))
+    @with_options(about.parameters, about.defaults)
     def build(**options: Any) -> None:
         made.append(kind(**options))
 

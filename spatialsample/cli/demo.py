@@ -5,10 +5,12 @@ from typing import Annotated
 
 import typer
 
+import spatialsample as ss
 from spatialsample.cli.printing import quoted
 from spatialsample.cli.progress import working
-from spatialsample.designs.registry import DESIGNS, load
+from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import count
+from spatialsample.kits.names import MAP
 
 
 def demo(
@@ -17,17 +19,18 @@ def demo(
     ] = Path("spatialsample-demo"),
 ) -> None:
     """Run a whole survey on bundled data, from draw to estimate."""
-    from spatialsample.survey.folder import MAP
 
-    for name, kind in DESIGNS.items():
-        with working(f"Running {name}"):
-            if (example := kind._demo()) is None:
-                continue
-            folder, sample = output / name, example.surveyed()
+    from spatialsample.examples.catalogue import DEMOS
+
+    names = {kind: name for name, kind in DESIGNS.items()}
+    for story, make in DEMOS.items():
+        with working(f"Running {story}"):
+            example = make()
+            folder, sample = output / names[type(example.design)], example.surveyed()
             sample.save(folder)
         print(
             f"{example.story}\n{example.design}: {count(len(sample.units), 'unit')} visited.\n\n"
-            f"{load(folder).estimate(example.variable)}\n"
+            f"{ss.load(folder).estimate(example.variable)}\n"
             f"True total: {example.truth:,}\n\n"
             f"Open the map: {quoted((folder / MAP).resolve())}\n"
         )

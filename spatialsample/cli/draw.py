@@ -5,12 +5,15 @@ from typing import Annotated, Any
 
 import typer
 
-from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer, declared, with_options
+import spatialsample as ss
+from spatialsample.api.design import Design
+from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer, with_options
 from spatialsample.cli.printing import quoted
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
-from spatialsample.errors import count
-from spatialsample.survey.design import Design
+from spatialsample.kits.names import MAP, SAMPLE, SHEET
+from spatialsample.store.folder import require_vacant
+from spatialsample.survey.declaration import Description
 
 app = typer.Typer(help="Draw a sample into a new survey folder.", no_args_is_help=True)
 
@@ -20,15 +23,15 @@ Measure = Annotated[list[str] | None, typer.Option(metavar="NAME", help=DRAW["me
 Tiles = Annotated[str | None, typer.Option(metavar="TEXT", help=DRAW["tiles"].help)]
 
 
-def _add_command(kind: type[Design]) -> None:
-    parameters, defaults = declared(kind)
+def _add_command(command: str, kind: type[Design]) -> None:
+    about = Description.of(kind)
 
     @app.command(
-        kind._command,
+        command,
         help=kind.__doc__,
-        epilog=f"\b\nExample:\n  spatialsample draw {kind._command} {kind._example}",
+        epilog=f"\b\nExample:\n  spatialsample draw {command} {about.example}",
     )
-    @with_options(parameters | FRAME, defaults | FRAME_DEFAULTS)
+    @with_options(about.parameters | FRAME, about.defaults | FRAME_DEFAULTS)
     def draw(
         source: Layer,
         *,
@@ -38,30 +41,24 @@ def _add_command(kind: type[Design]) -> None:
         output: Output,
         **options: Any,
     ) -> None:
-        design = kind(**{name: options.pop(name) for name in parameters})
+        design = kind(**{name: options.pop(name) for name in about.parameters})
 
-        from spatialsample.survey import folder
-        from spatialsample.survey.frame import read_frame
-        from spatialsample.survey.sheet_in_use import SHEET
-
-        folder.require_vacant(output)
+        require_vacant(output)
         with working(f"Reading {source.name}"):
-            frame = read_frame(source, **options)
+            frame = ss.read_frame(source, **options)
         names = [name for listed in measure or () for name in listed.split(",")]
         with working("Drawing"):
             sample = design.draw(frame, seed=seed, measure=names)
         with working(f"Writing {output}"):
             sample.save(output, tiles=tiles)
-        selected = len({unit.row for unit in sample._survey.units})
         print(
-            f"{design}.\n"
-            f"Drew {selected:,} of {count(len(frame), 'unit')} with seed {sample.seed}.\n\n"
-            f"  Map               {output / folder.MAP}\n"
-            f"  For field apps    {output / folder.SAMPLE}\n"
+            f"{design}.\n{sample.changes()}\n\n"
+            f"  Map               {output / MAP}\n"
+            f"  For field apps    {output / SAMPLE}\n"
             f"  Sheet to fill in  {output / SHEET}\n\n"
             f"Then: spatialsample record {quoted(output)} {quoted(output / SHEET)}"
         )
 
 
-for _kind in DESIGNS.values():
-    _add_command(_kind)
+for _entry in DESIGNS.items():
+    _add_command(*_entry)

@@ -5,6 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
+import spatialsample as ss
 from spatialsample.cli.options import Json, Report, with_options
 from spatialsample.cli.printing import show
 from spatialsample.cli.progress import working
@@ -40,8 +41,7 @@ def efficiency(
     **options: Any,
 ) -> None:
     """Analyse a two-stage survey, and plan the next."""
-    from spatialsample.planning.efficiency import efficiency as analyse
 
     with working("Analysing"):
-        result = analyse(source, variable, **options)
+        result = ss.efficiency(source, variable, **options)
     show(result, as_json, report)

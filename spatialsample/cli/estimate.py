@@ -5,16 +5,19 @@ from typing import Annotated, Any
 
 import typer
 
+import spatialsample as ss
 from spatialsample.cli.options import Folder, Json, Report, with_options
 from spatialsample.cli.printing import as_json_text
 from spatialsample.cli.progress import working
-from spatialsample.designs.registry import DESIGNS, load
+from spatialsample.designs.registry import DESIGNS
+from spatialsample.survey.declaration import Description
 from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter
 
+_DESIGNS = {name: Description.of(kind) for name, kind in DESIGNS.items()}
 _CHOICES = "; ".join(
-    f"{name}: {', '.join(kind._estimators)}"
-    for name, kind in DESIGNS.items()
-    if kind._estimators[1:]
+    f"{name}: {', '.join(kind.estimators)}"
+    for name, kind in _DESIGNS.items()
+    if kind.estimators[1:]
 )
 OPTIONS = {
     "by": Parameter("column", "Also estimate for each value of this column."),
@@ -22,7 +25,7 @@ OPTIONS = {
     "proportions": Parameter("flag", "Take numbers as codes of answers, as words always are."),
     "estimator": Parameter("text", f"One of the design's, by default its first ({_CHOICES})."),
     **ANALYSIS,
-    **{name: own for kind in DESIGNS.values() for name, own in kind._estimate_options.items()},
+    **{name: own for kind in _DESIGNS.values() for name, own in kind.estimate_options.items()},
 }
 DEFAULTS = {**ANALYSIS_DEFAULTS, "proportions": False}
 
@@ -38,11 +41,11 @@ def estimate(
 ) -> None:
     """Estimate totals and means, with their standard errors."""
     with working("Estimating"):
-        sample = load(folder)
+        sample = ss.load(folder)
         results = (
             sample.report(report, variables, **options)
             if report
-            else sample._results(variables, **options)
+            else sample.results(variables, **options)
         )
     if report:
         print(f"Wrote {report}", file=sys.stderr)

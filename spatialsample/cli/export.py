@@ -6,9 +6,9 @@ from typing import Annotated, Any
 
 import typer
 
+import spatialsample as ss
 from spatialsample.cli.options import Folder, with_options
 from spatialsample.cli.progress import working
-from spatialsample.designs.registry import load
 from spatialsample.survey.parameters import FORMAT, TEAMS, Parameter
 
 OPTIONS = {
@@ -34,7 +34,7 @@ def export(
     """Write the units for GIS, GPS or ODK, or team by team."""
     names = (folder / f"export-{number}" for number in count(1))
     with working("Exporting"):
-        paths = load(folder).export(
+        paths = ss.load(folder).export(
             output or next(name for name in names if not name.exists()), **options
         )
     print(*paths, sep="\n")

@@ -5,10 +5,12 @@ from typing import Annotated, Any
 
 import typer
 
-from spatialsample.cli.options import FRAME, REQUIRED, with_options
+import spatialsample as ss
+from spatialsample.cli.options import FRAME, with_options
 from spatialsample.cli.progress import working
 from spatialsample.errors import InputError, count
-from spatialsample.survey.parameters import Parameter
+from spatialsample.output.conventions import OLDER_GPKG
+from spatialsample.survey.parameters import REQUIRED, Parameter
 
 OPTIONS = {
     "cell": Parameter("text", "The distance between neighbouring centres, such as 100m."),
@@ -35,11 +37,8 @@ def grid(
     if output.exists():
         raise InputError(f"{output} exists, and was left as it is. Choose a new name.")
 
-    from spatialsample.frame.grid import grid as cells_over
-    from spatialsample.output.formats import OLDER_GPKG
-
     with working("Laying out cells"):
-        cells = cells_over(area, **options)
+        cells = ss.grid(area, **options)
     try:
         with working(f"Writing {output}"):
             cells.to_file(output, **(OLDER_GPKG if output.suffix.lower() == ".gpkg" else {}))

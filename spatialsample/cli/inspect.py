@@ -1,90 +1,26 @@
 """``inspect``: a layer as the other commands will see it."""
 
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, declared, with_options
-from spatialsample.cli.printing import facts
+import spatialsample as ss
+from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, with_options
 from spatialsample.cli.progress import working
-from spatialsample.designs.neighbourhood import GraphDesign
-from spatialsample.errors import SpatialSampleWarning, count, some
+from spatialsample.survey.declaration import Description
 
-if TYPE_CHECKING:
-    from spatialsample.frame.population import Population
-    from spatialsample.graph.graph import Graph
-
-_RULE = declared(GraphDesign)[0]  # type: ignore[type-abstract]
+_RULE = {
+    name: Description.of(ss.OrderedCluster).parameters[name]
+    for name in ("within", "touching", "neighbours")
+}
 
 
 @with_options(FRAME | _RULE, FRAME_DEFAULTS)
 def inspect(source: Layer, **options: Any) -> None:
     """Show a layer's units, problems and neighbours."""
-    from spatialsample.survey.frame import read_frame
-
     rule = {name: options.pop(name) for name in _RULE}
-    with (
-        working(f"Reading {source.name}"),
-        warnings.catch_warnings(record=True, action="always", category=SpatialSampleWarning) as log,
-    ):
-        frame = read_frame(source, **options)
-    population = frame._population
-    lines = _layer(population)
-    problems = [*(str(warning.message) for warning in log), *_problems(population)]
-    lines["Problems"] = "\n".join(problems) or "none found"
-    if any(value is not None for value in rule.values()):
-        with working("Finding neighbours"):
-            lines |= _neighbours(frame.neighbours(**rule), population)
-    print(facts(lines))
-
-
-def _layer(population: "Population") -> dict[str, object]:
-    from spatialsample.frame.codes import blank
-
-    table, crs = population.table, population.crs
-    (west, south), (east, north) = population.lonlat.min(axis=0), population.lonlat.max(axis=0)
-    code = crs.to_authority()
-    if population.id_column:
-        ids = f"{population.id_column} ({some(population.ids[:2])}, ...)"
-    else:
-        columns = (name for name in population.columns if table[name].dtype.kind != "f")
-        fit = [name for name in columns if table[name].is_unique and not blank(table[name]).any()]
-        ids = "row numbers" + (f"; --id could be {some(fit)}" if fit else "")
-    return {
-        "Layer": population.source,
-        "Units": count(len(population), "polygon" if population.has_polygons else "point"),
-        "Id": ids,
-        "Names": population.title_column or "none found; name their column with --title",
-        "Columns": some(population.columns, 30) or "none",
-        "CRS": crs.name + (f" ({':'.join(code)})" if code else ""),
-        "Distance": "on the plane" if population.plane_scale else "on the WGS 84 ellipsoid",
-        "Extent": f"longitude {west:.4f} to {east:.4f}, latitude {south:.4f} to {north:.4f}",
-    }
-
-
-def _problems(population: "Population") -> list[str]:
-    import pandas as pd
-
-    from spatialsample.frame.codes import blank
-
-    table, problems = population.table, []
-    if len(shared := table.index[pd.DataFrame(population.sites).duplicated(keep=False)]):
-        problems.append(f"{count(len(shared), 'unit')} share a site with another: {some(shared)}.")
-    for name in population.columns:
-        if len(empty := table.index[blank(table[name])]):
-            problems.append(f"{name} is blank for {count(len(empty), 'unit')}: {some(empty, 3)}.")
-    return problems
-
-
-def _neighbours(graph: "Graph", population: "Population") -> dict[str, object]:
-    degrees = graph.degrees
-    alone = degrees.index[degrees == 0]
-    named = list(alone)
-    if population.title_column:
-        names = population.table.loc[alone, population.title_column].fillna("")
-        named = [f"{code} {name}".strip() for code, name in names.items()]
-    return {
-        "Neighbours": f"{count(graph.edge_count, 'pair')} {graph._rule}",
-        "For each unit": f"least {degrees.min():,}, median {degrees.median():g}, "
-        f"mean {degrees.mean():.1f}, most {degrees.max():,}",
-        "Isolated": count(len(alone), "unit") + (f": {some(named, 10)}" if named else ""),
-    }
+    with working(f"Reading {source.name}"):
+        # The notes come back among the problems.
+        with warnings.catch_warnings(action="ignore", category=ss.SpatialSampleWarning):
+            frame = ss.read_frame(source, **options)
+        said = frame.inspect(**rule)
+    print(said)

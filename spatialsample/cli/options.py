@@ -2,14 +2,12 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, fields
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from spatialsample.survey.design import SEED, Design
-from spatialsample.survey.parameters import Parameter, option_name
+from spatialsample.survey.parameters import SEED, Parameter, option_name
 
 Layer = Annotated[
     Path,
@@ -48,9 +46,6 @@ DRAW = {
     ),
 }
 
-#: The default of an option that must be given.
-REQUIRED = inspect.Parameter.empty
-
 _TYPES = {"count": int, "number": float, "flag": bool}
 _METAVARS = {
     "count": "N",
@@ -62,15 +57,6 @@ _METAVARS = {
     "list": "A,B",
     "layer": "FILE",
 }
-
-
-def declared(kind: type[Design]) -> tuple[dict[str, Parameter], dict[str, Any]]:
-    """A design's parameters, with those that must be given first, and their defaults."""
-    own = sorted(fields(kind), key=lambda field: field.default is not MISSING)
-    return (
-        {field.name: field.metadata["parameter"] for field in own},
-        {field.name: REQUIRED if field.default is MISSING else field.default for field in own},
-    )
 
 
 def with_options(

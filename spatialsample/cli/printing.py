@@ -3,19 +3,9 @@
 import json
 import re
 import sys
-from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
-
-
-def facts(lines: Mapping[str, object]) -> str:
-    """Labels and values in two columns."""
-    width = max(map(len, lines)) + 3
-    return "\n".join(
-        label.ljust(width) + str(value).replace("\n", "\n" + " " * width)
-        for label, value in lines.items()
-    )
 
 
 def quoted(argument: object) -> str:

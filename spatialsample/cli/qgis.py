@@ -12,12 +12,14 @@ from typing import Annotated, Any
 import typer
 
 from spatialsample._version import __version__
+from spatialsample.api.design import Design
 from spatialsample.cli import estimate, export, grid, record
-from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, REQUIRED, declared
+from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import InputError, unwritable
-from spatialsample.survey.design import Design
-from spatialsample.survey.parameters import Parameter, option_name
+from spatialsample.output.conventions import CLUSTER_COLOURS
+from spatialsample.survey.declaration import Description
+from spatialsample.survey.parameters import REQUIRED, Parameter, option_name
 
 Entry = dict[str, Any]
 
@@ -40,8 +42,6 @@ def qgis_plugin(
     ] = Path("spatialsample.zip"),
 ) -> None:
     """Write the QGIS plugin, for "Install from ZIP"."""
-    from spatialsample.output.drawing import CLUSTER_COLOURS
-
     if output.exists() and not _is_plugin(output):
         raise InputError(f"{output} exists, and is not this plugin. Choose another name.")
     catalogue = {"python": sys.executable, "colours": CLUSTER_COLOURS, "algorithms": _algorithms()}
@@ -67,7 +67,7 @@ def _algorithms() -> list[Entry]:
     variables = _special("VARIABLES", "names", "Variables, with commas between")
     report = _special("REPORT", "report", "Report", "--report", required=False)
     return [
-        *map(_draw, DESIGNS.values()),
+        *(_draw(*entry) for entry in DESIGNS.items()),
         _command(
             grid.grid,
             "layer",
@@ -96,9 +96,9 @@ def _algorithms() -> list[Entry]:
     ]
 
 
-def _draw(kind: type[Design]) -> Entry:
-    parameters, defaults = declared(kind)
-    own = _options(parameters, defaults, of="INPUT")
+def _draw(command: str, kind: type[Design]) -> Entry:
+    about = Description.of(kind)
+    own = _options(about.parameters, about.defaults, of="INPUT")
     # A design with a second layer may take any of its columns from that one.
     for second in [each["name"] for each in own if each["kind"] == "layer"]:
         own += [
@@ -116,8 +116,8 @@ def _draw(kind: type[Design]) -> Entry:
         {name: FRAME[name] for name in ("id", "title", *FRAME_DEFAULTS)}, FRAME_DEFAULTS, of="INPUT"
     )
     return {
-        "command": ["draw", kind._command],
-        "title": f"{kind._command.replace('-', ' ').capitalize()} sample",
+        "command": ["draw", command],
+        "title": f"{command.replace('-', ' ').capitalize()} sample",
         "help": _help(kind),
         "gives": "survey",
         "parameters": [

@@ -5,11 +5,12 @@ from typing import Annotated
 
 import typer
 
+import spatialsample as ss
 from spatialsample.cli.options import Folder, with_options
 from spatialsample.cli.progress import working
 from spatialsample.cli.status import next_step
-from spatialsample.designs.registry import load
-from spatialsample.errors import InputError, count
+from spatialsample.errors import InputError
+from spatialsample.store.folder import locked
 from spatialsample.survey.parameters import Parameter
 
 OPTIONS = {
@@ -36,30 +37,13 @@ def record(
     if bool(returns) == rehearse:
         raise InputError("Give either the files of returns, or --rehearse.")
 
-    from spatialsample.survey.folder import locked, update
-
     with working("Recording"), locked(folder):
-        before = after = load(folder)
+        before = after = ss.load(folder)
         for path in returns or ():
             after = after.record(path, replace=options["replace"])
-        survey = (after.rehearse() if rehearse else after)._survey
-        update(survey, folder)
-    entries = survey.ledger.entries[len(before._survey.ledger.entries) :]
+        after = after.rehearse() if rehearse else after
+        after.save(folder)
+    print(after.changes(since=before))
     if rehearse:
-        print(f"Rehearsed {count(len(survey.units), 'visit')} with the frame's own values.")
         print("The map and the GeoJSON show this rehearsal; the sheet and exports do not.")
-    elif entries:
-        print(f"Recorded returns for {count(len({entry.unit for entry in entries}), 'unit')}.")
-    else:
-        print("All of this was on record already.")
-    tags = {str(unit.id): unit.tag for unit in (*survey.released, *survey.units)}
-    latest = {(entry.unit, entry.variable): entry.value for entry in before._survey.ledger.entries}
-    for entry in entries:
-        if (old := latest.get((entry.unit, entry.variable))) is not None:
-            print(
-                f"  {tags.get(entry.unit, entry.unit)}: {entry.variable} was {old}, "
-                f"and is now {entry.value}"
-            )
-    if added := {unit.id for unit in survey.units} - {unit.id for unit in before._survey.units}:
-        print(f"{count(len(added), 'unit')} joined the sample.")
-    print(next_step(survey, folder))
+    print(next_step(after, folder))

@@ -2,9 +2,10 @@
 
 from typing import Any
 
-from spatialsample.cli.options import REQUIRED, Json, with_options
+import spatialsample as ss
+from spatialsample.cli.options import Json, with_options
 from spatialsample.cli.printing import show
-from spatialsample.survey.parameters import LEVEL, Parameter
+from spatialsample.survey.parameters import LEVEL, REQUIRED, Parameter
 
 _OPTIONS = {
     "margin": Parameter(
@@ -25,6 +26,5 @@ _DEFAULTS = {"margin": REQUIRED, "design_effect": 1.0, "nonresponse": 0.0, "leve
 @with_options(_OPTIONS, _DEFAULTS)
 def size(*, as_json: Json = False, **options: Any) -> None:
     """Work out the sample size for a margin of error."""
-    from spatialsample.planning.size import size as needed
 
-    show(needed(**options), as_json)
+    show(ss.size(**options), as_json)

@@ -11,9 +11,10 @@ from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs.stratified import StratifiedDesign
 from spatialsample.errors import DesignError, InputError, count, some
 from spatialsample.estimation.apportion import apportion
-from spatialsample.frame.codes import Code, key
-from spatialsample.frame.columns import fold
-from spatialsample.frame.tables import read_table
+from spatialsample.tables.codes import Code
+from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import key
+from spatialsample.tables.table import read_table
 
 Counts = Mapping[Code | None, int]
 

@@ -4,8 +4,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import get_args
 
+from spatialsample.api.design import Design
 from spatialsample.graph.rule import EdgeList, Rule, Touching
-from spatialsample.survey.design import Design
 from spatialsample.survey.parameters import parameter
 
 

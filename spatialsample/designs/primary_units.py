@@ -12,8 +12,8 @@ import shapely
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError, some
-from spatialsample.frame.codes import Code, group_rows
 from spatialsample.frame.population import Population
+from spatialsample.tables.codes import Code, group_rows
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,11 +1,6 @@
-"""Every design, by the name that commands and survey folders use, and what needs them all."""
+"""Every design, by the name that commands and survey folders use, with its method."""
 
-from __future__ import annotations
-
-import os
-from pathlib import Path
-from typing import TYPE_CHECKING
-
+from spatialsample.api.design import Design
 from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.balanced.design import Balanced
 from spatialsample.designs.crop_cut.design import CropCut
@@ -13,40 +8,17 @@ from spatialsample.designs.multi_circular.design import MultiCircular
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.simple.design import Simple
-from spatialsample.errors import InputError
-from spatialsample.survey.design import Design
 
-if TYPE_CHECKING:
-    import geopandas as gpd
+_METHODS: dict[type[Design], str] = {
+    OrderedCluster: "ordered_cluster.method:OrderedMethod",
+    Adaptive: "adaptive.method:AdaptiveMethod",
+    Multistage: "multistage.method:multistage_method",
+    CropCut: "crop_cut.method:CropCutMethod",
+    MultiCircular: "multi_circular.method:CircularMethod",
+    Balanced: "balanced.method:BalancedMethod",
+    Simple: "simple.method:SimpleMethod",
+}
+DESIGNS = {kind._command: kind for kind in _METHODS}
 
-    from spatialsample.survey.sample import Sample
-
-_REGISTERED: list[type[Design]] = [
-    OrderedCluster,
-    Adaptive,
-    Multistage,
-    CropCut,
-    MultiCircular,
-    Balanced,
-    Simple,
-]
-DESIGNS = {design._command: design for design in _REGISTERED}
-
-
-def load(folder: str | os.PathLike[str]) -> Sample:
-    """Open a survey folder. The original layer is not needed."""
-    from spatialsample.survey.folder import load_survey
-    from spatialsample.survey.sample import Sample
-
-    return Sample(load_survey(Path(folder), DESIGNS))
-
-
-def example(name: str) -> gpd.GeoDataFrame:
-    """A layer to try things on: "velvadam", or the synthetic "outbreak" or "district".
-
-    Velvadam's cattle counts are real, but its coordinates are fitted, not surveyed.
-    """
-    demos = {demo.name: demo for kind in _REGISTERED if (demo := kind._demo())}
-    if name not in demos:
-        raise InputError(f"There is no example {name}. Choose among: {', '.join(demos)}.")
-    return demos[name].frame.units.reset_index(drop=True)
+for _kind, _name in _METHODS.items():
+    _kind._method = f"{__package__}.{_name}"

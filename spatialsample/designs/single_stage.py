@@ -4,30 +4,28 @@ from abc import abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs.allocation import allocate, place, refuse_excess
 from spatialsample.designs.sizes import numbers, sizes
+from spatialsample.designs.stratified import SingleStageDesign
 from spatialsample.errors import DesignError, count, some
 from spatialsample.estimation.inclusion import proportional_inclusion
 from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.linear import Estimator, Total, stratified
 from spatialsample.estimation.stages import ONE_UNIT
-from spatialsample.frame.codes import Code
 from spatialsample.frame.population import as_rows
-from spatialsample.output.drawing import BLUE, GREY, VERMILION, Drawing, Symbol
+from spatialsample.output.conventions import BLUE, GREY, VERMILION
+from spatialsample.output.drawing import Drawing, Symbol
+from spatialsample.survey.ledger import Returns
 from spatialsample.survey.method import Method
-from spatialsample.survey.returns import Returns
 from spatialsample.survey.selection import Selection, Unit
+from spatialsample.tables.codes import Code
 
-if TYPE_CHECKING:
-    from spatialsample.designs.balanced.design import Balanced
-    from spatialsample.designs.simple.design import Simple
-
-D = TypeVar("D", bound="Simple | Balanced")
+D = TypeVar("D", bound=SingleStageDesign)
 
 _SYMBOLS = {
     "selected": Symbol("Selected unit", "dot", BLUE),

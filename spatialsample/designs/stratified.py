@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, Literal, TypeAlias, get_args
 
+from spatialsample.api.design import Design
 from spatialsample.errors import InputError, count, some
-from spatialsample.survey.design import Design
 from spatialsample.survey.parameters import STRATA_HELP, parameter
 
 #: One count, a count for each stratum, or the path of a table of those.
@@ -14,7 +14,6 @@ Draws: TypeAlias = int | Mapping[Any, int] | str | PathLike[str]
 Allocation = Literal["fixed", "proportional", "neyman"]
 
 DRAWS_HELP = "in each stratum; in all, under another --allocation; or a table of stratum and count."
-SIZE_HELP = "Draw with probability proportional to this column."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,3 +59,20 @@ class StratifiedDesign(Design):
         rule = "by Neyman's rule on" if self.allocation == "neyman" else "in proportion to"
         basis = self.allocation_by or "size"
         return f"{count(draws, noun)} (shared among {self.strata} {rule} {basis})"
+
+
+@dataclass(frozen=True, kw_only=True)
+class SingleStageDesign(StratifiedDesign):
+    """A fixed number of units, straight from each stratum."""
+
+    n: Draws = field(metadata=parameter("counts", f"Units to draw {DRAWS_HELP}"))
+    size_by: str | None = field(
+        default=None,
+        metadata=parameter(
+            "column", "Draw with probability proportional to this column.", sizes=True
+        ),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_allocation(self.n)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from spatialsample._tables import figure
+from spatialsample._printing import figure
 from spatialsample.errors import count, some
 from spatialsample.estimation import intervals
 from spatialsample.estimation.inference import Figure, Inference

@@ -62,7 +62,7 @@ def crossed(*labels: IntArray | BoolArray) -> IntArray:
     >>> crossed(np.array([0, 0, 1, -1]), np.array([True, False, True, True]))
     array([ 1,  0,  2, -1])
     """
-    table = np.column_stack(labels)
+    table = np.column_stack(labels).astype(np.int64)
     numbers: IntArray = np.unique(table, axis=0, return_inverse=True)[1].ravel()
     absent = (table < 0).any(axis=1)
     numbers[~absent] = np.unique(numbers[~absent], return_inverse=True)[1]

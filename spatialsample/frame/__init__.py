@@ -1,1 +1,1 @@
-"""Layers and tables in: ids, coordinate systems, sites and ground distance."""
+"""Layers in: ids, coordinate systems, sites and ground distance."""

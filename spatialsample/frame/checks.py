@@ -10,12 +10,12 @@ import pandas as pd
 import shapely
 
 from spatialsample.errors import InputError, count, note, some
-from spatialsample.frame.codes import as_codes, blank, code_order
-from spatialsample.frame.columns import find_column, fold, match_column
 from spatialsample.frame.limits import refuse_too_many_units
 from spatialsample.frame.plausibility import check_coordinates, strays
 from spatialsample.frame.population import HIDDEN, Population
 from spatialsample.frame.shapes import sound_geometry
+from spatialsample.tables.codes import as_codes, blank, code_order
+from spatialsample.tables.columns import find_column, fold, match_column
 
 _NO_ID = "blank"
 

@@ -10,8 +10,8 @@ import pyogrio
 
 from spatialsample.errors import InputError, note, some
 from spatialsample.frame import archives
-from spatialsample.frame.columns import find_column
 from spatialsample.frame.limits import refuse_too_many_units
+from spatialsample.tables.columns import find_column
 
 PARQUET_SUFFIXES = (".parquet", ".geoparquet")
 

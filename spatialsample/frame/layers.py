@@ -9,10 +9,10 @@ import pyproj
 from pyogrio.errors import DataLayerError
 
 from spatialsample.errors import InputError, note, require_file, some
-from spatialsample.frame.cells import TABLE_SUFFIXES
 from spatialsample.frame.gis import read_gis
 from spatialsample.frame.points import X_NAMES, as_points
-from spatialsample.frame.tables import read_table
+from spatialsample.tables.cells import TABLE_SUFFIXES
+from spatialsample.tables.table import read_table
 
 
 def read_layer(

@@ -11,10 +11,10 @@ import pandas as pd
 
 from spatialsample._arrays import FloatArray
 from spatialsample.errors import InputError, count, some
-from spatialsample.frame.codes import key
-from spatialsample.frame.columns import find_column, fold, match_column
-from spatialsample.frame.notation import NO_VALUE, AmbiguousNumberError
-from spatialsample.frame.tables import Table
+from spatialsample.tables.columns import find_column, fold, match_column
+from spatialsample.tables.keys import key
+from spatialsample.tables.notation import NO_VALUE, AmbiguousNumberError
+from spatialsample.tables.table import Table
 
 X_NAMES = ("lon", "longitude", "long", "lng", "x", "easting")
 _Y_NAMES = ("lat", "latitude", "y", "northing")

@@ -16,10 +16,11 @@ import pyproj
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.errors import InputError, count, some
 from spatialsample.frame import ground
-from spatialsample.frame.cells import Cell
-from spatialsample.frame.codes import Code, blank, group_rows, ids_of, key
-from spatialsample.frame.columns import find_column
-from spatialsample.frame.tables import cells_of
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.codes import Code, blank, group_rows, ids_of
+from spatialsample.tables.columns import find_column
+from spatialsample.tables.keys import key
+from spatialsample.tables.table import cells_of
 
 #: How the names of columns that users never see begin.
 HIDDEN = "spatialsample_"

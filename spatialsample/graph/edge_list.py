@@ -7,10 +7,10 @@ from scipy.sparse import csr_array
 
 from spatialsample._arrays import IntArray
 from spatialsample.errors import InputError, some
-from spatialsample.frame.cells import Cell, read_grids
 from spatialsample.frame.population import Population
 from spatialsample.graph.rule import Pairs
 from spatialsample.graph.search import Search
+from spatialsample.tables.cells import Cell, read_grids
 
 
 class ListedSearch(Search):

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, get_args
 
 from spatialsample.errors import InputError
 from spatialsample.frame.distance import metres
+from spatialsample.tables.keys import key
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -51,8 +52,6 @@ class Rule:
 
 def _frozen(neighbours: EdgeList) -> str | Pairs:
     """A path or pairs of ids, so that a later change to the user's graph changes no design."""
-    from spatialsample.frame.codes import key
-
     if isinstance(neighbours, str | os.PathLike):
         return os.fspath(neighbours)
     try:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from io import StringIO
 from typing import Any
 
-from spatialsample.output.drawing import BLUE, CLUSTER_COLOURS, GREY, VERMILION
+from spatialsample.output.conventions import BLUE, CLUSTER_COLOURS, GREY, VERMILION
 
 _STYLE = {
     "svg.fonttype": "none",

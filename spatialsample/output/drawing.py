@@ -8,12 +8,7 @@ from typing import Literal
 import geopandas as gpd
 import shapely
 
-# Okabe and Ito's colours, which stay apart under each common kind of colour blindness. Their
-# yellow is too pale on a base map, and Paul Tol's indigo and wine take its place.
-BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
-PINK, ORANGE, SKY = "#CC79A7", "#E69F00", "#56B4E9"
-INDIGO, WINE, GREY, INK = "#332288", "#882255", "#777777", "#222222"
-CLUSTER_COLOURS = (BLUE, VERMILION, GREEN, PINK, INDIGO, ORANGE, WINE, SKY)
+from spatialsample.output.conventions import INK
 
 
 @dataclass(frozen=True)

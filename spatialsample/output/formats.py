@@ -15,11 +15,10 @@ import pyogrio
 from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from spatialsample.errors import note
+from spatialsample.output.conventions import OLDER_GPKG
 
 Files = dict[str, bytes]
 
-#: The GDAL in long-term releases of QGIS warns of any later version.
-OLDER_GPKG = {"dataset_options": {"VERSION": "1.2"}}
 _SHAPEFILE_NAME = 10
 
 

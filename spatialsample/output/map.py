@@ -15,7 +15,8 @@ from scipy.spatial import KDTree
 from spatialsample._arrays import FloatArray
 from spatialsample.frame.ground import WGS84, centre, earth_centred, unwrapped
 from spatialsample.output.context import Context, simplified
-from spatialsample.output.drawing import CLUSTER_COLOURS, Drawing, Overlay
+from spatialsample.output.conventions import CLUSTER_COLOURS
+from spatialsample.output.drawing import Drawing, Overlay
 from spatialsample.output.page import OfflineMap, SurveyScript
 from spatialsample.output.tiles import MAX_ZOOM, base_maps
 

@@ -7,8 +7,10 @@ from io import BytesIO
 
 import geopandas as gpd
 import shapely
+from openpyxl import Workbook
 
 from spatialsample.output.geojson import to_geojson
+from spatialsample.output.sheet import write_cell
 
 #: The form's names for the unit that is picked and for its status. Central has a Status of its own.
 PICKED, STATUS = "picked_unit", "visit_status"
@@ -41,10 +43,6 @@ def to_odk(
     units: gpd.GeoDataFrame, fields: Sequence[Field], title: str, form_id: str
 ) -> Mapping[str, bytes]:
     """Labels repeat the names, since KoboToolbox heads its exports with labels."""
-    from openpyxl import Workbook
-
-    from spatialsample.output.sheet import write_cell
-
     lookup = f"instance('units')/root/item[id=${{{PICKED}}}]"
     rows: list[tuple[str | None, ...]] = [
         (

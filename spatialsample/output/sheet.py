@@ -13,8 +13,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
-from spatialsample.frame.cells import Cell
-from spatialsample.frame.tables import cells_of
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.table import cells_of
 
 _RULE = Side(style="thin", color="CCCCCC")
 _BORDER = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)

@@ -8,7 +8,7 @@ import folium
 import xyzservices
 
 from spatialsample.errors import InputError, note
-from spatialsample.frame.columns import near_matches
+from spatialsample.tables.columns import near_matches
 
 MAX_ZOOM = 22
 _DEFAULTS = {"Topographic (Esri)": "Esri.WorldTopoMap", "Imagery (Esri)": "Esri.WorldImagery"}

@@ -1,53 +1,20 @@
 """Which design gives the best precision for the money, on this map."""
 
-import os
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray
-from spatialsample._tables import html_with_notes, with_notes
+from spatialsample.api.design import Design
+from spatialsample.api.frame import Frame, population_of
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError, note
-from spatialsample.frame.columns import fold
-from spatialsample.planning import compare_report
+from spatialsample.planning.comparison import Comparison
 from spatialsample.planning.replicates import Rehearsals
-from spatialsample.survey.design import SEED, Design, population_of
-from spatialsample.survey.frame import Frame
-from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.parameters import SEED, Parameter
+from spatialsample.tables.columns import fold
 
 _GROUPS = 100
-
-
-@dataclass(frozen=True, kw_only=True)
-class Comparison:
-    """How each design did at estimating a known total."""
-
-    variable: str
-    frame: str
-    total: float
-    replicates: int
-    seed: int
-    level: float
-    unit_cost: float
-    km_cost: float
-    #: For each design: its `name`, `description`, and `bias`, `se`, `coverage`, `design_effect`,
-    #: `units`, `km`, `cost`, `efficiency` and `precision_per_cost`. Each figure has its Monte Carlo
-    #: standard error beside it, as `bias_error` and so on. One that does not exist is None.
-    designs: list[dict[str, Any]]
-    notes: tuple[str, ...] = ()
-
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the table, with plots, as an HTML page."""
-        compare_report.write(self, path)
-
-    def __str__(self) -> str:
-        return with_notes(compare_report.tables(self), compare_report.notes(self))
-
-    def _repr_html_(self) -> str:
-        return html_with_notes(compare_report.tables(self), compare_report.notes(self))
 
 
 def compare(

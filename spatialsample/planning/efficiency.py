@@ -1,64 +1,20 @@
 """How efficient a two-stage design was, and how to spend the next season's effort."""
 
 import os
-from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from spatialsample._tables import html_with_notes, with_notes
-from spatialsample.designs.registry import load
+from spatialsample.api.sample import Sample
+from spatialsample.designs.loading import load
 from spatialsample.errors import InputError
-from spatialsample.planning import efficiency_report
+from spatialsample.planning.efficiency_result import Efficiency, Rows
 from spatialsample.planning.precision import Precision
 from spatialsample.planning.yields import Source, from_sample, from_table
 from spatialsample.survey.parameters import Parameter
-from spatialsample.survey.sample import Sample
-
-Rows = list[dict[str, Any]]
 
 _COUNT, _NUMBER = Parameter("count", ""), Parameter("number", "")
-
-
-@dataclass(frozen=True, kw_only=True)
-class Efficiency:
-    """Sukhatme's analysis. Variances are of the mean, and a gain of 0.2 means 20%."""
-
-    variable: str
-    #: By (11) and (12).
-    mean: float
-    mean_se: float | None
-    anova: Rows
-    m_bar: float
-    sigma2_vf: float
-    sigma2_cf: float
-    sigma2_cv: float
-    sigma2_pv: float
-    sigma2_pc: float
-    rho_village: float | None
-    rho_circle: float | None
-    #: The gain from stratification, for each number of fields in a village.
-    stratification: Rows
-    #: The stratum (circle) against the village as the unit.
-    units: Rows
-    #: One stage against two.
-    stages: Rows
-    #: The standard error for a range of plans.
-    precision: Rows
-    #: The cheapest plan, if costs and a target were given and it can be reached.
-    recommendation: dict[str, float] | None
-    notes: tuple[str, ...] = field(default=())
-
-    def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the tables, with a plot of precision, as an HTML page."""
-        efficiency_report.write(self, path)
-
-    def __str__(self) -> str:
-        return with_notes(efficiency_report.tables(self), self.notes)
-
-    def _repr_html_(self) -> str:
-        return html_with_notes(efficiency_report.tables(self), self.notes)
 
 
 def efficiency(

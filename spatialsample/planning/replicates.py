@@ -10,13 +10,13 @@ import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
 
 from spatialsample._arrays import FloatArray
+from spatialsample.api.design import Design
 from spatialsample.errors import InputError, SpatialSampleWarning
 from spatialsample.frame.population import Population
-from spatialsample.frame.stored import StoredPopulation, describe, to_parquet
 from spatialsample.graph.tour import tour
-from spatialsample.survey.design import Design
-from spatialsample.survey.estimating import Analysis
-from spatialsample.survey.method import Method
+from spatialsample.results.analysis import Analysis
+from spatialsample.store.parquet import StoredPopulation, describe, to_parquet
+from spatialsample.survey.method import Method, method_of
 from spatialsample.survey.survey import Survey
 
 _BATCH = 100
@@ -38,7 +38,7 @@ class Rehearsals:
 
     @cached_property
     def _methods(self) -> list[Method[Any]]:
-        return [design._method(self._population) for design in self._designs]
+        return [method_of(design, self._population) for design in self._designs]
 
     @cached_property
     def _packed(self) -> tuple[Any, ...]:

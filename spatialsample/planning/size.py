@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from statistics import NormalDist
 
-from spatialsample._tables import Table, with_notes
+from spatialsample._printing import Table, with_notes
 from spatialsample.errors import InputError
 from spatialsample.survey.parameters import Parameter, option_name
 

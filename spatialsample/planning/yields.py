@@ -9,15 +9,15 @@ import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import FloatArray
+from spatialsample.api.sample import Sample
 from spatialsample.errors import InputError, some
 from spatialsample.estimation.nested import Nested, Stratum
-from spatialsample.frame.codes import key
-from spatialsample.frame.columns import find_column, match_column
-from spatialsample.frame.notation import AmbiguousNumberError
-from spatialsample.frame.tables import Table, read_table, table_of
-from spatialsample.survey.estimating import Analysis
-from spatialsample.survey.sample import Sample
-from spatialsample.survey.variables import recorded
+from spatialsample.results.analysis import Analysis
+from spatialsample.results.values import recorded
+from spatialsample.tables.columns import find_column, match_column
+from spatialsample.tables.keys import key
+from spatialsample.tables.notation import AmbiguousNumberError
+from spatialsample.tables.table import Table, read_table, table_of
 
 Source = pd.DataFrame | str | os.PathLike[str]
 

@@ -1,1 +1,1 @@
-"""Frames and samples as users hold them, field returns, and the survey folder."""
+"""The state of a survey, and the interface that a design's method fulfils. No files."""

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -9,14 +10,14 @@ import numpy as np
 from spatialsample._arrays import FloatArray
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.nested import Stratum
-from spatialsample.frame.cells import Cell
 from spatialsample.frame.population import Population
 from spatialsample.output.drawing import Drawing
-from spatialsample.survey.design import Design
-from spatialsample.survey.returns import Returns
+from spatialsample.survey.declaration import Declaration
+from spatialsample.survey.ledger import Returns
 from spatialsample.survey.selection import Selection
+from spatialsample.tables.cells import Cell
 
-D = TypeVar("D", bound=Design)
+D = TypeVar("D", bound=Declaration)
 
 
 class Method(ABC, Generic[D]):
@@ -75,3 +76,9 @@ class Method(ABC, Generic[D]):
     def progress(self, selection: Selection, returns: Returns) -> list[str]:
         """Lines that ``status`` adds for this design."""
         return []
+
+
+def method_of(design: Declaration, population: Population) -> Method[Any]:
+    """The design at work on a population. Its code is loaded only now, to keep start-up quick."""
+    method: Method[Any] = resolve_name(design._method)(design, population)
+    return method

@@ -1,5 +1,6 @@
 """How a design declares its parameters, once, for Python and for every other front end."""
 
+import inspect
 import math
 import numbers
 import os
@@ -12,6 +13,8 @@ from spatialsample.errors import InputError
 
 Kind = Literal["count", "number", "text", "column", "file", "flag", "counts", "list", "layer"]
 
+#: The default of an option that must be given.
+REQUIRED = inspect.Parameter.empty
 STRATA_HELP = "Sample each value of this column on its own."
 
 
@@ -54,6 +57,7 @@ class Parameter:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
+SEED = Parameter("count", "The same seed gives the same sample. One is made if none.", least=0)
 LEVEL = Parameter("number", "The confidence level of the intervals.")
 FORMAT = Parameter(
     "text", "The kind of file.", ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk")

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.frame.cells import Cell
-from spatialsample.frame.codes import Code
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.codes import Code
 
 #: The columns that describe every unit, in the order of `Sample.units`.
 UNIT_COLUMNS = (

@@ -9,11 +9,11 @@ from hashlib import sha256
 from typing import Any
 
 from spatialsample.errors import InputError, ReturnsError
-from spatialsample.frame.columns import find_column, fold
 from spatialsample.frame.population import Population
+from spatialsample.survey.ledger import Ledger, Rehearsal, Returns
 from spatialsample.survey.method import Method
-from spatialsample.survey.returns import Ledger, Rehearsal, Returns
 from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, Selection, Unit
+from spatialsample.tables.columns import find_column, fold
 
 #: The sheet's column for free text.
 NOTES = "notes"

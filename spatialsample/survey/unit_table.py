@@ -9,11 +9,11 @@ import geopandas as gpd
 import pandas as pd
 
 from spatialsample.frame import ground
-from spatialsample.frame.cells import Cell
-from spatialsample.frame.columns import fold, match_column
-from spatialsample.survey.returns import ABSENT
+from spatialsample.survey.ledger import ABSENT
 from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, Unit
 from spatialsample.survey.survey import Survey
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.columns import fold, match_column
 
 
 def unit_table(survey: Survey) -> gpd.GeoDataFrame:

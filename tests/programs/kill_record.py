@@ -35,7 +35,7 @@ def record(copy, last_line):
 
 if __name__ == "__main__":
     # Loaded once here, and not again by each child.
-    for module in ("survey.sample", "output.map", "output.sheet", "designs.ordered_cluster.method"):
+    for module in ("designs.loading", "store.saving", "designs.ordered_cluster.method"):
         import_module(f"spatialsample.{module}")
     lines = record("whole", -1)
     assert lines > 50

@@ -1,20 +1,13 @@
 """The parameters of adaptive cluster sampling."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 from spatialsample.designs.adaptive.condition import Condition
 from spatialsample.designs.neighbourhood import GraphDesign
 from spatialsample.errors import InputError, count
 from spatialsample.survey.parameters import STRATA_HELP, Parameter, parameter
-
-if TYPE_CHECKING:
-    from spatialsample.designs.adaptive.method import AdaptiveMethod
-    from spatialsample.frame.population import Population
-    from spatialsample.survey.demo import Demo
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,17 +57,6 @@ class Adaptive(GraphDesign):
             raise InputError("--psus counts primary units. Name their column with --psu.")
         if self.psu_size and not self.psus:
             raise InputError("--psu-size is for drawing PSUs. Give --psu and --psus too.")
-
-    @classmethod
-    def _demo(cls) -> Demo:
-        from spatialsample.designs.adaptive.demo import outbreak
-
-        return outbreak()
-
-    def _method(self, population: Population) -> AdaptiveMethod:
-        from spatialsample.designs.adaptive.method import AdaptiveMethod
-
-        return AdaptiveMethod(self, population)
 
     def __str__(self) -> str:
         start = count(self.n, "initial unit")

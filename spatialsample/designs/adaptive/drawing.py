@@ -6,9 +6,9 @@ import numpy as np
 
 from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.primary_units import PrimaryUnits, outlines
-from spatialsample.output import drawing
+from spatialsample.output.conventions import BLUE, GREY, INDIGO, INK, ORANGE, VERMILION, WINE
 from spatialsample.output.drawing import Drawing, Overlay, Symbol
-from spatialsample.survey.returns import Returns
+from spatialsample.survey.ledger import Returns
 from spatialsample.survey.selection import Unit
 
 
@@ -16,16 +16,16 @@ def network_drawing(
     units: list[Unit], returns: Returns, design: Adaptive, psus: PrimaryUnits
 ) -> Drawing:
     by_role = {
-        "initial": Symbol("Initial unit", "square", drawing.BLUE),
-        "network": Symbol(f"Network unit ({design.condition})", "dot", drawing.VERMILION),
-        "edge": Symbol("Edge unit", "hollow", drawing.GREY),
+        "initial": Symbol("Initial unit", "square", BLUE),
+        "network": Symbol(f"Network unit ({design.condition})", "dot", VERMILION),
+        "edge": Symbol("Edge unit", "hollow", GREY),
     }
     by_status = {
-        "inaccessible": Symbol("Could not be reached", "cross", drawing.WINE),
-        "refused": Symbol("Refused", "cross", drawing.INK),
-        "pending": Symbol("Still to visit", "diamond", drawing.ORANGE),
+        "inaccessible": Symbol("Could not be reached", "cross", WINE),
+        "refused": Symbol("Refused", "cross", INK),
+        "pending": Symbol("Still to visit", "diamond", ORANGE),
     }
-    waiting = Symbol("Initial unit, still to visit", "square", drawing.ORANGE)
+    waiting = Symbol("Initial unit, still to visit", "square", ORANGE)
     symbols = [
         waiting
         if (status := returns.status(unit)) == "pending" and unit.wave == 1
@@ -37,10 +37,10 @@ def network_drawing(
         if unit.cluster:
             networks[unit.cluster].append(unit.row)
     shapes = outlines(psus.population, [np.array(rows) for rows in networks.values()])
-    overlays = [Overlay("Network", shapes, "outline", drawing.VERMILION)]
+    overlays = [Overlay("Network", shapes, "outline", VERMILION)]
     if design.psu:
         sampled = np.unique(psus.of_row[[unit.row for unit in units if unit.wave == 1]])
         overlays.insert(
-            0, Overlay("Selected PSU", psus.outlines(sampled.tolist()), "outline", drawing.INDIGO)
+            0, Overlay("Selected PSU", psus.outlines(sampled.tolist()), "outline", INDIGO)
         )
     return Drawing(symbols, overlays, shows_status=True)

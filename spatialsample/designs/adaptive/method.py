@@ -11,20 +11,21 @@ from spatialsample.designs.adaptive.condition import Condition
 from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.adaptive.drawing import network_drawing
 from spatialsample.designs.adaptive.growth import Growth, grow
+from spatialsample.designs.adaptive.networks import Networks
 from spatialsample.designs.adaptive.progress import growth_report
 from spatialsample.designs.primary_units import PrimaryUnits
 from spatialsample.errors import ReturnsError
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.networks import Intersections, Stages, footprint
-from spatialsample.frame.cells import Cell
-from spatialsample.frame.columns import fold
 from spatialsample.frame.population import Population, as_rows
 from spatialsample.graph.adjacency import adjacency
 from spatialsample.graph.rule import Rule
 from spatialsample.output.drawing import Drawing
+from spatialsample.survey.ledger import LOST, Ledger, Returns
 from spatialsample.survey.method import Method
-from spatialsample.survey.returns import LOST, Ledger, Returns
 from spatialsample.survey.selection import Selection, Unit
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.columns import fold
 
 IN_NETWORK = "in_network"
 _ANSWERS = {
@@ -86,7 +87,7 @@ class AdaptiveMethod(Method[Adaptive]):
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
     ) -> Estimator:
-        sample = estimators.Networks.of(selection, returns, self._psus, self._stages)
+        sample = Networks.of(selection, returns, self._psus, self._stages)
         return estimators.estimator(sample, name, cross=self.design.cross, **options)
 
     def drawing(self, selection: Selection, returns: Returns) -> Drawing:

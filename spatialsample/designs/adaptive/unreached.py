@@ -1,21 +1,16 @@
 """Units of an adaptive sample that could not be reached: their values are predicted."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample.designs.adaptive.networks import Networks
 from spatialsample.errors import EstimateError, InputError, count
 from spatialsample.estimation.linear import Breakdown, Total, add_strata
 from spatialsample.estimation.prediction import MOST_CORRELATION, predict, variance_components
 from spatialsample.estimation.response import ANSWERED, INELIGIBLE, UNREACHED
-
-if TYPE_CHECKING:
-    from spatialsample.designs.adaptive.estimators import Networks
 
 _BORROWED = "A network with no usable value of its own was predicted from the other networks."
 _OUTSIDE = (

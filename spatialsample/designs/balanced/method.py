@@ -17,7 +17,7 @@ from spatialsample.estimation.linear import Estimator, Total
 from spatialsample.estimation.spread import local_mean_variance
 from spatialsample.frame.ground import earth_centred
 from spatialsample.frame.population import Population
-from spatialsample.survey.returns import Ledger, Returns, responses
+from spatialsample.survey.ledger import Ledger, Returns, responses
 from spatialsample.survey.selection import Selection, Unit
 
 _LOCAL = (

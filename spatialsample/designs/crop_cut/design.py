@@ -1,18 +1,12 @@
 """The parameters of crop-cutting plots."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, get_args
+from typing import Literal, get_args
 
+from spatialsample.api.design import Design
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.errors import count
-from spatialsample.survey.design import Design
 from spatialsample.survey.parameters import parameter
-
-if TYPE_CHECKING:
-    from spatialsample.designs.crop_cut.method import CropCutMethod
-    from spatialsample.frame.population import Population
 
 Placement = Literal["clipped", "inside"]
 
@@ -44,11 +38,6 @@ class CropCut(Design):
     def __post_init__(self) -> None:
         super().__post_init__()
         PlotSize.parse(self.plot)
-
-    def _method(self, population: Population) -> CropCutMethod:
-        from spatialsample.designs.crop_cut.method import CropCutMethod
-
-        return CropCutMethod(self, population)
 
     def __str__(self) -> str:
         return plots_in_words(self.plot, self.placement, self.plots)

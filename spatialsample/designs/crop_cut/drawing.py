@@ -4,7 +4,8 @@ import geopandas as gpd
 
 from spatialsample.designs.crop_cut.placing import Placing
 from spatialsample.output.context import simplified
-from spatialsample.output.drawing import GREEN, INDIGO, VERMILION, Drawing, Overlay, Symbol
+from spatialsample.output.conventions import GREEN, INDIGO, VERMILION
+from spatialsample.output.drawing import Drawing, Overlay, Symbol
 from spatialsample.survey.selection import Unit
 
 _MOST_SURFACES = 500

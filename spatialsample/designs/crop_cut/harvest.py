@@ -12,10 +12,10 @@ from spatialsample.designs.crop_cut.placing import Placing
 from spatialsample.errors import EstimateError, InputError, ReturnsError, count, some
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.plots import correction_factor
-from spatialsample.frame.cells import Cell
-from spatialsample.frame.columns import match_column
-from spatialsample.survey.returns import Ledger, Returns
+from spatialsample.survey.ledger import Ledger, Returns
 from spatialsample.survey.selection import Selection, Unit
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.columns import match_column
 
 AREA, DRYING = "harvested_area", "drying_ratio"
 QUESTIONS = {

@@ -15,12 +15,12 @@ from spatialsample.designs.crop_cut.placing import Placing
 from spatialsample.errors import DesignError, some
 from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.linear import Breakdown, Estimator, Total
-from spatialsample.frame.cells import Cell
 from spatialsample.frame.population import Population
 from spatialsample.output.drawing import Drawing
+from spatialsample.survey.ledger import Ledger, Returns
 from spatialsample.survey.method import Method
-from spatialsample.survey.returns import Ledger, Returns
 from spatialsample.survey.selection import Selection, Unit
+from spatialsample.tables.cells import Cell
 
 _ONE_PLOT = "There is no standard error from one plot in a field. Draw with --plots 2 or more."
 

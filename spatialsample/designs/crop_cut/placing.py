@@ -13,10 +13,10 @@ from spatialsample.designs.crop_cut.cells import SLACK, Cells
 from spatialsample.designs.crop_cut.design import Placement
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.errors import DesignError, InputError, count, some
-from spatialsample.frame.cells import Cell
 from spatialsample.frame.ground import to_lonlat
 from spatialsample.frame.population import Population, Row
 from spatialsample.survey.selection import Unit
+from spatialsample.tables.cells import Cell
 
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 

@@ -7,14 +7,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
+from spatialsample.api.design import Design
 from spatialsample.errors import InputError, count
-from spatialsample.survey.design import Design, population_of
 from spatialsample.survey.parameters import parameter
 
 if TYPE_CHECKING:
-    from spatialsample.designs.multi_circular.method import CircularMethod
-    from spatialsample.frame.population import Population
-    from spatialsample.survey.frame import Frame
+    from spatialsample.api.frame import Frame
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -58,12 +56,7 @@ class MultiCircular(Design):
 
     def variance(self, frame: Frame, variable: str) -> float:
         """The exact variance of the `ht` total, for a column that every unit has."""
-        return self._method(population_of(frame)).exact_variance(variable)
-
-    def _method(self, population: Population) -> CircularMethod:
-        from spatialsample.designs.multi_circular.method import CircularMethod
-
-        return CircularMethod(self, population)
+        return float(self._at_work(frame).exact_variance(variable))
 
     def __str__(self) -> str:
         return (

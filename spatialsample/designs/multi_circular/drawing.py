@@ -10,7 +10,8 @@ from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs.multi_circular.lattice import Dimension, map_sites
 from spatialsample.designs.primary_units import outlines
 from spatialsample.frame.population import Population
-from spatialsample.output.drawing import BLUE, INDIGO, VERMILION, Drawing, Overlay, Symbol
+from spatialsample.output.conventions import BLUE, INDIGO, VERMILION
+from spatialsample.output.drawing import Drawing, Overlay, Symbol
 from spatialsample.survey.selection import Unit
 
 _SYMBOLS = {

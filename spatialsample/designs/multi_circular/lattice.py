@@ -12,11 +12,11 @@ import numpy as np
 from spatialsample._arrays import KEY_BITS, FloatArray, IntArray, stable_order
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError
-from spatialsample.frame.codes import group_rows
-from spatialsample.frame.columns import fold, match_column
 from spatialsample.frame.ground import centre, unwrapped
 from spatialsample.frame.limits import MOST_UNITS
 from spatialsample.frame.population import Population
+from spatialsample.tables.codes import group_rows
+from spatialsample.tables.columns import fold, match_column
 
 _AXES = {"east": 0, "x": 0, "north": 1, "y": 1}
 

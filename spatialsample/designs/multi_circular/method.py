@@ -18,8 +18,8 @@ from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.linear import Breakdown, Estimator, Total
 from spatialsample.estimation.spread import difference_variance
 from spatialsample.output.drawing import Drawing
+from spatialsample.survey.ledger import Returns
 from spatialsample.survey.method import Method
-from spatialsample.survey.returns import Returns
 from spatialsample.survey.selection import Selection, Unit
 
 _ONE_START = (

@@ -8,13 +8,13 @@ import shapely
 from scipy.spatial import KDTree
 
 from spatialsample._arrays import IntArray
+from spatialsample.api.frame import Frame, read_frame
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import DesignError, count, note, some
 from spatialsample.frame import ground
-from spatialsample.frame.columns import find_column, match_column
 from spatialsample.frame.population import HIDDEN, Population
-from spatialsample.survey.frame import Frame, read_frame
+from spatialsample.tables.columns import find_column, match_column
 
 VILLAGE, VILLAGE_NAME = f"{HIDDEN}village", f"{HIDDEN}village_name"
 _FAR = 25_000

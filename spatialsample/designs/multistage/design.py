@@ -1,21 +1,14 @@
 """The parameters of multistage sampling."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from spatialsample.designs.crop_cut import design as crop_cut
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.designs.stratified import DRAWS_HELP, Draws, StratifiedDesign
 from spatialsample.errors import InputError, count
 from spatialsample.survey.parameters import Parameter, parameter
-
-if TYPE_CHECKING:
-    from spatialsample.frame.population import Population
-    from spatialsample.survey.demo import Demo
-    from spatialsample.survey.method import Method
 
 AREA = Parameter("column", "Multistage: the crop area that weights the strata, for sukhatme.")
 
@@ -76,18 +69,6 @@ class Multistage(StratifiedDesign):
     @property
     def _has_fields(self) -> bool:
         return self.psu is not None or self.psu_layer is not None
-
-    @classmethod
-    def _demo(cls) -> Demo:
-        from spatialsample.designs.multistage.demo import yield_survey
-
-        return yield_survey()
-
-    def _method(self, population: Population) -> Method[Multistage]:
-        from spatialsample.designs.multistage.fields import FieldsMethod
-        from spatialsample.designs.multistage.listing import ListingMethod
-
-        return (FieldsMethod if self._has_fields else ListingMethod)(self, population)
 
     def __str__(self) -> str:
         size = f" drawn in proportion to {self.psu_size}" if self.psu_size else ""

@@ -27,12 +27,12 @@ from spatialsample.designs.primary_units import PrimaryUnits, outlines
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import DesignError, count, note, some
 from spatialsample.estimation.linear import Estimator
-from spatialsample.frame.cells import Cell
-from spatialsample.frame.codes import Code
 from spatialsample.frame.population import Population, Row
 from spatialsample.output.drawing import Drawing, Overlay, Symbol
-from spatialsample.survey.returns import Ledger, Returns
+from spatialsample.survey.ledger import Ledger, Returns
 from spatialsample.survey.selection import Selection, Unit
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.codes import Code
 
 
 class FieldsMethod(VillagesMethod):

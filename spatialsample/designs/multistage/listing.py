@@ -14,12 +14,12 @@ from spatialsample.designs.multistage.villages import VillagesMethod
 from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.errors import DesignError, EstimateError, ReturnsError, count, some
 from spatialsample.estimation.linear import Estimator
-from spatialsample.frame.cells import Cell
-from spatialsample.frame.codes import Code
 from spatialsample.frame.population import Row
 from spatialsample.output.drawing import Drawing, Symbol
-from spatialsample.survey.returns import ABSENT, LOST, Ledger, Rehearsal, Returns
+from spatialsample.survey.ledger import ABSENT, LOST, Ledger, Rehearsal, Returns
 from spatialsample.survey.selection import Selection, Unit
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.codes import Code
 
 FIELDS = "fields"
 _DIGITS = 6

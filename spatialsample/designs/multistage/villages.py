@@ -19,9 +19,9 @@ from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.nested import Stratum
 from spatialsample.estimation.stages import sampford_spread
-from spatialsample.frame.codes import Code
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection
+from spatialsample.tables.codes import Code
 
 
 class VillagesMethod(Method[Multistage]):

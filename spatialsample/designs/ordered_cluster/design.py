@@ -1,18 +1,10 @@
 """The parameters of ordered cluster sampling."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from spatialsample.designs.neighbourhood import GraphDesign
 from spatialsample.errors import count
 from spatialsample.survey.parameters import STRATA_HELP, parameter
-
-if TYPE_CHECKING:
-    from spatialsample.designs.ordered_cluster.method import OrderedMethod
-    from spatialsample.frame.population import Population
-    from spatialsample.survey.demo import Demo
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,17 +24,6 @@ class OrderedCluster(GraphDesign):
     _command = "ordered-cluster"
     _example = "villages.shp --id CEN_2001 --clusters 20 --within 4mi --measure cattle -o survey"
     _estimators = ("ordered",)
-
-    @classmethod
-    def _demo(cls) -> Demo:
-        from spatialsample.designs.ordered_cluster.demo import velvadam
-
-        return velvadam()
-
-    def _method(self, population: Population) -> OrderedMethod:
-        from spatialsample.designs.ordered_cluster.method import OrderedMethod
-
-        return OrderedMethod(self, population)
 
     def __str__(self) -> str:
         strata = f" in each {self.strata}" if self.strata else ""

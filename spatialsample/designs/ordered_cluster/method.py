@@ -15,13 +15,13 @@ from spatialsample.errors import DesignError, count, some
 from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.linear import Estimator, stratified
 from spatialsample.estimation.ordered import ordered_total, ordered_weight
-from spatialsample.frame.codes import Code
 from spatialsample.frame.population import Row
 from spatialsample.graph.adjacency import Adjacency, adjacency
 from spatialsample.output.drawing import Drawing
+from spatialsample.survey.ledger import Returns
 from spatialsample.survey.method import Method
-from spatialsample.survey.returns import Returns
 from spatialsample.survey.selection import Selection, Unit
+from spatialsample.tables.codes import Code
 
 
 class OrderedMethod(Method[OrderedCluster]):

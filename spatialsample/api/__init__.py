@@ -1,0 +1,1 @@
+"""What users hold. Each object loads the heavier parts only when it needs them."""

@@ -1,0 +1,139 @@
+"""The sampling frame as users hold it."""
+
+from __future__ import annotations
+
+import os
+from html import escape
+from pathlib import Path
+from typing import Any
+
+import geopandas as gpd
+
+from spatialsample.api.graph import Graph
+from spatialsample.api.inspection import inspection
+from spatialsample.errors import InputError, count, listening
+from spatialsample.frame.checks import checked_population
+from spatialsample.frame.layers import read_layer
+from spatialsample.frame.population import Population
+from spatialsample.graph.rule import EdgeList, Rule, Touching
+
+
+class Frame:
+    """The units to sample from: the points or polygons of a GeoDataFrame that has a CRS.
+
+    `id` names the column that identifies a unit; without it, units are numbered from 1 in row
+    order. `title` names the column of names, which is otherwise looked for. `dissolve` joins rows
+    that share an id. `drop_empty` leaves out units that have no place, where they would otherwise
+    be refused. `name` is what maps and messages call the frame.
+    """
+
+    def __init__(
+        self,
+        layer: gpd.GeoDataFrame,
+        *,
+        id: str | None = None,
+        title: str | None = None,
+        dissolve: bool = False,
+        drop_empty: bool = False,
+        name: str = "the frame",
+    ) -> None:
+        with listening() as self._notes:
+            self._population = checked_population(
+                layer, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, source=name
+            )
+
+    @property
+    def units(self) -> gpd.GeoDataFrame:
+        """A copy of the units, indexed and sorted by id."""
+        return self._population.table.copy()
+
+    def neighbours(
+        self,
+        *,
+        within: str | None = None,
+        touching: Touching | None = None,
+        neighbours: EdgeList | None = None,
+    ) -> Graph:
+        """The graph of units within a ground distance, touching, or paired in an edge list."""
+        return Graph(self._population, Rule.of(within, touching, neighbours))
+
+    def inspect(self, **rule: Any) -> str:
+        """What was read and its problems; and with a keyword of `neighbours`, those too."""
+        graph = self.neighbours(**rule) if any(each is not None for each in rule.values()) else None
+        return inspection(self._population, self._notes, graph)
+
+    def __len__(self) -> int:
+        return len(self._population)
+
+    def _repr_html_(self) -> str:
+        table = (
+            self._population.table[self._population.columns].head().to_html(max_cols=16, border=0)
+        )
+        return f"<p>{escape(repr(self)[1:-1])}.</p>{table}"
+
+    def __repr__(self) -> str:
+        population = self._population
+        units = count(len(self), "polygon" if population.has_polygons else "point")
+        return f"<Frame of {population.source}: {units} in {population.crs.name}>"
+
+
+def read_frame(
+    path: str | os.PathLike[str],
+    *,
+    id: str | None = None,
+    layer: str | None = None,
+    crs: object = None,
+    x: str | None = None,
+    y: str | None = None,
+    where: str | None = None,
+    dissolve: bool = False,
+    drop_empty: bool = False,
+    title: str | None = None,
+    encoding: str | None = None,
+) -> Frame:
+    """Read a GIS file or a zip of one, or a CSV or xlsx table with coordinates.
+
+    `layer` chooses a layer or worksheet. `crs` says what the coordinates are in, and a table
+    always needs it. `x` and `y` name a table's coordinate columns. `where` keeps the rows that
+    meet an SQL condition. `encoding` names the code page of a shapefile or CSV. The other arguments
+    are those of `Frame`.
+    """
+    path = Path(path)
+    with listening() as notes:
+        features = read_layer(
+            path,
+            id=id,
+            layer=layer,
+            crs=crs,
+            x=x,
+            y=y,
+            where=where,
+            encoding=encoding,
+            drop_empty=drop_empty,
+        )
+    frame = Frame(
+        features, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, name=path.name
+    )
+    frame._notes[:0] = notes
+    frame._population.reading = {
+        "path": path.as_posix(),
+        "layer": layer,
+        "crs": None if crs is None else frame._population.crs.to_string(),
+        "x": x,
+        "y": y,
+        "where": where,
+        "dissolve": bool(dissolve),
+        "drop_empty": bool(drop_empty),
+        "title": title,
+        "encoding": encoding,
+    }
+    return frame
+
+
+def population_of(frame: Frame) -> Population:
+    if not isinstance(frame, Frame):
+        raise InputError(
+            f"A design needs a Frame, not a {type(frame).__name__}. "
+            "Make one with read_frame(path, id=...) or Frame(gdf, id=...)."
+        )
+    return frame._population

@@ -1,0 +1,61 @@
+"""A frame in words: what was read, its problems, and its neighbours."""
+
+import pandas as pd
+
+from spatialsample._printing import facts
+from spatialsample.api.graph import Graph
+from spatialsample.errors import count, some
+from spatialsample.frame.population import Population
+from spatialsample.tables.codes import blank
+
+
+def inspection(population: Population, notes: list[str], graph: Graph | None) -> str:
+    problems = {"Problems": "\n".join([*notes, *_problems(population)]) or "none found"}
+    return facts(_layer(population) | problems | (_neighbours(graph, population) if graph else {}))
+
+
+def _layer(population: Population) -> dict[str, object]:
+    table, crs = population.table, population.crs
+    (west, south), (east, north) = population.lonlat.min(axis=0), population.lonlat.max(axis=0)
+    code = crs.to_authority()
+    if population.id_column:
+        ids = f"{population.id_column} ({some(population.ids[:2])}, ...)"
+    else:
+        columns = (name for name in population.columns if table[name].dtype.kind != "f")
+        fit = [name for name in columns if table[name].is_unique and not blank(table[name]).any()]
+        ids = "row numbers" + (f"; --id could be {some(fit)}" if fit else "")
+    return {
+        "Layer": population.source,
+        "Units": count(len(population), "polygon" if population.has_polygons else "point"),
+        "Id": ids,
+        "Names": population.title_column or "none found; name their column with --title",
+        "Columns": some(population.columns, 30) or "none",
+        "CRS": crs.name + (f" ({':'.join(code)})" if code else ""),
+        "Distance": "on the plane" if population.plane_scale else "on the WGS 84 ellipsoid",
+        "Extent": f"longitude {west:.4f} to {east:.4f}, latitude {south:.4f} to {north:.4f}",
+    }
+
+
+def _problems(population: Population) -> list[str]:
+    table, problems = population.table, []
+    if len(shared := table.index[pd.DataFrame(population.sites).duplicated(keep=False)]):
+        problems.append(f"{count(len(shared), 'unit')} share a site with another: {some(shared)}.")
+    for name in population.columns:
+        if len(empty := table.index[blank(table[name])]):
+            problems.append(f"{name} is blank for {count(len(empty), 'unit')}: {some(empty, 3)}.")
+    return problems
+
+
+def _neighbours(graph: Graph, population: Population) -> dict[str, object]:
+    degrees = graph.degrees
+    alone = degrees.index[degrees == 0]
+    named = list(alone)
+    if population.title_column:
+        names = population.table.loc[alone, population.title_column].fillna("")
+        named = [f"{code} {name}".strip() for code, name in names.items()]
+    return {
+        "Neighbours": f"{count(graph.edge_count, 'pair')} {graph._rule}",
+        "For each unit": f"least {degrees.min():,}, median {degrees.median():g}, "
+        f"mean {degrees.mean():.1f}, most {degrees.max():,}",
+        "Isolated": count(len(alone), "unit") + (f": {some(named, 10)}" if named else ""),
+    }

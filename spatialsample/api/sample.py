@@ -1,0 +1,254 @@
+"""A drawn sample as users hold it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from dataclasses import astuple
+from dataclasses import replace as changed
+from html import escape
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, overload
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+
+from spatialsample.errors import EstimateError, InputError, count
+from spatialsample.results.analysis import Analysis
+from spatialsample.results.estimate import Estimate, Proportions
+from spatialsample.results.status import changes, drawn, status
+from spatialsample.results.values import is_worded
+from spatialsample.returns import recording
+from spatialsample.returns.rows import ReturnsTable
+from spatialsample.store.opening import load_survey
+from spatialsample.store.staging import interrupted
+from spatialsample.survey.declaration import Declaration
+from spatialsample.survey.survey import Survey
+from spatialsample.survey.unit_table import unit_table
+
+if TYPE_CHECKING:
+    import folium
+
+
+class Sample:
+    """The selected units, and what has come back from the field.
+
+    `draw`, `replay` and `load` make one. It never changes: `record` and `rehearse` give a new one.
+    """
+
+    def __init__(self, survey: Survey) -> None:
+        self._survey = survey
+
+    @property
+    def design(self) -> Any:
+        """The design that gave the sample."""
+        return self._survey.method.design
+
+    @property
+    def seed(self) -> int | None:
+        """The seed of the draw, or None for a replayed sample."""
+        return self._survey.seed
+
+    @property
+    def units(self) -> gpd.GeoDataFrame:
+        """Every selected unit, with its weight, status and values, in the frame's CRS."""
+        return unit_table(self._survey)
+
+    @property
+    def pending(self) -> gpd.GeoDataFrame:
+        """The units still to visit."""
+        return self.units.loc[self._survey.waiting].reset_index(drop=True)
+
+    @property
+    def balance(self) -> float:
+        """The mean of (v − 1)², where v sums the probabilities over a unit's Voronoi cell.
+
+        0 is a perfect spread, and simple random sampling gives about 0.3.
+        """
+        from spatialsample.estimation.spread import voronoi_balance
+
+        survey = self._survey
+        rows = np.unique([unit.row for unit in survey.units if unit.due])
+        if len(rows) == 0:
+            raise EstimateError("A sample with no units has no spread. Draw a larger one.")
+        probability = survey.method.inclusion(survey.selection)
+        return voronoi_balance(survey.population.plane, probability, rows)
+
+    @property
+    def history(self) -> pd.DataFrame:
+        """Every value and status ever recorded, oldest first, replaced ones included."""
+        entries = [astuple(entry) for entry in self._survey.ledger.entries]
+        return pd.DataFrame(entries, columns=["id", "variable", "value", "source", "time"])
+
+    @property
+    def variables(self) -> list[str]:
+        """What the teams were asked for, and what else they sent."""
+        return list(self._survey.variables)
+
+    def status(self) -> str:
+        """What has been recorded, and which visits remain."""
+        return status(self._survey)
+
+    def changes(self, *, since: Sample | None = None) -> str:
+        """What was recorded after an earlier state of this sample; or with none, what was drawn."""
+        return changes(since._survey, self._survey) if since else drawn(self._survey)
+
+    def record(self, returns: ReturnsTable, *, replace: bool = False) -> Sample:
+        """Add returns from a DataFrame, or a CSV or xlsx file, for any part of the sample.
+
+        Rows are matched by `id`, `tag` or the frame's id column. A value that differs from one on
+        record needs `replace`. If any row is bad, nothing is recorded.
+        """
+        return Sample(recording.record(self._survey, returns, replace=replace))
+
+    def rehearse(self) -> Sample:
+        """Take every value from the frame's own columns, to try the design before the field."""
+        return Sample(self._survey.rehearse())
+
+    @overload
+    def estimate(self, variable: str, **keywords: Any) -> Estimate: ...
+
+    @overload
+    def estimate(self, variable: list[str], **keywords: Any) -> dict[str, Estimate]: ...
+
+    def estimate(
+        self,
+        variable: str | list[str],
+        *,
+        by: str | None = None,
+        per: str | None = None,
+        estimator: str | None = None,
+        level: float = 0.95,
+        interval: Literal["t", "skewed"] = "t",
+        nonresponse: Literal["stop", "reweight"] = "stop",
+        nonresponse_by: str | None = None,
+        lonely: Literal["none", "adjust", "average", "certainty"] = "none",
+        **options: Any,
+    ) -> Estimate | dict[str, Estimate]:
+        """Estimate the total and the mean of a recorded variable, or of each of a list of them.
+
+        `by` adds an estimate for each value of a column. `per` makes the mean a ratio to another
+        recorded variable. `level` and `interval` are those of the intervals.
+
+        `nonresponse="reweight"` lets the rest of a stratum stand for its inaccessible and refused
+        units and its blanks. `nonresponse_by` does so inside each value of a column, or "cluster".
+        `lonely` is the rule for a stratum with one unit or cluster. `options` are the design's own.
+        """
+        analysis = Analysis(
+            self._survey,
+            estimator=estimator,
+            level=level,
+            interval=interval,
+            nonresponse=nonresponse,
+            nonresponse_by=nonresponse_by,
+            lonely=lonely,
+            **options,
+        )
+        if isinstance(variable, str):
+            return analysis.estimate(variable, by, per)
+        return {name: analysis.estimate(name, by, per) for name in variable}
+
+    def proportions(
+        self,
+        variable: str,
+        *,
+        by: str | None = None,
+        estimator: str | None = None,
+        level: float = 0.95,
+        nonresponse: Literal["stop", "reweight"] = "stop",
+        **keywords: Any,
+    ) -> Proportions:
+        """For each answer to a question, its count (`total`) and its share (`mean`).
+
+        The interval of a share stays between 0 and 1. The keywords are those of `estimate`.
+        """
+        keywords |= {"estimator": estimator, "level": level, "nonresponse": nonresponse}
+        return Analysis(self._survey, **keywords).proportions(variable, by)
+
+    def report(
+        self, path: str | os.PathLike[str], variables: str | list[str], **keywords: Any
+    ) -> dict[str, Estimate | Proportions]:
+        """Write one HTML page with the design, response, estimates and map, and give the estimates.
+
+        Answers in words become proportions, as do all with `proportions=True`. The other keywords
+        are those of `estimate`.
+        """
+        from spatialsample.results.report import write_survey_report
+
+        results = self.results(variables, **keywords)
+        write_survey_report(self._survey, results, path)
+        return results
+
+    def results(
+        self,
+        variables: str | list[str],
+        *,
+        by: str | None = None,
+        per: str | None = None,
+        proportions: bool = False,
+        **keywords: Any,
+    ) -> dict[str, Estimate | Proportions]:
+        """For each variable, `proportions` if its answers are in words, and else `estimate`."""
+        if per and proportions:
+            raise InputError("Proportions are shares of the population. Leave out --per.")
+        analysis = Analysis(self._survey, **keywords)
+        return {
+            name: analysis.proportions(name, by)
+            if proportions or (not per and is_worded(self._survey, name))
+            else analysis.estimate(name, by, per)
+            for name in ([variables] if isinstance(variables, str) else variables)
+        }
+
+    def export(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        format: Literal["geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk"] = "geojson",
+        teams: int | None = None,
+        pending: bool = False,
+    ) -> list[Path]:
+        """Write the units, or only the `pending` ones, and give the paths of the files.
+
+        With `teams`, each team gets a folder of its own, with a GeoJSON, a map and a sheet too.
+        """
+        from spatialsample.kits.export import export
+
+        return export(self._survey, Path(folder), format, teams, pending)
+
+    def explore(self, *, tiles: str | None = None) -> folium.Map:
+        """An interactive map. `tiles` is an xyzservices name, a URL template, or "none"."""
+        from spatialsample.kits.map import field_map
+
+        return field_map(self._with_tiles(tiles), self.units)
+
+    def save(self, folder: str | os.PathLike[str], *, tiles: str | None = None) -> None:
+        """Write a new survey folder, or bring this sample's own up to date."""
+        from spatialsample.store.saving import save_survey
+
+        save_survey(self._with_tiles(tiles), Path(folder))
+
+    def _with_tiles(self, tiles: str | None) -> Survey:
+        return self._survey if tiles is None else changed(self._survey, tiles=tiles)
+
+    def _repr_html_(self) -> str:
+        units = self.units.drop(columns="geometry").dropna(axis="columns", how="all")
+        table = units.to_html(max_rows=8, max_cols=16, index=False, na_rep="", border=0)
+        return f"<p>{escape(repr(self)[1:-1])}.</p>{table}"
+
+    def __repr__(self) -> str:
+        survey = self._survey
+        drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
+        return (
+            f"<Sample of {count(len(survey.units), 'unit')} from {survey.population.source}, "
+            f"{sum(survey.waiting):,} pending. {self.design}; {drawn}>"
+        )
+
+
+def opened(folder: Path, designs: Mapping[str, type[Declaration]]) -> Sample:
+    survey = load_survey(folder, designs)
+    if interrupted(folder):
+        from spatialsample.store.saving import finish_interrupted
+
+        finish_interrupted(survey, folder)
+    return Sample(survey)

@@ -1,0 +1,104 @@
+"""Field kits: a survey's units in other formats, for everyone or team by team."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+import geopandas as gpd
+import pandas as pd
+
+from spatialsample.errors import InputError, note, some, writing
+from spatialsample.kits.map import field_map
+from spatialsample.kits.names import MAP, SAMPLE, SHEET
+from spatialsample.kits.sheet import field_sheet
+from spatialsample.kits.teams import routes
+from spatialsample.output import formats
+from spatialsample.output.geojson import to_geojson
+from spatialsample.output.odk import Field, to_odk
+from spatialsample.survey.parameters import FORMAT, TEAMS
+from spatialsample.survey.selection import TEAM, VISIT_ORDER
+from spatialsample.survey.survey import NOTES, Survey
+from spatialsample.survey.unit_table import frame_column_names, unit_table
+from spatialsample.tables.columns import fold
+
+
+def export(
+    survey: Survey, folder: Path, format: str, teams: int | None, pending: bool
+) -> list[Path]:
+    """No file is overwritten, since a team may have worked on it."""
+    FORMAT.checked("format", format)
+    if survey.rehearsed:
+        note("An export is for the field, so the rehearsal is left out of it.")
+        survey = survey.unrehearsed()
+    if not survey.units:
+        raise InputError("The sample has no units to export. Draw a larger one.")
+    units = unit_table(survey)
+    units = units.loc[survey.waiting] if pending else units
+    if units.empty:
+        raise InputError("No visits remain, so there is nothing to export. Leave out --pending.")
+    if teams is None:
+        files = dict(_in_format(survey, units, format))
+    else:
+        files, chosen = {}, [survey.units[at] for at in units.index]
+        shared = routes(chosen, units[["lon", "lat"]].to_numpy(), TEAMS.checked("teams", teams))
+        for team, route in enumerate(shared, 1):
+            own = units.iloc[route].copy()
+            own.insert(3, TEAM, team)
+            stops = [stop if chosen[at].due else None for stop, at in enumerate(route, 1)]
+            own.insert(4, VISIT_ORDER, pd.array(stops, dtype="Int64"))
+            kit = {
+                **_in_format(survey, own, format),
+                SAMPLE: to_geojson(own, "sample"),
+                MAP: field_map(survey, own).get_root().render().encode(),
+                SHEET: field_sheet(survey, own),
+            }
+            files |= {f"team-{team}/{name}": data for name, data in kit.items()}
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise InputError(f"{folder} already has {some(taken, 3)}. Choose a new folder.")
+    with writing(folder):
+        for name, data in files.items():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(data)
+    return [folder / name for name in files]
+
+
+def _in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[str, bytes]:
+    of_frame = frame_column_names(survey)
+    if format == "geojson":
+        return {SAMPLE: to_geojson(units, "sample")}
+    if format == "csv":
+        # It may come back filled in, and then the frame's values must not pass for returns.
+        id_column = survey.population.id_column
+        suffixed = {old: f"{old}_frame" for old, new in of_frame.items() if old == new != id_column}
+        return formats.to_csv(
+            units.rename(columns={a: b for a, b in suffixed.items() if b not in units})
+        )
+    if format in ("gpkg", "shp"):
+        return (formats.to_gpkg if format == "gpkg" else formats.to_shp)(units)
+    units = units.drop(columns=list(of_frame.values())).dropna(axis="columns", how="all")
+    if format == "odk":
+        return _form(survey, units)
+    return (formats.to_kml if format == "kml" else formats.to_gpx)(units)
+
+
+def _form(survey: Survey, units: gpd.GeoDataFrame) -> Mapping[str, bytes]:
+    if not survey.measure:
+        raise InputError("A form needs to know what to ask. Draw the sample again with --measure.")
+    words = {entry.variable for entry in survey.ledger.entries if isinstance(entry.value, str)}
+    fields = [
+        *(
+            Field(name, "text" if name in words else "decimal", measured=True)
+            for name in survey.measure
+        ),
+        *(
+            Field(name, "decimal", help, choices=survey.method.choices.get(name, ()))
+            for name, help in survey.method.questions.items()
+        ),
+        Field(NOTES, "text"),
+    ]
+    shown = [name for name in units if name not in survey.variables and fold(name) != "weight"]
+    title, form_id = f"Survey of {survey.population.source}", f"survey_{survey.draw[:8]}"
+    if TEAM in units:
+        # A server tells forms apart by their ids, and each team's has its own units.
+        team = units[TEAM].iloc[0]
+        title, form_id = f"{title}, team {team}", f"{form_id}_team_{team}"
+    return to_odk(units[shown], fields, title, form_id)

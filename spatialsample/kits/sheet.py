@@ -1,0 +1,49 @@
+"""The sheet that the teams fill in."""
+
+import geopandas as gpd
+
+from spatialsample.output.sheet import Question, to_sheet
+from spatialsample.survey.ledger import ABSENT
+from spatialsample.survey.selection import TEAM_COLUMNS
+from spatialsample.survey.survey import NOTES, Survey
+
+_STATUS_HELP = (
+    "Leave empty if you entered the values. Choose inaccessible if the unit could not be reached, "
+    "refused if it belongs but gave no answer, or ineligible if it does not belong in the survey."
+)
+
+
+def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
+    """The sheet for some rows of `unit_table`, with the returns so far."""
+    chosen = [survey.units[at] for at in units.index]
+    route = units.columns.intersection(TEAM_COLUMNS)
+    shown = [
+        "tag",
+        *route,
+        "id",
+        "title",
+        "role",
+        "cluster",
+        "stratum",
+        *survey.selection.detail_columns,
+    ]
+    shown += ["wave", "lon", "lat"] if units["wave"].max() > 1 else ["lon", "lat"]
+    described = units[[name for name in shown if units.empty or units[name].notna().any()]]
+    statuses = [survey.ledger.status(unit) for unit in chosen]
+    absences = [status if status in ABSENT else None for status in statuses]
+
+    def question(name: str, help: str = "", *, measured: bool = False) -> Question:
+        answers = [
+            None if measured and absence else survey.ledger.value(unit, name)
+            for unit, absence in zip(chosen, absences, strict=True)
+        ]
+        choices = survey.method.choices.get(name, ())
+        return Question(name, answers, help, choices, wide=name == NOTES)
+
+    asides = {**survey.method.questions, NOTES: ""}
+    questions = [
+        *(question(name, measured=True) for name in survey.variables if name not in asides),
+        Question("status", absences, _STATUS_HELP, choices=ABSENT),
+        *(question(name, help) for name, help in asides.items()),
+    ]
+    return to_sheet(described, questions)

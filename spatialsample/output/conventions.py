@@ -1,0 +1,11 @@
+"""Colours and file options that all outputs share. It loads no GIS library."""
+
+# Okabe and Ito's colours, which stay apart under each common kind of colour blindness. Their
+# yellow is too pale on a base map, and Paul Tol's indigo and wine take its place.
+BLUE, VERMILION, GREEN = "#0072B2", "#D55E00", "#009E73"
+PINK, ORANGE, SKY = "#CC79A7", "#E69F00", "#56B4E9"
+INDIGO, WINE, GREY, INK = "#332288", "#882255", "#777777", "#222222"
+CLUSTER_COLOURS = (BLUE, VERMILION, GREEN, PINK, INDIGO, ORANGE, WINE, SKY)
+
+#: The GDAL in long-term releases of QGIS warns of any later version.
+OLDER_GPKG = {"dataset_options": {"VERSION": "1.2"}}

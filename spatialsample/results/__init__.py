@@ -1,0 +1,1 @@
+"""From what is recorded to the status, the estimates and the report."""

@@ -1,0 +1,87 @@
+"""From a survey's recorded values to estimates, in the same way for every design."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from spatialsample.errors import EstimateError, InputError, some
+from spatialsample.estimation.domain import notes_of
+from spatialsample.estimation.response import ANSWERED
+from spatialsample.results import values
+from spatialsample.results.estimate import Estimate, Proportions
+from spatialsample.results.fieldwork import Fieldwork, Respondents
+from spatialsample.results.question import Question
+from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter, option_name
+from spatialsample.survey.survey import Survey
+
+
+class Analysis:
+    """A complete survey under one estimator, ready to estimate any of its variables."""
+
+    def __init__(self, survey: Survey, **keywords: Any) -> None:
+        asked = _checked(survey, keywords)
+        if any(survey.waiting):
+            raise EstimateError(
+                "The estimate must wait: visits are pending for "
+                f"{values.listed(survey, survey.waiting)}.\n"
+                "Record their values, or their status: inaccessible, refused or ineligible."
+            )
+        name, classes = asked["estimator"], asked.get("nonresponse_by")
+        own = {key: asked[key] for key in survey.method.design._estimate_options if key in asked}
+        estimator = survey.method.estimator(survey.selection, survey.returns, name, own)
+        reweight = asked["nonresponse"] == "reweight" or classes is not None
+        self._survey, self._asked = survey, (name, asked["level"], asked["interval"])
+        self.fieldwork = Fieldwork(survey, estimator, reweight, classes, asked["lonely"])
+
+    def estimate(self, variable: str, by: str | None, per: str | None) -> Estimate:
+        names = [values.recorded(self._survey, name) for name in (variable, per) if name]
+        return self._by_domain(names, by, lambda each: Question.of_numbers(each, *names))
+
+    def proportions(self, variable: str, by: str | None) -> Proportions:
+        """For each answer, its count as the total and its share as the mean."""
+        name = values.recorded(self._survey, variable)
+        respondents = self.fieldwork.respondents([name])
+        if respondents.predicted.any() and not self.fieldwork.reweight:
+            raise EstimateError(
+                "An answer cannot be predicted as well as a number. Record one for every unit "
+                "that counts, or allow it with --nonresponse reweight."
+            )
+        cells, answered = values.cells(self._survey, name), respondents.response == ANSWERED
+        shares = Proportions()
+        for answer, given in values.groups(self._survey, name, cells, answered).items():
+            question = partial(Question.of_answer, label=f"{name} = {answer}", given=given)
+            shares[answer] = self._by_domain([name], by, question)
+        return shares
+
+    def _by_domain(
+        self, names: list[str], by: str | None, ask: Callable[[Respondents], Question]
+    ) -> Estimate:
+        question = everyone = ask(self.fieldwork.respondents(names))
+        parts, result = {}, everyone.over(None, None, *self._asked)
+        if by is not None:
+            by, cells, are_strata = values.domain_cells(self._survey, by)
+            if by in self._survey.ledger.variables and not self.fieldwork.estimator.predicts:
+                question = ask(self.fieldwork.respondents([*names, by]))
+            for label, members in question.domains(by, cells).items():
+                parts[label] = question.over(members, label if are_strata else None, *self._asked)
+        notes = [
+            *notes_of(result[1], {label: domain for label, (_, domain) in parts.items()}),
+            *everyone.respondents.estimator.notes,
+            *question.respondents.estimator.notes,
+        ]
+        domains = {label: estimate for label, (estimate, _) in parts.items()}
+        return replace(result[0], by=by, domains=domains, notes=tuple(dict.fromkeys(notes)))
+
+
+def _checked(survey: Survey, keywords: Mapping[str, Any]) -> dict[str, Any]:
+    design = survey.method.design
+    known = {"estimator": Parameter("text", "", design._estimators), **ANALYSIS}
+    known |= design._estimate_options
+    given = {key: value for key, value in keywords.items() if value is not None}
+    if unknown := [option_name(key) for key in given if key not in known]:
+        raise InputError(f"The design {design._command} has no {some(unknown)}. Leave it out.")
+    asked = {"estimator": design._estimators[0], **ANALYSIS_DEFAULTS, **given}
+    if not (isinstance(level := asked["level"], float) and 0 < level < 1):
+        raise InputError(f"--level cannot be {level}. Give a share between 0 and 1, such as 0.95.")
+    return {key: known[key].checked(key, value) for key, value in asked.items()}

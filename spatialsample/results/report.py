@@ -1,0 +1,96 @@
+"""The report of a survey's results."""
+
+import os
+import shlex
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import fields
+
+from spatialsample._printing import Table, html_with_notes, percent
+from spatialsample.errors import count
+from spatialsample.kits.map import field_map
+from spatialsample.output import charts
+from spatialsample.output.report import command, framed, paragraph, write_report
+from spatialsample.results.estimate import Estimate, Proportions
+from spatialsample.survey.ledger import STATUSES
+from spatialsample.survey.parameters import option_name
+from spatialsample.survey.survey import Survey
+from spatialsample.survey.unit_table import unit_table
+
+_MOST_BARS = 40
+
+
+def write_survey_report(
+    survey: Survey, results: Mapping[str, Estimate | Proportions], path: str | os.PathLike[str]
+) -> None:
+    population = survey.population
+    statuses = Counter(
+        status for unit, status in zip(survey.units, survey.statuses, strict=True) if unit.due
+    )
+    rows = [
+        (
+            name.capitalize(),
+            f"{statuses[name]:,}",
+            percent(statuses[name] / max(statuses.total(), 1)),
+        )
+        for name in STATUSES[1:]
+    ]
+    response = Table(
+        ("Status", "Units", "Share"), [*rows, ("Selected", f"{statuses.total():,}", "")]
+    )
+    replayed = "This sample was drawn elsewhere, and taken up with replay."
+    sections = {
+        "Design": [
+            paragraph(f"{survey.method.design}."),
+            paragraph(f"The frame is {population.source}, with {count(len(population), 'unit')}."),
+        ],
+        "Response": [html_with_notes([response], ())],
+        **{
+            f"Estimates of {name}": [result._repr_html_(), _plot(result)]
+            for name, result in results.items()
+        },
+        "Map": [framed(field_map(survey, unit_table(survey)))],
+        "Drawing the sample again": [
+            paragraph(replayed) if survey.seed is None else command(draw_command(survey)),
+            paragraph(f"The frame's fingerprint is {population.fingerprint[:23]}."),
+        ],
+    }
+    write_report(path, f"Survey of {', '.join(results)}", sections)
+
+
+def _plot(result: Estimate | Proportions) -> str:
+    if isinstance(result, Estimate):
+        parts, axis = result._parts(), f"Mean of {result.variable} per {result.per or 'unit'}"
+    else:
+        parts = [
+            (f"{name}{answer}", of) for answer, each in result.items() for name, of in each._parts()
+        ]
+        axis = "Share"
+    bars = [
+        (name.removesuffix(": ") or "All", of.mean, of.mean_ci)
+        for name, of in parts
+        if of.mean is not None
+    ]
+    return charts.intervals(bars[-_MOST_BARS:], f"{axis}, with its interval") if bars else ""
+
+
+def draw_command(survey: Survey) -> str:
+    """The command that gives this sample. What was given in Python as an object is marked FILE."""
+    design, population = survey.method.design, survey.population
+    changed = {
+        field.name: ",".join(map(str, value))
+        if field.metadata["parameter"].kind == "list"
+        else value
+        for field in fields(design)
+        if (value := getattr(design, field.name)) is not None
+        and not (isinstance(value, str | int) and value == field.default)
+    }
+    options = {"id": population.id_column, **population.reading, **changed, "seed": survey.seed}
+    words = ["spatialsample", "draw", design._command, options.pop("path", "LAYER")]
+    for name, value in options.items():
+        if isinstance(value, bool):
+            words += [option_name(name if value else f"no_{name}")] * (value or name in changed)
+        elif value is not None:
+            words += [option_name(name), str(value) if isinstance(value, str | int) else "FILE"]
+    words += [word for name in survey.measure for word in ("--measure", name)]
+    return shlex.join(map(str, [*words, "-o", "again"]))

@@ -1,0 +1,95 @@
+"""A survey's recorded values as arrays, with a message wherever one is missing."""
+
+from itertools import compress
+
+import numpy as np
+import pandas as pd
+
+from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample.errors import EstimateError, count, some
+from spatialsample.survey.survey import Survey
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.codes import Code, group_rows
+from spatialsample.tables.columns import find_column, fold, match_column
+
+
+def recorded(survey: Survey, name: str) -> str:
+    """The variable of that name among the returns."""
+    variables, population = survey.returns.variables, survey.population
+    if found := match_column(name, variables if survey.units else [*variables, *survey.measure]):
+        return found
+    if match_column(name, [*population.columns, *survey.measure]) and not survey.rehearsed:
+        raise EstimateError(
+            f"No value of {name} has been recorded, and the frame's own columns never stand in "
+            f"for returns. Record it, or choose among: {some(variables, 30) or '(none)'}."
+        )
+    return find_column(name, variables, population.source if survey.rehearsed else "the returns")
+
+
+def cells(survey: Survey, variable: str) -> list[Cell]:
+    return [survey.returns.value(unit, variable) for unit in survey.units]
+
+
+def is_worded(survey: Survey, variable: str) -> bool:
+    """Whether every answer is in words."""
+    given = zip(cells(survey, recorded(survey, variable)), survey.observed, strict=True)
+    return {type(cell) for cell, seen in given if seen and cell is not None} == {str}
+
+
+def blanks(survey: Survey, variable: str) -> BoolArray:
+    return np.array([cell is None for cell in cells(survey, variable)], dtype=bool)
+
+
+def numbers(survey: Survey, variable: str, needed: BoolArray) -> FloatArray:
+    """A variable that every `needed` unit must have as a number."""
+    given = cells(survey, variable)
+    found = np.array([np.nan if isinstance(cell, str) else cell for cell in given], dtype=float)
+    if (bad := needed & ~np.isfinite(found)).any():
+        words = some(dict.fromkeys(map(repr, compress(given, bad))), 3)
+        remedy = "Mend the frame" if survey.rehearsed else "Record the numbers"
+        raise EstimateError(
+            f"{variable} is not a number ({words}) for {listed(survey, bad)}. {remedy}; "
+            "for answers in words, ask for proportions."
+        )
+    return found
+
+
+def domain_cells(survey: Survey, by: str) -> tuple[str, list[Cell], bool]:
+    """The column's name, each unit's value in it, and whether those are the strata."""
+    population, units = survey.population, survey.units
+    returned = [] if survey.rehearsed else survey.variables
+    strata = getattr(survey.method.design, "strata", None)
+    stratum, details = [strata, "stratum"] if strata else [], survey.selection.detail_columns
+    names = {fold(name): name for name in (*population.columns, *details, *stratum, *returned)}
+    by = find_column(by, names.values(), "the returns or the frame")
+    if by in returned:
+        return by, cells(survey, by), False
+    if by in stratum:
+        return by, [unit.stratum for unit in units], True
+    if by in details:
+        return by, [unit.details.get(by) for unit in units], False
+    column = population.cells(by)
+    return by, [column[unit.row] for unit in units], False
+
+
+def groups(
+    survey: Survey, name: str, labels: list[Cell], needed: BoolArray
+) -> dict[Code, BoolArray]:
+    """The `needed` units under each label. Typed ones that differ only in case are one label."""
+    if (blank := needed & np.array([label is None for label in labels], dtype=bool)).any():
+        raise EstimateError(
+            f"{name} is blank for {listed(survey, blank)}. Record a column {name} for every unit."
+        )
+    own = list(compress(labels, needed))
+    if name in survey.returns.variables and name != getattr(survey.method.design, "strata", None):
+        spelling = {fold(label): label for label in reversed(own)}
+        own = [spelling[fold(label)] for label in own]
+    positions, everyone = np.flatnonzero(needed), np.arange(len(labels))
+    found = group_rows(pd.Series(own)) if own else {}
+    return {label: np.isin(everyone, positions[rows]) for label, rows in found.items()}
+
+
+def listed(survey: Survey, which: BoolArray | list[bool]) -> str:
+    """Some units, for a message."""
+    units = list(compress(survey.units, which))
+    return f"{count(len(units), 'unit')} ({some(f'{unit.tag} = id {unit.id}' for unit in units)})"

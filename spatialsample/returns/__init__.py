@@ -1,0 +1,1 @@
+"""What comes back from the field: reading, matching and recording it."""

@@ -1,0 +1,90 @@
+"""A survey as the JSON of ``survey.json``. Every later release must read what this writes."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, fields
+
+from spatialsample._version import __version__
+from spatialsample.frame.population import Population
+from spatialsample.store.folder import FORMAT_VERSION, Manifest
+from spatialsample.store.parquet import describe
+from spatialsample.survey.declaration import Declaration
+from spatialsample.survey.ledger import Entry, Ledger
+from spatialsample.survey.method import method_of
+from spatialsample.survey.selection import Selection, Unit
+from spatialsample.survey.survey import Survey
+
+
+def to_manifest(survey: Survey) -> Manifest:
+    design = survey.method.design
+    parameters = {field.name: _plain(getattr(design, field.name)) for field in fields(design)}
+    manifest = {
+        "format_version": FORMAT_VERSION,
+        "package_version": __version__,
+        "design": {"name": design._command, "parameters": parameters},
+        "seed": survey.seed,
+        "draw": survey.draw,
+        "frame": describe(survey.population),
+        "measure": survey.measure,
+        "tiles": survey.tiles,
+        "rehearsed": survey.rehearsed,
+        "facts": survey.selection.facts,
+        "units": [asdict(unit) for unit in survey.units],
+        "released": [asdict(unit) for unit in survey.released],
+        "returns": [asdict(entry) for entry in survey.ledger.entries],
+    }
+    # Tuples become lists, so that it compares equal to one read from a file.
+    return dict(json.loads(json.dumps(manifest, allow_nan=False)))
+
+
+def _plain(value: object) -> object:
+    # What a design took from a layer is in the stored frame.
+    return value if isinstance(value, str | int | float | tuple | None) else "a layer in memory"
+
+
+def from_manifest(
+    manifest: Manifest, population: Population, designs: Mapping[str, type[Declaration]]
+) -> Survey:
+    design = designs[manifest["design"]["name"]](**manifest["design"]["parameters"])
+    survey = Survey(
+        method=method_of(design, population),
+        seed=manifest["seed"],
+        measure=tuple(manifest["measure"]),
+        selection=Selection([Unit(**unit) for unit in manifest["units"]], manifest["facts"]),
+        draw=manifest["draw"],
+        ledger=Ledger(entries(manifest)),
+        rehearsed=manifest["rehearsed"],
+        released=tuple(Unit(**unit) for unit in manifest["released"]),
+        tiles=manifest["tiles"],
+    )
+    # The weights of a reserve for an ineligible unit were stored without Murthy's correction.
+    return survey.with_ledger(survey.ledger) if "ineligible" in survey.statuses else survey
+
+
+def entries(manifest: Manifest) -> list[Entry]:
+    return [Entry(**entry) for entry in manifest["returns"]]
+
+
+def same_draw(stored: Manifest, new: Manifest) -> bool:
+    """Whether two manifests are of one sample, perhaps at different times."""
+
+    def draw(manifest: Manifest) -> object:
+        return manifest["design"]["name"], manifest["draw"], manifest["frame"]["fingerprint"]
+
+    # A later release may know parameters that the stored design has no word for.
+    parameters = stored["design"]["parameters"].items() <= new["design"]["parameters"].items()
+    return bool(parameters) and draw(stored) == draw(new)
+
+
+def to_text(manifest: Manifest) -> str:
+    """JSON with one line for each unit and each entry, which a person can read and compare."""
+
+    def dump(value: object) -> str:
+        return json.dumps(value, ensure_ascii=False)
+
+    def member(name: str, value: object) -> str:
+        if isinstance(value, list) and value and isinstance(value[0], dict):
+            return f' "{name}": [\n  ' + ",\n  ".join(map(dump, value)) + "\n ]"
+        return f' "{name}": {dump(value)}'
+
+    return "{\n" + ",\n".join(member(*item) for item in manifest.items()) + "\n}\n"

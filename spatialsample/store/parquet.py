@@ -1,0 +1,139 @@
+"""A population as GeoParquet, so that a survey goes on without its original layer."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Sequence
+from functools import cached_property
+from io import BytesIO
+from typing import Any
+
+import geopandas as gpd
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+import pyproj
+import shapely
+
+from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.frame.population import HIDDEN, Population
+from spatialsample.tables.codes import Code, ids_of
+
+_ID = f"{HIDDEN}id"
+#: What is worked out from the geometry is stored, so that it is neither slow nor ever different.
+_DERIVED = {
+    "lonlat": [f"{HIDDEN}lon", f"{HIDDEN}lat"],
+    "sites": [f"{HIDDEN}x", f"{HIDDEN}y"],
+    "bounds": [f"{HIDDEN}{side}" for side in ("west", "south", "east", "north")],
+}
+_POINT = np.dtype([("little", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
+
+
+class StoredPopulation(Population):
+    """Decodes only what is asked for, since most commands need a few rows of a large frame."""
+
+    def __init__(self, parquet: bytes, description: dict[str, Any]) -> None:
+        self.parquet = parquet
+        self.crs = pyproj.CRS(description["crs"])
+        self._file = pq.ParquetFile(pa.BufferReader(parquet))
+        derived = [name for names in _DERIVED.values() for name in names]
+        self._names = [name for name in self._file.schema_arrow.names if name not in derived]
+        # One row tells the base class of the columns and the kind of geometry.
+        first = self._decode(next(self._file.iter_batches(1, [0], self._names)))
+        names = description["id_column"], description["title_column"], description["name"]
+        super().__init__(first, *names)
+        self.fingerprint, self.reading = description["fingerprint"], description["reading"]
+
+    def __len__(self) -> int:
+        return int(self._file.metadata.num_rows)
+
+    @cached_property
+    def _arrow(self) -> pa.Table:
+        return self._file.read(self._names)
+
+    @cached_property
+    def table(self) -> gpd.GeoDataFrame:
+        return self._decode(self._arrow)
+
+    @cached_property
+    def ids(self) -> Sequence[Code]:
+        return ids_of(pd.Index(self._arrow[_ID].to_pandas()))
+
+    def _derived(self, name: str) -> FloatArray:
+        return np.column_stack(self._file.read(_DERIVED[name]).columns)
+
+    @cached_property
+    def lonlat(self) -> FloatArray:
+        return self._derived("lonlat")
+
+    @cached_property
+    def sites(self) -> FloatArray:
+        return self._derived("sites")
+
+    @cached_property
+    def bounds(self) -> FloatArray:
+        return self._derived("bounds") if self.has_polygons else np.tile(self.sites, 2)
+
+    def shapes(self, rows: IntArray) -> Any:
+        return shapely.from_wkb(self._arrow["geometry"].take(rows).to_numpy())
+
+    def take(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
+        return self._decode(self._arrow.take(np.asarray(rows, dtype=np.int64)))
+
+    def column(self, name: str) -> pd.Series[Any]:
+        name = self._spelling(name)
+        values: pd.Series[Any] = self._arrow.select([name]).to_pandas()[name]
+        return values
+
+    def _decode(self, arrow: pa.Table) -> gpd.GeoDataFrame:
+        table = arrow.to_pandas().set_index(_ID).rename_axis(None)
+        table["geometry"] = gpd.array.from_wkb(table["geometry"].to_numpy(), crs=self.crs)
+        return gpd.GeoDataFrame(table)
+
+
+def to_parquet(population: Population) -> bytes:
+    """The whole frame, with its ids and sites."""
+    if isinstance(population, StoredPopulation):
+        return population.parquet
+    columns = pd.DataFrame(population.table.drop(columns="geometry")).reset_index(names=_ID)
+    arrow = pa.Table.from_pandas(columns, preserve_index=False).append_column(
+        "geometry", _wkb(population)
+    )
+    for attribute, names in _DERIVED.items():
+        if attribute != "bounds" or population.has_polygons:
+            for name, values in zip(names, getattr(population, attribute).T, strict=True):
+                arrow = arrow.append_column(name, pa.array(values))
+    geometry = {"encoding": "WKB", "geometry_types": [], "crs": population.crs.to_json_dict()}
+    geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": geometry}}
+    arrow = arrow.replace_schema_metadata({**arrow.schema.metadata, "geo": json.dumps(geo)})
+    file = BytesIO()
+    pq.write_table(
+        arrow, file, use_dictionary=False, write_statistics=False, row_group_size=100_000
+    )
+    return file.getvalue()
+
+
+def _wkb(population: Population) -> pa.Array:
+    if population.has_polygons:
+        return pa.array(shapely.to_wkb(population.table.geometry.array), pa.large_binary())
+    # For points, numpy writes in a hundredth of the time that GEOS takes.
+    points = np.ones(len(population), dtype=_POINT)
+    points["xy"] = population.sites
+    fixed = pa.FixedSizeBinaryArray.from_buffers(
+        pa.binary(_POINT.itemsize), len(points), [None, pa.py_buffer(points)]
+    )
+    return fixed.cast(pa.large_binary())
+
+
+def describe(population: Population) -> dict[str, Any]:
+    """What `StoredPopulation` needs beside the file."""
+    return {
+        "name": population.source,
+        "units": len(population),
+        "fingerprint": population.fingerprint,
+        "id_column": population.id_column,
+        "title_column": population.title_column,
+        "reading": population.reading,
+        "crs": population.crs.to_wkt(),
+    }

@@ -1,0 +1,99 @@
+"""Writing a survey. ``survey.json`` is the record, and the files for the field follow from it."""
+
+import zlib
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from spatialsample.errors import FolderError, writing
+from spatialsample.kits.map import field_map
+from spatialsample.kits.names import MAP, PENDING, SAMPLE, SHEET
+from spatialsample.kits.sheet import field_sheet
+from spatialsample.output.geojson import to_geojson
+from spatialsample.store import manifest as manifests
+from spatialsample.store.folder import (
+    FRAME,
+    MANIFEST,
+    Manifest,
+    lock,
+    locked,
+    read_manifest,
+    require_vacant,
+    undamaged,
+)
+from spatialsample.store.parquet import to_parquet
+from spatialsample.store.sheet_in_use import spare_sheet
+from spatialsample.store.staging import Files, commit, interrupted
+from spatialsample.survey.survey import Survey
+from spatialsample.survey.unit_table import unit_table
+
+
+def save_survey(survey: Survey, folder: Path) -> None:
+    """Make a folder, or bring this survey's own folder up to date."""
+    if (folder / MANIFEST).exists():
+        with locked(folder):
+            update(survey, folder)
+        return
+    require_vacant(folder)
+    with ThreadPoolExecutor(1) as pool:
+        frame = pool.submit(to_parquet, survey.population)
+        files = _field_files(survey) | {FRAME: frame.result()}
+    files[MANIFEST] = _manifest_file(survey, {}, files)
+    with writing(folder):
+        folder.mkdir(parents=True, exist_ok=True)
+    with locked(folder, new=True):
+        require_vacant(folder)
+        commit(folder, files, MANIFEST)
+
+
+def finish_interrupted(survey: Survey, folder: Path) -> None:
+    """Write the files that a kill left behind. If the lock is held, its holder will see to it."""
+    with suppress(OSError, FolderError), lock(folder).acquire(timeout=0):
+        update(survey, folder)
+
+
+def update(survey: Survey, folder: Path) -> None:
+    """Write a later state of the survey in a locked folder, unless that would lose returns."""
+    stored = read_manifest(folder)
+    with undamaged(folder, MANIFEST):
+        survey = replace(survey, tiles=survey.tiles or stored["tiles"])
+        new = manifests.to_manifest(survey)
+        if not manifests.same_draw(stored, new):
+            require_vacant(folder)
+        earlier, checksums = manifests.entries(stored), dict(stored["checksums"])
+    if list(survey.ledger.entries[: len(earlier)]) != earlier:
+        raise FolderError(
+            f"{folder} has returns that this sample lacks, and it was left as it is. "
+            "Load it again and record into that, or choose a new folder."
+        )
+    same = all(stored[name] == new[name] for name in ("measure", "tiles", "rehearsed"))
+    whole = all((folder / name).exists() for name in (SAMPLE, SHEET, MAP))
+    if same and len(earlier) == len(survey.ledger.entries) and whole and not interrupted(folder):
+        return
+    files = _field_files(survey)
+    with writing(folder):
+        spare_sheet(survey, folder, files, checksums.get(SHEET), _ids(stored) != _ids(new))
+    # The record goes first: once it is in place, the rest can be made again.
+    commit(folder, {MANIFEST: _manifest_file(survey, checksums, files), **files}, MANIFEST)
+
+
+def _ids(manifest: Manifest) -> set[object]:
+    return {unit["id"] for unit in manifest["units"]}
+
+
+def _field_files(survey: Survey) -> Files:
+    units = unit_table(survey)
+    pending, real = units.loc[survey.waiting], survey.unrehearsed()
+    return {
+        SAMPLE: to_geojson(units, "sample"),
+        PENDING: to_geojson(pending, "pending") if len(pending) else None,
+        MAP: field_map(survey, units).get_root().render().encode(),
+        SHEET: field_sheet(real, unit_table(real) if survey.rehearsed else units),
+    }
+
+
+def _manifest_file(survey: Survey, checksums: dict[str, int], files: Files) -> bytes:
+    new = {name: zlib.crc32(data) for name in (FRAME, SHEET) if (data := files.get(name))}
+    manifest = manifests.to_manifest(survey) | {"checksums": checksums | new}
+    return manifests.to_text(manifest).encode()

@@ -1,0 +1,55 @@
+"""Changing several files so that a kill or a full disk leaves the old state or the new."""
+
+import os
+from pathlib import Path
+
+from spatialsample.errors import note, unwritable_folder, writing
+
+#: New contents by file name. None removes a file.
+Files = dict[str, bytes | None]
+
+
+def staged(folder: Path, name: str) -> Path:
+    return folder / f".{Path(name).name}.staged"
+
+
+def interrupted(folder: Path) -> bool:
+    """Whether a change was begun and not finished."""
+    return any(folder.glob(".*.staged"))
+
+
+def commit(folder: Path, files: Files, record: str) -> None:
+    """Write every file aside, and then move them into place in order.
+
+    The change takes effect when the file `record` moves. The others can be made again from it.
+    """
+    with writing(folder):
+        try:
+            for name, data in files.items():
+                _write(staged(folder, name), data or b"")
+                (folder / name).parent.mkdir(exist_ok=True)
+        except OSError:
+            for name in files:
+                staged(folder, name).unlink(missing_ok=True)
+            raise
+    leftovers = set(folder.glob(".*.staged"))
+    for name, data in files.items():
+        try:
+            if data is None:
+                (folder / name).unlink(missing_ok=True)
+            else:
+                staged(folder, name).replace(folder / name)
+        except OSError as error:
+            if name == record:
+                raise unwritable_folder(folder, error) from error
+            note(f"{folder / name} is in use, and is out of date. Close it, and run status.")
+            leftovers.remove(staged(folder, name))
+    for path in leftovers:
+        path.unlink(missing_ok=True)
+
+
+def _write(path: Path, data: bytes) -> None:
+    with path.open("wb") as file:
+        file.write(data)
+        file.flush()
+        os.fsync(file.fileno())

@@ -1,0 +1,1 @@
+"""CSV and spreadsheets as people save them: cells, numbers, headings and codes."""

@@ -1,0 +1,73 @@
+"""Codes (ids and stratum labels) that are the same whichever file format carried them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from spatialsample._arrays import BoolArray, IntArray, stable_order
+from spatialsample.tables.keys import key
+
+Code = int | str
+
+
+def blank(values: pd.Series[Any]) -> BoolArray:
+    """Which values are missing, or nothing but spaces."""
+    missing = values.isna()
+    if not pd.api.types.is_numeric_dtype(values):
+        missing |= values.astype(str).str.strip() == ""
+    return missing.to_numpy(dtype=bool)
+
+
+def as_codes(values: pd.Series[Any]) -> pd.Index[Any]:
+    """Whole numbers as integers, and anything else as trimmed text. None may be blank."""
+    if values.dtype.kind in "iuf" and (values % 1 == 0).all() and (values.abs() < 2**63).all():
+        return pd.Index(values.to_numpy(dtype=np.int64))
+    text = values.map(key) if values.dtype.kind == "f" else values.astype(str).str.strip()
+    return pd.Index(text, name=None).rename(None)
+
+
+def ids_of(index: pd.Index[Any]) -> Sequence[Code]:
+    """Ids as plain values. Those of a large frame are converted only as they are asked for."""
+    return list(index.tolist()) if len(index) < 20_000 else _Ids(index)
+
+
+class _Ids(Sequence[Any]):
+    def __init__(self, index: pd.Index[Any]) -> None:
+        self._index = index
+
+    def __len__(self) -> int:
+        return len(self._index)
+
+    def __getitem__(self, at: Any) -> Any:
+        found = self._index[at]
+        return found if isinstance(found, str) else found.tolist()
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._index.tolist())
+
+
+def code_order(codes: pd.Index[Any]) -> IntArray:
+    """Positions that sort codes. Digits sort alike as numbers and as text.
+
+    >>> code_order(pd.Index(["10", "9"])), code_order(pd.Index([10, 9]))
+    (array([1, 0]), array([1, 0]))
+    """
+    if codes.dtype.kind == "i" and codes.min() >= 0:
+        return np.argsort(codes.to_numpy())
+    text = codes.astype(str)
+    order = np.asarray(text.argsort(), dtype=np.int64)
+    if text.str.isdigit().all():
+        order = order[np.argsort(text.str.len().to_numpy()[order], kind="stable")]
+    return order
+
+
+def group_rows(values: pd.Series[Any]) -> dict[Code, IntArray]:
+    """The positions of each distinct code, in code order."""
+    group, labels = as_codes(values).factorize()
+    rows, ends = stable_order(group), [0, *np.bincount(group).cumsum().tolist()]
+    names, order = labels.tolist(), code_order(pd.Index(labels)).tolist()
+    return {names[at]: rows[ends[at] : ends[at + 1]] for at in order}

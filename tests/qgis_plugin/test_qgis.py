@@ -1,0 +1,124 @@
+import ast
+import json
+import os
+import shlex
+import shutil
+import subprocess
+import sys
+import zipfile
+from pathlib import Path
+
+import pytest
+
+import spatialsample as ss
+from spatialsample.examples.district import district
+from tests.conftest import require
+from tests.populations import ROOT
+
+#: For each algorithm, its parameters in QGIS and the same draw on the command line.
+DRAWS = {
+    "orderedcluster": (
+        {"CLUSTERS": 4, "SIZE": 3, "WITHIN": "100m"},
+        "ordered-cluster --clusters 4 --size 3 --within 100m",
+    ),
+    "adaptive": (
+        {"N": 2, "CONDITION": "y > 0", "TOUCHING": 1, "STRATA": "circle", "CROSS": False},
+        "adaptive --n 2 --condition 'y > 0' --touching queen --strata circle --no-cross",
+    ),
+    "multistage": (
+        {"PSUS": "3", "N": 2, "PSU_LAYER": "villages.gpkg", "PSU_LAYER_PSU": "village"},
+        "multistage --psus 3 --n 2 --psu-layer villages.gpkg --psu village",
+    ),
+    "cropcut": ({"PLOT": "10x5m", "PLACEMENT": 1}, "crop-cut --plot 10x5m --placement inside"),
+    "multicircular": (
+        {"DIMS": "east:6,north:6", "N": "2,2"},
+        "multi-circular --dims east:6,north:6 --n 2,2",
+    ),
+    "balanced": ({"N": "6", "METHOD": 1, "MEASURE": "y"}, "balanced --n 6 --method grts"),
+    "simple": ({"N": "6", "SIZE_BY": "hectares"}, "simple --n 6 --size-by hectares"),
+}
+
+
+def qgis_python():
+    """The Python that Debian's QGIS uses."""
+    python = shutil.which("python3", path="/usr/bin")
+    found = (
+        python
+        and not subprocess.run([python, "-c", "import qgis.core"], capture_output=True).returncode
+    )
+    require(found, "QGIS")
+    return python
+
+
+def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
+    python, fields = qgis_python(), district().query("circle == 'Circle A'")
+    fields.to_file("fields.gpkg")
+    fields.dissolve("village", as_index=False)[["village", "geometry"]].to_file("villages.gpkg")
+    Path("draws.json").write_text(json.dumps({name: own for name, (own, _) in DRAWS.items()}))
+    for name, (_, command) in DRAWS.items():
+        run(
+            "draw",
+            *shlex.split(command),
+            "fields.gpkg",
+            "--id",
+            "field",
+            "--seed",
+            7,
+            "-o",
+            f"cli-{name}",
+        )
+    ss.load("cli-balanced").units[["id"]].assign(y=2).to_csv("returns.csv", index=False)
+    run("qgis-plugin", "-o", "spatialsample.zip")
+    environment = os.environ | {
+        "QT_QPA_PLATFORM": "offscreen",
+        "HOME": str(tmp_path),
+        "XDG_CONFIG_HOME": str(tmp_path),
+    }
+    done = subprocess.run(
+        [python, ROOT / "tests" / "programs" / "in_qgis.py"],
+        env=environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    seen = json.loads(Path("seen.json").read_text())
+
+    assert set(seen["ran"]) == set(seen["algorithms"])
+    assert len(seen["algorithms"]) == 11
+    assert all(seen["algorithms"].values())
+    for name in DRAWS:
+        ours, theirs = ss.load(name), ss.load(f"cli-{name}")
+        assert seen[name] == list(theirs.units["id"])
+        assert ours.units.geom_equals(theirs.units).all()
+        assert ours.design == theirs.design
+    assert (seen["selected"], seen["filtered"]) == ([1, 2, 3, 4, 5], [7, 8, 9])
+    assert seen["styles"] == ["selected, pending"]
+    assert Path(seen["map"]).is_file()
+    assert seen["cells"] == len(ss.grid("villages.gpkg", cell="200m", shape="hexagon"))
+    assert Path("kits/team-2/sample.gpx").is_file()
+    assert seen["total"] == pytest.approx(2 * len(fields))
+    assert "Estimates of y" in Path("report.html").read_text("utf-8")
+    rehearsed = ss.Simple(n=9).draw(ss.Frame(fields, id="field"), seed=7).rehearse()
+    assert seen["model"] == pytest.approx(rehearsed.estimate("production").total)
+    assert "Cancelled" in seen["cancelled"]
+    assert not Path("cancelled/survey.json").exists()
+    assert "Write 4km, 4mi" in seen["mistake"]
+    assert all("pip install" in message for message in seen["missing"])
+
+
+def test_the_plugin_needs_only_qgis_and_an_old_python(run):
+    run("qgis-plugin")
+    with zipfile.ZipFile("spatialsample.zip") as archive:
+        sources = [archive.read(name) for name in archive.namelist() if name.endswith(".py")]
+        assert (
+            json.loads(archive.read("spatialsample_qgis/catalogue.json"))["python"]
+            == sys.executable
+        )
+    nodes = [
+        node for source in sources for node in ast.walk(ast.parse(source, feature_version=(3, 8)))
+    ]
+    modules = {name.name for node in nodes if isinstance(node, ast.Import) for name in node.names}
+    modules |= {
+        node.module for node in nodes if isinstance(node, ast.ImportFrom) and not node.level
+    }
+    assert {name.split(".")[0] for name in modules} - sys.stdlib_module_names == {"qgis"}

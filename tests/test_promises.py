@@ -1,0 +1,36 @@
+"""What was released keeps working. The files in releases/ are never written again."""
+
+import ast
+import json
+
+import pytest
+
+from tests import interface
+from tests.populations import ROOT
+
+RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/releases/*.json"))]
+
+
+def test_no_name_keyword_default_command_or_flag_is_lost():
+    released = {name for release in RELEASES for name in release["names"]}
+    assert len(released) > 400
+    assert released - {*interface.python_names(), *interface.command_names()} == set()
+
+
+@pytest.mark.parametrize(
+    ("name", "keywords", "units"), [each for release in RELEASES for each in release["samples"]]
+)
+def test_a_seed_gives_the_same_sample(name, keywords, units):
+    assert interface.seeded_sample(name, keywords) == units
+
+
+def test_late_imports_of_our_own_stay_in_few_places():
+    late = {
+        path.relative_to(ROOT / "spatialsample").as_posix()
+        for path in ROOT.glob("spatialsample/**/*.py")
+        for function in ast.walk(ast.parse(path.read_text("utf-8")))
+        if isinstance(function, ast.FunctionDef)
+        for node in ast.walk(function)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("spatialsample")
+    }
+    assert {name for name in late if not name.startswith("api/")} == {"cli/demo.py"}
