@@ -77,9 +77,23 @@ def count(number: int, noun: str, plural: str = "") -> str:
 
 
 def require_file(path: Path) -> None:
-    """Refuse a path with nothing at it."""
-    if not path.exists():
-        raise InputError(f"There is no file {path}. Check the spelling and the folder.")
+    """Refuse a path with nothing at it, or nothing that may be read."""
+    try:
+        if path.is_dir():
+            next(path.iterdir(), None)
+        else:
+            path.open("rb").close()
+    except (FileNotFoundError, NotADirectoryError, ValueError):
+        raise InputError(f"There is no file {path}. Check the spelling and the folder.") from None
+    except OSError as error:
+        raise unreadable(path, error) from error
+
+
+def unreadable(path: object, error: OSError) -> InputError:
+    return InputError(
+        f"{path} cannot be read ({error.strerror}). Check your permissions, and close any "
+        "program that holds it."
+    )
 
 
 def unwritable(path: object, error: OSError) -> InputError:

@@ -41,6 +41,8 @@ def _parameters(name, function):
             default = "" if each.default is each.empty else f"={each.default!r}"
             place = "" if each.kind == each.KEYWORD_ONLY else f" at {at}"
             yield f"{name}({each.name}{default}){place}"
+            # One that had to be given may come to have a default.
+            yield f"{name}({each.name}){place}"
 
 
 def python_names():

@@ -15,6 +15,7 @@ import spatialsample as ss
 
 ROOT = Path(__file__).parents[1]
 VELVADAM = ROOT / "spatialsample" / "examples" / "velvadam.csv"
+CASES = ROOT / "tests" / "cases"
 UTM = "EPSG:32644"
 
 with VELVADAM.open() as _file:
@@ -97,3 +98,30 @@ def answered(sample, values, **statuses):
         ]
         sample = sample.record(pd.DataFrame(rows))
     return sample
+
+
+def four(measure="cattle", **keywords):
+    """A census of the villages V1 to V4."""
+    frame = ss.read_frame(CASES / "four.csv", crs=4326, id="code")
+    return ss.Simple(n=4).draw(frame, seed=1, measure=measure, **keywords)
+
+
+def twelve(measure="cattle"):
+    frame = ss.read_frame(CASES / "twelve.csv", crs=4326, id="code")
+    return ss.Simple(n=3, strata="district").draw(frame, seed=1, measure=measure)
+
+
+def written(folder, text, name="returns.csv"):
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def workbook(path, **sheets):
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return path

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Iterable
 from importlib.machinery import ModuleSpec
+from os import PathLike
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
@@ -30,10 +31,11 @@ class Sampling:
         *,
         seed: int | None = None,
         measure: str | Iterable[str] = (),
+        form: str | PathLike[str] | None = None,
         **options: Any,
     ) -> Sample:
         """Draw a sample. `options` are the keywords of `Frame`, such as `id`."""
-        return design.draw(self.frame(**options), seed=seed, measure=measure)
+        return design.draw(self.frame(**options), seed=seed, measure=measure, form=form)
 
 
 def register() -> None:

@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Iterable
+from os import PathLike
 from typing import Any
 
 import numpy as np
@@ -14,23 +15,29 @@ from spatialsample.survey.method import Method, method_of
 from spatialsample.survey.parameters import SEED
 from spatialsample.survey.survey import Survey
 
+Form = str | PathLike[str] | None
+
 
 def method_for(design: Declaration, frame: Frame) -> Method[Any]:
     return method_of(design, population_of(frame))
 
 
 def drawn(
-    design: Declaration, frame: Frame, seed: int | None, measure: str | Iterable[str]
+    design: Declaration, frame: Frame, seed: int | None, measure: str | Iterable[str], form: Form
 ) -> Sample:
     method = method_for(design, frame)
     used = secrets.randbelow(10**9) if seed is None else SEED.checked("seed", seed)
     survey = Survey.begin(method, method.choose(np.random.default_rng(used)), used, measure)
     if seed is None:
         note(f"The seed is {used}. Give it as --seed to draw this sample again.")
-    return Sample(survey)
+    return _with_form(survey, form)
 
 
 def replayed(
-    design: Declaration, frame: Frame, selected: Any, measure: str | Iterable[str]
+    design: Declaration, frame: Frame, selected: Any, measure: str | Iterable[str], form: Form
 ) -> Sample:
-    return Sample(Survey.begin(method_for(design, frame), selected, None, measure))
+    return _with_form(Survey.begin(method_for(design, frame), selected, None, measure), form)
+
+
+def _with_form(survey: Survey, form: Form) -> Sample:
+    return Sample(survey) if form is None else Sample(survey).record(form=form)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import astuple
 from dataclasses import replace as changed
 from html import escape
@@ -19,11 +19,12 @@ from spatialsample.results.analysis import Analysis
 from spatialsample.results.estimate import Estimate, Proportions
 from spatialsample.results.status import changes, drawn, status
 from spatialsample.results.values import is_worded
-from spatialsample.returns import recording
-from spatialsample.returns.rows import ReturnsTable
+from spatialsample.store.folder import MANIFEST
 from spatialsample.store.opening import load_survey
 from spatialsample.store.staging import interrupted
 from spatialsample.survey.declaration import Declaration
+from spatialsample.survey.ledger import UNKNOWN_KEY
+from spatialsample.survey.parameters import MISSING, TOLERANCE
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
@@ -79,28 +80,53 @@ class Sample:
     def history(self) -> pd.DataFrame:
         """Every value and status ever recorded, oldest first, replaced ones included."""
         entries = [astuple(entry) for entry in self._survey.ledger.entries]
-        return pd.DataFrame(entries, columns=["id", "variable", "value", "source", "time"])
+        columns = ["id", "variable", "value", "source", "time", "submission"]
+        history = pd.DataFrame(entries, columns=columns)
+        return history.assign(submission=history["submission"].mask(lambda key: key == UNKNOWN_KEY))
 
     @property
     def variables(self) -> list[str]:
         """What the teams were asked for, and what else they sent."""
         return list(self._survey.variables)
 
-    def status(self) -> str:
-        """What has been recorded, and which visits remain."""
-        return status(self._survey)
+    def status(self, *, tolerance: str = TOLERANCE) -> str:
+        """What has been recorded, which visits remain, and which were too far from their unit."""
+        return status(self._survey, tolerance)
 
     def changes(self, *, since: Sample | None = None) -> str:
         """What was recorded after an earlier state of this sample; or with none, what was drawn."""
         return changes(since._survey, self._survey) if since else drawn(self._survey)
 
-    def record(self, returns: ReturnsTable, *, replace: bool = False) -> Sample:
-        """Add returns from a DataFrame, or a CSV or xlsx file, for any part of the sample.
+    def record(
+        self,
+        returns: pd.DataFrame | Sample | str | os.PathLike[str] | None = None,
+        *,
+        replace: bool = False,
+        form: str | os.PathLike[str] | None = None,
+        missing: str | float | Iterable[str | float] | None = None,
+    ) -> Sample:
+        """Add returns for any part of the sample. If any row is bad, nothing is recorded.
 
-        Rows are matched by `id`, `tag` or the frame's id column. A value that differs from one on
-        record needs `replace`. If any row is bad, nothing is recorded.
+        They are a table, a field app's download, a filled layer, or another copy of this survey.
+        Rows are matched by `id`, `tag` or the frame's id column. A typed value that differs from
+        one on record needs `replace`. `form` is the team's XLSForm, and `missing` has the codes
+        that stand for a blank. The survey keeps both.
         """
-        return Sample(recording.record(self._survey, returns, replace=replace))
+        from spatialsample.returns import merging, recording, xlsform
+
+        if returns is None and form is None and missing is None:
+            raise InputError("There is nothing to record. Give returns, form= or missing=.")
+        survey = self._survey if form is None else xlsform.with_form(self._survey, Path(form))
+        if missing is not None:
+            survey = recording.with_missing(survey, MISSING.checked("missing", missing))
+        if isinstance(returns, Sample):
+            survey = merging.merged(survey, returns._survey, "the other sample", replace=replace)
+        elif isinstance(returns, str | os.PathLike) and (Path(returns) / MANIFEST).exists():
+            other = load_survey(Path(returns), {self.design._command: type(self.design)}, copy=True)
+            survey = merging.merged(survey, other, Path(returns).resolve().name, replace=replace)
+        elif returns is not None:
+            survey = recording.record(survey, returns, replace=replace)
+        return Sample(survey)
 
     def rehearse(self) -> Sample:
         """Take every value from the frame's own columns, to try the design before the field."""

@@ -20,6 +20,7 @@ app = typer.Typer(help="Draw a sample into a new survey folder.", no_args_is_hel
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The new folder.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help=DRAW["seed"].help)]
 Measure = Annotated[list[str] | None, typer.Option(metavar="NAME", help=DRAW["measure"].help)]
+Form = Annotated[Path | None, typer.Option(metavar="FILE", help=DRAW["form"].help)]
 Tiles = Annotated[str | None, typer.Option(metavar="TEXT", help=DRAW["tiles"].help)]
 
 
@@ -36,6 +37,7 @@ def _add_command(command: str, kind: type[Design]) -> None:
         source: Layer,
         *,
         measure: Measure = None,
+        form: Form = None,
         seed: Seed = None,
         tiles: Tiles = None,
         output: Output,
@@ -48,7 +50,7 @@ def _add_command(command: str, kind: type[Design]) -> None:
             frame = ss.read_frame(source, **options)
         names = [name for listed in measure or () for name in listed.split(",")]
         with working("Drawing"):
-            sample = design.draw(frame, seed=seed, measure=names)
+            sample = design.draw(frame, seed=seed, measure=names, form=form)
         with working(f"Writing {output}"):
             sample.save(output, tiles=tiles)
         print(

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from spatialsample.survey.parameters import SEED, Parameter, option_name
+from spatialsample.survey.parameters import FORM, SEED, Parameter, option_name
 
 Layer = Annotated[
     Path,
@@ -39,6 +39,7 @@ FRAME_DEFAULTS = {"dissolve": False, "drop_empty": False}
 #: What every draw takes beside its design and its frame.
 DRAW = {
     "measure": Parameter("text", "The values that the teams will fill in, with commas between."),
+    "form": FORM,
     "seed": SEED,
     "tiles": Parameter(
         "text",

@@ -63,7 +63,9 @@ def _is_plugin(path: Path) -> bool:
 
 def _algorithms() -> list[Entry]:
     survey = _special("FOLDER", "survey", "Survey folder")
-    returns = _special("RETURNS", "file", "Returns (xlsx or CSV)", required=False)
+    returns = _special(
+        "RETURNS", "file", "Returns (a sheet, a download or a filled layer)", required=False
+    )
     variables = _special("VARIABLES", "names", "Variables, with commas between")
     report = _special("REPORT", "report", "Report", "--report", required=False)
     return [
@@ -111,7 +113,7 @@ def _draw(command: str, kind: type[Design]) -> Entry:
             for each in own
             if each["kind"] == "column"
         ]
-    measure, seed, tiles = _options(DRAW, {})
+    measure, form, seed, tiles = _options(DRAW, {})
     identity, *reading = _options(
         {name: FRAME[name] for name in ("id", "title", *FRAME_DEFAULTS)}, FRAME_DEFAULTS, of="INPUT"
     )
@@ -125,6 +127,7 @@ def _draw(command: str, kind: type[Design]) -> Entry:
             identity,
             *own,
             measure,
+            form,
             seed,
             *(each | {"advanced": True} for each in (*reading, tiles)),
             _special("FOLDER", "new folder", "New survey folder", "--output"),

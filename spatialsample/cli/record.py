@@ -1,7 +1,7 @@
 """``record``: field returns into a survey folder."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -11,13 +11,15 @@ from spatialsample.cli.progress import working
 from spatialsample.cli.status import next_step
 from spatialsample.errors import InputError
 from spatialsample.store.folder import locked
-from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.parameters import FORM, MISSING, Parameter
 
 OPTIONS = {
     "replace": Parameter("flag", "Let these values correct those on record."),
     "rehearse": Parameter("flag", "Take the values from the frame's own columns."),
+    "form": FORM,
+    "missing": MISSING,
 }
-DEFAULTS = dict.fromkeys(OPTIONS, False)
+DEFAULTS = {"replace": False, "rehearse": False}
 
 
 @with_options(OPTIONS, DEFAULTS)
@@ -25,20 +27,25 @@ def record(
     folder: Folder,
     returns: Annotated[
         list[Path] | None,
-        typer.Argument(metavar="[RETURNS]...", help="Filled sheets, or other CSV or xlsx files."),
+        typer.Argument(
+            metavar="[RETURNS]...",
+            help="Filled sheets or layers, downloads, or another copy of DIR.",
+        ),
     ] = None,
-    **options: bool,
+    **options: Any,
 ) -> None:
     """Record what has come back from the field.
 
     Returns may come in any number of pieces. If a row is bad, nothing is recorded.
     """
     rehearse = options["rehearse"]
-    if bool(returns) == rehearse:
+    settings = {name: options[name] for name in ("form", "missing") if options[name]}
+    if (returns and rehearse) or not (returns or rehearse or settings):
         raise InputError("Give either the files of returns, or --rehearse.")
 
     with working("Recording"), locked(folder):
         before = after = ss.load(folder)
+        after = after.record(**settings) if settings else after
         for path in returns or ():
             after = after.record(path, replace=options["replace"])
         after = after.rehearse() if rehearse else after

@@ -3,18 +3,22 @@
 from pathlib import Path
 
 import spatialsample as ss
-from spatialsample.cli.options import Folder
+from spatialsample.cli.options import Folder, with_options
 from spatialsample.cli.printing import quoted
 from spatialsample.cli.progress import working
 from spatialsample.errors import count
 from spatialsample.kits.names import PENDING
+from spatialsample.survey.parameters import TOLERANCE, Parameter
+
+_TOLERANCE = Parameter("text", "List the visits that were further than this from their unit.")
 
 
-def status(folder: Folder) -> None:
+@with_options({"tolerance": _TOLERANCE}, {"tolerance": TOLERANCE})
+def status(folder: Folder, **options: str) -> None:
     """Show what has been recorded, and which visits remain."""
     with working(f"Reading {folder}"):
         sample = ss.load(folder)
-        said = sample.status(), next_step(sample, folder)
+        said = sample.status(**options), next_step(sample, folder)
     print(*said, sep="\n\n")
 
 

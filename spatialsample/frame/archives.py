@@ -13,7 +13,7 @@ _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gdb", ".fgb")
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
 
-def unpack(path: Path, scratch: Path) -> None:
+def unpack(path: Path, scratch: Path, members: list[str] | None = None) -> None:
     try:
         with zipfile.ZipFile(path) as archive:
             if (
@@ -23,7 +23,7 @@ def unpack(path: Path, scratch: Path) -> None:
                     f"{path.name} would unpack to {size / 1e9:,.0f} GB, and the limit is "
                     f"{MOST_UNPACKED_BYTES / 1e9:.0f} GB. Unpack the layer that you need yourself."
                 )
-            archive.extractall(scratch)
+            archive.extractall(scratch, members)
     except Exception as error:  # zipfile passes on whatever its decompressors raise.
         if isinstance(error, InputError):
             raise

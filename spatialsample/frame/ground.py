@@ -47,6 +47,17 @@ def geodesic(start: FloatArray, end: FloatArray) -> FloatArray:
     return np.array(ELLIPSOID.inv(*start.T.tolist(), *end.T.tolist())[2], dtype=float)
 
 
+def distance_to(shapes: GeoSeries, lonlat: FloatArray) -> FloatArray:
+    """Metres on the ellipsoid from each place to the matching shape, or 0 inside it."""
+    xy, owner = shapely.get_coordinates(shapes.array, return_index=True)
+    ends = *lonlat[owner].T.tolist(), *to_lonlat(xy, shapes.crs).T.tolist()
+    bearing, _, metres = map(np.array, ELLIPSOID.inv(*ends))
+    # On a plane around each place, distances from it are true.
+    around = np.column_stack([np.sin(np.radians(bearing)), np.cos(np.radians(bearing))])
+    moved = shapely.set_coordinates(shapes.to_numpy().copy(), around * metres[:, None])
+    return np.asarray(shapely.distance(moved, shapely.Point(0, 0)), dtype=float)
+
+
 def earth_centred(lonlat: FloatArray) -> FloatArray:
     """Metres from the centre of the earth along its three axes, where no meridian is special."""
     lon, lat = np.radians(lonlat).T

@@ -11,7 +11,7 @@ from pyogrio.errors import DataLayerError
 from spatialsample.errors import InputError, note, require_file, some
 from spatialsample.frame.gis import read_gis
 from spatialsample.frame.points import X_NAMES, as_points
-from spatialsample.tables.cells import TABLE_SUFFIXES
+from spatialsample.tables.files import TABLE_SUFFIXES
 from spatialsample.tables.table import read_table
 
 

@@ -10,7 +10,8 @@ from spatialsample.errors import InputError, some
 from spatialsample.frame.population import Population
 from spatialsample.graph.rule import Pairs
 from spatialsample.graph.search import Search
-from spatialsample.tables.cells import Cell, read_grids
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.files import read_grids
 
 
 class ListedSearch(Search):
@@ -33,7 +34,7 @@ class ListedSearch(Search):
 
 def _read_pairs(path: Path, population: Population) -> IntArray:
     """The first two columns, below any title and headings."""
-    lines = next((grid.rows for grid in read_grids(path) if grid.rows), {})
+    lines = next((grid.rows for grid in read_grids(path)), {})
     pairs: list[list[int | None]] = []
     bad: list[str] = []
     for number, line in lines.items():

@@ -12,13 +12,14 @@ from spatialsample.kits.names import MAP, SAMPLE, SHEET
 from spatialsample.kits.sheet import field_sheet
 from spatialsample.kits.teams import routes
 from spatialsample.output import formats
+from spatialsample.output.form_names import form_names
 from spatialsample.output.geojson import to_geojson
 from spatialsample.output.odk import Field, to_odk
+from spatialsample.returns.other_draws import draw_mark
 from spatialsample.survey.parameters import FORMAT, TEAMS
 from spatialsample.survey.selection import TEAM, VISIT_ORDER
 from spatialsample.survey.survey import NOTES, Survey
-from spatialsample.survey.unit_table import frame_column_names, unit_table
-from spatialsample.tables.columns import fold
+from spatialsample.survey.unit_table import fillable_table, frame_column_names, unit_table
 
 
 def export(
@@ -31,7 +32,7 @@ def export(
         survey = survey.unrehearsed()
     if not survey.units:
         raise InputError("The sample has no units to export. Draw a larger one.")
-    units = unit_table(survey)
+    units = fillable_table(survey, unit_table(survey))
     units = units.loc[survey.waiting] if pending else units
     if units.empty:
         raise InputError("No visits remain, so there is nothing to export. Leave out --pending.")
@@ -82,12 +83,22 @@ def _in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[
 
 def _form(survey: Survey, units: gpd.GeoDataFrame) -> Mapping[str, bytes]:
     if not survey.measure:
-        raise InputError("A form needs to know what to ask. Draw the sample again with --measure.")
+        raise InputError(
+            "A form needs to know what to ask. "
+            "Give one with record --form, or draw again with --measure."
+        )
+    questionnaire, names = survey.questionnaire, form_names(survey.measure)
     words = {entry.variable for entry in survey.ledger.entries if isinstance(entry.value, str)}
     fields = [
         *(
-            Field(name, "text" if name in words else "decimal", measured=True)
+            Field(
+                names[name],
+                "text" if name in words else "decimal",
+                name * (name != names[name]),
+                measured=True,
+            )
             for name in survey.measure
+            if not (name in questionnaire.items and questionnaire.items[name].path)
         ),
         *(
             Field(name, "decimal", help, choices=survey.method.choices.get(name, ()))
@@ -95,10 +106,17 @@ def _form(survey: Survey, units: gpd.GeoDataFrame) -> Mapping[str, bytes]:
         ),
         Field(NOTES, "text"),
     ]
-    shown = [name for name in units if name not in survey.variables and fold(name) != "weight"]
+    shown = [name for name in units if name not in (*survey.variables, "weight", "off_by_m")]
     title, form_id = f"Survey of {survey.population.source}", f"survey_{survey.draw[:8]}"
     if TEAM in units:
         # A server tells forms apart by their ids, and each team's has its own units.
         team = units[TEAM].iloc[0]
         title, form_id = f"{title}, team {team}", f"{form_id}_team_{team}"
-    return to_odk(units[shown], fields, title, form_id)
+    return to_odk(
+        units[shown],
+        fields,
+        questionnaire.sheets,
+        title=title,
+        form_id=form_id,
+        draw=draw_mark(survey),
+    )

@@ -4,6 +4,7 @@ import geopandas as gpd
 
 from spatialsample.output.sheet import Question, to_sheet
 from spatialsample.survey.ledger import ABSENT
+from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.selection import TEAM_COLUMNS
 from spatialsample.survey.survey import NOTES, Survey
 
@@ -38,12 +39,23 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
             for unit, absence in zip(chosen, absences, strict=True)
         ]
         choices = survey.method.choices.get(name, ())
+        if item := survey.questionnaire.items.get(name):
+            help = help or _help(item)
+            if item.kind == "choice":
+                choices = tuple(item.shown.values())
+                answers = [item.shown.get(str(answer), answer) for answer in answers]
         return Question(name, answers, help, choices, wide=name == NOTES)
 
-    asides = {**survey.method.questions, NOTES: ""}
     questions = [
-        *(question(name, measured=True) for name in survey.variables if name not in asides),
+        *(question(name, measured=True) for name in survey.answerable),
         Question("status", absences, _STATUS_HELP, choices=ABSENT),
-        *(question(name, help) for name, help in asides.items()),
+        *(question(name, help) for name, help in survey.asides.items()),
     ]
     return to_sheet(described, questions)
+
+
+def _help(item: Item) -> str:
+    several = f"Any of these, with spaces between: {', '.join(item.choices)}."
+    return " ".join(
+        [*item.labels[:1], *[several] * (item.kind == "multiple" and bool(item.choices))]
+    )

@@ -2,8 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Callable, Iterable
-from itertools import count
+from collections.abc import Callable
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -16,10 +15,10 @@ from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
 from spatialsample.errors import note
 from spatialsample.output.conventions import OLDER_GPKG
+from spatialsample.tables.columns import short_names
+from spatialsample.tables.text import GUARDED
 
 Files = dict[str, bytes]
-
-_SHAPEFILE_NAME = 10
 
 
 def to_gpkg(units: gpd.GeoDataFrame) -> Files:
@@ -37,25 +36,6 @@ def to_shp(units: gpd.GeoDataFrame) -> Files:
         note("Some values are too long for a shapefile, and were cut. gpkg keeps them whole.")
     key = pd.DataFrame({"shapefile": names.values(), "column": names.keys()})
     return files | {"sample-columns.csv": _csv(key)}
-
-
-def short_names(names: Iterable[str]) -> dict[str, str]:
-    """Names of ten bytes at most. One that fits stays; a clash among the others gets a number.
-
-    >>> short_names(["population_2001", "population_2011", "population"])
-    {'population_2001': 'populati_2', 'population_2011': 'populati_3', 'population': 'population'}
-    """
-    names = list(names)
-    short: dict[str, str] = {}
-    for name in sorted(names, key=lambda name: len(name.encode()) > _SHAPEFILE_NAME):
-        taken = {each.casefold() for each in short.values()}
-        letters = name.replace(" ", "_").encode()
-        endings = ("" if number == 1 else f"_{number}" for number in count(1))
-        tries = (
-            letters[: _SHAPEFILE_NAME - len(end)].decode(errors="ignore") + end for end in endings
-        )
-        short[name] = next(each for each in tries if each.casefold() not in taken)
-    return {name: short[name] for name in names}
 
 
 def to_kml(units: gpd.GeoDataFrame) -> Files:
@@ -89,7 +69,7 @@ def _csv(table: pd.DataFrame) -> bytes:
     """With the mark by which Excel knows UTF-8, and an apostrophe before what it would run."""
 
     def inert(text: str) -> str:
-        return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+        return f"'{text}" if GUARDED.match(text) else text
 
     safe: pd.DataFrame = _text_mapped(table, inert).rename(columns=inert)
     return safe.to_csv(index=False).encode("utf-8-sig")

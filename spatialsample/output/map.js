@@ -6,7 +6,8 @@ function drawSurvey(map, layers, data) {
     dashed: { weight: 1.5, opacity: 0.85, dashArray: "5 5", fillOpacity: 0.04 },
     outline: { weight: 2.5, opacity: 0.9, fill: false },
     shade: { stroke: false, fillOpacity: 0.1 },
-    route: { weight: 2, opacity: 0.75, dashArray: "2 6", fill: false },
+    route: { weight: 2.5, opacity: 0.85, dashArray: "2 6", fill: false },
+    spot: { radius: 3.5, weight: 1, fillOpacity: 1 },
     hairline: { weight: 0.8, opacity: 0.35, fill: false },
   };
   const BADGES = { observed: "\u2713", inaccessible: "!", refused: "\u2212", ineligible: "\u00d7" };
@@ -49,7 +50,8 @@ function drawSurvey(map, layers, data) {
       const style = { ...STROKES[overlay.style], color: overlay.colours[at] };
       L.geoJSON(shape, {
         style, interactive: false, smoothFactor: 0.2, className: `survey-${overlay.style}`,
-        pointToLayer: (_, site) => L.circleMarker(site, { radius: 13, interactive: false }),
+        pointToLayer: (_, site) =>
+          L.circleMarker(site, { radius: 13, interactive: false, className: `survey-${overlay.style}` }),
       }).addTo(layer);
     });
   }

@@ -4,18 +4,26 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO
+from itertools import chain
 
 import geopandas as gpd
 import shapely
 from openpyxl import Workbook
 
+from spatialsample.output.form_names import DRAW, GEOPOINT, ON_CLASH, PICKED, STATUS
 from spatialsample.output.geojson import to_geojson
 from spatialsample.output.sheet import write_cell
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.columns import fold
 
-#: The form's names for the unit that is picked and for its status. Central has a Status of its own.
-PICKED, STATUS = "picked_unit", "visit_status"
-_STATUSES = ("observed", "inaccessible", "refused", "ineligible")
-_HEADINGS = ("type", "name", "label", "hint", "appearance", "required", "relevant", "calculation")
+_STATUSES: tuple[str, ...] = ("observed", "inaccessible", "refused", "ineligible")
+_METADATA = (
+    *("start", "end", "today", "deviceid", "phonenumber", "username", "email", "audit"),
+    *("simserial", "subscriberid", "start-geopoint", "background-audio"),
+)
+_GROUP = "questionnaire"
+
+Rows = list[dict[str, Cell]]
 
 
 @dataclass(frozen=True)
@@ -29,59 +37,129 @@ class Field:
     choices: tuple[str, ...] = ()
 
 
-def form_name(name: str) -> str:
-    """A name that XML allows.
-
-    >>> form_name("egg masses"), form_name("2nd cut (kg)")
-    ('egg_masses', 'q_2nd_cut_kg')
-    """
-    name = re.sub(r"[^-.\w\u00c0-\u1fff]+", "_", name).strip("_")
-    return name if name[:1].isalpha() else f"q_{name}"
-
-
 def to_odk(
-    units: gpd.GeoDataFrame, fields: Sequence[Field], title: str, form_id: str
+    units: gpd.GeoDataFrame,
+    fields: Sequence[Field],
+    own: Mapping[str, list[list[Cell]]],
+    *,
+    title: str,
+    form_id: str,
+    draw: str,
 ) -> Mapping[str, bytes]:
-    """Labels repeat the names, since KoboToolbox heads its exports with labels."""
-    lookup = f"instance('units')/root/item[id=${{{PICKED}}}]"
-    rows: list[tuple[str | None, ...]] = [
-        (
+    """The unit picker and the status, then the team's `own` XLSForm if any, and then `fields`."""
+    sheets = {
+        name: [dict(zip(map(str, headings), row, strict=True)) for row in rows]
+        for name, (headings, *rows) in own.items()
+    }
+    survey, choices = sheets.get("survey", []), sheets.get("choices", [])
+    taken = {fold(row.get("name")) for row in survey}
+    # A form that began as one of ours has all this already.
+    if PICKED not in taken:
+        before, after, lists = _our_rows(fields, taken, draw)
+        languages = [_label_columns(rows) for rows in (survey, choices)]
+        status = next(row["name"] for row in before if str(row["type"]).endswith(STATUS))
+        ours = [_in_languages(rows, languages[0]) for rows in (before, after)]
+        sheets["survey"] = [*ours[0], *_wrapped(survey, f"${{{status}}} = 'observed'"), *ours[1]]
+        sheets["choices"] = [*_in_languages(lists, languages[1]), *choices]
+    for row in sheets["survey"]:
+        if row.get("name") == DRAW:
+            row["calculation"] = f"'{draw}'"
+    settings = {
+        "form_title": re.sub(r"[${}]", "", title),
+        **next(iter(sheets.get("settings", [])), {}),
+    }
+    sheets["settings"] = [settings | {"form_id": form_id}]
+    return {"form.xlsx": _workbook(sheets), "units.geojson": _choices_on_the_map(units)}
+
+
+def _our_rows(fields: Sequence[Field], taken: set[str], draw: str) -> tuple[Rows, Rows, Rows]:
+    """Those before the questionnaire, those after it, and their choices.
+
+    Labels repeat the names, since KoboToolbox heads its exports with labels.
+    """
+    tag, status, position = (
+        ON_CLASH * (name in taken) + name for name in ("tag", STATUS, GEOPOINT)
+    )
+
+    def asked(kind: str, name: str, hint: str, **more: Cell) -> dict[str, Cell]:
+        return {"type": kind, "name": name, "label": name, "hint": hint or None, **more}
+
+    calculated: dict[str, Cell] = {
+        **({} if "id" in taken else {"id": f"${{{PICKED}}}"}),
+        tag: f"instance('units')/root/item[id=${{{PICKED}}}]/tag",
+        DRAW: f"'{draw}'",
+    }
+    before: Rows = [
+        asked(
             "select_one_from_file units.geojson",
             PICKED,
-            PICKED,
             "Pick the unit on the map.",
-            "map",
-            "yes",
+            appearance="map",
+            required="yes",
         ),
-        ("calculate", "id", *[None] * 5, f"${{{PICKED}}}"),
-        ("calculate", "tag", *[None] * 5, f"{lookup}/tag"),
-        (f"select_one {STATUS}", STATUS, STATUS, "What happened at ${tag}?", None, "yes"),
+        *({"type": "calculate", "name": k, "calculation": v} for k, v in calculated.items()),
+        asked(f"select_one our_{STATUS}", status, f"What happened at ${{{tag}}}?", required="yes"),
+        asked("geopoint", position, "Record where you stand."),
     ]
-    choices = [(STATUS, word, word) for word in _STATUSES]
-    for field in fields:
-        rule = ("yes", f"${{{STATUS}}} = 'observed'") if field.measured else ()
-        name = form_name(field.name)
-        kind = f"select_one {name}" if field.choices else field.kind
-        choices += [(name, word, word) for word in field.choices]
-        rows.append((kind, name, name, field.help or None, None, *rule))
-    sheets: dict[str, list[tuple[str | None, ...]]] = {
-        "survey": [_HEADINGS, *rows],
-        "choices": [("list_name", "name", "label"), *choices],
-        "settings": [("form_title", "form_id"), (re.sub(r"[${}]", "", title), form_id)],
+    after, lists = [], {STATUS: _STATUSES}
+    for field in (field for field in fields if fold(field.name) not in taken):
+        rule = {"required": "yes", "relevant": f"${{{status}}} = 'observed'"}
+        kind = f"select_one our_{field.name}" if field.choices else field.kind
+        lists[field.name] = field.choices
+        hint = field.help.replace("${", "$ {")
+        after.append(asked(kind, field.name, hint, **(rule if field.measured else {})))
+    choices: Rows = [
+        {"list_name": f"our_{name}", "name": word, "label": word}
+        for name, words in lists.items()
+        for word in words
+    ]
+    return before, after, choices
+
+
+def _label_columns(rows: Rows) -> list[str]:
+    return [name for name in next(iter(rows), {}) if name.split(":")[0] == "label"] or ["label"]
+
+
+def _in_languages(rows: Rows, labels: list[str]) -> Rows:
+    """The same words in every language of the form, since one that lacks a label shows none."""
+    columns = {
+        kind: [name.replace("label", kind, 1) for name in labels] for kind in ("label", "hint")
     }
+    return [{own: row[name] for name in row for own in columns.get(name, [name])} for row in rows]
+
+
+def _wrapped(rows: Rows, relevant: str) -> Rows:
+    """In one group that is shown only then, which leaves their own logic as it is."""
+    outside = [row for row in rows if row.get("type") in _METADATA]
+    if not (inside := [row for row in rows if row.get("type") not in _METADATA]):
+        return outside
+    name = ON_CLASH * any(row.get("name") == _GROUP for row in rows) + _GROUP
+    for row in inside:
+        for column, cell in row.items():
+            if isinstance(cell, str) and column.split(":")[0] not in ("label", "hint"):
+                row[column] = re.sub(r"(?<![\w/)\].])/data/(?!meta\b)", f"/data/{name}/", cell)
+    begin: dict[str, Cell] = {"type": "begin_group", "name": name, "relevant": relevant}
+    return [*outside, begin, *inside, {"type": "end_group"}]
+
+
+def _workbook(sheets: Mapping[str, Rows]) -> bytes:
     book, file = Workbook(), BytesIO()
     book.remove(book.worksheets[0])
-    for name, lines in sheets.items():
-        sheet = book.create_sheet(name)
-        for row, line in enumerate(lines, 1):
+    for name, rows in sheets.items():
+        sheet, headings = book.create_sheet(name), [*dict.fromkeys(chain.from_iterable(rows))]
+        for number, line in enumerate([headings, *(map(row.get, headings) for row in rows)], 1):
             for column, value in enumerate(line, 1):
-                write_cell(sheet, row, column, value)
+                write_cell(sheet, number, column, value)
     book.save(file)
+    return file.getvalue()
+
+
+def _choices_on_the_map(units: gpd.GeoDataFrame) -> bytes:
     simple = units.set_geometry(units.geometry.map(_one_piece), crs=units.crs).to_crs(4326)
     # GeoJSON cuts a polygon in two at the antimeridian, so there a point must do.
     cut = simple.bounds.eval("maxx - minx") > 180
     simple.loc[cut, "geometry"] = gpd.points_from_xy(simple["lon"][cut], simple["lat"][cut])
-    return {"form.xlsx": file.getvalue(), "units.geojson": to_geojson(simple, "units")}
+    return to_geojson(simple, "units")
 
 
 def _one_piece(shape: shapely.Geometry) -> shapely.Geometry:

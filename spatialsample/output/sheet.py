@@ -13,6 +13,7 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from spatialsample.output.conventions import CHOICES_SHEET
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.table import cells_of
 
@@ -20,6 +21,8 @@ _RULE = Side(style="thin", color="CCCCCC")
 _BORDER = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
 _FIXED, _TO_FILL = PatternFill("solid", fgColor="44546A"), PatternFill("solid", fgColor="0072B2")
 _WRAPPED = Alignment(wrap_text=True)
+#: Excel calls a workbook damaged if a list or a prompt is longer.
+_LONGEST = 255
 _ANSWER = PatternFill("solid", fgColor="FFFBE6")
 
 
@@ -46,10 +49,10 @@ def to_sheet(units: pd.DataFrame, questions: Sequence[Question]) -> bytes:
     for at, question in enumerate(questions, len(units.columns) + 1):
         width = 30 if question.wide else 12
         _write_column(sheet, at, question.name, question.answers, to_fill=True, least_width=width)
-        if question.help:
+        if question.help or question.choices:
             letter = get_column_letter(at)
             sheet.add_data_validation(
-                _guidance(question, f"{letter}2:{letter}{max(len(units), 1) + 1}")
+                _guidance(book, question, f"{letter}2:{letter}{max(len(units), 1) + 1}")
             )
     sheet.freeze_panes = "B2"
     sheet.auto_filter.ref = sheet.dimensions
@@ -85,13 +88,28 @@ def write_cell(sheet: Worksheet, row: int, column: int, value: Cell) -> Any:
     return cell
 
 
-def _guidance(question: Question, cells: str) -> DataValidation:
+def _guidance(book: Workbook, question: Question, cells: str) -> DataValidation:
+    choices = [ILLEGAL_CHARACTERS_RE.sub(" ", choice) for choice in question.choices]
+    listed = f'"{",".join(choices)}"'
+    if len(listed) > _LONGEST or any(set(choice) & set(',"') for choice in choices):
+        listed = _listed_apart(book, choices)
     return DataValidation(
-        type="list" if question.choices else None,
-        formula1=f'"{",".join(question.choices)}"' if question.choices else None,
+        type="list" if choices else None,
+        formula1=listed if choices else None,
         allow_blank=True,
         showInputMessage=True,
-        promptTitle=question.name,
-        prompt=question.help,
+        promptTitle=ILLEGAL_CHARACTERS_RE.sub(" ", question.name[:32]),
+        prompt=ILLEGAL_CHARACTERS_RE.sub(" ", question.help[:_LONGEST]),
         sqref=cells,
     )
+
+
+def _listed_apart(book: Workbook, choices: list[str]) -> str:
+    """The range, on a hidden worksheet, of a list that is too long or odd to be written out."""
+    if CHOICES_SHEET not in book.sheetnames:
+        book.create_sheet(CHOICES_SHEET).sheet_state = "hidden"
+    sheet = book[CHOICES_SHEET]
+    first = sheet.max_row + 1
+    for row, choice in enumerate(choices, first):
+        write_cell(sheet, row, 1, choice)
+    return f"'{CHOICES_SHEET}'!$A${first}:$A${sheet.max_row}"

@@ -47,10 +47,12 @@ class Analysis:
                 "An answer cannot be predicted as well as a number. Record one for every unit "
                 "that counts, or allow it with --nonresponse reweight."
             )
-        cells, answered = values.cells(self._survey, name), respondents.response == ANSWERED
-        shares = Proportions()
-        for answer, given in values.groups(self._survey, name, cells, answered).items():
-            question = partial(Question.of_answer, label=f"{name} = {answer}", given=given)
+        item, shares = self._survey.questionnaire.items.get(name), Proportions()
+        for answer, given in values.answers(
+            self._survey, name, respondents.response == ANSWERED
+        ).items():
+            shown = item.shown.get(str(answer), answer) if item else answer
+            question = partial(Question.of_answer, label=f"{name} = {shown}", given=given)
             shares[answer] = self._by_domain([name], by, question)
         return shares
 

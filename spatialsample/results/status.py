@@ -1,12 +1,19 @@
 """How far the field work has come."""
 
+from collections.abc import Iterator
+
+import numpy as np
+
+from spatialsample._arrays import FloatArray
 from spatialsample._printing import facts
 from spatialsample.errors import count, some
-from spatialsample.survey.ledger import STATUSES
+from spatialsample.frame.distance import metres
+from spatialsample.survey.ledger import LIVE, POSITION, REJECTED, STATUSES
+from spatialsample.survey.positions import astray, off_by, positions
 from spatialsample.survey.survey import Survey
 
 
-def status(survey: Survey) -> str:
+def status(survey: Survey, tolerance: str) -> str:
     lines: dict[str, object] = {
         "Design": survey.method.design,
         "Frame": f"{survey.population.source}, {count(len(survey.population), 'unit')}",
@@ -30,8 +37,26 @@ def status(survey: Survey) -> str:
         lines["No longer needed"] = f"{len(survey.released):,} (any returns are kept on file)"
     if values := _values(survey):
         lines["Values"] = values
+    if np.isfinite(off := off_by(survey)).any():
+        lines["Positions"] = _positions(survey, off, tolerance)
+    metres(tolerance)
     progress = survey.method.progress(survey.selection, survey.returns)
     return "\n\n".join(filter(None, [facts(lines), "\n".join(progress)]))
+
+
+def _positions(survey: Survey, off: FloatArray, tolerance: str) -> str:
+    far, accuracy = np.flatnonzero(astray(survey, off, metres(tolerance))), positions(survey)[:, 2]
+    lines = [
+        f"{count(np.isfinite(off).sum(), 'visit')}; {len(far) or 'none'} further than {tolerance} "
+        "from its unit"
+    ]
+    for at in far[np.argsort(-off[far])]:
+        unit, stated = (
+            survey.units[at],
+            f", GPS within {accuracy[at]:,.0f} m" * bool(accuracy[at] > 0),
+        )
+        lines.append(f"{unit.tag} (id {unit.id}): {off[at]:,.0f} m{stated}")
+    return "\n".join(lines)
 
 
 def _values(survey: Survey) -> str:
@@ -41,7 +66,7 @@ def _values(survey: Survey) -> str:
         unit for unit in survey.units if unit.due and survey.ledger.status(unit) == "observed"
     ]
     lines = []
-    for name in survey.measure or survey.variables:
+    for name in survey.measure or survey.answerable:
         blank = [unit.tag for unit in observed if survey.ledger.value(unit, name) is None]
         gaps = f", blank for {some(blank)}" if blank and name in survey.measure else ""
         lines.append(f"{name}: {count(len(observed) - len(blank), 'unit')}{gaps}")
@@ -61,15 +86,45 @@ def changes(before: Survey, after: Survey) -> str:
         lines.append(f"Recorded returns for {count(len({each.unit for each in entries}), 'unit')}.")
     elif after.rehearsed:
         lines.append(f"Rehearsed {count(len(after.units), 'visit')} with the frame's own values.")
-    else:
+    elif after.questionnaire == before.questionnaire:
         lines.append("All of this was on record already.")
-    tags = {str(unit.id): unit.tag for unit in (*after.released, *after.units)}
-    latest = {(entry.unit, entry.variable): entry.value for entry in before.ledger.entries}
-    lines += [
-        f"  {tags.get(each.unit, each.unit)}: {each.variable} was {old}, and is now {each.value}"
-        for each in entries
-        if (old := latest.get((each.unit, each.variable))) is not None
-    ]
+    if after.questionnaire.sheets != before.questionnaire.sheets:
+        lines.append(f"The survey has the form, with {count(len(after.measure), 'measure')}.")
+    if after.questionnaire.missing != before.questionnaire.missing:
+        lines.append(f"These codes stand for a blank: {', '.join(after.questionnaire.missing)}.")
+    units = {**before.known_units, **after.known_units}
+    tags = {code: f"{unit.tag} (id {unit.id})" for code, unit in units.items()}
+    lines += _on_submissions(before, after, tags)
+    for code in dict.fromkeys(entry.unit for entry in entries if entry.unit in units):
+        old, new = before.ledger.of(units[code]), after.ledger.of(units[code])
+        if old and not new:
+            lines.append(f"  {tags[code]}: its returns are withdrawn, and it is pending again")
+        lines += [
+            f"  {units[code].tag}: {name} was {value}, and is now {new.get(name, 'blank')}"
+            for name, value in old.items()
+            if new and new.get(name) != value and name not in POSITION
+        ]
     if added := {unit.id for unit in after.units} - {unit.id for unit in before.units}:
         lines.append(f"{count(len(added), 'unit')} joined the sample.")
     return "\n".join(lines)
+
+
+def _on_submissions(before: Survey, after: Survey, tags: dict[str, str]) -> Iterator[str]:
+    for key, new in after.ledger.submissions.items():
+        old = before.ledger.submissions.get(key)
+        said = f"  {tags.get(new.unit, new.unit)}: submission {key}"
+        if new.state == REJECTED and (old is None or old.state != REJECTED):
+            unit = after.known_units.get(new.unit)
+            sources = after.ledger.sources.get(new.unit, {})
+            typed = unit and any(sources[name] is None for name in after.ledger.of(unit))
+            yield f"{said} was rejected" + ", but what was entered by hand stays" * bool(typed)
+        elif old is None or new.state != LIVE:
+            continue
+        elif old.unit != new.unit:
+            yield f"{said} was edited, and moved here from {tags.get(old.unit, old.unit)}"
+        elif old.state != LIVE:
+            yield f"{said} counts again"
+        elif (
+            old.values != new.values and before.questionnaire.missing == after.questionnaire.missing
+        ):
+            yield f"{said} was edited"

@@ -1,5 +1,6 @@
 """A survey's recorded values as arrays, with a message wherever one is missing."""
 
+import re
 from itertools import compress
 
 import numpy as np
@@ -18,6 +19,12 @@ def recorded(survey: Survey, name: str) -> str:
     variables, population = survey.returns.variables, survey.population
     if found := match_column(name, variables if survey.units else [*variables, *survey.measure]):
         return found
+    if (
+        len(grouped := [own for own in variables if fold(name) == re.split("[-/]", fold(own))[-1]])
+        == 1
+        and not survey.rehearsed
+    ):
+        return grouped[0]
     if match_column(name, [*population.columns, *survey.measure]) and not survey.rehearsed:
         raise EstimateError(
             f"No value of {name} has been recorded, and the frame's own columns never stand in "
@@ -31,7 +38,9 @@ def cells(survey: Survey, variable: str) -> list[Cell]:
 
 
 def is_worded(survey: Survey, variable: str) -> bool:
-    """Whether every answer is in words."""
+    """Whether it is a choice, or every answer is in words."""
+    if survey.questionnaire.kind(recorded(survey, variable)) in ("choice", "multiple"):
+        return True
     given = zip(cells(survey, recorded(survey, variable)), survey.observed, strict=True)
     return {type(cell) for cell, seen in given if seen and cell is not None} == {str}
 
@@ -75,7 +84,7 @@ def domain_cells(survey: Survey, by: str) -> tuple[str, list[Cell], bool]:
 def groups(
     survey: Survey, name: str, labels: list[Cell], needed: BoolArray
 ) -> dict[Code, BoolArray]:
-    """The `needed` units under each label. Typed ones that differ only in case are one label."""
+    """The `needed` units under each label. Typed ones are one in any case, as are Y and Yes."""
     if (blank := needed & np.array([label is None for label in labels], dtype=bool)).any():
         raise EstimateError(
             f"{name} is blank for {listed(survey, blank)}. Record a column {name} for every unit."
@@ -83,10 +92,27 @@ def groups(
     own = list(compress(labels, needed))
     if name in survey.returns.variables and name != getattr(survey.method.design, "strata", None):
         spelling = {fold(label): label for label in reversed(own)}
+        spelling |= {word[0]: spelling[word] for word in ("yes", "no") if word in spelling}
         own = [spelling[fold(label)] for label in own]
     positions, everyone = np.flatnonzero(needed), np.arange(len(labels))
     found = group_rows(pd.Series(own)) if own else {}
     return {label: np.isin(everyone, positions[rows]) for label, rows in found.items()}
+
+
+def answers(survey: Survey, name: str, answered: BoolArray) -> dict[Code, BoolArray]:
+    """The units that gave each answer. Under a multiple choice, one may give several."""
+    given = cells(survey, name)
+    if survey.questionnaire.kind(name) != "multiple":
+        return groups(survey, name, given, answered)
+    pairs = [(at, choice) for at in np.flatnonzero(answered) for choice in str(given[at]).split()]
+    spelling = {fold(choice): choice for _, choice in reversed(pairs)}
+    names, rows = (
+        pd.Series([spelling[fold(choice)] for _, choice in pairs]),
+        [at for at, _ in pairs],
+    )
+    labels = names.astype(int) if names.str.fullmatch(r"0|-?[1-9]\d{0,14}").all() else names
+    found, everyone = group_rows(labels), np.arange(len(given))
+    return {choice: np.isin(everyone, np.take(rows, own)) for choice, own in found.items()}
 
 
 def listed(survey: Survey, which: BoolArray | list[bool]) -> str:

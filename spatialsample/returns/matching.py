@@ -1,7 +1,7 @@
 """Which selected unit a row of returns speaks of, even after a spreadsheet changed its id."""
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 
 from spatialsample.frame.population import Population
@@ -18,22 +18,31 @@ class NoMatchError(Exception):
 
 
 class Matcher:
-    def __init__(self, units: Iterable[Unit], population: Population) -> None:
+    def __init__(
+        self, units: Iterable[Unit], population: Population, taken: Collection[str] = ()
+    ) -> None:
+        """A row that names only its village does not go to a field that is `taken`."""
         self._by_id = {str(unit.id): unit for unit in units}
         self._by_tag = {unit.tag: unit for unit in self._by_id.values()}
         self._population = population
         self._parts: dict[str, list[Unit]] = {}
         for unit in sorted(self._by_id.values(), key=lambda unit: unit.part or 0):
             if unit.part:
-                self._parts.setdefault(unit.frame_id, []).append(unit)
+                self._parts.setdefault(unit.frame_id, []).extend(
+                    [unit] * (str(unit.id) not in taken or bool(unit.shape))
+                )
 
-    def unit(self, names: Mapping[str, Cell]) -> Unit:
-        """The unit that a row names in its tag and id columns, which must all agree."""
+    def unit(self, names: Mapping[str, Cell], earlier: Unit | None = None) -> Unit:
+        """The unit that a row names in its tag and id columns, which must all agree.
+
+        `earlier` is the unit that the same submission was for when it was last seen.
+        """
         ids = {column: key(cell) for column, cell in names.items() if cell is not None}
         if not ids:
             raise NoMatchError(f"it has values but no {' or '.join(names)}. Say whose they are.")
         if (tag := ids.pop("tag", None)) is None:
-            unit = self._with_id(next(iter(ids.values())))
+            text = next(iter(ids.values()))
+            unit = earlier if earlier and earlier.frame_id == text else self._with_id(text)
         elif (tagged := self._by_tag.get(re.sub(r"\s", "", tag).upper())) is None:
             raise NoMatchError(
                 f"no selected unit has the tag {tag}. Correct the tag, or remove the row."

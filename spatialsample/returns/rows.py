@@ -1,32 +1,35 @@
-"""From a table of returns to rows of typed values, before any is matched to a unit."""
+"""From returns as they came to rows of typed values, before any is matched to a unit."""
 
-import math
 import os
-import re
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import pandas as pd
 
-from spatialsample.errors import ReturnsError, note, some
-from spatialsample.returns.submissions import without_bookkeeping
-from spatialsample.survey.ledger import STATUSES, WITHDRAWN
-from spatialsample.survey.survey import NOTES, Survey
-from spatialsample.survey.unit_table import frame_column_names
+from spatialsample.errors import ReturnsError, count, note, some
+from spatialsample.output.form_names import DRAW
+from spatialsample.returns.answers import Reader
+from spatialsample.returns.choices import without_ticks
+from spatialsample.returns.headings import by_variable, naming_columns, usual_headings
+from spatialsample.returns.other_draws import refuse_another_draw
+from spatialsample.returns.positions import take_positions
+from spatialsample.returns.repeats import Totals, totals
+from spatialsample.returns.reviews import DOUBTED, Envelope, is_download, take_envelopes
+from spatialsample.returns.sources import read_delivery
+from spatialsample.survey.ledger import ABSENT, POSITION, REJECTED, STATUSES, WITHDRAWN
+from spatialsample.survey.questionnaire import Item
+from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold, match_column, near_matches
-from spatialsample.tables.notation import NO_VALUE, AmbiguousNumberError
-from spatialsample.tables.table import Table, read_table, table_of
+from spatialsample.tables.columns import fold
+from spatialsample.tables.notation import NO_VALUE
+from spatialsample.tables.table import Table
 
 ReturnsTable = pd.DataFrame | str | os.PathLike[str]
 
-#: Text that stands for a number: one with a unit, a formula with no result, or a formula's error.
-_QUANTITY = re.compile(r"[-+<>~]? ?[\d.,]+ ?([a-z]{1,7}\.?|[%?+])|=.+|#.+[!?]", re.IGNORECASE)
-_GROUPED = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
-_MISSING_CODES = (-9, -99, -999, -9999)
 
-
-@dataclass
+@dataclass(eq=False)
 class Row:
     """A row with something filled in."""
 
@@ -35,136 +38,121 @@ class Row:
     names: dict[str, Cell]
     values: dict[str, Cell] = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
+    #: None if it was typed, and did not come from a field app.
+    envelope: Envelope | None = None
+    #: Whether it has a code for no value, which shows that the question was put.
+    coded: bool = False
+
+    @property
+    def rejected(self) -> bool:
+        return self.envelope is not None and self.envelope.review == REJECTED
 
 
-def read_returns(returns: ReturnsTable, survey: Survey) -> tuple[str, list[Row]]:
-    """The name of the table, and its rows that are filled in."""
-    keys = list(dict.fromkeys(filter(None, ["tag", "id", survey.population.id_column])))
-    if isinstance(returns, pd.DataFrame):
-        table = table_of(returns, "the returns")
-    elif isinstance(returns, str | os.PathLike):
-        table = read_table(Path(returns), keys)
-    else:
-        raise ReturnsError("Give the returns as a DataFrame, or the path of a CSV or xlsx file.")
-    table = without_bookkeeping(table, survey.variables)
-    names = {name: found for name in keys if (found := match_column(name, table.columns))}
-    if not names:
-        raise ReturnsError(
-            f"No column of {table.source} says which unit a row is for. Head one "
-            f"{' or '.join(keys)}. Its columns are: {some(table.columns, 30)}."
-        )
+@dataclass(frozen=True)
+class Returned:
+    source: str
+    rows: list[Row]
+    #: The variables that it has columns for. Of the others, a blank says nothing.
+    covered: Collection[str] = ()
+    learned: Collection[Item] = ()
+
+
+def read_returns(returns: ReturnsTable, survey: Survey) -> Returned:
+    if not isinstance(returns, pd.DataFrame | str | os.PathLike):
+        raise ReturnsError("Give the returns as a DataFrame, or the path of a table or a layer.")
+    given = returns if isinstance(returns, pd.DataFrame) else Path(returns)
+    delivery = read_delivery(given, usual_headings(survey), survey)
+    table = delivery.table
+    refuse_another_draw(table, survey)
+    reader = Reader(survey, download=bool(delivery.repeats) or is_download(table, survey))
+    table, envelopes = take_envelopes(table, survey) if reader.download else (table, None)
+    table, positions = take_positions(table, survey)
+    table, ticked = without_ticks(table, survey)
+    table = by_variable(table, survey, download=reader.download)
+    multiple = [name for name, own in table.columns.items() if any(own is each for each in ticked)]
+    naming = [name for name in naming_columns(survey) if name in table.columns]
     rows = [
-        Row(number, {name: table.columns[column][at] for name, column in names.items()})
+        Row(
+            number,
+            {name: table.columns[name][at] for name in naming},
+            envelope=envelopes[at] if envelopes else None,
+        )
         for at, number in enumerate(table.row_numbers)
     ]
-    for column, variable in _variables(table, survey).items():
-        _read_values(table, column, variable, rows, survey)
-    if column := match_column("status", table.columns) or "":
-        _read_statuses(table.columns[column], rows)
-    return table.source, [row for row in rows if row.values or row.faults]
-
-
-def _variables(table: Table, survey: Survey) -> dict[str, str]:
-    """The variable that each column holds, under the spelling that the survey has for it."""
-    renamed = {new for old, new in frame_column_names(survey).items() if new != old}
-    renamed |= {f"{name}_frame" for name in survey.population.columns}
-    columns = [
-        name
-        for name in table.columns
-        if fold(name) not in survey.own_columns and name not in renamed
+    variables = [name for name in table.columns if name not in (*naming, "status", DRAW)]
+    # What a reviewer rejected must not sway how the others are read.
+    kept = [at for at, row in enumerate(rows) if not row.rejected]
+    _fill(table, kept, rows, variables, multiple, reader)
+    with warnings.catch_warnings(action="ignore"):
+        rejected = [at for at, row in enumerate(rows) if row.rejected]
+        _fill(table, rejected, rows, variables, multiple, replace(reader, learned={}))
+    summed = totals(
+        delivery, kept, {name for name in variables if not name.endswith("_count")}, reader
+    )
+    _add_totals(summed, [rows[at] for at in kept])
+    for row, position in zip(rows, positions or (), strict=False):
+        if row.values or row.coded:
+            row.values |= position
+    _note_reviews(rows, table.source)
+    covered = {*variables, *summed.columns, "status", *POSITION * bool(positions)}
+    filled = [
+        row
+        for row in rows
+        if row.values or row.faults or row.coded or (row.envelope and row.envelope.keys)
     ]
-    known = [*survey.variables, *survey.method.questions, NOTES]
-    variables = {column: match_column(column, known) or column for column in columns}
-    strange = [name for name in variables.values() if name not in known]
-    for name in survey.measure:
-        if name not in variables.values() and (near := near_matches(name, strange, cutoff=0.8)):
-            raise ReturnsError(
-                f"There is no column {name} in {table.source}, but there is {near[0]}. "
-                f"Head it {name} if it is that, and otherwise add an empty column {name}."
-            )
-    headings = set(map(fold, table.columns))
-    if "weight" in headings and "probability" not in headings:
-        note("The column weight was left out, as that name is the sampling weight's. Rename it.")
-    if "probability" in headings and (old := set(strange) & set(survey.population.columns)):
-        note(
-            f"The frame has its own {some(sorted(old))}, and {table.source} looks like a copy of "
-            "the sample. Make sure that the values recorded from it come from the field."
-        )
-    return variables
+    return Returned(table.source, filled, covered, reader.learned.values())
 
 
-def _read_values(table: Table, column: str, variable: str, rows: list[Row], survey: Survey) -> None:
-    words: list[tuple[Row, Cell]] = []
-    numbers: list[tuple[Row, Cell]] = []
-    for row, cell in zip(rows, table.columns[column], strict=True):
-        if cell is None or fold(cell) in NO_VALUE:
-            continue
-        try:
-            number = None if variable == NOTES else table.notation.number(cell)
-        except AmbiguousNumberError as error:
-            row.faults.append(f"{variable} {error}")
-            continue
-        if number is None:
-            words.append((row, str(cell)))
-        elif not math.isfinite(number):
-            row.faults.append(f"{variable} is {cell}, which is not a number. Correct it.")
-        else:
-            numbers.append(
-                (row, int(number) if number % 1 == 0 and abs(number) < 2**53 else number)
-            )
-    if words and _is_numeric(variable, [word for _, word in words], len(numbers), survey):
-        for row, word in words:
-            row.faults.append(
-                f"{variable} is {word!r}, which is not a number. "
-                "Write the number alone, or leave the cell empty."
-            )
-        words = []
-    if words and variable in survey.measure and variable not in survey.ledger.variables:
-        answers = some(dict.fromkeys(word for _, word in words), 3)
-        note(
-            f"{variable} is read as an answer in words ({answers}). "
-            "If it is meant to be a number, record the numbers or a status with --replace."
-        )
-    _note_doubts(table, column, numbers)
-    for row, value in numbers + words:
-        row.values[variable] = value
-
-
-def _note_doubts(table: Table, column: str, numbers: list[tuple[Row, Cell]]) -> None:
-    """Say where a number was read in a way that the team may not have meant."""
-    grouped = filter(_GROUPED.fullmatch, map(str, table.columns[column]))
-    if numbers and table.notation.with_point == "," and (first := next(grouped, None)):
-        note(
-            f"{table.source} has decimal commas, so {column} {first} is read as "
-            f"{first.replace('.', '')}."
-        )
-    if coded := [row.number for row, number in numbers if number in _MISSING_CODES]:
-        note(
-            f"{column} in row {some(coded)} looks like a code for no value, "
-            "but is read as a number."
-        )
-
-
-def _is_numeric(variable: str, words: list[Cell], numbers: int, survey: Survey) -> bool:
-    """Whether the words in a column are slips among numbers, rather than answers in words."""
-    if variable in survey.method.required:
-        return True
-    if variable in (NOTES, *survey.method.questions):
-        return False
-    earlier = [entry.value for entry in survey.ledger.entries if entry.variable == variable]
-    cells = [*words, *earlier]
-    like = sum(not isinstance(cell, str) or bool(_QUANTITY.fullmatch(cell)) for cell in cells)
-    return 2 * (numbers + like) >= numbers + len(cells)
-
-
-def _read_statuses(cells: list[Cell], rows: list[Row]) -> None:
-    for row, cell in zip(rows, cells, strict=True):
-        if cell is None or fold(cell) in ("pending", *NO_VALUE):
-            continue
-        if fold(cell) in (*STATUSES, WITHDRAWN):
+def _fill(
+    table: Table,
+    own: list[int],
+    rows: list[Row],
+    variables: list[str],
+    multiple: list[str],
+    reader: Reader,
+) -> None:
+    """Give the rows at these positions their values and statuses."""
+    table, rows = table.having(own), [rows[at] for at in own]
+    for variable in variables if own else ():
+        found = reader.read(table, variable, multiple=variable in multiple)
+        for at, value in found.values.items():
+            rows[at].values[variable] = value
+        for at, fault in found.faults.items():
+            rows[at].faults.append(fault)
+        for at in (
+            found.coded if variable in reader.survey.measure or not reader.survey.measure else ()
+        ):
+            rows[at].coded = True
+    for row, cell in zip(rows, table.columns.get("status", [None] * len(rows)), strict=True):
+        if fold(cell) in (*STATUSES[1:], WITHDRAWN):
             row.values["status"] = fold(cell)
-        else:
+        elif cell is not None and fold(cell) not in ("pending", *NO_VALUE):
             row.faults.append(
                 f"the status {cell!r} is not known. Write observed, inaccessible, refused, "
                 "ineligible or withdrawn, or leave it empty."
             )
+
+
+def _add_totals(summed: Totals, rows: list[Row]) -> None:
+    """A visit with no rows in a repeat has none of what that counts."""
+    for at, fault in summed.faults:
+        rows[at].faults.append(fault)
+    for at, row in enumerate(rows):
+        visited = row.values.get("status") not in ABSENT and any(row.names.values())
+        for variable, own in summed.columns.items():
+            row.values.pop(variable, None)
+            if (value := own.get(at, 0 if visited else None)) is not None:
+                row.values[variable] = value
+
+
+def _note_reviews(rows: list[Row], source: str) -> None:
+    reviews = [row.envelope.review if row.envelope else "" for row in rows]
+    if rejected := reviews.count(REJECTED):
+        note(f"Left out {count(rejected, 'submission')} of {source} that a reviewer rejected.")
+    if doubted := [row.number for row, own in zip(rows, reviews, strict=True) if own == DOUBTED]:
+        note(
+            f"Row {some(doubted)} of {source} has issues or is on hold. It counts until it is "
+            "rejected."
+        )
+    for row in (row for row, own in zip(rows, reviews, strict=True) if own is None):
+        row.faults.append("its review state is not known. Make it approved or rejected, or empty.")

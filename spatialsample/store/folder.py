@@ -12,7 +12,7 @@ from spatialsample.errors import FolderError, writing
 from spatialsample.store.staging import staged
 
 MANIFEST, FRAME = "survey.json", "frame.parquet"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _PATIENCE = 300
 
 Manifest = dict[str, Any]

@@ -3,14 +3,16 @@
 import json
 from collections.abc import Mapping
 from dataclasses import asdict, fields
+from hashlib import sha256
 
 from spatialsample._version import __version__
 from spatialsample.frame.population import Population
 from spatialsample.store.folder import FORMAT_VERSION, Manifest
 from spatialsample.store.parquet import describe
 from spatialsample.survey.declaration import Declaration
-from spatialsample.survey.ledger import Entry, Ledger
+from spatialsample.survey.ledger import Entry, Ledger, Submission
 from spatialsample.survey.method import method_of
+from spatialsample.survey.questionnaire import Item, Questionnaire
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.survey.survey import Survey
 
@@ -32,9 +34,20 @@ def to_manifest(survey: Survey) -> Manifest:
         "units": [asdict(unit) for unit in survey.units],
         "released": [asdict(unit) for unit in survey.released],
         "returns": [asdict(entry) for entry in survey.ledger.entries],
+        "submissions": [asdict(each) for each in survey.ledger.submissions.values()],
+        "questions": [asdict(item) for item in survey.questionnaire.items.values()],
+        "form": survey.questionnaire.sheets,
+        "missing": survey.questionnaire.missing,
     }
     # Tuples become lists, so that it compares equal to one read from a file.
-    return dict(json.loads(json.dumps(manifest, allow_nan=False)))
+    plain = dict(json.loads(json.dumps(manifest, allow_nan=False)))
+    return plain | {"seal": seal(plain)}
+
+
+def seal(manifest: Manifest) -> str:
+    """A digest of all that the estimates rest on, which shows a change made by hand."""
+    sealed = [manifest[name] for name in ("units", "released", "facts", "returns", "submissions")]
+    return sha256(json.dumps(sealed, sort_keys=True).encode()).hexdigest()
 
 
 def _plain(value: object) -> object:
@@ -46,19 +59,25 @@ def from_manifest(
     manifest: Manifest, population: Population, designs: Mapping[str, type[Declaration]]
 ) -> Survey:
     design = designs[manifest["design"]["name"]](**manifest["design"]["parameters"])
-    survey = Survey(
+    return Survey(
         method=method_of(design, population),
         seed=manifest["seed"],
         measure=tuple(manifest["measure"]),
         selection=Selection([Unit(**unit) for unit in manifest["units"]], manifest["facts"]),
         draw=manifest["draw"],
-        ledger=Ledger(entries(manifest)),
+        ledger=Ledger(
+            entries(manifest),
+            {each["keys"][0]: Submission(**each) for each in manifest["submissions"]},
+        ),
         rehearsed=manifest["rehearsed"],
         released=tuple(Unit(**unit) for unit in manifest["released"]),
         tiles=manifest["tiles"],
+        questionnaire=Questionnaire(
+            {each["variable"]: Item(**each) for each in manifest["questions"]},
+            manifest["form"],
+            manifest["missing"],
+        ),
     )
-    # The weights of a reserve for an ineligible unit were stored without Murthy's correction.
-    return survey.with_ledger(survey.ledger) if "ineligible" in survey.statuses else survey
 
 
 def entries(manifest: Manifest) -> list[Entry]:

@@ -10,6 +10,7 @@ from spatialsample.errors import FolderError, writing
 from spatialsample.kits.map import field_map
 from spatialsample.kits.names import MAP, PENDING, SAMPLE, SHEET
 from spatialsample.kits.sheet import field_sheet
+from spatialsample.output.conventions import REHEARSAL
 from spatialsample.output.geojson import to_geojson
 from spatialsample.store import manifest as manifests
 from spatialsample.store.folder import (
@@ -22,11 +23,12 @@ from spatialsample.store.folder import (
     require_vacant,
     undamaged,
 )
+from spatialsample.store.migration import upgraded
 from spatialsample.store.parquet import to_parquet
 from spatialsample.store.sheet_in_use import spare_sheet
 from spatialsample.store.staging import Files, commit, interrupted
 from spatialsample.survey.survey import Survey
-from spatialsample.survey.unit_table import unit_table
+from spatialsample.survey.unit_table import fillable_table, unit_table
 
 
 def save_survey(survey: Survey, folder: Path) -> None:
@@ -39,7 +41,7 @@ def save_survey(survey: Survey, folder: Path) -> None:
     with ThreadPoolExecutor(1) as pool:
         frame = pool.submit(to_parquet, survey.population)
         files = _field_files(survey) | {FRAME: frame.result()}
-    files[MANIFEST] = _manifest_file(survey, {}, files)
+    files[MANIFEST] = _manifest_file(manifests.to_manifest(survey), {}, files)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
     with locked(folder, new=True):
@@ -57,6 +59,7 @@ def update(survey: Survey, folder: Path) -> None:
     """Write a later state of the survey in a locked folder, unless that would lose returns."""
     stored = read_manifest(folder)
     with undamaged(folder, MANIFEST):
+        stored = upgraded(stored)
         survey = replace(survey, tiles=survey.tiles or stored["tiles"])
         new = manifests.to_manifest(survey)
         if not manifests.same_draw(stored, new):
@@ -67,15 +70,19 @@ def update(survey: Survey, folder: Path) -> None:
             f"{folder} has returns that this sample lacks, and it was left as it is. "
             "Load it again and record into that, or choose a new folder."
         )
-    same = all(stored[name] == new[name] for name in ("measure", "tiles", "rehearsed"))
+    kept = ("measure", "tiles", "rehearsed", "submissions", "questions", "form", "missing")
+    same = all(stored[name] == new[name] for name in kept) and len(earlier) == len(new["returns"])
     whole = all((folder / name).exists() for name in (SAMPLE, SHEET, MAP))
-    if same and len(earlier) == len(survey.ledger.entries) and whole and not interrupted(folder):
+    if same and whole and not interrupted(folder):
         return
     files = _field_files(survey)
     with writing(folder):
         spare_sheet(survey, folder, files, checksums.get(SHEET), _ids(stored) != _ids(new))
-    # The record goes first: once it is in place, the rest can be made again.
-    commit(folder, {MANIFEST: _manifest_file(survey, checksums, files), **files}, MANIFEST)
+    # An earlier format stays as it is until there is news, so that its own release still reads it.
+    if not (same and stored["format_version"] < new["format_version"]):
+        # The record goes first: once it is in place, the rest can be made again.
+        files = {MANIFEST: _manifest_file(new, checksums, files), **files}
+    commit(folder, files, MANIFEST)
 
 
 def _ids(manifest: Manifest) -> set[object]:
@@ -84,16 +91,17 @@ def _ids(manifest: Manifest) -> set[object]:
 
 def _field_files(survey: Survey) -> Files:
     units = unit_table(survey)
-    pending, real = units.loc[survey.waiting], survey.unrehearsed()
+    real = survey.unrehearsed()
+    layer = units.assign(**{REHEARSAL: True}) if survey.rehearsed else fillable_table(survey, units)
+    pending = layer.loc[survey.waiting]
     return {
-        SAMPLE: to_geojson(units, "sample"),
+        SAMPLE: to_geojson(layer, "sample"),
         PENDING: to_geojson(pending, "pending") if len(pending) else None,
         MAP: field_map(survey, units).get_root().render().encode(),
         SHEET: field_sheet(real, unit_table(real) if survey.rehearsed else units),
     }
 
 
-def _manifest_file(survey: Survey, checksums: dict[str, int], files: Files) -> bytes:
+def _manifest_file(manifest: Manifest, checksums: dict[str, int], files: Files) -> bytes:
     new = {name: zlib.crc32(data) for name in (FRAME, SHEET) if (data := files.get(name))}
-    manifest = manifests.to_manifest(survey) | {"checksums": checksums | new}
-    return manifests.to_text(manifest).encode()
+    return manifests.to_text(manifest | {"checksums": checksums | new}).encode()

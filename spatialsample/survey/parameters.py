@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Literal
 
 from spatialsample.errors import InputError
+from spatialsample.tables.keys import key
 
 Kind = Literal["count", "number", "text", "column", "file", "flag", "counts", "list", "layer"]
 
@@ -35,7 +36,7 @@ class Parameter:
         number = isinstance(value, numbers.Real) and not isinstance(value, bool)
         if self.kind == "list":
             items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-            return tuple(part.strip() for item in items for part in str(item).split(","))
+            return tuple(part.strip() for item in items for part in key(item).split(","))
         if self.kind == "counts" and not number:
             return _counts(name, value)
         if self.kind in ("count", "counts"):
@@ -63,6 +64,10 @@ FORMAT = Parameter(
     "text", "The kind of file.", ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk")
 )
 TEAMS = Parameter("count", "Share the work among so many teams, each with its own files.")
+FORM = Parameter("file", "The team's questionnaire, as an XLSForm. Its questions become measures.")
+MISSING = Parameter("list", "Codes that stand for a blank, such as 999,-88.")
+#: How far from its unit a visit may be, unless the user says otherwise.
+TOLERANCE = "100m"
 #: The keywords of an estimate that every design takes, beside `by`, `per` and `estimator`.
 ANALYSIS = {
     "level": LEVEL,
@@ -106,7 +111,9 @@ def _counts(name: str, value: Any) -> int | str | tuple[tuple[str, int], ...]:
     if isinstance(value, str | os.PathLike):
         return str(value)
     try:
-        return tuple((str(key), one.checked(name, number)) for key, number in dict(value).items())
+        return tuple(
+            (str(label), one.checked(name, number)) for label, number in dict(value).items()
+        )
     except (TypeError, ValueError):
         raise _refusal(name, value, "a whole number, or one for each stratum") from None
 

@@ -14,7 +14,7 @@ from spatialsample.tables.codes import Code
 #: The columns that describe every unit, in the order of `Sample.units`.
 UNIT_COLUMNS = (
     *("id", "tag", "title", "role", "cluster", "stratum", "wave", "status"),
-    *("probability", "weight", "lon", "lat"),
+    *("probability", "weight", "lon", "lat", "off_by_m"),
 )
 
 #: What an export for teams adds.

@@ -10,13 +10,20 @@ from typing import Any
 
 from spatialsample.errors import InputError, ReturnsError
 from spatialsample.frame.population import Population
-from spatialsample.survey.ledger import Ledger, Rehearsal, Returns
+from spatialsample.survey.ledger import POSITION, Ledger, Rehearsal, Returns
 from spatialsample.survey.method import Method
+from spatialsample.survey.questionnaire import Questionnaire
 from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, Selection, Unit
 from spatialsample.tables.columns import find_column, fold
 
 #: The sheet's column for free text.
 NOTES = "notes"
+
+
+def digest(selection: Selection) -> str:
+    return sha256(
+        repr([(str(unit.id), unit.shape) for unit in selection.units]).encode()
+    ).hexdigest()
 
 
 @dataclass(frozen=True)
@@ -33,6 +40,7 @@ class Survey:
     #: Units that teams were sent to and that a correction made needless. Their returns are kept.
     released: tuple[Unit, ...] = ()
     tiles: str | None = None
+    questionnaire: Questionnaire = field(default_factory=Questionnaire)
 
     @classmethod
     def begin(
@@ -42,10 +50,7 @@ class Survey:
         given = [measure] if isinstance(measure, str) else measure
         names = {fold(name): str(name).strip() for name in (*given, *method.required)}
         selection = method.select(choice)
-        first = repr([(str(unit.id), unit.shape) for unit in selection.units])
-        survey = cls(
-            method, seed, tuple(names.values()), selection, sha256(first.encode()).hexdigest()
-        )
+        survey = cls(method, seed, tuple(names.values()), selection, digest(selection))
         for name in survey.measure:
             if not name or fold(name) in (*survey.own_columns, NOTES, *method.questions):
                 raise InputError(
@@ -88,6 +93,17 @@ class Survey:
         return list(dict.fromkeys([*self.measure, *self.ledger.variables]))
 
     @cached_property
+    def asides(self) -> dict[str, str]:
+        """The columns to fill in that are no answers and make no visit, each with its help."""
+        return {**self.method.questions, NOTES: ""}
+
+    @cached_property
+    def answerable(self) -> list[str]:
+        """The variables that a team fills in as answers."""
+        others = {*self.asides, *POSITION}.difference(self.measure)
+        return [name for name in self.variables if name not in others]
+
+    @cached_property
     def own_columns(self) -> set[str]:
         """Folded names of the columns that describe a unit, and so cannot hold a return."""
         ids = [self.population.id_column] if self.population.id_column else []
@@ -101,6 +117,11 @@ class Survey:
         earlier = () if self.rehearsed else (*self.released, *self.units)
         released = tuple(unit for unit in earlier if unit.id not in wanted)
         return replace(self, selection=selection, ledger=ledger, rehearsed=False, released=released)
+
+    @cached_property
+    def known_units(self) -> dict[str, Unit]:
+        """Every unit that teams were ever sent to, by its id as text."""
+        return {str(unit.id): unit for unit in (*self.released, *self.units)}
 
     def unrehearsed(self) -> Survey:
         """The survey as it really stands in the field."""

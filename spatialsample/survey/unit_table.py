@@ -10,8 +10,9 @@ import pandas as pd
 
 from spatialsample.frame import ground
 from spatialsample.survey.ledger import ABSENT
+from spatialsample.survey.positions import off_by, unit_shapes
 from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, Unit
-from spatialsample.survey.survey import Survey
+from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import fold, match_column
 
@@ -22,9 +23,8 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
     rows = [unit.row for unit in units]
     own = population.take(rows).reset_index(drop=True)
     names = own[population.title_column] if population.title_column else [None] * len(units)
-    geometry, lonlat = own.geometry, population.lonlat[rows]
+    geometry, lonlat = unit_shapes(survey), population.lonlat[rows]
     if any(unit.shape for unit in units):
-        geometry = gpd.GeoSeries.from_wkt([unit.shape for unit in units], crs=population.crs)
         lonlat = ground.to_lonlat(ground.sites(geometry), population.crs)
     columns: dict[str, Any] = {
         "id": [unit.id for unit in units],
@@ -39,13 +39,28 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
         "weight": pd.Series([unit.weight for unit in units], dtype=float),
         "lon": lonlat[:, 0],
         "lat": lonlat[:, 1],
+        "off_by_m": off_by(survey),
     }
     for name in survey.selection.detail_columns:
         columns[name] = _column([unit.details.get(name) for unit in units])
     for name in survey.variables:
-        columns[name] = _column(_values(survey, name))
+        worded = survey.questionnaire.kind(name) in ("text", "choice", "multiple")
+        columns[name] = _column(_values(survey, name), worded=worded)
     columns |= {new: own[old] for old, new in frame_column_names(survey).items()}
     return gpd.GeoDataFrame(columns, geometry=geometry)
+
+
+def fillable_table(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """With an empty column of the right type for all else that a team may have to fill in."""
+    units = units.copy()
+    for name in survey.measure:
+        if survey.questionnaire.kind(name) == "integer" and units[name].isna().all():
+            units[name] = units[name].astype("Int64")
+    at = len(units.columns) - len(survey.population.columns) - 1
+    for name in reversed([name for name in survey.asides if not match_column(name, units.columns)]):
+        worded = name == NOTES or name in survey.method.choices
+        units.insert(at, name, _column([None] * len(units), worded=worded))
+    return units
 
 
 def frame_column_names(survey: Survey) -> dict[str, str]:
@@ -82,7 +97,9 @@ def _values(survey: Survey, variable: str) -> list[Cell]:
     ]
 
 
-def _column(cells: Sequence[Cell]) -> pd.Series[Any]:
+def _column(cells: Sequence[Cell], *, worded: bool = False) -> pd.Series[Any]:
+    if worded and all(cell is None for cell in cells):
+        return pd.Series(cells, dtype="string")
     if any(isinstance(cell, str) for cell in cells):
         return pd.Series([None if cell is None else str(cell) for cell in cells])
     return pd.Series(cells, dtype=float if None in cells else None)

@@ -1,9 +1,12 @@
-"""Finding a column by the name that a user typed."""
+"""The names of columns: as a user typed them, and as a shapefile cuts them."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import count
 
 from spatialsample.errors import InputError, some
+
+_SHAPEFILE_NAME = 10
 
 
 def fold(name: object) -> str:
@@ -34,3 +37,22 @@ def find_column(name: str, columns: Iterable[str], source: str, kind: str = "col
         f"There is no {kind} {name} in {source}.{guess}\n"
         f"Choose among: {some(columns, 30) or '(it has none)'}."
     )
+
+
+def short_names(names: Iterable[str]) -> dict[str, str]:
+    """Names of ten bytes at most. One that fits stays; a clash among the others gets a number.
+
+    >>> short_names(["population_2001", "population_2011", "population"])
+    {'population_2001': 'populati_2', 'population_2011': 'populati_3', 'population': 'population'}
+    """
+    names = list(names)
+    short: dict[str, str] = {}
+    for name in sorted(names, key=lambda name: len(name.encode()) > _SHAPEFILE_NAME):
+        taken = {each.casefold() for each in short.values()}
+        letters = name.replace(" ", "_").encode()
+        endings = ("" if number == 1 else f"_{number}" for number in count(1))
+        tries = (
+            letters[: _SHAPEFILE_NAME - len(end)].decode(errors="ignore") + end for end in endings
+        )
+        short[name] = next(each for each in tries if each.casefold() not in taken)
+    return {name: short[name] for name in names}

@@ -19,17 +19,38 @@ def _pattern(decimal: str, separator: str) -> re.Pattern[str]:
     return re.compile(rf"([+-]?)(?=[{decimal}]?\d)({grouped}|\d*)(?:[{decimal}](\d*))?(e[+-]?\d+)?")
 
 
+_ARABIC_MARKS = frozenset("\u066b\u066c")
+_MARKS = {
+    **{0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)},
+    **{0x066B: ".", 0x066C: "'", 0x060C: ",", 0x2212: "-"},
+    # Marks of the direction of writing, which come along with numbers in Arabic text.
+    **dict.fromkeys([0x061C, 0x200E, 0x200F], ""),
+}
 _PATTERNS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+
+
+def plain_digits(text: str) -> str:
+    """With the digits and marks of any script, and full-width ones, as ASCII has them.
+
+    >>> plain_digits("\u0661\u066b\u0665"), plain_digits("\uff11\uff0e\uff15")
+    ('1.5', '1.5')
+    """
+    if text.isascii():
+        return text
+    return re.sub(r"\d", lambda digit: str(int(digit[0])), text.translate(_MARKS))
 
 
 def _readings(text: str) -> dict[str, float]:
     """The number that the text means under each decimal mark that fits it."""
-    readings = {}
+    readings, typed, text = {}, text, plain_digits(text)
     for mark, pattern in _PATTERNS.items():
-        if match := pattern.fullmatch(text.lower().replace("−", "-")):
+        if match := pattern.fullmatch(text.lower()):
             sign, whole, fraction, exponent = match.groups("")
             digits = "".join(filter(str.isdigit, whole))
             readings[mark] = float(f"{sign}0{digits}.{fraction}{exponent}")
+    # The Arabic marks mean one thing each, whatever the rest of the table does.
+    if "." in readings and not _ARABIC_MARKS.isdisjoint(typed):
+        return dict.fromkeys(_PATTERNS, readings["."])
     return readings
 
 
@@ -62,8 +83,7 @@ class Notation:
         """The number in a cell, or None if it holds something else."""
         if isinstance(cell, int | float):
             return float(cell)
-        text = str(cell)
-        readings = _readings(text)
+        text, readings = plain_digits(str(cell)), _readings(str(cell))
         if len(set(readings.values())) < 2:
             return next(iter(readings.values()), None)
         mark = self.with_point if "." in text else self.with_comma

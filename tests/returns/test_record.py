@@ -198,7 +198,7 @@ def test_a_measure_that_first_comes_in_words_is_pointed_out(paper_sample):
         paper_sample.record(pd.DataFrame({"id": [20], "cattle": ["nil"]}))
 
 
-def test_a_layer_is_not_taken_for_a_table_of_returns(paper_sample, tmp_path):
+def test_a_layer_with_nothing_filled_in(paper_sample, tmp_path):
     paper_sample.save(tmp_path)
-    with pytest.raises(ss.SpatialSampleError, match="is a layer, not a table"):
+    with pytest.raises(ss.SpatialSampleError, match="Nothing is filled in"):
         paper_sample.record(tmp_path / "sample.geojson")
