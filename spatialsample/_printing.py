@@ -5,6 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 
+from spatialsample.errors import printable
+
 ABSENT = "not available"
 
 
@@ -17,7 +19,10 @@ class Table:
     title: str = ""
 
     def __str__(self) -> str:
-        rows = [self.headings, *self.rows]
+        rows = [
+            [printable(cell).replace("\n", " ") for cell in row]
+            for row in (self.headings, *self.rows)
+        ]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = (
             "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
@@ -52,7 +57,9 @@ def percent(share: float | None) -> str:
 
 
 def with_notes(tables: Sequence[Table], notes: Sequence[str]) -> str:
-    return "\n".join(["\n\n".join(map(str, tables)), *(f"Note: {text}" for text in notes)])
+    return "\n".join(
+        ["\n\n".join(map(str, tables)), *(f"Note: {printable(text)}" for text in notes)]
+    )
 
 
 def html_with_notes(tables: Sequence[Table], notes: Sequence[str]) -> str:
@@ -64,6 +71,6 @@ def facts(lines: Mapping[str, object]) -> str:
     """Labels and values in two columns."""
     width = max(map(len, lines)) + 3
     return "\n".join(
-        label.ljust(width) + str(value).replace("\n", "\n" + " " * width)
+        label.ljust(width) + printable(str(value)).replace("\n", "\n" + " " * width)
         for label, value in lines.items()
     )

@@ -1,5 +1,6 @@
 """Mistakes that a user can mend, notes that a user should read, and the wording they share."""
 
+import re
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -9,6 +10,9 @@ from pathlib import Path
 
 class SpatialSampleError(Exception):
     """A mistake that the user can mend. The message names the place and the remedy."""
+
+    def __str__(self) -> str:
+        return printable(super().__str__())
 
 
 class InputError(SpatialSampleError):
@@ -35,6 +39,7 @@ class SpatialSampleWarning(UserWarning):
     """Something was repaired, assumed or left out, and the user should know."""
 
 
+_CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 _LISTENERS: ContextVar[tuple[list[str], ...]] = ContextVar("listeners", default=())
 
 
@@ -51,9 +56,19 @@ def listening() -> Iterator[list[str]]:
 
 def note(message: str) -> None:
     """Tell the user something. The command line prints it on standard error."""
+    message = printable(message)
     for heard in _LISTENERS.get():
         heard.append(message)
     warnings.warn(message, SpatialSampleWarning, stacklevel=2)
+
+
+def printable(text: str) -> str:
+    r"""With every character that a terminal would obey written out, except the end of a line.
+
+    >>> print(printable("a\x1b[2Jb"))
+    a\x1b[2Jb
+    """
+    return _CONTROLS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
 def some(items: Iterable[object], most: int = 5) -> str:
@@ -97,13 +112,16 @@ def unreadable(path: object, error: OSError) -> InputError:
 
 
 def unwritable(path: object, error: OSError) -> InputError:
-    return InputError(f"{path} cannot be written ({error.strerror}). Check its folder.")
+    return InputError(
+        f"{path} cannot be written ({error.strerror or error}). Check the path, your permissions, "
+        "and the free space there and in the temporary folder."
+    )
 
 
 def unwritable_folder(folder: Path, error: OSError) -> FolderError:
     return FolderError(
         f"{folder} cannot be written ({error.strerror}), and the survey is unchanged. "
-        "Check the path, the free space and your permissions."
+        "Check the path, your permissions, and the free space there and in the temporary folder."
     )
 
 

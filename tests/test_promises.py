@@ -33,4 +33,7 @@ def test_late_imports_of_our_own_stay_in_few_places():
         for node in ast.walk(function)
         if isinstance(node, ast.ImportFrom) and node.module.startswith("spatialsample")
     }
-    assert {name for name in late if not name.startswith("api/")} == {"cli/demo.py"}
+    assert {name for name in late if not name.startswith("api/")} == {
+        "cli/demo.py",
+        "cli/layers.py",
+    }

@@ -10,8 +10,9 @@ import numpy as np
 from spatialsample.api.frame import Frame, population_of
 from spatialsample.api.sample import Sample
 from spatialsample.errors import note
+from spatialsample.frame.datums import note_datum
 from spatialsample.survey.declaration import Declaration
-from spatialsample.survey.method import Method, method_of
+from spatialsample.survey.method import Method, method_of, refuse_too_large
 from spatialsample.survey.parameters import SEED
 from spatialsample.survey.survey import Survey
 
@@ -19,13 +20,16 @@ Form = str | PathLike[str] | None
 
 
 def method_for(design: Declaration, frame: Frame) -> Method[Any]:
-    return method_of(design, population_of(frame))
+    method = method_of(design, population_of(frame))
+    refuse_too_large(method)
+    return method
 
 
 def drawn(
     design: Declaration, frame: Frame, seed: int | None, measure: str | Iterable[str], form: Form
 ) -> Sample:
     method = method_for(design, frame)
+    note_datum(method.population)
     used = secrets.randbelow(10**9) if seed is None else SEED.checked("seed", seed)
     survey = Survey.begin(method, method.choose(np.random.default_rng(used)), used, measure)
     if seed is None:

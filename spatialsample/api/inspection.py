@@ -5,6 +5,7 @@ import pandas as pd
 from spatialsample._printing import facts
 from spatialsample.api.graph import Graph
 from spatialsample.errors import count, some
+from spatialsample.frame.datums import datum_doubt
 from spatialsample.frame.population import Population
 from spatialsample.tables.codes import blank
 
@@ -37,12 +38,16 @@ def _layer(population: Population) -> dict[str, object]:
 
 
 def _problems(population: Population) -> list[str]:
-    table, problems = population.table, []
+    table, problems = population.table, [*filter(None, [datum_doubt(population)])]
     if len(shared := table.index[pd.DataFrame(population.sites).duplicated(keep=False)]):
         problems.append(f"{count(len(shared), 'unit')} share a site with another: {some(shared)}.")
     for name in population.columns:
         if len(empty := table.index[blank(table[name])]):
             problems.append(f"{name} is blank for {count(len(empty), 'unit')}: {some(empty, 3)}.")
+        is_name = name in (population.id_column, population.title_column)
+        # A column with few repeats makes no strata.
+        if not is_name and table[name].nunique() <= max(len(table) / 2, 1000):
+            problems += filter(None, [population.labels(name)[1]])
     return problems
 
 

@@ -1,9 +1,11 @@
 """The command line: its commands, and how notes and mistakes reach the user."""
 
 import gc
+import os
 import sys
+import traceback
 import warnings
-from typing import Annotated, Any
+from typing import Annotated, Any, NoReturn
 
 import typer
 
@@ -22,7 +24,7 @@ from spatialsample.cli import (
     size,
     status,
 )
-from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
+from spatialsample.errors import SpatialSampleError, SpatialSampleWarning, printable
 
 app = typer.Typer(
     help="Survey sampling for GIS analysts: from a shapefile to a map, a sheet and an estimate.",
@@ -83,4 +85,25 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="spatialsample")
         except SpatialSampleError as error:
             print(f"Error: {error}", file=sys.stderr)
-            sys.exit(2)
+            _give_up()
+        except OSError as error:
+            place = f"{error.filename}: " if error.filename else ""
+            remedy = "Check the free space, also in the temporary folder, and your permissions."
+            print(printable(f"Error: {place}{error.strerror or error}. {remedy}"), file=sys.stderr)
+            _give_up()
+
+
+def _give_up() -> NoReturn:
+    # A writer that met a full disk would complain again as it is cleared away.
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    error = sys.exception()
+    while error:
+        traceback.clear_frames(error.__traceback__)
+        error = error.__context__
+    gc.collect()
+    sys.unraisablehook = hook
+    try:
+        sys.stdout.flush()
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    sys.exit(2)

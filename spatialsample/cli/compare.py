@@ -1,6 +1,6 @@
 """``compare``: choosing a design before the field work."""
 
-import shlex
+import re
 from typing import Annotated, Any
 
 import typer
@@ -8,7 +8,7 @@ import typer
 import spatialsample as ss
 from spatialsample.api.design import Design
 from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Json, Layer, Report, with_options
-from spatialsample.cli.printing import show
+from spatialsample.cli.printing import say, show
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import InputError
@@ -23,6 +23,8 @@ _COMPARE = {
     "level": LEVEL,
     "jobs": Parameter("count", "Worker processes; -1 for one on each core."),
 }
+_PIECE = re.compile(r""""([^"]*)"|(?<![^\s=])'(.*?)'(?!\S)|(\S)""")
+_WORD = re.compile(r"""(?:"[^"]*"|(?<![^\s=])'.*?'(?!\S)|\S)+""")
 _DEFAULTS = {"replicates": 1000, "seed": 0, "unit_cost": 1.0, "km_cost": 0.0, "level": 0.95}
 
 
@@ -51,13 +53,13 @@ def compare(
     with working("Rehearsing") as progress:
         result = ss.compare(frame, variable, designs, progress=progress, **options)
     if not as_json:
-        print(*(f"{row['name']}: {row['description']}." for row in result.designs), "", sep="\n")
+        say(*(f"{row['name']}: {row['description']}." for row in result.designs), "", sep="\n")
     show(result, as_json, report)
 
 
 def _parsed(text: str) -> Design:
     try:
-        name, *arguments = shlex.split(text.replace("\\", "\\\\"))
+        name, *arguments = _words(text)
         kind = DESIGNS[name]
     except (KeyError, ValueError):
         raise InputError(
@@ -74,3 +76,12 @@ def _parsed(text: str) -> Design:
     if not made:
         raise typer.Exit
     return made[0]
+
+
+def _words(text: str) -> list[str]:
+    r"""As a shell splits them, but a backslash, or an apostrophe inside a word, is only itself.
+
+    >>> print(*_words(r"--n C:\O'Neil\n.csv --condition 'y > 0'"), sep="|")
+    --n|C:\O'Neil\n.csv|--condition|y > 0
+    """
+    return ["".join(map("".join, _PIECE.findall(word))) for word in _WORD.findall(text)]

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import spatialsample as ss
-from spatialsample.cli.printing import quoted
+from spatialsample.cli.printing import quoted, say
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import count
@@ -28,7 +28,7 @@ def demo(
             example = make()
             folder, sample = output / names[type(example.design)], example.surveyed()
             sample.save(folder)
-        print(
+        say(
             f"{example.story}\n{example.design}: {count(len(sample.units), 'unit')} visited.\n\n"
             f"{ss.load(folder).estimate(example.variable)}\n"
             f"True total: {example.truth:,}\n\n"

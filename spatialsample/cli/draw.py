@@ -8,7 +8,7 @@ import typer
 import spatialsample as ss
 from spatialsample.api.design import Design
 from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer, with_options
-from spatialsample.cli.printing import quoted
+from spatialsample.cli.printing import quoted, say
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.kits.names import MAP, SAMPLE, SHEET
@@ -53,7 +53,7 @@ def _add_command(command: str, kind: type[Design]) -> None:
             sample = design.draw(frame, seed=seed, measure=names, form=form)
         with working(f"Writing {output}"):
             sample.save(output, tiles=tiles)
-        print(
+        say(
             f"{design}.\n{sample.changes()}\n\n"
             f"  Map               {output / MAP}\n"
             f"  For field apps    {output / SAMPLE}\n"

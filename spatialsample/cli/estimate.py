@@ -7,7 +7,7 @@ import typer
 
 import spatialsample as ss
 from spatialsample.cli.options import Folder, Json, Report, with_options
-from spatialsample.cli.printing import as_json_text
+from spatialsample.cli.printing import as_json_text, say
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.survey.declaration import Description
@@ -50,6 +50,6 @@ def estimate(
     if report:
         print(f"Wrote {report}", file=sys.stderr)
     if as_json:
-        print(as_json_text(results if len(variables) > 1 else results[variables[0]]))
+        say(as_json_text(results if len(variables) > 1 else results[variables[0]]))
     else:
-        print(*results.values(), sep="\n\n")
+        say(*results.values(), sep="\n\n")

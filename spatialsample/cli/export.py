@@ -8,6 +8,7 @@ import typer
 
 import spatialsample as ss
 from spatialsample.cli.options import Folder, with_options
+from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
 from spatialsample.survey.parameters import FORMAT, TEAMS, Parameter
 
@@ -37,4 +38,4 @@ def export(
         paths = ss.load(folder).export(
             output or next(name for name in names if not name.exists()), **options
         )
-    print(*paths, sep="\n")
+    say(*paths, sep="\n")

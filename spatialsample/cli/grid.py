@@ -6,10 +6,11 @@ from typing import Annotated, Any
 import typer
 
 import spatialsample as ss
+from spatialsample.cli.layers import require_new_layer, save_layer
 from spatialsample.cli.options import FRAME, with_options
+from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
-from spatialsample.errors import InputError, count
-from spatialsample.output.conventions import OLDER_GPKG
+from spatialsample.errors import count
 from spatialsample.survey.parameters import REQUIRED, Parameter
 
 OPTIONS = {
@@ -30,20 +31,11 @@ def grid(
     **options: Any,
 ) -> None:
     """Lay square or hexagonal cells over a study area."""
-    if output.suffix.lower() not in (".gpkg", ".shp", ".geojson"):
-        raise InputError(
-            f"A grid cannot be saved as {output.name}. Name a .gpkg, .shp or .geojson."
-        )
-    if output.exists():
-        raise InputError(f"{output} exists, and was left as it is. Choose a new name.")
-
+    require_new_layer(output)
     with working("Laying out cells"):
         cells = ss.grid(area, **options)
-    try:
-        with working(f"Writing {output}"):
-            cells.to_file(output, **(OLDER_GPKG if output.suffix.lower() == ".gpkg" else {}))
-    except (RuntimeError, OSError) as error:
-        raise InputError(f"{output} cannot be written. Check that its folder exists.") from error
+    with working(f"Writing {output}"):
+        save_layer(cells, output)
     blocks = f" in {count(cells['block'].max(), 'block')}" if "block" in cells else ""
-    print(f"Wrote {count(len(cells), 'cell')}{blocks} to {output}, in {cells.crs.name}.")
-    print("Draw from it with --id cell" + (" --psu block." if blocks else "."))
+    say(f"Wrote {count(len(cells), 'cell')}{blocks} to {output}, in {cells.crs.name}.")
+    say("Draw from it with --id cell" + (" --psu block." if blocks else "."))

@@ -5,6 +5,7 @@ from typing import Any
 
 import spatialsample as ss
 from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, with_options
+from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
 from spatialsample.survey.declaration import Description
 
@@ -23,4 +24,4 @@ def inspect(source: Layer, **options: Any) -> None:
         with warnings.catch_warnings(action="ignore", category=ss.SpatialSampleWarning):
             frame = ss.read_frame(source, **options)
         said = frame.inspect(**rule)
-    print(said)
+    say(said)

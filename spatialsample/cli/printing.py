@@ -7,6 +7,13 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
+from spatialsample.errors import printable
+
+
+def say(*parts: object, sep: str = " ") -> None:
+    """Print on standard output, where no value may act on the terminal."""
+    print(printable(sep.join(map(str, parts))), flush=True)
+
 
 def quoted(argument: object) -> str:
     """An argument of a suggested command, in the quotes that every shell knows."""
@@ -20,7 +27,7 @@ def as_json_text(result: Any) -> str:
 
 def show(result: Any, as_json: bool, report: Path | None = None) -> None:
     """Print a result first, so that a report that cannot be written does not lose it."""
-    print(as_json_text(result) if as_json else result)
+    say(as_json_text(result) if as_json else result)
     if report:
         result.report(report)
         print(f"Wrote {report}", file=sys.stderr)

@@ -6,6 +6,7 @@ import sys
 import zipfile
 from collections.abc import Callable, Mapping
 from importlib.resources import files
+from io import BytesIO
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -15,9 +16,11 @@ from spatialsample._version import __version__
 from spatialsample.api.design import Design
 from spatialsample.cli import estimate, export, grid, record
 from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS
+from spatialsample.cli.printing import say
 from spatialsample.designs.registry import DESIGNS
-from spatialsample.errors import InputError, unwritable
+from spatialsample.errors import InputError
 from spatialsample.output.conventions import CLUSTER_COLOURS
+from spatialsample.output.writing import write_files
 from spatialsample.survey.declaration import Description
 from spatialsample.survey.parameters import REQUIRED, Parameter, option_name
 
@@ -45,16 +48,14 @@ def qgis_plugin(
     if output.exists() and not _is_plugin(output):
         raise InputError(f"{output} exists, and is not this plugin. Choose another name.")
     catalogue = {"python": sys.executable, "colours": CLUSTER_COLOURS, "algorithms": _algorithms()}
-    try:
-        with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as archive:
-            for source in (files("spatialsample") / "qgis_plugin").iterdir():
-                if source.name.endswith(".py"):
-                    archive.writestr(f"{_PACKAGE}/{source.name}", source.read_bytes())
-            archive.writestr(f"{_PACKAGE}/metadata.txt", _METADATA)
-            archive.writestr(f"{_PACKAGE}/catalogue.json", json.dumps(catalogue, indent=1))
-    except OSError as error:
-        raise unwritable(output, error) from error
-    print(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
+    with zipfile.ZipFile(packed := BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for source in (files("spatialsample") / "qgis_plugin").iterdir():
+            if source.name.endswith(".py"):
+                archive.writestr(f"{_PACKAGE}/{source.name}", source.read_bytes())
+        archive.writestr(f"{_PACKAGE}/metadata.txt", _METADATA)
+        archive.writestr(f"{_PACKAGE}/catalogue.json", json.dumps(catalogue, indent=1))
+    write_files(output.parent, {output.name: packed.getvalue()})
+    say(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
 
 
 def _is_plugin(path: Path) -> bool:

@@ -1,5 +1,6 @@
 """``record``: field returns into a survey folder."""
 
+from glob import glob
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,6 +8,7 @@ import typer
 
 import spatialsample as ss
 from spatialsample.cli.options import Folder, with_options
+from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
 from spatialsample.cli.status import next_step
 from spatialsample.errors import InputError
@@ -46,11 +48,21 @@ def record(
     with working("Recording"), locked(folder):
         before = after = ss.load(folder)
         after = after.record(**settings) if settings else after
-        for path in returns or ():
+        for path in _files(returns or []):
             after = after.record(path, replace=options["replace"])
         after = after.rehearse() if rehearse else after
         after.save(folder)
-    print(after.changes(since=before))
+    say(after.changes(since=before))
     if rehearse:
-        print("The map and the GeoJSON show this rehearsal; the sheet and exports do not.")
-    print(next_step(after, folder))
+        say("The map and the GeoJSON show this rehearsal; the sheet and exports do not.")
+    say(next_step(after, folder))
+
+
+def _files(given: list[Path]) -> list[Path]:
+    """With any wildcard that no shell has expanded, and without Excel's marks on open files."""
+    found = [
+        Path(name)
+        for path in given
+        for name in (() if path.exists() else sorted(glob(str(path)))) or [str(path)]  # noqa: PTH207
+    ]
+    return [path for path in found if not path.name.startswith(("~$", ".~lock."))] or found

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import spatialsample as ss
 from spatialsample.cli.options import Folder, with_options
-from spatialsample.cli.printing import quoted
+from spatialsample.cli.printing import quoted, say
 from spatialsample.cli.progress import working
 from spatialsample.errors import count
 from spatialsample.kits.names import PENDING
@@ -19,7 +19,7 @@ def status(folder: Folder, **options: str) -> None:
     with working(f"Reading {folder}"):
         sample = ss.load(folder)
         said = sample.status(**options), next_step(sample, folder)
-    print(*said, sep="\n\n")
+    say(*said, sep="\n\n")
 
 
 def next_step(sample: "ss.Sample", folder: Path) -> str:

@@ -13,7 +13,7 @@ from spatialsample.errors import DesignError, InputError, count, some
 from spatialsample.estimation.apportion import apportion
 from spatialsample.tables.codes import Code
 from spatialsample.tables.columns import fold
-from spatialsample.tables.keys import key
+from spatialsample.tables.keys import as_it_looks, key
 from spatialsample.tables.table import read_table
 
 Counts = Mapping[Code | None, int]
@@ -70,6 +70,8 @@ def refuse_excess(asked: Counts, held: Counts, noun: str, option: str) -> None:
 
 def _listed(table: Mapping[str, int], strata: Mapping[Code | None, Any]) -> dict[Code | None, int]:
     names = {key(stratum): stratum for stratum in strata}
+    alike = {as_it_looks(name): name for name in names}
+    table = {n if n in names else alike.get(as_it_looks(n), n): k for n, k in table.items()}
     if unknown := [name for name in table if name not in names]:
         raise InputError(f"There is no stratum {some(unknown)}. Choose among: {some(names, 30)}.")
     if missing := [name for name in names if name not in table]:
@@ -88,7 +90,8 @@ def _read(path: Path, design: StratifiedDesign) -> dict[str, int]:
         number = pd.to_numeric(cell or 0, errors="coerce")
         if name is None or key(name) in counts or not (1 <= number < np.inf and number % 1 == 0):
             raise InputError(
-                f"Row {row} of {path.name} is not a new stratum with its count. Give each stratum "
+                f"Row {row} of {path.name} ({name}, {cell}) is not a new stratum with its count. "
+                "Give each stratum "
                 "one row: its name, then a whole number above zero."
             )
         counts[key(name)] = int(number)

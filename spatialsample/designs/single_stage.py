@@ -77,6 +77,9 @@ class SingleStage(Method[D]):
         refuse_excess(spare, held, "unit", "--n with --reserves")
         return draws
 
+    def planned(self) -> int:
+        return sum(self._draws.values()) + self.reserves * len(self._draws)
+
     def choose(self, rng: np.random.Generator) -> Any:
         picks = [self.pick(rng, rows, self._draws[name]) for name, rows in self.frames.items()]
         return as_rows(np.concatenate(picks))

@@ -29,6 +29,10 @@ def sizes(population: Population, column: str) -> FloatArray:
 
 
 def _refusal(population: Population, column: str, fault: str, rows: list[int]) -> InputError:
+    if words := [
+        repr(cell) for cell in population.column(column).iloc[rows] if isinstance(cell, str)
+    ]:
+        fault += f" ({some(dict.fromkeys(words), 3)})"
     return InputError(
         f"{column} is {fault} for {count(len(rows), 'unit')} of {population.source} "
         f"({some(population.ids[row] for row in rows)}). Give each a usable number, or leave "

@@ -1,11 +1,13 @@
 """Getting at layers that GDAL cannot open as they are: zips, and shapefiles with parts amiss."""
 
+import re
 import shutil
 import struct
 import zipfile
 from pathlib import Path
+from tempfile import mkdtemp
 
-from spatialsample.errors import InputError, note
+from spatialsample.errors import InputError, note, require_file, unwritable
 from spatialsample.frame.limits import MOST_UNPACKED_BYTES
 
 ARCHIVE_SUFFIXES = (".zip", ".kmz")
@@ -27,6 +29,8 @@ def unpack(path: Path, scratch: Path, members: list[str] | None = None) -> None:
     except Exception as error:  # zipfile passes on whatever its decompressors raise.
         if isinstance(error, InputError):
             raise
+        if isinstance(error, OSError) and error.errno:
+            raise unwritable(f"A temporary copy of {path.name}", error) from error
         raise InputError(
             f"{path.name} cannot be unpacked ({error}). Unpack it yourself."
         ) from error
@@ -35,7 +39,21 @@ def unpack(path: Path, scratch: Path, members: list[str] | None = None) -> None:
 def layer_files(folder: Path) -> list[Path]:
     """The layers anywhere under a folder, without the shadow files that macOS adds."""
     found = (path for path in folder.rglob("*") if path.suffix.lower() in _LAYER_SUFFIXES)
-    return sorted(path for path in found if not path.name.startswith("._"))
+    return sorted(path for path in found if not path.name.startswith(("._", "~$")))
+
+
+def plainly_named(path: Path, scratch: Path) -> Path:
+    """The layer, or a copy if pyogrio would take part of its path for an archive or a URL."""
+    if not re.search("[!#?;]", str(path)):
+        return path
+    copy = Path(mkdtemp(dir=scratch), re.sub("[!#?;]", "_", path.name))
+    if path.is_dir():
+        return Path(shutil.copytree(path, copy))
+    # With its other parts, and any changes that a GeoPackage has not yet taken in.
+    for part in path.parent.iterdir():
+        if part.stem == path.stem and part.is_file():
+            shutil.copyfile(part, copy.with_suffix(part.suffix))
+    return copy
 
 
 def whole_shapefile(path: Path, scratch: Path) -> Path:
@@ -44,6 +62,8 @@ def whole_shapefile(path: Path, scratch: Path) -> Path:
     alike = sorted(path.parent.iterdir(), key=lambda part: part.stem == path.stem)
     parts = {part.suffix.lower(): part for part in alike if part.stem.casefold() == stem}
     parts = {suffix: parts[suffix] for suffix in _PARTS if suffix in parts}
+    for part in parts.values():
+        require_file(part)
     if ".dbf" not in parts:
         note(f"{path.name} has no .dbf beside it, so it has no columns.")
     if ".shx" in parts and all(part == path.with_suffix(suffix) for suffix, part in parts.items()):

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from spatialsample.errors import InputError, count, note, some
+from spatialsample.frame.layers import CRS_GIVEN
 from spatialsample.frame.limits import refuse_too_many_units
 from spatialsample.frame.plausibility import check_coordinates, strays
 from spatialsample.frame.population import HIDDEN, Population
@@ -44,7 +45,7 @@ def checked_population(
     if not (table.index.dtype.kind == "i" and table.index.is_monotonic_increasing):
         table = table.iloc[code_order(table.index)]
     population = Population(table, id, title, source)
-    check_coordinates(population)
+    check_coordinates(population, crs_given=CRS_GIVEN in layer.attrs)
     return population
 
 
@@ -119,10 +120,8 @@ def _placed(table: gpd.GeoDataFrame, drop_empty: bool, source: str) -> gpd.GeoDa
     for fault, which in lost.items():
         units = f"{count(which.sum(), 'unit')} of {source} ({some(table.index[which])})"
         if which.all() or (which.any() and not drop_empty):
-            raise InputError(
-                f"There is {fault} for {units}. Give each its place, or leave them out of the "
-                "population with --drop-empty."
-            )
+            other = "" if which.all() else ", or leave them out of the population with --drop-empty"
+            raise InputError(f"There is {fault} for {units}. Give each its place{other}.")
         if which.any():
             note(f"Left out {units} with {fault}. No estimate covers them.")
     gone = np.logical_or(*lost.values())

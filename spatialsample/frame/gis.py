@@ -1,22 +1,31 @@
 """The features of one layer of a GIS file."""
 
+import errno
+import json
 import warnings
+from collections.abc import Callable, Sequence
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import geopandas as gpd
 import pyarrow as pa
 import pyogrio
+import shapely
 
-from spatialsample.errors import InputError, note, some
+from spatialsample.errors import InputError, note, some, unreadable, unwritable
 from spatialsample.frame import archives
 from spatialsample.frame.limits import refuse_too_many_units
-from spatialsample.tables.columns import find_column
+from spatialsample.tables.columns import find_column, fold, match_column
 
+_NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)
 PARQUET_SUFFIXES = (".parquet", ".geoparquet")
 
 
-def read_gis(path: Path, layer: str | None, encoding: str | None) -> gpd.GeoDataFrame:
+def read_gis(
+    path: Path, layer: str | None, encoding: str | None, keys: Sequence[str] = ()
+) -> gpd.GeoDataFrame:
+    """If the file's own key for its features is among `keys`, it becomes a column."""
     try:
         if path.suffix.lower() in PARQUET_SUFFIXES:
             return gpd.read_parquet(path)
@@ -24,8 +33,12 @@ def read_gis(path: Path, layer: str | None, encoding: str | None) -> gpd.GeoData
             # Heights and measures play no part, and repairs are reported where they are made.
             warnings.filterwarnings("ignore", "Measured|.*invalid winding|Several features with id")
             file, name = _chosen(path, Path(scratch), layer)
-            return _read(file, name, encoding)
+            return _with_key(_read(file, name, encoding), file, name, keys)
     except (RuntimeError, ValueError, OSError) as error:
+        if isinstance(error, PermissionError):
+            raise unreadable(error.filename or path, error) from error
+        if isinstance(error, OSError) and (error.errno in _NO_ROOM or "temporary" in str(error)):
+            raise unwritable(f"A temporary copy of {path.name}", error) from error
         raise InputError(
             f"{path.name} cannot be read as a layer: {error}\nGive a shapefile, GeoPackage, "
             "GeoJSON, KML, File Geodatabase, GeoParquet, a zip of one, or a table with coordinates."
@@ -40,7 +53,8 @@ def _chosen(path: Path, scratch: Path, layer: str | None) -> tuple[Path, str]:
         files = archives.layer_files(folder)
     elif path.is_dir() and path.suffix.lower() != ".gdb":
         folder, files = path, archives.layer_files(path)
-    found = [(file, name) for file in files for name in _layers(file, sure=len(files) == 1)]
+    plain = cache(lambda file: archives.plainly_named(file, scratch))
+    found = [(file, name) for file in files for name in _layers(file, plain, sure=len(files) == 1)]
     layers = {name: (file, name) for file, name in found}
     if len(layers) < len(found):
         layers = {
@@ -56,16 +70,17 @@ def _chosen(path: Path, scratch: Path, layer: str | None) -> tuple[Path, str]:
         next(iter(layers)) if layer is None else find_column(layer, layers, path.name, "layer")
     ]
     if file.suffix.lower() == ".shp":
-        file = archives.whole_shapefile(file, scratch)
-    return file, name
+        file = plain(archives.whole_shapefile(file, scratch))
+        return file, file.stem
+    return plain(file), name
 
 
-def _layers(file: Path, *, sure: bool) -> list[str]:
+def _layers(file: Path, plain: Callable[[Path], Path], *, sure: bool) -> list[str]:
     """The names of a file's layers. Among several files, a .json may be something else."""
     if file.suffix.lower() == ".shp":
         return [file.stem]
     try:
-        return [name for name, geometry in pyogrio.list_layers(file) if geometry is not None]
+        return [name for name, geometry in pyogrio.list_layers(plain(file)) if geometry is not None]
     except RuntimeError:
         if sure or file.suffix.lower() != ".json":
             raise
@@ -77,7 +92,11 @@ def _read(file: Path, name: str, encoding: str | None) -> gpd.GeoDataFrame:
         return pyogrio.read_dataframe(file, layer=name)
     refuse_too_many_units(pyogrio.read_info(file, layer=name)["features"], file.name)
     if file.suffix.lower() != ".shp":
-        return pyogrio.read_dataframe(file, layer=name, use_arrow=True)
+        try:
+            return pyogrio.read_dataframe(file, layer=name, use_arrow=True)
+        except (NotImplementedError, shapely.errors.GEOSException):
+            # Curves, and the types that could hold them, are straightened only in this slower way.
+            return pyogrio.read_dataframe(file, layer=name)
     if encoding:
         return pyogrio.read_dataframe(file, encoding=encoding)
     # With no .cpg the text is UTF-8 if it can be, whatever code page the .dbf names.
@@ -94,6 +113,24 @@ def _read(file: Path, name: str, encoding: str | None) -> gpd.GeoDataFrame:
         "If names look wrong, name the code page with --encoding."
     )
     return pyogrio.read_dataframe(file, encoding=None if page else "cp1252")
+
+
+def _with_key(
+    features: gpd.GeoDataFrame, file: Path, name: str, keys: Sequence[str]
+) -> gpd.GeoDataFrame:
+    wanted = {fold(key): key for key in keys if key and not match_column(key, features.columns)}
+    if "id" in wanted and file.suffix.lower() in (".geojson", ".json"):
+        # GDAL would make up the ones that are missing or repeated.
+        ids = [each.get("id") for each in json.loads(file.read_bytes()).get("features", ())]
+        if any(each is not None for each in ids):
+            features.insert(0, wanted["id"], ids)
+    own = {"fid", fold(pyogrio.read_info(file, layer=name)["fid_column"])} if wanted else set()
+    for key in (wanted[each] for each in own & wanted.keys() if wanted[each] not in features):
+        fids = pyogrio.read_dataframe(
+            file, layer=name, columns=[], read_geometry=False, fid_as_index=True
+        )
+        features.insert(0, key, fids.index.to_numpy())
+    return features
 
 
 def _from_arrow(table: pa.Table, about: dict[str, str]) -> gpd.GeoDataFrame:

@@ -1,5 +1,6 @@
 """Reading a layer from a file."""
 
+import re
 from io import BytesIO
 from pathlib import Path
 
@@ -10,9 +11,13 @@ from pyogrio.errors import DataLayerError
 
 from spatialsample.errors import InputError, note, require_file, some
 from spatialsample.frame.gis import read_gis
-from spatialsample.frame.points import X_NAMES, as_points
+from spatialsample.frame.points import PLACE_HEADINGS, as_points
+from spatialsample.tables.columns import find_column, fold
 from spatialsample.tables.files import TABLE_SUFFIXES
 from spatialsample.tables.table import read_table
+
+#: Marks a layer whose CRS the user named, so that no message asks for it again.
+CRS_GIVEN = "spatialsample_crs_given"
 
 
 def read_layer(
@@ -37,12 +42,12 @@ def read_layer(
                 f"--encoding {encoding} is not known. Give one such as cp1252."
             ) from None
     if path.suffix.lower() in TABLE_SUFFIXES:
-        table = read_table(path, [x] if x else X_NAMES, layer, encoding)
+        table = read_table(path, [x] if x else PLACE_HEADINGS, layer, encoding)
         features = as_points(table, id=id, x=x, y=y, allow_blanks=drop_empty)
     elif x or y:
         raise InputError(f"{path.name} has geometry of its own. Leave out --x and --y.")
     else:
-        features = read_gis(path, layer, encoding)
+        features = read_gis(path, layer, encoding, keys=[id or "", *_names_in(where)])
     if crs is not None:
         features = _with_crs(features, crs, path.name)
     return features if where is None else _filter(features, where, path.name)
@@ -60,10 +65,19 @@ def _with_crs(features: gpd.GeoDataFrame, crs: object, source: str) -> gpd.GeoDa
             f"{source} says that it is in {features.crs.name}. Its coordinates were taken to be "
             f"in {given.name} instead, as --crs asks; they were not reprojected."
         )
-    return features.set_crs(given, allow_override=True)
+    features = features.set_crs(given, allow_override=True)
+    features.attrs[CRS_GIVEN] = True
+    return features
+
+
+def _names_in(where: str | None) -> list[str]:
+    return re.findall(r"\w+", re.sub(r"'[^']*'", "", where or ""))
 
 
 def _filter(features: gpd.GeoDataFrame, where: str, source: str) -> gpd.GeoDataFrame:
+    if "fid" in map(fold, _names_in(where)):
+        # With no such column, GDAL would take it for the row number.
+        find_column("fid", features.columns.drop(features.geometry.name), source)
     # Through one format in memory, so that the SQL means the same for every kind of file.
     # A GeoPackage, left to itself, takes a misspelt "COLUMN" for a string.
     attributes, copy = features.drop(columns=features.geometry.name), BytesIO()

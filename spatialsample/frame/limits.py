@@ -3,6 +3,8 @@
 from spatialsample.errors import InputError
 
 MOST_UNITS = 10_000_000
+MOST_SELECTED = 1_000_000
+MOST_REPLICATES = 100_000
 MOST_PAIRS = 200_000_000
 MOST_UNPACKED_BYTES = 20 * 10**9
 

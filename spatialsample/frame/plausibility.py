@@ -27,7 +27,7 @@ def strays(geometry: gpd.GeoSeries) -> BoolArray:
     return np.asarray(zero & (np.hypot(*others.T).min() > max(least, 3 * spacing)), dtype=bool)
 
 
-def check_coordinates(population: Population) -> None:
+def check_coordinates(population: Population, *, crs_given: bool) -> None:
     crs, lonlat, sites = population.crs, population.lonlat, population.sites
     outside = ~((np.abs(lonlat[:, 0]) <= 180) & (np.abs(lonlat[:, 1]) <= 90))
     if crs.is_geographic:
@@ -42,10 +42,11 @@ def check_coordinates(population: Population) -> None:
             )
     if outside.any():
         x, y = sites[outside][0]
+        remedy = "Name the true system" + " with --crs" * (not crs_given)
         raise InputError(
             f"The coordinates of {count(outside.sum(), 'unit')} of {population.source} "
             f"({some(population.table.index[outside])}) cannot be in {crs.name}: the first is at "
-            f"{x:.10g}, {y:.10g}. Name the true system with --crs, or check that x and y are "
+            f"{x:.10g}, {y:.10g}. {remedy}, or check that x and y are "
             "not swapped."
         )
     if (

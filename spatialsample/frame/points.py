@@ -1,4 +1,4 @@
-"""A layer of points from a table with coordinates."""
+"""A layer from a table with coordinates, or with geometry as WKT."""
 
 from __future__ import annotations
 
@@ -8,16 +8,28 @@ from typing import Any
 import geopandas as gpd
 import numpy as np
 import pandas as pd
+import shapely
 
 from spatialsample._arrays import FloatArray
 from spatialsample.errors import InputError, count, some
+from spatialsample.frame.degrees import angle
 from spatialsample.tables.columns import find_column, fold, match_column
 from spatialsample.tables.keys import key
 from spatialsample.tables.notation import NO_VALUE, AmbiguousNumberError
 from spatialsample.tables.table import Table
 
-X_NAMES = ("lon", "longitude", "long", "lng", "x", "easting")
-_Y_NAMES = ("lat", "latitude", "y", "northing")
+#: The headings of x and of y, pair by pair. The first pair that a table has is taken.
+_AXES = (
+    (("lon", "longitude", "long", "lng"), ("lat", "latitude")),
+    (("easting",), ("northing",)),
+    (("x",), ("y",)),
+)
+_X_NAMES, _Y_NAMES = (tuple(name for pair in _AXES for name in pair[at]) for at in (0, 1))
+_WKT_NAMES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
+PLACE_HEADINGS = (*_X_NAMES, *_WKT_NAMES)
+_WKT = re.compile(
+    r"(SRID=\d+;)?(MULTI)?(POINT|POLYGON|LINESTRING) ?[ZM]* ?(\(|EMPTY)", re.IGNORECASE
+)
 _TOTALS = ("total", "totals", "grand total")
 
 # A leading zero, or more digits than a float holds, marks a code rather than a quantity.
@@ -28,12 +40,17 @@ _PLAIN_INTEGER = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?")
 def as_points(
     table: Table, *, id: str | None, x: str | None, y: str | None, allow_blanks: bool
 ) -> gpd.GeoDataFrame:
-    """One point for each row, with no CRS. Columns of numbers become numeric."""
-    x, y = _axis(table, x, X_NAMES, "--x"), _axis(table, y, _Y_NAMES, "--y")
-    if fold(x) in ("lat", "latitude") and fold(y) in X_NAMES:
-        raise InputError(f"--x is the longitude, so {x} and {y} are swapped. Give --x {y} --y {x}.")
+    """One shape for each row, with no CRS. Columns of numbers become numeric."""
     id = match_column(id, table.columns) if id else None
-    axes = {name: _coordinates(table, name, allow_blanks) for name in (x, y)}
+    if wkt := None if x or y else _wkt_column(table):
+        axes, shapes = {}, _shapes(table, wkt)
+    else:
+        x, y = _axes(table, x, y)
+        axes = {
+            x: _coordinates(table, x, "EW", allow_blanks),
+            y: _coordinates(table, y, "NS", allow_blanks),
+        }
+        shapes = gpd.points_from_xy(axes[x], axes[y])
     if any(fold(cells[-1]) in _TOTALS for cells in table.columns.values() if cells):
         raise InputError(
             f"Row {table.row_numbers[-1]} of {table.source} is a total, not a unit. Remove it."
@@ -45,20 +62,57 @@ def as_points(
         if name == id
         else _typed(table, name)
         for name in table.columns
+        if name != wkt
     }
-    return gpd.GeoDataFrame(columns, geometry=gpd.points_from_xy(axes[x], axes[y]))
+    return gpd.GeoDataFrame(columns, geometry=shapes)
 
 
-def _axis(table: Table, given: str | None, usual: tuple[str, ...], option: str) -> str:
-    if given:
-        return find_column(given, table.columns, table.source)
-    found = [name for each in usual if (name := match_column(each, table.columns))]
-    if len(found) != 1:
+def _wkt_column(table: Table) -> str | None:
+    firsts = {name: next(filter(None, cells), "") for name, cells in table.columns.items()}
+    return next((name for name, cell in firsts.items() if _WKT.match(str(cell))), None)
+
+
+def _shapes(table: Table, name: str) -> Any:
+    cells = table.columns[name]
+    texts = [None if cell is None else re.sub(r"^SRID=\d+;", "", str(cell)) for cell in cells]
+    shapes = shapely.from_wkt(texts, on_invalid="ignore")
+    if bad := [at for at, text in enumerate(texts) if text and shapes[at] is None]:
         raise InputError(
-            f"It is not clear which column of {table.source} is {option}. Name the coordinates "
-            f"with --x (longitude or easting) and --y, among: {some(table.columns, 30)}."
+            f"{name} is not WKT in row {some(table.row_numbers[at] for at in bad)} of "
+            f"{table.source}: {str(cells[bad[0]])[:40]!r}. Mend it; a spreadsheet may have cut "
+            "it short."
         )
-    return found[0]
+    return shapes
+
+
+def _axes(table: Table, x: str | None, y: str | None) -> tuple[str, str]:
+    def among(names: tuple[str, ...]) -> list[str]:
+        return [found for name in names if (found := match_column(name, table.columns))]
+
+    pair = next((own for own in _AXES if all(map(among, own))), (_X_NAMES, _Y_NAMES))
+    xs, ys = (
+        [find_column(given, table.columns, table.source)] if given else among(names)
+        for given, names in zip((x, y), pair, strict=True)
+    )
+    columns = some(table.columns, 30)
+    if not xs and not ys:
+        raise InputError(
+            f"{table.source} has no places: no column of it is a longitude, a latitude or WKT. If "
+            f"there are, name them with --x and --y, among: {columns}. To sample it as a plain "
+            "list, add --keep-empty."
+        )
+    options = {"--x (longitude or easting)": xs, "--y (latitude or northing)": ys}
+    if unclear := [option for option, found in options.items() if len(found) != 1]:
+        raise InputError(
+            f"It is not clear which column of {table.source} is {' or '.join(unclear)}. "
+            f"Name it, among: {columns}."
+        )
+    if fold(xs[0]) in ("lat", "latitude") and fold(ys[0]) in _X_NAMES:
+        raise InputError(
+            f"--x is the longitude, so {xs[0]} and {ys[0]} are swapped. Give --x {ys[0]} --y "
+            f"{xs[0]}."
+        )
+    return xs[0], ys[0]
 
 
 def _numbers(table: Table, name: str) -> FloatArray:
@@ -76,15 +130,28 @@ def _numbers(table: Table, name: str) -> FloatArray:
     return numbers
 
 
-def _coordinates(table: Table, name: str, allow_blanks: bool) -> FloatArray:
-    numbers = _numbers(table, name)
-    cells, unread = table.columns[name], np.flatnonzero(~np.isfinite(numbers)).tolist()
-    excused = ("none", *NO_VALUE) if allow_blanks else ()
-    if bad := [table.row_numbers[at] for at in unread if fold(cells[at]) not in excused]:
+def _coordinates(table: Table, name: str, hemispheres: str, allow_blanks: bool) -> FloatArray:
+    numbers, cells = _numbers(table, name), table.columns[name]
+    blanks, bad = [], []
+    for at in np.flatnonzero(~np.isfinite(numbers)).tolist():
+        if cells[at] is None or fold(cells[at]) in NO_VALUE:
+            blanks.append(table.row_numbers[at])
+        elif (degrees := angle(str(cells[at]), hemispheres)) is None:
+            bad.append(at)
+        else:
+            numbers[at] = degrees
+    if bad:
         raise InputError(
-            f"{name} is blank or not a number in {count(len(bad), 'row')} of {table.source} "
-            f"({some(bad)}). Give every unit its coordinates, as decimal numbers, "
-            "or leave out those that are blank with --drop-empty."
+            f"{name} is not a number in {count(len(bad), 'row')} of {table.source} "
+            f"({some(table.row_numbers[at] for at in bad)}): the first has "
+            f"{cells[bad[0]]!r}. Write "
+            f"a decimal number, or degrees as in 15°20'10\"{hemispheres[0]}."
+        )
+    if blanks and not allow_blanks:
+        raise InputError(
+            f"{name} is blank in {count(len(blanks), 'row')} of {table.source} ({some(blanks)}). "
+            "Give every unit its coordinates, keep those without by --keep-empty, or leave them "
+            "out of the population with --drop-empty."
         )
     return numbers
 

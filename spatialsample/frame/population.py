@@ -14,10 +14,10 @@ import pandas as pd
 import pyproj
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
-from spatialsample.errors import InputError, count, some
+from spatialsample.errors import InputError, count, note, some
 from spatialsample.frame import ground
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.codes import Code, blank, group_rows, ids_of
+from spatialsample.tables.codes import Code, blank, group_rows, ids_of, variants, variants_in_words
 from spatialsample.tables.columns import find_column
 from spatialsample.tables.keys import key
 from spatialsample.tables.table import cells_of
@@ -37,6 +37,9 @@ def as_rows(rows: IntArray) -> list[Row]:
 class Population:
     """What the rest of the package knows of a frame. A unit is addressed by its row, from 0."""
 
+    #: Whether it comes from a survey folder, and so has had its notes already.
+    is_stored = False
+
     def __init__(
         self, table: gpd.GeoDataFrame, id_column: str | None, title_column: str | None, source: str
     ) -> None:
@@ -47,6 +50,8 @@ class Population:
         self.source = source
         #: The options with which it was read from a file, so that a report can repeat them.
         self.reading: dict[str, Any] = {}
+        #: Whether labels that look alike are one. Surveys of format 1 keep them apart.
+        self.joins_labels = True
         #: Indexes and groupings, which repeated draws share.
         self.cache: dict[Hashable, Any] = {}
 
@@ -170,9 +175,21 @@ class Population:
         cells: list[Cell] = self.cache["cells", name]
         return cells
 
+    def labels(self, name: str) -> tuple[pd.Series[Any], str | None]:
+        """A column with one spelling for each label, and what to say if that changed any."""
+        values = self.column(name)
+        if ("variants", name) not in self.cache:
+            self.cache["variants", name] = variants(values) if self.joins_labels else {}
+        if not (found := self.cache["variants", name]):
+            return values, None
+        return values.str.strip().replace(found), variants_in_words(name, found)
+
     def codes(self, name: str, option: str, among: BoolArray | bool = True) -> pd.Series[Any]:
         """A column that puts every unit, or all those `among`, in a group."""
-        values = self.column(name)
+        # A design's own columns hold ids, which are exact.
+        values, said = (self.column(name), None) if name.startswith(HIDDEN) else self.labels(name)
+        if said and not self.is_stored:
+            note(said)
         if missing := [self.ids[row] for row in np.flatnonzero(blank(values) & among).tolist()]:
             raise InputError(
                 f"{name} is blank for {count(len(missing), 'unit')} of {self.source} "

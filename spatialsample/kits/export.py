@@ -6,7 +6,8 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from spatialsample.errors import InputError, note, some, writing
+from spatialsample.errors import InputError, note, some, unwritable
+from spatialsample.frame.datums import note_datum
 from spatialsample.kits.map import field_map
 from spatialsample.kits.names import MAP, SAMPLE, SHEET
 from spatialsample.kits.sheet import field_sheet
@@ -15,6 +16,7 @@ from spatialsample.output import formats
 from spatialsample.output.form_names import form_names
 from spatialsample.output.geojson import to_geojson
 from spatialsample.output.odk import Field, to_odk
+from spatialsample.output.writing import write_files
 from spatialsample.returns.other_draws import draw_mark
 from spatialsample.survey.parameters import FORMAT, TEAMS
 from spatialsample.survey.selection import TEAM, VISIT_ORDER
@@ -32,34 +34,41 @@ def export(
         survey = survey.unrehearsed()
     if not survey.units:
         raise InputError("The sample has no units to export. Draw a larger one.")
+    note_datum(survey.population)
     units = fillable_table(survey, unit_table(survey))
     units = units.loc[survey.waiting] if pending else units
     if units.empty:
         raise InputError("No visits remain, so there is nothing to export. Leave out --pending.")
-    if teams is None:
-        files = dict(_in_format(survey, units, format))
-    else:
-        files, chosen = {}, [survey.units[at] for at in units.index]
-        shared = routes(chosen, units[["lon", "lat"]].to_numpy(), TEAMS.checked("teams", teams))
-        for team, route in enumerate(shared, 1):
-            own = units.iloc[route].copy()
-            own.insert(3, TEAM, team)
-            stops = [stop if chosen[at].due else None for stop, at in enumerate(route, 1)]
-            own.insert(4, VISIT_ORDER, pd.array(stops, dtype="Int64"))
-            kit = {
-                **_in_format(survey, own, format),
-                SAMPLE: to_geojson(own, "sample"),
-                MAP: field_map(survey, own).get_root().render().encode(),
-                SHEET: field_sheet(survey, own),
-            }
-            files |= {f"team-{team}/{name}": data for name, data in kit.items()}
+    try:
+        files = (
+            _in_format(survey, units, format)
+            if teams is None
+            else _kits(survey, units, format, teams)
+        )
+    except OSError as error:
+        raise unwritable(folder, error) from error
     if taken := [name for name in files if (folder / name).exists()]:
         raise InputError(f"{folder} already has {some(taken, 3)}. Choose a new folder.")
-    with writing(folder):
-        for name, data in files.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(data)
+    write_files(folder, files, make=True)
     return [folder / name for name in files]
+
+
+def _kits(survey: Survey, units: gpd.GeoDataFrame, format: str, teams: int) -> Mapping[str, bytes]:
+    files, chosen = dict[str, bytes](), [survey.units[at] for at in units.index]
+    shared = routes(chosen, units[["lon", "lat"]].to_numpy(), TEAMS.checked("teams", teams))
+    for team, route in enumerate(shared, 1):
+        own = units.iloc[route].copy()
+        own.insert(3, TEAM, team)
+        stops = [stop if chosen[at].due else None for stop, at in enumerate(route, 1)]
+        own.insert(4, VISIT_ORDER, pd.array(stops, dtype="Int64"))
+        kit = {
+            **_in_format(survey, own, format),
+            SAMPLE: to_geojson(own, "sample"),
+            MAP: field_map(survey, own).get_root().render().encode(),
+            SHEET: field_sheet(survey, own),
+        }
+        files |= {f"team-{team}/{name}": data for name, data in kit.items()}
+    return files
 
 
 def _in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[str, bytes]:

@@ -1,5 +1,6 @@
 """Plots for reports, as SVG."""
 
+import warnings
 from collections.abc import Callable, Mapping, Sequence
 from io import StringIO
 from typing import Any
@@ -72,7 +73,9 @@ def _svg(draw: Callable[[Any], None], height: float) -> str:
     from matplotlib.figure import Figure
 
     style: Any = _STYLE
-    with mpl.rc_context(style):
+    with mpl.rc_context(style), warnings.catch_warnings():
+        # The text stays text, and the browser finds a font for any script.
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure, file = Figure(figsize=(7.5, height), layout="constrained"), StringIO()
         draw(figure.subplots())
         figure.savefig(

@@ -8,9 +8,6 @@ INDIGO, WINE, GREY, INK = "#332288", "#882255", "#777777", "#222222"
 RED = "#B3261E"
 CLUSTER_COLOURS = (BLUE, VERMILION, GREEN, PINK, INDIGO, ORANGE, WINE, SKY)
 
-#: The GDAL in long-term releases of QGIS warns of any later version.
-OLDER_GPKG = {"dataset_options": {"VERSION": "1.2"}}
-
 #: The hidden worksheet of a field sheet that holds its longer drop-down lists.
 CHOICES_SHEET = "Lists of choices"
 #: The column that marks a layer whose values are the frame's own.

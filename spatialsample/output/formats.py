@@ -1,8 +1,10 @@
 """A sample in the formats that GIS programs and GPS receivers read."""
 
+import errno
 import re
 import warnings
 from collections.abc import Callable
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,40 +13,56 @@ from xml.sax.saxutils import quoteattr
 import geopandas as gpd
 import pandas as pd
 import pyogrio
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 
-from spatialsample.errors import note
-from spatialsample.output.conventions import OLDER_GPKG
+from spatialsample.errors import note, unwritable
+from spatialsample.output.writing import write_files
 from spatialsample.tables.columns import short_names
+from spatialsample.tables.keys import NOT_IN_XML
 from spatialsample.tables.text import GUARDED
 
 Files = dict[str, bytes]
 
+#: The GDAL in long-term releases of QGIS warns of any later version.
+_OLDER_GPKG = {"dataset_options": {"VERSION": "1.2"}}
+_DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON"}
 
-def to_gpkg(units: gpd.GeoDataFrame) -> Files:
+
+def to_gpkg(units: gpd.GeoDataFrame, name: str = "sample.gpkg") -> Files:
     # GDAL's usual names, fid and geom, may be columns of the frame.
     names = {"FID": "spatialsample_fid", "GEOMETRY_NAME": "geometry"}
-    return _written(units, "sample.gpkg", layer_options=names, **OLDER_GPKG)
+    return _written(units, name, layer_options=names, **_OLDER_GPKG)
 
 
-def to_shp(units: gpd.GeoDataFrame) -> Files:
+def to_shp(units: gpd.GeoDataFrame, name: str = "sample.shp") -> Files:
     names = short_names(units.columns.drop("geometry"))
     units = units.astype(dict.fromkeys(units.select_dtypes(["datetime", "datetimetz"]), "string"))
     with warnings.catch_warnings(record=True, action="always") as complaints:
-        files = _written(units.rename(columns=names), "sample.shp", encoding="UTF-8")
+        files = _written(units.rename(columns=names), name, encoding="UTF-8")
     if complaints:
         note("Some values are too long for a shapefile, and were cut. gpkg keeps them whole.")
     key = pd.DataFrame({"shapefile": names.values(), "column": names.keys()})
-    return files | {"sample-columns.csv": _csv(key)}
+    is_cut = any(short != whole for whole, short in names.items())
+    return files | ({f"{name[:-4]}-columns.csv": _csv(key)} if is_cut else {})
 
 
 def to_kml(units: gpd.GeoDataFrame) -> Files:
-    safe = _text_mapped(units, _printable)
-    # GDAL's other driver, LIBKML, breaks on a name that has "]]>" in it.
-    kml = _written(safe.assign(Name=safe["title"]).to_crs(4326), "sample.kml", driver="KML")
-    # This one numbers the placemarks, and readers would take those numbers for the ids.
-    ids = (f"<Placemark id={quoteattr(str(code))}".encode() for code in safe["id"])
-    return {"sample.kml": re.sub(rb'<Placemark id="[^"]*"', lambda _: next(ids), kml["sample.kml"])}
+    """GDAL's KML driver escapes no names, and its other, LIBKML, breaks on "]]>" in a value."""
+    safe, names = _text_mapped(units, _printable), units.columns.drop("geometry")
+    numbered = safe.rename(columns={name: f"c{at}" for at, name in enumerate(names)})
+    kml = _written(numbered.assign(Name=safe["title"]).to_crs(4326), "sample.kml", driver="KML")
+    # A placemark's id must be a name in XML, which a tag is and many an id is not.
+    tags = iter(units["tag"])
+    text = re.sub(
+        r'<Placemark id="[^"]*"',
+        lambda _: f'<Placemark id="{next(tags)}"',
+        kml["sample.kml"].decode(),
+    )
+    text = re.sub(
+        r'(<Simple(?:Field|Data) name=)"c(\d+)"',
+        lambda found: found[1] + quoteattr(_printable(names[int(found[2])])),
+        text,
+    )
+    return {"sample.kml": text.encode()}
 
 
 def to_gpx(units: gpd.GeoDataFrame) -> Files:
@@ -76,22 +94,46 @@ def _csv(table: pd.DataFrame) -> bytes:
 
 
 def _printable(text: str) -> str:
-    return str(ILLEGAL_CHARACTERS_RE.sub(" ", text))
+    return NOT_IN_XML.sub(" ", text)
 
 
 def _text_mapped(table: Any, change: Callable[[str], str]) -> Any:
     text = [
         name for name, values in table.items() if values.dtype.kind in "OU" and name != "geometry"
     ]
-    return table.assign(
-        **{
-            str(name): table[name].map(lambda v: change(v) if isinstance(v, str) else v)
-            for name in text
-        }
-    )
+    table = table.copy()
+    for name in text:
+        table[name] = table[name].map(lambda v: change(v) if isinstance(v, str) else v)
+    return table
 
 
-def _written(units: gpd.GeoDataFrame, name: str, **options: object) -> Files:
+def _written(layer: gpd.GeoDataFrame, name: str, **options: object) -> Files:
+    """In memory if GDAL can, since some of its drivers do not notice a full disk."""
+    stem, suffix = Path(name).stem, Path(name).suffix.lower()
+    if suffix != ".shp":
+        options = {"driver": _DRIVERS.get(suffix), **options}
+        pyogrio.write_dataframe(layer, file := BytesIO(), layer=stem, **options)
+        return {name: file.getvalue()}
     with TemporaryDirectory() as folder:
-        pyogrio.write_dataframe(units, Path(folder, name), **options)
-        return {path.name: path.read_bytes() for path in sorted(Path(folder).iterdir())}
+        try:
+            pyogrio.write_dataframe(layer, path := Path(folder, "layer.shp"), **options)
+            is_whole = len(back := pyogrio.read_dataframe(path)) == len(layer) and back.crs
+        except RuntimeError:
+            is_whole = False
+        if not is_whole:
+            raise OSError(errno.ENOSPC, "the shapefile came out incomplete")
+        return {stem + part.suffix: part.read_bytes() for part in sorted(Path(folder).iterdir())}
+
+
+def write_layer(layer: gpd.GeoDataFrame, path: Path) -> None:
+    """In the format that the suffix names."""
+    try:
+        if path.suffix.lower() == ".shp":
+            files = to_shp(layer, path.name)
+        elif path.suffix.lower() == ".gpkg":
+            files = to_gpkg(layer, path.name)
+        else:
+            files = _written(layer, path.name)
+    except OSError as error:
+        raise unwritable(path, error) from error
+    write_files(path.parent, files)

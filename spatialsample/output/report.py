@@ -9,7 +9,8 @@ from pathlib import Path
 import folium
 
 from spatialsample._version import __version__
-from spatialsample.errors import InputError, unwritable
+from spatialsample.errors import InputError
+from spatialsample.output.writing import write_files
 
 _MARK = '<meta name="generator" content="spatialsample report">'
 
@@ -45,9 +46,6 @@ def write_report(
         f"<body><h1>{escape(title)}</h1>\n{body}\n"
         f"<footer>Made with spatialsample {__version__}</footer></body></html>\n"
     )
-    try:
-        if path.exists() and path.stat().st_size and _MARK.encode() not in path.read_bytes()[:200]:
-            raise InputError(f"{path} exists, and is not a report. Choose another name.")
-        path.write_text(page, encoding="utf-8")
-    except OSError as error:
-        raise unwritable(path, error) from error
+    if path.is_file() and path.stat().st_size and _MARK.encode() not in path.read_bytes()[:200]:
+        raise InputError(f"{path} exists, and is not a report. Choose another name.")
+    write_files(path.parent, {path.name: page.encode()})

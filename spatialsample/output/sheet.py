@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 from openpyxl import Workbook
-from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
@@ -15,6 +14,7 @@ from openpyxl.worksheet.worksheet import Worksheet
 
 from spatialsample.output.conventions import CHOICES_SHEET
 from spatialsample.tables.cells import Cell
+from spatialsample.tables.keys import NOT_IN_XML
 from spatialsample.tables.table import cells_of
 
 _RULE = Side(style="thin", color="CCCCCC")
@@ -82,14 +82,14 @@ def _write_column(
 def write_cell(sheet: Worksheet, row: int, column: int, value: Cell) -> Any:
     if not isinstance(value, str):
         return sheet.cell(row, column, value)
-    cell = sheet.cell(row, column, ILLEGAL_CHARACTERS_RE.sub(" ", value))
+    cell = sheet.cell(row, column, NOT_IN_XML.sub(" ", value))
     # Otherwise a name such as "=1+1" is stored as a formula.
     cell.data_type = "s"
     return cell
 
 
 def _guidance(book: Workbook, question: Question, cells: str) -> DataValidation:
-    choices = [ILLEGAL_CHARACTERS_RE.sub(" ", choice) for choice in question.choices]
+    choices = [NOT_IN_XML.sub(" ", choice) for choice in question.choices]
     listed = f'"{",".join(choices)}"'
     if len(listed) > _LONGEST or any(set(choice) & set(',"') for choice in choices):
         listed = _listed_apart(book, choices)
@@ -98,8 +98,8 @@ def _guidance(book: Workbook, question: Question, cells: str) -> DataValidation:
         formula1=listed if choices else None,
         allow_blank=True,
         showInputMessage=True,
-        promptTitle=ILLEGAL_CHARACTERS_RE.sub(" ", question.name[:32]),
-        prompt=ILLEGAL_CHARACTERS_RE.sub(" ", question.help[:_LONGEST]),
+        promptTitle=NOT_IN_XML.sub(" ", question.name[:32]),
+        prompt=NOT_IN_XML.sub(" ", question.help[:_LONGEST]),
         sqref=cells,
     )
 

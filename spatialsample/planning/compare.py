@@ -9,6 +9,7 @@ from spatialsample.api.design import Design
 from spatialsample.api.frame import Frame, population_of
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError, note
+from spatialsample.frame.limits import MOST_REPLICATES
 from spatialsample.planning.comparison import Comparison
 from spatialsample.planning.replicates import Rehearsals
 from spatialsample.survey.parameters import SEED, Parameter
@@ -37,7 +38,9 @@ def compare(
     """
     population, named = population_of(frame), _named(designs)
     y = numbers(population, variable)
-    replicates = Parameter("count", "", least=10).checked("replicates", replicates)
+    replicates = Parameter("count", "", least=10, most=MOST_REPLICATES).checked(
+        "replicates", replicates
+    )
     costs = [
         Parameter("number", "").checked(*item)
         for item in (("unit_cost", unit_cost), ("km_cost", km_cost))

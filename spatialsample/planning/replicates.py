@@ -16,7 +16,7 @@ from spatialsample.frame.population import Population
 from spatialsample.graph.tour import tour
 from spatialsample.results.analysis import Analysis
 from spatialsample.store.parquet import StoredPopulation, describe, to_parquet
-from spatialsample.survey.method import Method, method_of
+from spatialsample.survey.method import Method, method_of, refuse_too_large
 from spatialsample.survey.survey import Survey
 
 _BATCH = 100
@@ -76,6 +76,7 @@ class Rehearsals:
         designs = range(len(self._designs))
         # A design that does not fit the frame fails here, and says whatever it has to say once.
         for design in designs:
+            refuse_too_large(self._methods[design])
             self.one(design, 0)
         tasks = [
             (d, range(replicates)[at : at + _BATCH])

@@ -155,6 +155,8 @@ def _by_stratum(table: Table, stratum: str, column: str) -> dict[str, float]:
 
 def _refuse(table: Table, column: str, bad: list[bool], fault: str) -> None:
     if rows := [row for row, wrong in zip(table.row_numbers, bad, strict=True) if wrong]:
+        cell = table.columns[find_column(column, table.columns, table.source)][bad.index(True)]
+        shown = "" if cell is None else f", where the first has {cell!r}"
         raise InputError(
-            f"{column} is {fault} in row {some(rows)} of {table.source}. Mend or remove it."
+            f"{column} is {fault} in row {some(rows)} of {table.source}{shown}. Mend or remove it."
         )

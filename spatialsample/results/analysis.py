@@ -61,14 +61,22 @@ class Analysis:
     ) -> Estimate:
         question = everyone = ask(self.fieldwork.respondents(names))
         parts, result = {}, everyone.over(None, None, *self._asked)
+        population, joined = self._survey.population, None
         if by is not None:
             by, cells, are_strata = values.domain_cells(self._survey, by)
+            if (
+                not are_strata
+                and by in population.columns
+                and by not in self._survey.ledger.variables
+            ):
+                joined = population.labels(by)[1]
             if by in self._survey.ledger.variables and not self.fieldwork.estimator.predicts:
                 question = ask(self.fieldwork.respondents([*names, by]))
             for label, members in question.domains(by, cells).items():
                 parts[label] = question.over(members, label if are_strata else None, *self._asked)
         notes = [
             *notes_of(result[1], {label: domain for label, (_, domain) in parts.items()}),
+            *filter(None, [joined]),
             *everyone.respondents.estimator.notes,
             *question.respondents.estimator.notes,
         ]

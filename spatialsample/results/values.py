@@ -12,6 +12,7 @@ from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code, group_rows
 from spatialsample.tables.columns import find_column, fold, match_column
+from spatialsample.tables.table import cells_of
 
 
 def recorded(survey: Survey, name: str) -> str:
@@ -77,8 +78,8 @@ def domain_cells(survey: Survey, by: str) -> tuple[str, list[Cell], bool]:
         return by, [unit.stratum for unit in units], True
     if by in details:
         return by, [unit.details.get(by) for unit in units], False
-    column = population.cells(by)
-    return by, [column[unit.row] for unit in units], False
+    column = population.labels(by)[0]
+    return by, cells_of(column.iloc[[unit.row for unit in units]]), False
 
 
 def groups(

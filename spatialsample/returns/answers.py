@@ -12,7 +12,7 @@ from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell, Percent
 from spatialsample.tables.columns import fold
 from spatialsample.tables.keys import key
-from spatialsample.tables.notation import NO_VALUE, AmbiguousNumberError
+from spatialsample.tables.notation import NO_VALUE, AmbiguousNumberError, Notation
 from spatialsample.tables.table import Table
 
 #: Text that stands for a number: one with a unit, a formula with no result, or a formula's error.
@@ -79,9 +79,12 @@ class Reader:
         self, table: Table, item: Item, cells: dict[int, Cell], found: Answers
     ) -> None:
         variable, numbers, words = item.variable, dict[int, float](), dict[int, str]()
+        # An app writes points. With a decimal comma in it, a spreadsheet has had the column since.
+        own = Notation.of(cells.values(), None)
+        notation = own if table.has_points and own.with_point is None else table.notation
         for at, cell in cells.items():
             try:
-                if (number := table.notation.number(cell)) is None:
+                if (number := notation.number(cell)) is None:
                     words[at] = str(cell)
                 elif math.isfinite(number):
                     numbers[at] = int(number) if number % 1 == 0 and abs(number) < 2**53 else number

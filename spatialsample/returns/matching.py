@@ -7,7 +7,7 @@ from decimal import Decimal
 from spatialsample.frame.population import Population
 from spatialsample.survey.selection import Unit
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.keys import key
+from spatialsample.tables.keys import as_it_looks, key
 
 _NUMBER = re.compile(r"\d{1,40}([.,]\d{0,40})?(e\+?\d\d?)?", re.IGNORECASE)
 _SPREADSHEET_DIGITS = 15
@@ -92,7 +92,7 @@ def _could_be(text: str, code: str) -> bool:
     >>> _could_be("18.0", "018"), _could_be("3.001E+15", "3001000100000107"), _could_be("18", "19")
     (True, True, False)
     """
-    if code.casefold() in (text.casefold(), text.removeprefix("'").casefold()):
+    if as_it_looks(code) in (as_it_looks(text), as_it_looks(text.removeprefix("'"))):
         return True
     if not (_NUMBER.fullmatch(text) and code.isdecimal()):
         return False

@@ -94,6 +94,13 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> Returned:
         if row.values or row.coded:
             row.values |= position
     _note_reviews(rows, table.source)
+    if reader.download and (
+        lacking := [name for name in survey.measure if name not in {*variables, *summed.columns}]
+    ):
+        note(
+            f"{table.source} has no column for {some(lacking)}. Check its headings, or give the "
+            "whole download."
+        )
     covered = {*variables, *summed.columns, "status", *POSITION * bool(positions)}
     filled = [
         row

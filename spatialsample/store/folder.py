@@ -8,7 +8,7 @@ from typing import Any
 
 from filelock import BaseFileLock, FileLock
 
-from spatialsample.errors import FolderError, writing
+from spatialsample.errors import FolderError, unreadable, writing
 from spatialsample.store.staging import staged
 
 MANIFEST, FRAME = "survey.json", "frame.parquet"
@@ -53,7 +53,9 @@ def _is_empty(folder: Path) -> bool:
 
 
 def read_manifest(folder: Path) -> Manifest:
-    if not (folder / MANIFEST).is_file():
+    with undamaged(folder, MANIFEST):
+        is_there = (folder / MANIFEST).is_file()
+    if not is_there:
         raise FolderError(
             f"{folder} is not a survey folder: it has no {MANIFEST}. Give one that draw made."
         )
@@ -71,6 +73,8 @@ def read_manifest(folder: Path) -> Manifest:
 def undamaged(folder: Path, name: str) -> Iterator[None]:
     try:
         yield
+    except PermissionError as error:
+        raise unreadable(folder / name, error) from error
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
         raise FolderError(
             f"{folder / name} is missing or damaged. Restore it from a copy; or draw again with "

@@ -33,6 +33,8 @@ _POINT = np.dtype([("little", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
 class StoredPopulation(Population):
     """Decodes only what is asked for, since most commands need a few rows of a large frame."""
 
+    is_stored = True
+
     def __init__(self, parquet: bytes, description: dict[str, Any]) -> None:
         self.parquet = parquet
         self.crs = pyproj.CRS(description["crs"])
@@ -44,6 +46,7 @@ class StoredPopulation(Population):
         names = description["id_column"], description["title_column"], description["name"]
         super().__init__(first, *names)
         self.fingerprint, self.reading = description["fingerprint"], description["reading"]
+        self.joins_labels = description.get("joins_labels", False)
 
     def __len__(self) -> int:
         return int(self._file.metadata.num_rows)
@@ -135,5 +138,6 @@ def describe(population: Population) -> dict[str, Any]:
         "id_column": population.id_column,
         "title_column": population.title_column,
         "reading": population.reading,
+        "joins_labels": population.joins_labels,
         "crs": population.crs.to_wkt(),
     }

@@ -38,7 +38,7 @@ def save_survey(survey: Survey, folder: Path) -> None:
             update(survey, folder)
         return
     require_vacant(folder)
-    with ThreadPoolExecutor(1) as pool:
+    with writing(folder), ThreadPoolExecutor(1) as pool:
         frame = pool.submit(to_parquet, survey.population)
         files = _field_files(survey) | {FRAME: frame.result()}
     files[MANIFEST] = _manifest_file(manifests.to_manifest(survey), {}, files)
@@ -75,8 +75,8 @@ def update(survey: Survey, folder: Path) -> None:
     whole = all((folder / name).exists() for name in (SAMPLE, SHEET, MAP))
     if same and whole and not interrupted(folder):
         return
-    files = _field_files(survey)
     with writing(folder):
+        files = _field_files(survey)
         spare_sheet(survey, folder, files, checksums.get(SHEET), _ids(stored) != _ids(new))
     # An earlier format stays as it is until there is news, so that its own release still reads it.
     if not (same and stored["format_version"] < new["format_version"]):

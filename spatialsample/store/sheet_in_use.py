@@ -23,10 +23,19 @@ def spare_sheet(
         return
     # Excel and LibreOffice keep these beside a workbook that they have open.
     is_open = any((folder / name).exists() for name in (f"~${SHEET}", f".~lock.{SHEET}#"))
-    if not is_open and zlib.crc32(sheet.read_bytes()) == written:
+    try:
+        data = sheet.read_bytes()
+    except PermissionError:
+        data, is_open = b"", True
+    if not is_open and zlib.crc32(data) == written:
         return
-    if not is_open and _all_recorded(survey, sheet):
-        files[_unused(folder, f"{_EARLIER_SHEETS}/sheet-{{}}.xlsx", 1)] = sheet.read_bytes()
+    # A sheet that is held, and so could not be replaced, has its copy from the last try.
+    is_kept = any(
+        path.read_bytes() == data for path in (folder / _EARLIER_SHEETS).glob("sheet-*.xlsx")
+    )
+    if not is_open and (is_kept or _all_recorded(survey, sheet)):
+        if not is_kept:
+            files[_unused(folder, f"{_EARLIER_SHEETS}/sheet-{{}}.xlsx", 1)] = data
         files[SHEET] = files.pop(SHEET)
         return
     fresh, instead = files.pop(SHEET), ""

@@ -1,9 +1,10 @@
 """Changing several files so that a kill or a full disk leaves the old state or the new."""
 
-import os
+from functools import partial
 from pathlib import Path
 
 from spatialsample.errors import note, unwritable_folder, writing
+from spatialsample.output.writing import patiently, write_through
 
 #: New contents by file name. None removes a file.
 Files = dict[str, bytes | None]
@@ -26,7 +27,7 @@ def commit(folder: Path, files: Files, record: str) -> None:
     with writing(folder):
         try:
             for name, data in files.items():
-                _write(staged(folder, name), data or b"")
+                write_through(staged(folder, name), data or b"")
                 (folder / name).parent.mkdir(exist_ok=True)
         except OSError:
             for name in files:
@@ -36,9 +37,9 @@ def commit(folder: Path, files: Files, record: str) -> None:
     for name, data in files.items():
         try:
             if data is None:
-                (folder / name).unlink(missing_ok=True)
+                patiently(partial((folder / name).unlink, missing_ok=True))
             else:
-                staged(folder, name).replace(folder / name)
+                patiently(partial(staged(folder, name).replace, folder / name))
         except OSError as error:
             if name == record:
                 raise unwritable_folder(folder, error) from error
@@ -46,10 +47,3 @@ def commit(folder: Path, files: Files, record: str) -> None:
             leftovers.remove(staged(folder, name))
     for path in leftovers:
         path.unlink(missing_ok=True)
-
-
-def _write(path: Path, data: bytes) -> None:
-    with path.open("wb") as file:
-        file.write(data)
-        file.flush()
-        os.fsync(file.fileno())

@@ -8,8 +8,10 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from spatialsample._arrays import FloatArray
+from spatialsample.errors import DesignError
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.nested import Stratum
+from spatialsample.frame.limits import MOST_SELECTED
 from spatialsample.frame.population import Population
 from spatialsample.output.drawing import Drawing
 from spatialsample.survey.declaration import Declaration
@@ -56,6 +58,10 @@ class Method(ABC, Generic[D]):
     def drawing(self, selection: Selection, returns: Returns) -> Drawing:
         """How the map shows the sample."""
 
+    @abstractmethod
+    def planned(self) -> int:
+        """About how many units a draw would give, before any is chosen."""
+
     def follow(self, selection: Selection, returns: Returns) -> Selection:
         """The sample after these returns, whatever the order in which they came."""
         return selection
@@ -82,3 +88,11 @@ def method_of(design: Declaration, population: Population) -> Method[Any]:
     """The design at work on a population. Its code is loaded only now, to keep start-up quick."""
     method: Method[Any] = resolve_name(design._method)(design, population)
     return method
+
+
+def refuse_too_large(method: Method[Any]) -> None:
+    if (planned := method.planned()) > MOST_SELECTED:
+        raise DesignError(
+            f"That would be a sample of {planned:,}, and the limit is {MOST_SELECTED:,}. "
+            "Lower the counts."
+        )

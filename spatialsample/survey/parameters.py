@@ -26,8 +26,9 @@ class Parameter:
     kind: Kind
     help: str
     choices: tuple[str, ...] = ()
-    #: The lowest count allowed.
+    #: The lowest and the highest count allowed.
     least: int = 1
+    most: int = 10**15
     #: Whether it names a column from which the probabilities follow.
     sizes: bool = False
 
@@ -42,6 +43,8 @@ class Parameter:
         if self.kind in ("count", "counts"):
             if not (number and value % 1 == 0 and value >= self.least):
                 raise _refusal(name, value, f"a whole number, {self.least} or more")
+            if value > self.most:
+                raise _refusal(name, value, f"at most {self.most:,}, which is the limit")
             return int(value)
         if self.kind == "number":
             if not (number and math.isfinite(value)):
@@ -58,7 +61,9 @@ class Parameter:
         return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
-SEED = Parameter("count", "The same seed gives the same sample. One is made if none.", least=0)
+SEED = Parameter(
+    "count", "The same seed gives the same sample. One is made if none.", least=0, most=10**300
+)
 LEVEL = Parameter("number", "The confidence level of the intervals.")
 FORMAT = Parameter(
     "text", "The kind of file.", ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk")
@@ -92,10 +97,16 @@ ANALYSIS_DEFAULTS = {"level": 0.95, "interval": "t", "nonresponse": "stop", "lon
 
 
 def parameter(
-    kind: Kind, help: str, *, choices: tuple[str, ...] = (), least: int = 1, sizes: bool = False
+    kind: Kind,
+    help: str,
+    *,
+    choices: tuple[str, ...] = (),
+    least: int = 1,
+    most: int = 10**15,
+    sizes: bool = False,
 ) -> dict[str, Parameter]:
     """The metadata of a design's dataclass field."""
-    return {"parameter": Parameter(kind, help, choices, least, sizes)}
+    return {"parameter": Parameter(kind, help, choices, least, most, sizes)}
 
 
 def option_name(name: str) -> str:

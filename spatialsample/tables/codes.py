@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import BoolArray, IntArray, stable_order
-from spatialsample.tables.keys import key
+from spatialsample.errors import some
+from spatialsample.tables.keys import as_it_looks, key
 
 Code = int | str
 
@@ -71,3 +72,31 @@ def group_rows(values: pd.Series[Any]) -> dict[Code, IntArray]:
     rows, ends = stable_order(group), [0, *np.bincount(group).cumsum().tolist()]
     names, order = labels.tolist(), code_order(pd.Index(labels)).tolist()
     return {names[at]: rows[ends[at] : ends[at + 1]] for at in order}
+
+
+def variants(values: pd.Series[Any]) -> dict[str, str]:
+    """Each label that only looks like a commoner one, with that one.
+
+    >>> variants(pd.Series(["north", "North", "North", "South"]))
+    {'north': 'North'}
+    """
+    if values.dtype.kind in "biufM":
+        return {}
+    usual: dict[str, str] = {}
+    counts = values.dropna().astype(str).str.strip().value_counts().to_dict()
+    labels = sorted(
+        map(str, counts), key=lambda label: (-counts[label], not label.istitle(), label)
+    )
+    return {
+        label: first
+        for label in labels
+        if (first := usual.setdefault(as_it_looks(label), label)) != label
+    }
+
+
+def variants_in_words(name: str, found: Mapping[str, str]) -> str:
+    pairs = some((f"{label!r} as {usual!r}" for label, usual in found.items()), 4)
+    return (
+        f"{name} has labels that differ only in case, spacing or Unicode form. They count as "
+        f"one: {pairs}."
+    )

@@ -3,15 +3,17 @@
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import count
+from unicodedata import normalize
 
 from spatialsample.errors import InputError, some
+from spatialsample.tables.keys import NOT_IN_XML
 
 _SHAPEFILE_NAME = 10
 
 
 def fold(name: object) -> str:
     """A name without the case and stray spaces that do not tell names apart."""
-    return " ".join(str(name).split()).casefold()
+    return " ".join(normalize("NFC", NOT_IN_XML.sub(" ", str(name))).split()).casefold()
 
 
 def match_column(name: str, columns: Iterable[str]) -> str | None:

@@ -30,6 +30,8 @@ def read_text(path: Path, encoding: str | None) -> Grid:
     else:
         delimiter = _delimiter(text)
     lines = io.StringIO(text, newline="")
+    # A polygon as WKT may be far longer than the usual limit.
+    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
     # Strict, or a quotation mark left open would swallow the rows after it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
@@ -75,4 +77,6 @@ def _delimiter(text: str) -> str:
         return max(widths.values(), default=0)
 
     best = max("\t;,|", key=regular_lines)
-    return best if regular_lines(best) else " "
+    if regular_lines(best):
+        return best
+    return " " if " " in text.lstrip().partition("\n")[0].strip() else ","

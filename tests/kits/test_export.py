@@ -33,7 +33,7 @@ def test_gdal_reads_back_the_same_ids_and_positions(sample, tmp_path, format):
     name = "units.geojson" if format == "odk" else f"sample.{format}"
     back = gpd.read_file(tmp_path / name, layer=0, **options)
     units = sample.units.to_crs(4326)
-    assert list(back["cmt" if format == "gpx" else "id"]) == list(units["id"])
+    assert list(back[{"gpx": "cmt", "kml": "id2"}.get(format, "id")]) == list(units["id"])
     if format in ("gpx", "csv"):
         units.geometry = gpd.points_from_xy(units["lon"], units["lat"])
     if format == "odk":

@@ -55,7 +55,8 @@ def test_a_column_of_ticks_for_each_choice(whole):
     ticks = {"stock/cattle": [1, 1, 0, 0], "stock/goats": [0, 1, 1, 1], "KEY": list("abcd")}
     listed = {"stock": ["cattle", "goats cattle", "goats", "goats"]} if whole else {}
     table = pd.DataFrame({"id": ["V1", "V2", "V3", "V4"], **listed, **ticks})
-    done = four(["stock", "cattle"]).record(table)
+    with pytest.warns(ss.SpatialSampleWarning, match="no column for cattle"):
+        done = four(["stock", "cattle"]).record(table)
     assert shares(done, "stock") == {"cattle": 0.5, "goats": 0.75}
     assert done.units["cattle"].isna().all()
 

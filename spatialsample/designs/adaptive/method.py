@@ -56,6 +56,10 @@ class AdaptiveMethod(Method[Adaptive]):
     def _intersections(self) -> Intersections:
         return Intersections(self._stages)
 
+    def planned(self) -> int:
+        stages = self._stages
+        return round(float(stages.draws @ (stages.psu_draws / stages.psus)[stages.stratum]))
+
     def choose(self, rng: np.random.Generator) -> Any:
         return as_rows(initial.draw_initial(rng, self.design, self._psus, self._stages))
 
@@ -64,12 +68,11 @@ class AdaptiveMethod(Method[Adaptive]):
         initial.check_initial(rows, self._psus, self._stages)
         facts: dict[str, Any] = {}
         rule = self.design._rule
-        if rule.within is None:
-            # A rule that does not fit the frame must fail now, and not in the field.
-            graph = adjacency(self.population, rule)
-            if isinstance(rule.neighbours, str):
-                ids, pairs = list(self.population.ids), zip(*graph.matrix.nonzero(), strict=True)
-                facts["neighbours"] = [[ids[a], ids[b]] for a, b in pairs if a < b]
+        # A rule that does not fit the frame must fail now, and not in the field.
+        graph = adjacency(self.population, rule)
+        if isinstance(rule.neighbours, str):
+            ids, pairs = list(self.population.ids), zip(*graph.matrix.nonzero(), strict=True)
+            facts["neighbours"] = [[ids[a], ids[b]] for a, b in pairs if a < b]
         return self._selection(self._grown(rows, Ledger(), facts), facts)
 
     def follow(self, selection: Selection, returns: Returns) -> Selection:

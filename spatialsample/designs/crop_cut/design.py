@@ -6,6 +6,7 @@ from typing import Literal, get_args
 from spatialsample.api.design import Design
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.errors import count
+from spatialsample.frame.limits import MOST_SELECTED
 from spatialsample.survey.parameters import parameter
 
 Placement = Literal["clipped", "inside"]
@@ -16,7 +17,7 @@ PLACEMENT = parameter(
     "Let a plot hang over the border (unbiased), or keep it inside (the classic rule).",
     choices=get_args(Placement),
 )
-PLOTS = parameter("count", "Plots in each field.")
+PLOTS = parameter("count", "Plots in each field.", most=MOST_SELECTED)
 PLOT_ESTIMATORS = ("plain", "aggarwal", "ht")
 
 

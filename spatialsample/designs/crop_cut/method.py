@@ -32,6 +32,9 @@ class CropCutMethod(Method[CropCut]):
         super().__init__(design, population)
         self._placing = Placing(population, design.plot, design.placement, design.plots)
 
+    def planned(self) -> int:
+        return len(self.population) * self.design.plots
+
     def choose(self, rng: np.random.Generator) -> Any:
         return self._placing.choose(rng, list(range(len(self.population))))
 

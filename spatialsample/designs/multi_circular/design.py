@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Literal
 
 from spatialsample.api.design import Design
 from spatialsample.errors import InputError, count
+from spatialsample.frame.limits import MOST_REPLICATES
 from spatialsample.survey.parameters import parameter
 
 if TYPE_CHECKING:
@@ -29,7 +30,11 @@ class MultiCircular(Design):
     n: Sequence[int] = field(metadata=parameter("list", "Labels to take in each, such as 4,5."))
     replicates: int = field(
         default=1,
-        metadata=parameter("count", "Independent starts. Two or more give an unbiased variance."),
+        metadata=parameter(
+            "count",
+            "Independent starts. Two or more give an unbiased variance.",
+            most=MOST_REPLICATES,
+        ),
     )
     step: Literal["paper", "even"] = field(
         default="paper",

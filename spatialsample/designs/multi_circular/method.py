@@ -72,6 +72,10 @@ class CircularMethod(Method[MultiCircular]):
         )
         return (said,) if wide else ()
 
+    def planned(self) -> int:
+        cells = max(math.prod(self.design.n), round(self._probability * len(self.population)))
+        return cells * self.design.replicates
+
     def choose(self, rng: np.random.Generator) -> Any:
         for text in self._gaps:
             note(text)
@@ -81,7 +85,7 @@ class CircularMethod(Method[MultiCircular]):
 
     def select(self, choice: Any) -> Selection:
         starts = self._starts(choice)
-        times = np.sum([self._taken(start) for start in starts], axis=0)
+        times = sum(map(self._taken, starts), np.zeros(len(self.population), dtype=np.int64))
         if not times.any():
             note(
                 "Every selected cell is empty, so there is nothing to visit. Use fewer, "

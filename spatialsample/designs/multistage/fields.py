@@ -77,6 +77,10 @@ class FieldsMethod(VillagesMethod):
         areas = shapely.area((shapes if scale else shapes.to_crs(6933)).array) * (scale or 1) ** 2
         return "the area of their fields", self._psus.sums(areas / 10_000)
 
+    def planned(self) -> int:
+        fields = float(np.minimum(self._psus.counts, self.design.n).mean())
+        return round(self.planned_villages() * fields) * self.design.plots
+
     def choose(self, rng: np.random.Generator) -> Any:
         psus, n, rows = self._psus, self.design.n, []
         villages = self.draw_villages(rng)

@@ -62,6 +62,9 @@ class ListingMethod(VillagesMethod):
     def extents(self) -> tuple[str, FloatArray]:
         return "their number of villages", np.ones(len(self.population))
 
+    def planned(self) -> int:
+        return self.planned_villages() * self.design.n
+
     def choose(self, rng: np.random.Generator) -> Any:
         return self._with_randoms(rng, self.draw_villages(rng))
 

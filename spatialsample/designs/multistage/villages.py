@@ -53,6 +53,9 @@ class VillagesMethod(Method[Multistage]):
         sizes = self.sizes(column)[own] if column else np.ones(len(own))
         return proportional_inclusion(sizes, min(draws, len(own)))
 
+    def planned_villages(self) -> int:
+        return sum(min(self._draws[name], len(own)) for name, own in self.frames.items())
+
     def draw_villages(self, rng: np.random.Generator) -> list[int]:
         if small := [
             place(name) for name, own in self.frames.items() if len(own) < self._draws[name]

@@ -52,6 +52,10 @@ class OrderedMethod(Method[OrderedCluster]):
             )
         return strata
 
+    def planned(self) -> int:
+        most = self.design.clusters * self.design.size
+        return sum(min(most, len(rows)) for rows in self._strata.values())
+
     def choose(self, rng: np.random.Generator) -> list[list[Row]]:
         clusters = []
         for rows in self._strata.values():
