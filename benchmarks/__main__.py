@@ -110,6 +110,28 @@ def fields(folder: str) -> Rows:
         yield f"An inside plot of {plot} in 500 ha", case("vast_field", plot)[0], "", ""
 
 
+_READ_BLOCKS = """import sys, rasterio
+with rasterio.open(sys.argv[1]) as file:
+    for _, window in file.block_windows(1):
+        file.read(1, window=window)"""
+
+
+def points(folder: str) -> Rows:
+    case("write_raster", folder, runs=1)
+    draw = [*PROGRAM, "draw", "points", f"{folder}/map.tif", "--strata", "class", "--n", 125]
+    ours = median([process(*draw, "--seed", 1, "-o", f"{folder}/{run}")[0] for run in range(RUNS)])
+    theirs = median([process(sys.executable, "-c", _READ_BLOCKS, draw[5])[0] for _ in range(RUNS)])
+    size = sum(path.stat().st_size for path in Path(folder, "0").iterdir()) / 1e6
+    label = f"`draw points`, 1,000 of a billion pixels; folder of {size:.1f} MB"
+    yield label, ours, f"reading every block: {theirs}", ours.over(theirs)
+    yield (
+        "10,000 points in a polygon of a million vertices",
+        case("points_in_a_ragged_polygon")[0],
+        "",
+        "",
+    )
+
+
 def compare(folder: str) -> Rows:
     for name in ("ordered-cluster", "adaptive", "simple", "balanced"):
         ours, scratch = case("replicate", name, runs=1)
@@ -143,7 +165,8 @@ def scaling(folder: str) -> Rows:
 
 
 PARTS = {
-    part.__name__: part for part in (graph, commands, balanced, adaptive, fields, compare, scaling)
+    part.__name__: part
+    for part in (graph, commands, balanced, adaptive, fields, points, compare, scaling)
 }
 
 print("| Work | Measured | Baseline | Ratio |\n|---|---|---|---|")

@@ -1,6 +1,7 @@
 """The work that is timed. Each case sets itself up, and gives its seconds and a result."""
 
 import json
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -148,6 +149,43 @@ def replicate(name):
     times = 100 if name == "balanced" else 1000
     seconds = timed(lambda: ss.compare(frame, "cattle", [design], replicates=times))[0]
     return seconds / times, timed(from_scratch)[0]
+
+
+def write_raster(folder):
+    """A billion pixels: a synthetic land cover, or the raster that RASTER names, tiled."""
+    import rasterio
+    from scipy.ndimage import gaussian_filter
+
+    if source := os.environ.get("RASTER"):
+        with rasterio.open(source) as file:
+            patch = file.read(1)
+    else:
+        field = gaussian_filter(np.random.default_rng(1).normal(size=(1359, 1073)), 2)
+        patch = np.digitize(field, np.quantile(field, [0.01, 0.03, 0.1, 0.6, 0.97, 0.98, 0.99])) + 1
+    side, transform = 31_744, rasterio.Affine(30, 0, 24_000, 0, -30, 4_600_000)
+    form = {"dtype": "uint8", "tiled": True, "compress": "deflate", "nodata": 255, "count": 1}
+    with rasterio.open(
+        f"{folder}/map.tif", "w", width=side, height=side, crs=26912, transform=transform, **form
+    ) as file:
+        for top in range(0, side, 256):
+            rows, cols = (
+                np.arange(top, top + 256) % patch.shape[0],
+                np.arange(side) % patch.shape[1],
+            )
+            file.write(
+                patch[rows][:, cols].astype("uint8"), 1, window=((top, top + 256), (0, side))
+            )
+    return 0, None
+
+
+def points_in_a_ragged_polygon():
+    angle = np.linspace(0, 2 * np.pi, 1_000_000, endpoint=False)
+    radius = 20_000 + 3000 * np.sin(40 * angle) + 30 * np.sin(30_000 * angle)
+    area = shapely.Polygon(
+        np.column_stack([5e5 + radius * np.cos(angle), 2e6 + radius * np.sin(angle)])
+    )
+    layer = gpd.GeoDataFrame(geometry=[area], crs=frames.UTM)
+    return timed(lambda: ss.Points(n=10_000).draw(ss.Frame(layer), seed=1).seed)
 
 
 def open_map(path):

@@ -35,6 +35,7 @@ def samples() -> dict[str, ss.Sample]:
         title="field",
         name="synthetic fields",
     )
+    crops = ss.Frame(ss.example("crops"), id="parcel", name="a synthetic crop map")
 
     pests = ss.Adaptive(n=4, psu="block", psus=12, condition="larvae > 0", touching="rook").draw(
         outbreak, seed=1
@@ -48,6 +49,7 @@ def samples() -> dict[str, ss.Sample]:
         "crop-cut": (ss.CropCut(plot="10x5m", placement="inside", plots=2), farm),
         "multi-circular": (ss.MultiCircular(dims=["east:12", "north:12"], n=[3, 3]), villages),
         "balanced": (ss.Balanced(n=40, reserves=8), villages),
+        "points": (ss.Points(n=15, strata="class", spacing="200m"), crops),
         "simple": (ss.Simple(n=40, size_by="farms"), villages),
     }
     return {"adaptive": pests} | {

@@ -12,12 +12,14 @@ from spatialsample.designs.crop_cut.design import CropCut
 from spatialsample.designs.multi_circular.design import MultiCircular
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
+from spatialsample.designs.points.design import Points
 from spatialsample.designs.simple.design import Simple
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
 
 _register()
 
 __all__ = [
+    "Accuracy",
     "Adaptive",
     "Balanced",
     "Comparison",
@@ -29,6 +31,7 @@ __all__ = [
     "MultiCircular",
     "Multistage",
     "OrderedCluster",
+    "Points",
     "Proportions",
     "Sample",
     "SampleSize",
@@ -57,6 +60,7 @@ if _TYPE_CHECKING:
     from spatialsample.planning.efficiency import efficiency
     from spatialsample.planning.efficiency_result import Efficiency
     from spatialsample.planning.size import SampleSize, size
+    from spatialsample.results.accuracy_result import Accuracy
     from spatialsample.results.estimate import Estimate, Proportions
 else:
     # These load geopandas, which the command line's help must not wait for.
@@ -64,6 +68,7 @@ else:
         **dict.fromkeys(["Estimate", "Proportions"], "results.estimate"),
         **dict.fromkeys(["Frame", "read_frame"], "api.frame"),
         **dict.fromkeys(["SampleSize", "size"], "planning.size"),
+        "Accuracy": "results.accuracy_result",
         "Comparison": "planning.comparison",
         "Efficiency": "planning.efficiency_result",
         "Graph": "api.graph",

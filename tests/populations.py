@@ -9,6 +9,7 @@ import geopandas as gpd
 import numpy as np
 import openpyxl
 import pandas as pd
+import rasterio
 import shapely
 
 import spatialsample as ss
@@ -124,4 +125,18 @@ def workbook(path, **sheets):
         for row in rows:
             sheet.append(row)
     book.save(path)
+    return path
+
+
+def raster(path, values, transform=None, crs=UTM, **options):
+    """By default, of pixels of 1 ha whose north-west corner is at that place in India."""
+    values = np.asarray(values)
+    values = values.astype("uint8") if values.dtype.kind == "i" and values.min() >= 0 else values
+    bands = values.reshape(-1, *values.shape[-2:])
+    transform = transform or rasterio.Affine(100, 0, 500_000, 0, -100, 2_000_000)
+    size = dict(zip(("count", "height", "width"), bands.shape, strict=True))
+    with rasterio.open(
+        path, "w", crs=crs, transform=transform, dtype=bands.dtype, **size, **options
+    ) as file:
+        file.write(bands)
     return path

@@ -13,13 +13,13 @@ from spatialsample.api.graph import Graph
 from spatialsample.api.inspection import inspection
 from spatialsample.errors import InputError, count, listening
 from spatialsample.frame.checks import checked_population
-from spatialsample.frame.layers import read_layer
-from spatialsample.frame.population import Population
+from spatialsample.frame.layers import RASTER_SUFFIXES, filtered, given_crs, read_layer
+from spatialsample.frame.population import CLASS, MEASURE, PIXELS, Population
 from spatialsample.graph.rule import EdgeList, Rule, Touching
 
 
 class Frame:
-    """The units to sample from: the points or polygons of a GeoDataFrame that has a CRS.
+    """The units to sample from: the points, lines or polygons of a GeoDataFrame that has a CRS.
 
     `id` names the column that identifies a unit; without it, units are numbered from 1 in row
     order. `title` names the column of names, which is otherwise looked for. `dissolve` joins rows
@@ -44,8 +44,8 @@ class Frame:
 
     @property
     def units(self) -> gpd.GeoDataFrame:
-        """A copy of the units, indexed and sorted by id."""
-        return self._population.table.copy()
+        """A copy of the units, indexed and sorted by id. For a raster, a row is a class."""
+        return self._population.table.rename(columns={PIXELS: "pixels", MEASURE: "hectares"}).copy()
 
     def neighbours(
         self,
@@ -63,7 +63,8 @@ class Frame:
         return inspection(self._population, self._notes, graph)
 
     def __len__(self) -> int:
-        return len(self._population)
+        population = self._population
+        return int(population.column(PIXELS).sum()) if population.picture else len(population)
 
     def _repr_html_(self) -> str:
         table = (
@@ -73,7 +74,7 @@ class Frame:
 
     def __repr__(self) -> str:
         population = self._population
-        units = count(len(self), "polygon" if population.has_polygons else "point")
+        units = count(len(self), population.kind.replace("raster", "pixel"))
         return f"<Frame of {population.source}: {units} in {population.crs.name}>"
 
 
@@ -90,31 +91,43 @@ def read_frame(
     drop_empty: bool = False,
     title: str | None = None,
     encoding: str | None = None,
+    band: int | str | None = None,
 ) -> Frame:
-    """Read a GIS file or a zip of one, or a CSV or xlsx table with coordinates.
+    """Read a GIS file or a zip of one, a table with coordinates, or a raster of classes.
 
     `layer` chooses a layer or worksheet. `crs` says what the coordinates are in, and a table
     always needs it. `x` and `y` name a table's coordinate columns. `where` keeps the rows that
-    meet an SQL condition. `encoding` names the code page of a shapefile or CSV. The other arguments
-    are those of `Frame`.
+    meet an SQL condition. `encoding` names the code page of a shapefile or CSV. `band` chooses
+    a raster's, by number or name. The other arguments are those of `Frame`.
     """
     path = Path(path)
-    with listening() as notes:
-        features = read_layer(
-            path,
-            id=id,
-            layer=layer,
-            crs=crs,
-            x=x,
-            y=y,
-            where=where,
-            encoding=encoding,
-            drop_empty=drop_empty,
+    if path.suffix.lower() in RASTER_SUFFIXES:
+        if given := [
+            name for name, value in {"id": id, "layer": layer, "x": x, "y": y}.items() if value
+        ]:
+            raise InputError(
+                f"{path.name} is a raster, whose only column is class. Leave out --{given[0]}."
+            )
+        frame = _raster_frame(path, band, crs, where)
+    elif band is not None:
+        raise InputError(f"{path.name} is not a raster. Leave out --band.")
+    else:
+        with listening() as notes:
+            features = read_layer(
+                path,
+                id=id,
+                layer=layer,
+                crs=crs,
+                x=x,
+                y=y,
+                where=where,
+                encoding=encoding,
+                drop_empty=drop_empty,
+            )
+        frame = Frame(
+            features, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, name=path.name
         )
-    frame = Frame(
-        features, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, name=path.name
-    )
-    frame._notes[:0] = notes
+        frame._notes[:0] = notes
     frame._population.reading = {
         "path": path.as_posix(),
         "layer": layer,
@@ -126,8 +139,33 @@ def read_frame(
         "drop_empty": bool(drop_empty),
         "title": title,
         "encoding": encoding,
+        "band": band,
     }
     return frame
+
+
+def _raster_frame(path: Path, band: int | str | None, crs: object, where: str | None) -> Frame:
+    from spatialsample.frame.classes import Classes
+    from spatialsample.frame.raster import Raster
+
+    classes = Classes(Raster(path, band, None if crs is None else given_crs(crs)))
+    table, census = classes.table(), classes.census
+    frame = Frame(
+        table if where is None else filtered(table, where, path.name), id=CLASS, name=path.name
+    )
+    kept = [census.classes.index(int(value)) for value in frame._population.ids]
+    sizes = {PIXELS: census.pixels.sum(axis=0)[kept], MEASURE: census.hectares[kept]}
+    frame._population = population = frame._population.with_columns(sizes)
+    population.picture = classes.picture([census.classes[at] for at in kept])
+    population.cache["raster"] = classes.raster, census
+    return frame
+
+
+def population_from(layer: Any, name: str, id: str | None = None) -> Population:
+    """That of a design's second layer, which is a path, a GeoDataFrame or a Frame."""
+    if isinstance(layer, str):
+        return read_frame(layer, id=id)._population
+    return (layer if isinstance(layer, Frame) else Frame(layer, id=id, name=name))._population
 
 
 def population_of(frame: Frame) -> Population:

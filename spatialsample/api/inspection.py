@@ -2,17 +2,39 @@
 
 import pandas as pd
 
-from spatialsample._printing import facts
+from spatialsample._printing import Table, facts, percent
 from spatialsample.api.graph import Graph
 from spatialsample.errors import count, some
 from spatialsample.frame.datums import datum_doubt
-from spatialsample.frame.population import Population
+from spatialsample.frame.population import MEASURE, PIXELS, Population
 from spatialsample.tables.codes import blank
 
 
 def inspection(population: Population, notes: list[str], graph: Graph | None) -> str:
+    if population.kind == "raster":
+        return _raster(population, [*notes, *filter(None, [datum_doubt(population)])])
     problems = {"Problems": "\n".join([*notes, *_problems(population)]) or "none found"}
     return facts(_layer(population) | problems | (_neighbours(graph, population) if graph else {}))
+
+
+def _raster(population: Population, problems: list[str]) -> str:
+    pixels, hectares = population.column(PIXELS), population.column(MEASURE)
+    lines = {
+        "Raster": f"{population.source}, {population.size_in_words} with data",
+        "Area": f"{hectares.sum():,.1f} hectares",
+        "CRS": population.crs.name,
+        "Problems": "\n".join(problems) or "none found",
+    }
+    rows = [
+        (
+            f"{code} {population.class_names.get(code, '')}",
+            f"{own:,}",
+            f"{area:,.1f}",
+            percent(area / hectares.sum()),
+        )
+        for code, own, area in zip(population.ids, pixels, hectares, strict=True)
+    ]
+    return f"{facts(lines)}\n\n{Table(('Class', 'Pixels', 'Hectares', 'Share'), rows)}"
 
 
 def _layer(population: Population) -> dict[str, object]:
@@ -27,7 +49,7 @@ def _layer(population: Population) -> dict[str, object]:
         ids = "row numbers" + (f"; --id could be {some(fit)}" if fit else "")
     return {
         "Layer": population.source,
-        "Units": count(len(population), "polygon" if population.has_polygons else "point"),
+        "Units": count(len(population), population.kind),
         "Id": ids,
         "Names": population.title_column or "none found; name their column with --title",
         "Columns": some(population.columns, 30) or "none",

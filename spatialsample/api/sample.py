@@ -11,10 +11,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from spatialsample.errors import EstimateError, InputError, count
+from spatialsample.results.accuracy import assess
+from spatialsample.results.accuracy_result import Accuracy
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.estimate import Estimate, Proportions
 from spatialsample.results.status import changes, drawn, status
@@ -67,14 +68,9 @@ class Sample:
 
         0 is a perfect spread, and simple random sampling gives about 0.3.
         """
-        from spatialsample.estimation.spread import voronoi_balance
-
-        survey = self._survey
-        rows = np.unique([unit.row for unit in survey.units if unit.due])
-        if len(rows) == 0:
+        if not self._survey.units:
             raise EstimateError("A sample with no units has no spread. Draw a larger one.")
-        probability = survey.method.inclusion(survey.selection)
-        return voronoi_balance(survey.population.plane, probability, rows)
+        return self._survey.method.balance(self._survey.selection)
 
     @property
     def history(self) -> pd.DataFrame:
@@ -191,6 +187,14 @@ class Sample:
         """
         keywords |= {"estimator": estimator, "level": level, "nonresponse": nonresponse}
         return Analysis(self._survey, **keywords).proportions(variable, by)
+
+    def accuracy(self, reference: str, *, mapped: str = "class", **keywords: Any) -> Accuracy:
+        """How right a map is, and the true area of each class.
+
+        `reference` is the recorded class, by number or name, and `mapped` the frame's column. The
+        other keywords are those of `estimate`.
+        """
+        return assess(self._survey, reference, mapped, **keywords)
 
     def report(
         self, path: str | os.PathLike[str], variables: str | list[str], **keywords: Any

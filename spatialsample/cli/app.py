@@ -11,6 +11,7 @@ import typer
 
 from spatialsample._version import __version__
 from spatialsample.cli import (
+    accuracy,
     compare,
     demo,
     draw,
@@ -45,6 +46,7 @@ app.command()(export.export)
 app.command()(record.record)
 app.command()(status.status)
 app.command()(estimate.estimate)
+app.command()(accuracy.accuracy)
 app.command()(efficiency.efficiency)
 app.command()(qgis.qgis_plugin)
 app.add_typer(draw.app, name="draw")

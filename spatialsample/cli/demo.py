@@ -28,9 +28,11 @@ def demo(
             example = make()
             folder, sample = output / names[type(example.design)], example.surveyed()
             sample.save(folder)
+        saved = ss.load(folder)
+        result = example.result(saved) if example.result else saved.estimate(example.variable)
         say(
             f"{example.story}\n{example.design}: {count(len(sample.units), 'unit')} visited.\n\n"
-            f"{ss.load(folder).estimate(example.variable)}\n"
+            f"{result}\n"
             f"True total: {example.truth:,}\n\n"
             f"Open the map: {quoted((folder / MAP).resolve())}\n"
         )

@@ -12,7 +12,7 @@ from spatialsample.survey.parameters import FORM, SEED, Parameter, option_name
 Layer = Annotated[
     Path,
     typer.Argument(
-        metavar="LAYER", help="A shapefile, GeoPackage, GeoJSON, or a CSV with coordinates."
+        metavar="LAYER", help="A shapefile, GeoPackage, GeoJSON, table with coordinates, or raster."
     ),
 ]
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="The survey folder.")]
@@ -33,6 +33,7 @@ FRAME = {
     "dissolve": Parameter("flag", "Join rows that share an id into one unit."),
     "drop_empty": Parameter("flag", "Leave out units with no geometry, or a stray one at 0, 0."),
     "encoding": Parameter("text", "The code page of a shapefile or CSV, such as cp1252."),
+    "band": Parameter("text", "A raster's band, by its number or name."),
 }
 FRAME_DEFAULTS = {"dissolve": False, "drop_empty": False}
 

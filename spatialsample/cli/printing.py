@@ -3,7 +3,7 @@
 import json
 import re
 import sys
-from dataclasses import asdict
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -22,7 +22,13 @@ def quoted(argument: object) -> str:
 
 def as_json_text(result: Any) -> str:
     """A result under the names of its attributes in Python."""
-    return json.dumps(result, indent=2, allow_nan=False, default=asdict)
+
+    def plain(value: Any) -> Any:
+        if hasattr(value, "to_dict"):
+            return value.to_dict("index")
+        return {field.name: getattr(value, field.name) for field in fields(value)}
+
+    return json.dumps(result, indent=2, allow_nan=False, default=plain)
 
 
 def show(result: Any, as_json: bool, report: Path | None = None) -> None:

@@ -14,7 +14,7 @@ import typer
 
 from spatialsample._version import __version__
 from spatialsample.api.design import Design
-from spatialsample.cli import estimate, export, grid, record
+from spatialsample.cli import accuracy, estimate, export, grid, record
 from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS
 from spatialsample.cli.printing import say
 from spatialsample.designs.registry import DESIGNS
@@ -90,6 +90,15 @@ def _algorithms() -> list[Entry]:
         )
         | {"figures": ["total", "total_se", "mean", "mean_se"]},
         _command(
+            accuracy.accuracy,
+            "figures",
+            survey,
+            _special("REFERENCE", "text", "The recorded true class"),
+            *_options(accuracy.OPTIONS, accuracy.DEFAULTS),
+            report,
+        )
+        | {"figures": ["overall"]},
+        _command(
             export.export,
             "files",
             survey,
@@ -103,7 +112,7 @@ def _draw(command: str, kind: type[Design]) -> Entry:
     about = Description.of(kind)
     own = _options(about.parameters, about.defaults, of="INPUT")
     # A design with a second layer may take any of its columns from that one.
-    for second in [each["name"] for each in own if each["kind"] == "layer"]:
+    for second in [each["name"] for each in own if each["kind"] == "layer" and about.needs_units]:
         own += [
             each
             | {
@@ -124,7 +133,8 @@ def _draw(command: str, kind: type[Design]) -> Entry:
         "help": _help(kind),
         "gives": "survey",
         "parameters": [
-            _special("INPUT", "layer", "Frame"),
+            _special("INPUT", "layer", "Frame", required=about.needs_units),
+            *([] if about.needs_units else _raster(own)),
             identity,
             *own,
             measure,
@@ -134,6 +144,19 @@ def _draw(command: str, kind: type[Design]) -> Entry:
             _special("FOLDER", "new folder", "New survey folder", "--output"),
         ],
     }
+
+
+def _raster(own: list[Entry]) -> list[Entry]:
+    """A raster in place of the layer. It has no columns to choose among."""
+    strata = next(each for each in own if each["name"] == "STRATA")
+    by_class = _special(
+        "BY_CLASS", "switch", "Each class of the raster is a stratum", required=False
+    )
+    return [
+        _special("RASTER", "raster", "Or a raster of classes", required=False),
+        *_options({"band": FRAME["band"]}, {}),
+        by_class | {"option": f"{strata['option']}=class", "default": False},
+    ]
 
 
 def _command(function: Callable[..., None], gives: str, *parameters: Entry) -> Entry:

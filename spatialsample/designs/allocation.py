@@ -24,28 +24,40 @@ def allocate(
     draws: Any,
     strata: Mapping[Code | None, IntArray],
     values: Callable[[str], FloatArray],
+    extents: FloatArray | None = None,
 ) -> dict[Code | None, int]:
-    """The count that the design asks for in each stratum. `values` reads a column of the units."""
+    """The count that the design asks for in each stratum. `values` reads a column of the units.
+
+    With their `extents`, the strata hold any number of points, and their size is their extent.
+    """
     if not isinstance(draws, int):
         return _listed(
             _read(Path(draws), design) if isinstance(draws, str) else dict(draws), strata
         )
     if design.allocation == "fixed":
         return dict.fromkeys(strata, draws)
-    held = np.array([len(own) for own in strata.values()])
+    held = np.array([len(own) if extents is None else max(draws, 2) for own in strata.values()])
     if not len(held) <= draws <= held.sum():
+        most = f" that hold {held.sum():,} in all. Ask for {len(held):,} to {held.sum():,}."
         raise DesignError(
-            f"{draws:,} cannot be shared among {count(len(held), 'stratum', 'strata')} that hold "
-            f"{held.sum():,} in all. Ask for {len(held):,} to {held.sum():,}."
+            f"{draws:,} cannot be shared among {count(len(held), 'stratum', 'strata')}"
+            + (most if extents is None else f". Ask for at least {len(held):,}.")
         )
-    weights = held.astype(float)
+    weights = (
+        held.astype(float)
+        if extents is None
+        else np.array([extents[own].sum() for own in strata.values()])
+    )
     if design.allocation_by:
         column = values(design.allocation_by)
-        groups = [column[own] for own in strata.values()]
-        if design.allocation == "neyman":
-            weights *= [group.std(ddof=int(len(group) > 1)) for group in groups]
+        if design.allocation != "neyman":
+            weights = np.array([column[own].sum() for own in strata.values()])
+        elif extents is None:
+            weights *= [column[own].std(ddof=int(len(own) > 1)) for own in strata.values()]
         else:
-            weights = np.array([group.sum() for group in groups])
+            weights *= [
+                np.cov(column[own], aweights=extents[own], ddof=0) ** 0.5 for own in strata.values()
+            ]
     # Two in a stratum give it a variance, where the total runs to that.
     least = np.minimum(held, 2 if np.minimum(held, 2).sum() <= draws else 1)
     return dict(zip(strata, apportion(draws, weights, least, held).tolist(), strict=True))

@@ -7,6 +7,7 @@ from spatialsample.designs.crop_cut.design import CropCut
 from spatialsample.designs.multi_circular.design import MultiCircular
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
+from spatialsample.designs.points.design import Points
 from spatialsample.designs.simple.design import Simple
 
 _METHODS: dict[type[Design], str] = {
@@ -17,6 +18,7 @@ _METHODS: dict[type[Design], str] = {
     MultiCircular: "multi_circular.method:CircularMethod",
     Balanced: "balanced.method:BalancedMethod",
     Simple: "simple.method:SimpleMethod",
+    Points: "points.method:PointsMethod",
 }
 DESIGNS = {kind._command: kind for kind in _METHODS}
 

@@ -1,5 +1,7 @@
 """Ways to draw a fixed number of distinct positions."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
@@ -42,3 +44,32 @@ def systematic(rng: np.random.Generator, probability: FloatArray) -> IntArray:
     steps = rng.random() + np.arange(round(probability[free].sum()))
     hit = free[np.minimum(np.searchsorted(ends, steps, side="right"), len(free) - 1)]
     return np.sort(np.concatenate([np.flatnonzero(probability >= 1), hit]))
+
+
+def spread_order(
+    rng: np.random.Generator,
+    rows: IntArray,
+    scheme: Callable[[np.random.Generator, IntArray, FloatArray], IntArray],
+) -> IntArray:
+    """An order in which the first half, quarter and so on are each a sample by that scheme."""
+    if len(rows) < 3:
+        return rng.permutation(rows)
+    half = scheme(rng, rows, np.full(len(rows), len(rows) // 2 / len(rows)))
+    return np.append(
+        spread_order(rng, rows[half], scheme), spread_order(rng, np.delete(rows, half), scheme)
+    )
+
+
+def with_reserves(
+    rng: np.random.Generator,
+    rows: IntArray,
+    narrow: FloatArray,
+    wide: FloatArray,
+    scheme: Callable[[np.random.Generator, IntArray, FloatArray], IntArray],
+) -> tuple[IntArray, IntArray]:
+    """A sample with the probabilities `narrow`, and the rest of one with `wide` that holds it."""
+    drawn = scheme(rng, rows, wide)
+    if round(wide.sum()) == round(narrow.sum()):
+        return rows[drawn], rows[:0]
+    kept = scheme(rng, rows[drawn], narrow[drawn] / wide[drawn])
+    return rows[drawn[kept]], rows[np.delete(drawn, kept)]

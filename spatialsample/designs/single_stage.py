@@ -10,38 +10,37 @@ import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs.allocation import allocate, place, refuse_excess
+from spatialsample.designs.reserves import SYMBOLS, chances, settled, stood_in
+from spatialsample.designs.schemes import with_reserves
 from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.designs.stratified import SingleStageDesign
 from spatialsample.errors import DesignError, count, some
 from spatialsample.estimation.inclusion import proportional_inclusion
+from spatialsample.estimation.inverse import Calls, call_reserves, inverse_sampled
 from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.linear import Estimator, Total, stratified
 from spatialsample.estimation.stages import ONE_UNIT
 from spatialsample.frame.population import as_rows
-from spatialsample.output.conventions import BLUE, GREY, VERMILION
+from spatialsample.output.conventions import VERMILION
 from spatialsample.output.drawing import Drawing, Symbol
-from spatialsample.survey.ledger import Returns
+from spatialsample.survey.ledger import Ledger, Returns, responses
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.codes import Code
 
 D = TypeVar("D", bound=SingleStageDesign)
 
-_SYMBOLS = {
-    "selected": Symbol("Selected unit", "dot", BLUE),
-    "reserve": Symbol("Reserve, not yet needed", "hollow", GREY),
-    "replacement": Symbol("Reserve in use", "diamond", VERMILION),
-}
 _CERTAIN = Symbol("Taken for certain", "square", VERMILION)
 
 
 class SingleStage(Method[D]):
-    #: Units to draw in each stratum beyond the sample itself.
-    reserves = 0
-
     @abstractmethod
-    def pick(self, rng: np.random.Generator, rows: IntArray, draws: int) -> IntArray:
-        """A stratum's sample, followed by its reserves."""
+    def scheme(self, rng: np.random.Generator, rows: IntArray, probability: FloatArray) -> IntArray:
+        """Positions among these rows, drawn with these probabilities."""
+
+    def queue(self, rng: np.random.Generator, rows: IntArray) -> IntArray:
+        """The order in which reserves are called."""
+        return rng.permutation(rows)
 
     @abstractmethod
     def spread(
@@ -73,15 +72,20 @@ class SingleStage(Method[D]):
         )
         held = {stratum: len(rows) for stratum, rows in frames.items()}
         refuse_excess(draws, held, "unit", "--n")
-        spare = {stratum: number + self.reserves for stratum, number in draws.items()}
+        spare = {stratum: number + self.design.reserves for stratum, number in draws.items()}
         refuse_excess(spare, held, "unit", "--n with --reserves")
         return draws
 
     def planned(self) -> int:
-        return sum(self._draws.values()) + self.reserves * len(self._draws)
+        return sum(self._draws.values()) + self.design.reserves * len(self._draws)
 
     def choose(self, rng: np.random.Generator) -> Any:
-        picks = [self.pick(rng, rows, self._draws[name]) for name, rows in self.frames.items()]
+        picks, reserves = [], self.design.reserves
+        for stratum, rows in self.frames.items():
+            narrow = self.probabilities(rows, self._draws[stratum])
+            wide = self.probabilities(rows, self._draws[stratum] + reserves) if reserves else narrow
+            sample, spare = with_reserves(rng, rows, narrow, wide, self.scheme)
+            picks += [sample, self.queue(rng, spare)] if reserves else [sample]
         return as_rows(np.concatenate(picks))
 
     def select(self, choice: Any) -> Selection:
@@ -91,9 +95,9 @@ class SingleStage(Method[D]):
         for stratum, frame in self.frames.items():
             draws, at = self._draws[stratum], np.searchsorted(frame, chosen) % len(frame)
             at = at[frame[at] == chosen]
-            if len(at) != draws + self.reserves:
+            if len(at) != draws + self.design.reserves:
                 raise DesignError(
-                    f"The design draws {count(draws + self.reserves, 'unit')} from "
+                    f"The design draws {count(draws + self.design.reserves, 'unit')} from "
                     f"{place(stratum)}, but the sample has {len(at)}. List them all, or change n=."
                 )
             probability = self.probabilities(frame, draws)
@@ -109,7 +113,23 @@ class SingleStage(Method[D]):
                 units.append(Unit(ids[row], row, "selected", p, 1 / p, stratum=stratum))
             for row in frame[at[draws:]].tolist():
                 units.append(Unit(ids[row], row, "reserve", None, 0.0, stratum=stratum, due=False))
-        return Selection(units, {})
+        return self.follow(Selection(units, {}), Ledger())
+
+    def follow(self, selection: Selection, returns: Returns) -> Selection:
+        if not self.design.reserves:
+            return selection
+        groups = ([selection.units[at] for at in own] for own in selection.by_stratum().values())
+        return Selection(
+            [unit for own in groups for unit in settled(own, *self._calls(own, returns))], {}
+        )
+
+    def _calls(self, units: list[Unit], returns: Returns) -> tuple[Calls, int, FloatArray]:
+        """For one stratum: the reserves called, the size of its sample, and π for all now due."""
+        reserves, frame = self.design.reserves, self.frames[units[0].stratum]
+        at, draws = np.searchsorted(frame, [unit.row for unit in units]), len(units) - reserves
+        narrow, wide = (self.probabilities(frame, n)[at] for n in (draws, len(units)))
+        calls = call_reserves(responses(map(returns.status, units)), narrow < 1, draws)
+        return calls, draws, chances(calls, narrow, wide, reserves)
 
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
@@ -117,23 +137,28 @@ class SingleStage(Method[D]):
         units, size_by = selection.units, self.design.size_by
         weight, rows = selection.weights, np.array([unit.row for unit in units])
         strata = {name: own[weight[own] > 0] for name, own in selection.by_stratum().items()}
-        totals, chances = [], []
+        totals, pis = [], []
         for stratum, own in strata.items():
             everyone = self.probabilities(self.frames[stratum], len(own))
-            chances.append(everyone[np.searchsorted(self.frames[stratum], rows[own])])
-            totals.append(self._total(rows[own], weight[own], chances[-1], everyone))
+            pis.append(everyone[np.searchsorted(self.frames[stratum], rows[own])])
+            totals.append(self._total(rows[own], weight[own], pis[-1], everyone))
         cluster = np.full(len(units), -1)
         cluster[np.concatenate([*strata.values()])] = np.arange(np.count_nonzero(weight))
         layout = Layout(
             weight,
             cluster,
-            np.repeat(np.arange(len(strata)), [*map(len, chances)]),
-            np.concatenate(chances),
+            np.repeat(np.arange(len(strata)), [*map(len, pis)]),
+            np.concatenate(pis),
             [*strata],
             size=sizes(self.population, size_by)[rows] if size_by else 1.0,
         )
         held = {name: float(len(own)) for name, own in self.frames.items()}
-        return replace(stratified(layout, totals), known_sizes=held if size_by else None)
+        estimator = replace(stratified(layout, totals), known_sizes=held if size_by else None)
+        if not (called := sum(unit.role == "replacement" for unit in units)):
+            return estimator
+        groups = ([units[at] for at in own] for own in selection.by_stratum().values())
+        misses = [self._calls(own, returns)[0].misses for own in groups]
+        return inverse_sampled(estimator, misses).noting(stood_in(called))
 
     def _total(
         self, rows: IntArray, weight: FloatArray, chance: FloatArray, everyone: FloatArray
@@ -159,5 +184,5 @@ class SingleStage(Method[D]):
         sized = self.design.size_by is not None
         units = selection.units
         return Drawing(
-            [_CERTAIN if sized and unit.probability == 1 else _SYMBOLS[unit.role] for unit in units]
+            [_CERTAIN if sized and unit.probability == 1 else SYMBOLS[unit.role] for unit in units]
         )

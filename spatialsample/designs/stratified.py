@@ -13,6 +13,7 @@ from spatialsample.survey.parameters import STRATA_HELP, parameter
 Draws: TypeAlias = int | Mapping[Any, int] | str | PathLike[str]
 Allocation = Literal["fixed", "proportional", "neyman"]
 
+RESERVES = parameter("count", "Spare units in each stratum, to call when one is lost.", least=0)
 DRAWS_HELP = "in each stratum; in all, under another --allocation; or a table of stratum and count."
 
 
@@ -48,6 +49,10 @@ class StratifiedDesign(Design):
         if self.allocation_by and not shared:
             raise InputError("--allocation-by needs --allocation proportional or neyman.")
 
+    @staticmethod
+    def _spare(reserves: int) -> str:
+        return f", with {count(reserves, 'reserve')}" if reserves else ""
+
     def _in_words(self, draws: Draws, noun: str) -> str:
         if isinstance(draws, tuple):
             listed = some((f"{number} in {stratum}" for stratum, number in draws), 30)
@@ -72,6 +77,7 @@ class SingleStageDesign(StratifiedDesign):
             "column", "Draw with probability proportional to this column.", sizes=True
         ),
     )
+    reserves: int = field(default=0, metadata=RESERVES)
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,11 +1,19 @@
 """How well a sample is spread, and the approximate variances that credit it for that."""
 
+from typing import Any
+
 import numpy as np
-from scipy.spatial import KDTree
 
 from spatialsample._arrays import FloatArray, IntArray
 
 _NEIGHBOURHOOD, _TIES = 4, 8
+
+
+def _tree(points: FloatArray) -> Any:
+    # Slow to load, and most estimates need none.
+    from scipy.spatial import KDTree
+
+    return KDTree(points)
 
 
 def voronoi_balance(points: FloatArray, probability: FloatArray, sample: IntArray) -> float:
@@ -16,7 +24,7 @@ def voronoi_balance(points: FloatArray, probability: FloatArray, sample: IntArra
     >>> voronoi_balance(np.array([[0.0], [1], [2], [3]]), np.full(4, 0.5), np.array([0, 1]))
     0.25
     """
-    tree, sums = KDTree(points[sample]), np.zeros(len(sample))
+    tree, sums = _tree(points[sample]), np.zeros(len(sample))
     rest, most = np.arange(len(points)), 2
     while len(rest):
         distance, nearest = map(
@@ -37,11 +45,20 @@ def local_mean_variance(z: FloatArray, probability: FloatArray, points: FloatArr
     z is y/π. With no pattern in space this is the variance of simple random sampling.
     """
     k = min(_NEIGHBOURHOOD, len(z))
-    nearest = np.asarray(KDTree(points).query(points, k=[*range(1, k + 1)])[1])
+    nearest = np.asarray(_tree(points).query(points, k=[*range(1, k + 1)])[1])
     # Among repeated points a unit may be missing from its own list, or not be first in it.
     absent = (nearest != np.arange(len(z))[:, None]).all(axis=1)
     nearest[absent, 0] = np.flatnonzero(absent)
     return float((1 - probability) @ (z - z[nearest].mean(axis=1)) ** 2 * k / (k - 1))
+
+
+def neighbour_variance(z: FloatArray, probability: FloatArray, points: FloatArray) -> float:
+    """Σ (1 − π) · half the mean square of z's differences from its 3 nearest, for distinct points.
+
+    A steady trend cancels out of a local mean, and not out of these.
+    """
+    nearest = _tree(points).query(points, k=[*range(2, min(_NEIGHBOURHOOD, len(z)) + 1)])[1]
+    return float((1 - probability) @ np.mean((z[:, None] - z[nearest]) ** 2, axis=1) / 2)
 
 
 def difference_variance(z: FloatArray, fraction: float) -> float:

@@ -22,6 +22,8 @@ class Demo:
     truth: float
     #: What a team finds at some units. By default, the frame's own value of the variable.
     observe: Callable[[gpd.GeoDataFrame], Any] | None = None
+    #: What to show. By default, the estimate of the variable.
+    result: Callable[[Sample], object] | None = None
 
     def surveyed(self) -> Sample:
         """Draw the sample, and play the field team for as long as visits remain."""

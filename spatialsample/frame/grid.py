@@ -49,7 +49,9 @@ def grid(
         area, source = read_layer(path, layer=layer, crs=crs, where=where), path.name
     population = checked_population(area, source=source)
     if not population.has_polygons:
-        raise InputError(f"A grid covers polygons, but {source} has points. Give its outline.")
+        raise InputError(
+            f"A grid covers polygons, but {source} has {population.kind}s. Give its outline."
+        )
     shapes, unit = _on_a_plane(population.table.geometry)
     row, col, cells = _cells(shapes.union_all(), size / unit, shape == "hexagon")
     columns = {"cell": np.arange(1, len(row) + 1), "row": row + 1, "col": col + 1}

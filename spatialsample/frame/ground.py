@@ -41,6 +41,30 @@ def to_lonlat(xy: FloatArray, crs: pyproj.CRS) -> FloatArray:
     return lonlat
 
 
+def reprojected(shapes: GeoSeries, crs: object) -> GeoSeries:
+    """With points added along each long edge, so that it keeps its course."""
+    if shapes.crs.equals(crs, ignore_axis_order=True):
+        return shapes.set_crs(crs, allow_override=True)
+    west, south, east, north = shapes.total_bounds
+    step = max(0.01 if shapes.crs.is_geographic else 1000, max(east - west, north - south) / 5000)
+    moved = shapes.segmentize(step).to_crs(crs)
+    return moved.where(moved.is_valid, moved[~moved.is_valid].make_valid(method="structure"))
+
+
+def on_equal_areas(shapes: GeoSeries) -> tuple[GeoSeries, float]:
+    """On a plane that keeps areas, or on their own if that is true; and the metres in its unit."""
+    corners = shapely.get_coordinates(shapely.envelope(shapes.array))
+    if unit := plane_scale(corners, shapes.crs):
+        return shapes, unit
+    lon, lat = centre(to_lonlat(corners, shapes.crs))
+    return reprojected(shapes, f"+proj=laea +lon_0={lon:.4f} +lat_0={lat:.4f} +datum=WGS84"), 1.0
+
+
+def hectares(shapes: GeoSeries) -> FloatArray:
+    planar, unit = on_equal_areas(shapes)
+    return np.asarray(shapely.area(planar.array) * unit**2 / 10_000, dtype=float)
+
+
 def geodesic(start: FloatArray, end: FloatArray) -> FloatArray:
     """Metres on the ellipsoid between matching rows of longitude and latitude."""
     # Lists, because pyproj mistakes an array of one element for a scalar.

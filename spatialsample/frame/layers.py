@@ -16,6 +16,7 @@ from spatialsample.tables.columns import find_column, fold
 from spatialsample.tables.files import TABLE_SUFFIXES
 from spatialsample.tables.table import read_table
 
+RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".bil", ".grd", ".rst", ".sdat")
 #: Marks a layer whose CRS the user named, so that no message asks for it again.
 CRS_GIVEN = "spatialsample_crs_given"
 
@@ -34,6 +35,11 @@ def read_layer(
 ) -> gpd.GeoDataFrame:
     """The features of a GIS file, or the points of a table."""
     require_file(path)
+    if path.suffix.lower() in RASTER_SUFFIXES:
+        raise InputError(
+            f"{path.name} is a raster, and this needs a layer of features. Give one, such as its "
+            "outline."
+        )
     if encoding is not None:
         try:
             b" ".decode(encoding, "ignore")
@@ -50,16 +56,20 @@ def read_layer(
         features = read_gis(path, layer, encoding, keys=[id or "", *_names_in(where)])
     if crs is not None:
         features = _with_crs(features, crs, path.name)
-    return features if where is None else _filter(features, where, path.name)
+    return features if where is None else filtered(features, where, path.name)
 
 
-def _with_crs(features: gpd.GeoDataFrame, crs: object, source: str) -> gpd.GeoDataFrame:
+def given_crs(crs: object) -> pyproj.CRS:
     try:
-        given = pyproj.CRS.from_user_input(crs)
+        return pyproj.CRS.from_user_input(crs)
     except pyproj.exceptions.CRSError as error:
         raise InputError(
             f"{crs} is not a known coordinate system. Give --crs a code such as EPSG:4326."
         ) from error
+
+
+def _with_crs(features: gpd.GeoDataFrame, crs: object, source: str) -> gpd.GeoDataFrame:
+    given = given_crs(crs)
     if features.crs is not None and not given.equals(features.crs, ignore_axis_order=True):
         note(
             f"{source} says that it is in {features.crs.name}. Its coordinates were taken to be "
@@ -74,7 +84,7 @@ def _names_in(where: str | None) -> list[str]:
     return re.findall(r"\w+", re.sub(r"'[^']*'", "", where or ""))
 
 
-def _filter(features: gpd.GeoDataFrame, where: str, source: str) -> gpd.GeoDataFrame:
+def filtered(features: gpd.GeoDataFrame, where: str, source: str) -> gpd.GeoDataFrame:
     if "fid" in map(fold, _names_in(where)):
         # With no such column, GDAL would take it for the row number.
         find_column("fid", features.columns.drop(features.geometry.name), source)

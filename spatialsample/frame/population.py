@@ -5,8 +5,9 @@ from __future__ import annotations
 import hashlib
 from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
+from copy import copy
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import geopandas as gpd
 import numpy as np
@@ -24,6 +25,8 @@ from spatialsample.tables.table import cells_of
 
 #: How the names of columns that users never see begin.
 HIDDEN = "spatialsample_"
+#: A raster's columns. The last is also the hectares or kilometres in which points may fall.
+CLASS, CLASS_NAME, PIXELS, MEASURE = "class", "class_name", f"{HIDDEN}pixels", f"{HIDDEN}measure"
 
 
 class Row(int):
@@ -52,6 +55,8 @@ class Population:
         self.reading: dict[str, Any] = {}
         #: Whether labels that look alike are one. Surveys of format 1 keep them apart.
         self.joins_labels = True
+        #: For a raster, whose rows are its classes: what a map needs of it, in JSON's types.
+        self.picture: dict[str, Any] | None = None
         #: Indexes and groupings, which repeated draws share.
         self.cache: dict[Hashable, Any] = {}
 
@@ -92,12 +97,38 @@ class Population:
         wider = Population(
             self.table.assign(**columns), self.id_column, self.title_column, self.source
         )
-        wider.sites, wider.lonlat, wider.reading = self.sites, self.lonlat, self.reading
+        for name in ("sites", "lonlat", "reading", "picture", "joins_labels", "cache"):
+            setattr(wider, name, copy(getattr(self, name)))
         return wider
 
     @cached_property
+    def kind(self) -> Literal["point", "line", "polygon", "raster"]:
+        name = self._table.geometry.iloc[0].geom_type
+        shapes: Literal["point", "line", "polygon"] = (
+            "polygon" if "Polygon" in name else "line" if "Line" in name else "point"
+        )
+        return "raster" if self.picture else shapes
+
+    @property
     def has_polygons(self) -> bool:
-        return bool("Polygon" in self._table.geometry.iloc[0].geom_type)
+        return self.kind == "polygon"
+
+    @property
+    def size_in_words(self) -> str:
+        if self.kind == "raster":
+            return count(int(self.column(PIXELS).sum()), "pixel")
+        return count(len(self), "line" if self.kind == "line" else "unit")
+
+    @cached_property
+    def class_names(self) -> dict[Code, str]:
+        """Those of a raster's classes, where it has them."""
+        if self.kind != "raster" or not self.has(CLASS_NAME):
+            return {}
+        return {
+            code: str(name)
+            for code, name in zip(self.ids, self.cells(CLASS_NAME), strict=True)
+            if name
+        }
 
     @cached_property
     def sites(self) -> FloatArray:

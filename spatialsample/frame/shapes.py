@@ -8,11 +8,12 @@ from shapely import GeometryType
 from spatialsample.errors import InputError, count, note, some
 
 _POINTS = (GeometryType.POINT, GeometryType.MULTIPOINT)
+_LINES = (GeometryType.LINESTRING, GeometryType.MULTILINESTRING)
 _POLYGONS = (GeometryType.POLYGON, GeometryType.MULTIPOLYGON)
 
 
 def sound_geometry(geometry: gpd.GeoSeries, source: str) -> gpd.array.GeometryArray:
-    """All points or all valid polygons, in two dimensions. A unit with no shape has None."""
+    """All points, lines or valid polygons, in two dimensions. A unit with no shape has None."""
     shapes, ids = geometry.to_numpy().copy(), geometry.index
     for at in np.flatnonzero(shapely.get_type_id(shapes) == GeometryType.GEOMETRYCOLLECTION):
         # KML puts a label's point beside the polygon that it names.
@@ -23,11 +24,11 @@ def sound_geometry(geometry: gpd.GeoSeries, source: str) -> gpd.array.GeometryAr
     shapes[raised] = shapely.force_2d(shapes[raised])
     shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = None
     kinds = shapely.get_type_id(shapes)
-    polygons, points = np.isin(kinds, _POLYGONS), np.isin(kinds, _POINTS)
-    if not ((polygons | (kinds < 0)).all() or (points | (kinds < 0)).all()):
+    polygons = np.isin(kinds, _POLYGONS)
+    if not any(np.isin(kinds, (*own, -1)).all() for own in (_POINTS, _LINES, _POLYGONS)):
         found = (f"{number:,} {kind}" for kind, number in geometry.geom_type.value_counts().items())
         raise InputError(
-            f"A frame is all points or all polygons, but {source} has {some(found)}. "
+            f"A frame is all points, lines or polygons, but {source} has {some(found)}. "
             "Convert them to one kind, such as their centroids."
         )
     invalid = polygons.copy()

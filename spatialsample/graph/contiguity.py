@@ -25,7 +25,7 @@ class ContiguitySearch(Search):
     def __init__(self, population: Population, *, corners: bool) -> None:
         if not population.has_polygons:
             raise InputError(
-                f"--touching needs polygons, but {population.source} has points. "
+                f"--touching needs polygons, but {population.source} has {population.kind}s. "
                 "Use --within and a distance."
             )
         super().__init__(len(population))

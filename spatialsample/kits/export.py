@@ -77,14 +77,16 @@ def _in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[
         return {SAMPLE: to_geojson(units, "sample")}
     if format == "csv":
         # It may come back filled in, and then the frame's values must not pass for returns.
-        id_column = survey.population.id_column
+        id_column = survey.id_column
         suffixed = {old: f"{old}_frame" for old, new in of_frame.items() if old == new != id_column}
         return formats.to_csv(
             units.rename(columns={a: b for a, b in suffixed.items() if b not in units})
         )
     if format in ("gpkg", "shp"):
         return (formats.to_gpkg if format == "gpkg" else formats.to_shp)(units)
-    units = units.drop(columns=list(of_frame.values())).dropna(axis="columns", how="all")
+    units = units.drop(columns=[*of_frame.values(), *survey.method.blind]).dropna(
+        axis="columns", how="all"
+    )
     if format == "odk":
         return _form(survey, units)
     return (formats.to_kml if format == "kml" else formats.to_gpx)(units)

@@ -25,11 +25,15 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
     population = survey.population
     drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
     rows = sorted({survey.units[at].row for at in units.index})
+    size = f"{len(rows):,} of {count(len(population), 'unit')}"
+    if not survey.method.design._needs_units:
+        rows, size = [], count(len(units), "point")
     caption = [
         f"{survey.method.design}.",
-        f"{len(rows):,} of {count(len(population), 'unit')} in {population.source}; {drawn}.",
+        f"{size} in {population.source}; {drawn}.",
         *["Rehearsal: the values are the frame's own."] * survey.rehearsed,
     ]
+    background = context(population, rows)
     details = [
         *units.columns.intersection(TEAM_COLUMNS),
         *survey.selection.detail_columns,
@@ -42,10 +46,18 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
     if TEAM in units:
         caption.append(f"The route of team {units[TEAM].iloc[0]}.")
         drawing = for_a_route(drawing, units)
+        if blind := survey.method.blind:
+            units, background = (
+                units.assign(**dict.fromkeys(blind)),
+                replace(background, picture=None),
+            )
+            drawing = replace(
+                drawing, overlays=[own for own in drawing.overlays if own.style != "fill"]
+            )
     return survey_map(
         units,
         drawing,
-        context(population, rows),
+        background,
         caption=caption,
         details=[name for name in details if fold(name) != NOTES],
         tiles=survey.tiles,

@@ -29,6 +29,7 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
         *survey.selection.detail_columns,
     ]
     shown += ["wave", "lon", "lat"] if units["wave"].max() > 1 else ["lon", "lat"]
+    shown = [name for name in shown if name not in survey.method.blind]
     described = units[[name for name in shown if units.empty or units[name].notna().any()]]
     statuses = [survey.ledger.status(unit) for unit in chosen]
     absences = [status if status in ABSENT else None for status in statuses]

@@ -24,20 +24,28 @@ def intervals(
     rows: Sequence[tuple[str, float, tuple[float, float] | None]],
     axis: str,
     mark: float | None = None,
+    beside: tuple[str, Sequence[float]] | None = None,
 ) -> str:
-    """A dot for each labelled value with a bar for its interval, and a line at `mark`."""
+    """A dot for each labelled value with a bar for its interval, and a line at `mark`.
+
+    `beside` names other values to compare them with.
+    """
 
     def draw(axes: Any) -> None:
         for at, (_, value, ends) in enumerate(rows):
             axes.plot(ends or (value, value), (at, at), color=BLUE, linewidth=2)
             axes.plot(value, at, "o", color=BLUE)
+        if beside:
+            look = {"color": VERMILION, "markersize": 14, "markeredgewidth": 2}
+            axes.plot(beside[1], range(len(rows)), "|", label=beside[0], **look)
+            axes.figure.legend(frameon=False, loc="outside upper right")
         if mark is not None:
             axes.axvline(mark, color=GREY, linestyle="--", linewidth=1)
         axes.set_yticks(range(len(rows)), [label for label, *_ in rows])
         axes.set(xlabel=axis, ylim=(len(rows) - 0.4, -0.6))
         axes.grid(axis="x")
 
-    return _svg(draw, 0.9 + 0.32 * len(rows))
+    return _svg(draw, 0.9 + 0.32 * (len(rows) + bool(beside)))
 
 
 def curves(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -19,26 +20,39 @@ _CELLS_ACROSS = 512
 class Context:
     label: str
     shapes: gpd.GeoSeries
+    #: A raster's, as `Population.picture` has it.
+    picture: dict[str, Any] | None = None
 
 
 def context(population: Population, selected: Sequence[int]) -> Context:
     """Units that were not selected: as polygons if few, else as sites, thinned if need be."""
     rest = np.delete(np.arange(len(population)), selected)
-    if population.has_polygons and len(rest) <= _MOST_POLYGONS:
-        return Context("Rest of the frame", simplified(population.take(rest).geometry))
-    label = "Rest of the frame"
+    label = "Rest of the frame" if selected else "The frame"
+    if population.picture:
+        return Context(label, simplified(population.take([0]).geometry), population.picture)
+    if population.kind != "point" and len(rest) <= _MOST_POLYGONS:
+        return Context(label, simplified(population.take(rest).geometry))
     if len(rest) > _MOST_POINTS:
         label += f" ({_MOST_POINTS:,} of {len(rest):,})"
         rest = _thinned(population.lonlat, rest, selected)
     return Context(label, gpd.GeoSeries.from_xy(*population.lonlat[rest].T, crs=WGS84))
 
 
-def simplified(shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+def simplified(shapes: gpd.GeoSeries, most: int = _MOST_VERTICES) -> gpd.GeoSeries:
     """The shapes in WGS 84, with no more detail dropped than a light page calls for."""
     shapes = shapes.to_crs(WGS84)
-    tolerance = np.median(np.sqrt(shapely.area(shapes.array))) / 500 if len(shapes) else 0
+    sizes = np.sqrt(shapely.area(shapes.array)) if len(shapes) else np.zeros(1)
+    tolerance = (
+        (np.median(sizes) or np.median(shapely.length(shapes.array)) / 4) / 500
+        if len(shapes)
+        else 0
+    )
+    # Keeping rings apart is slow on a very long one, so that is thinned roughly first.
+    if (long := shapes.count_coordinates() > _MOST_VERTICES).any():
+        rough = shapes[long].simplify(tolerance / 10, preserve_topology=False)
+        shapes = shapes.mask(long, rough.mask(rough.is_empty, shapes[long].envelope))
     for _ in range(7):
-        if shapes.count_coordinates().sum() <= _MOST_VERTICES:
+        if shapes.count_coordinates().sum() <= most:
             break
         shapes, tolerance = shapes.simplify(tolerance), tolerance * 2
     return shapes
@@ -51,7 +65,7 @@ def _thinned(lonlat: FloatArray, rest: IntArray, selected: Sequence[int]) -> Int
     cell = ((lonlat - low) / side + 1).astype(np.int64) @ (_CELLS_ACROSS, 1)
     close = np.zeros(_CELLS_ACROSS**2, dtype=bool)
     steps = [row * _CELLS_ACROSS + column for row in (-1, 0, 1) for column in (-1, 0, 1)]
-    close[cell[selected, None] + steps] = True
+    close[cell[np.array(selected, dtype=np.int64), None] + steps] = True
     shuffled = np.random.default_rng(0).permutation(rest)
     first = np.flatnonzero(close[cell[shuffled]])[: _MOST_POINTS // 2]
     return np.concatenate([shuffled[first], np.delete(shuffled, first)])[:_MOST_POINTS]

@@ -27,7 +27,7 @@ class Overlay:
 
     label: str
     shapes: gpd.GeoSeries
-    style: Literal["line", "dashed", "outline", "hairline", "shade", "route", "spot"]
+    style: Literal["line", "dashed", "outline", "hairline", "shade", "route", "spot", "fill"]
     colour: str = INK
     #: Each shape's cluster, if it takes that colour.
     clusters: Sequence[int | None] | None = None

@@ -8,6 +8,7 @@ function drawSurvey(map, layers, data) {
     shade: { stroke: false, fillOpacity: 0.1 },
     route: { weight: 2.5, opacity: 0.85, dashArray: "2 6", fill: false },
     spot: { radius: 3.5, weight: 1, fillOpacity: 1 },
+    fill: { weight: 0.5, fillOpacity: 0.3 },
     hairline: { weight: 0.8, opacity: 0.35, fill: false },
   };
   const BADGES = { observed: "\u2713", inaccessible: "!", refused: "\u2212", ineligible: "\u00d7" };
@@ -33,15 +34,20 @@ function drawSurvey(map, layers, data) {
   function drawContext(layer) {
     map.createPane("context").style.zIndex = 350;
     const style = { renderer: L.canvas({ pane: "context" }), interactive: false, color: "#6b7280" };
+    const { url, corners, lines } = data.context;
+    if (url) {
+      const look = { pane: "context", opacity: 0.8, className: "survey-classes" };
+      L.imageOverlay(url, corners.map(latLng), look).addTo(layer);
+    }
     const count = (data.context.sites || []).length;
     const radius = count < 200 ? 4 : count < 3000 ? 2.5 : 1.3;
     for (const site of data.context.sites || []) {
       L.circleMarker(latLng(site), { ...style, radius, stroke: false, fillOpacity: 0.5 })
         .addTo(layer);
     }
+    const look = lines ? { weight: 2, opacity: 0.8 } : { weight: 0.6, opacity: 0.5, fillOpacity: 0.06 };
     for (const area of data.context.areas || []) {
-      L.geoJSON(area, { style: { ...style, weight: 0.6, opacity: 0.5, fillOpacity: 0.06 } })
-        .addTo(layer);
+      L.geoJSON(area, { style: { ...style, ...look } }).addTo(layer);
     }
   }
 
@@ -137,8 +143,11 @@ function drawSurvey(map, layers, data) {
     }
     for (const { label, style, colour } of data.overlays) entry(label, `stroke ${style}`, colour);
     if (data.units.some((unit) => unit.stop)) entry("Order of the visits", "survey-stop", "#222", "1");
-    const { label, areas, sites } = data.context;
-    if ((areas || sites).length) entry(label, areas ? "rest area" : "rest", "#6b7280");
+    const { label, areas, sites, lines, legend: classes } = data.context;
+    for (const [name, colour] of classes || []) entry(name, "stroke solid", colour);
+    if ((areas || sites || []).length) {
+      entry(label, lines ? "stroke line" : areas ? "rest area" : "rest", "#6b7280");
+    }
     for (const status of Object.keys(BADGES).filter(showBadge)) {
       const label = status[0].toUpperCase() + status.slice(1);
       entry(label, `survey-badge ${status}`, "#222", BADGES[status]);

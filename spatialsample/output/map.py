@@ -41,7 +41,7 @@ def survey_map(
     overlays = [overlay for overlay in drawing.overlays if len(overlay.shapes)]
     has_areas = bool((shapely.area(units.geometry.array) > 0).any())
     columns = [name for name in (*_POPUP, *details) if units[name].notna().any()]
-    data = {
+    data: dict[str, Any] = {
         "caption": list(caption),
         "hint": drawing.hint,
         "badges": ["ineligible"] if drawing.shows_status else None,
@@ -74,7 +74,7 @@ def survey_map(
     }
     page = OfflineMap(caption[0].rstrip("."), max_zoom=MAX_ZOOM, maxZoom=MAX_ZOOM, zoomSnap=0.25)
     # A name may come from a column. folium reads it as a template, and then Leaflet as HTML.
-    names = ["Selected units", *(overlay.label for overlay in overlays), context.label]
+    names = ["Selected units", *(overlay.label for overlay in overlays), data["context"]["label"]]
     layers = [folium.FeatureGroup(escape(name).replace("{", "&#123;")) for name in names]
     for layer in (*base_maps(tiles), *layers, SurveyScript(data, layers)):
         page.add_child(layer)
@@ -104,10 +104,18 @@ def _cluster_colours(units: gpd.GeoDataFrame) -> dict[int, str]:
 
 
 def _context(context: Context, meridian: float) -> dict[str, Any]:
+    if context.picture:
+        corners = np.array(context.picture["corners"])
+        corners[:, 0] += 360 * round((meridian - corners[:, 0].mean()) / 360)
+        return context.picture | {"corners": corners.tolist()}
     if (context.shapes.geom_type == "Point").all():
         sites = _shifted(shapely.get_coordinates(context.shapes.array), meridian)
         return {"label": context.label, "sites": sites.tolist()}
-    return {"label": context.label, "areas": _geometries(context.shapes, meridian)}
+    return {
+        "label": context.label,
+        "areas": _geometries(context.shapes, meridian),
+        "lines": not shapely.area(context.shapes.array).any(),
+    }
 
 
 def _overlay(overlay: Overlay, colours: dict[int, str], meridian: float) -> dict[str, Any]:

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from pathlib import Path
-
-import folium
+from typing import Any
 
 from spatialsample._version import __version__
 from spatialsample.errors import InputError
@@ -24,7 +23,7 @@ def command(text: str) -> str:
     return "<pre>" + " ".join(f"<span>{escape(word)}</span>" for word in text.split(" ")) + "</pre>"
 
 
-def framed(page: folium.Map) -> str:
+def framed(page: Any) -> str:
     return f'<iframe title="Map" srcdoc="{escape(page.get_root().render())}"></iframe>'
 
 

@@ -74,7 +74,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
             else:
                 options += (
                     values
-                    if each["kind"] == "flag"
+                    if each["kind"] in ("flag", "switch")
                     else [f"{each['option']}={value}" for value in values]
                 )
             if values and each["kind"] in ("survey", "new folder", "report"):
@@ -87,7 +87,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
         if gives == "figures":
             figures = json.loads(printed)
             results.update(
-                {name.upper(): figures.get(name) for name in self._entry["figures"]}, JSON=printed
+                {name.upper(): _number(figures.get(name)) for name in self._entry["figures"]},
+                JSON=printed,
             )
         if gives == "layer":
             results["OUTPUT"] = layers.loaded(cells, self, "OUTPUT", parameters, context)
@@ -111,6 +112,11 @@ class Algorithm(core.QgsProcessingAlgorithm):
         if kind == "layer":
             source = self.parameterAsSource(*asked)
             return [] if source is None else [layers.written(source, context, feedback)]
+        if kind == "raster":
+            layer = self.parameterAsRasterLayer(*asked)
+            return [] if layer is None else [layers.raster_file(layer)]
+        if kind == "switch":
+            return [each["option"]] * self.parameterAsBool(*asked)
         if kind == "flag":
             value = self.parameterAsBool(*asked)
             return (
@@ -133,6 +139,10 @@ class Algorithm(core.QgsProcessingAlgorithm):
         ]
 
 
+def _number(figure: Any) -> Any:
+    return figure["mean"] if isinstance(figure, dict) else figure
+
+
 def _parameter(each: dict[str, Any]) -> Any:
     kind, named, default = each["kind"], (each["name"], each["label"]), each["default"]
     optional = not each["required"] and default is None
@@ -149,6 +159,8 @@ def _parameter(each: dict[str, Any]) -> Any:
     makers = {
         "layer": lambda: core.QgsProcessingParameterFeatureSource(*named, optional=optional),
         "flag": lambda: core.QgsProcessingParameterBoolean(*named, default),
+        "switch": lambda: core.QgsProcessingParameterBoolean(*named, default),
+        "raster": lambda: core.QgsProcessingParameterRasterLayer(*named, optional=optional),
         "file": lambda: core.QgsProcessingParameterFile(*named, optional=optional),
         "survey": lambda: core.QgsProcessingParameterFile(*named, behaviours.Folder),
         "new folder": lambda: core.QgsProcessingParameterFolderDestination(*named),

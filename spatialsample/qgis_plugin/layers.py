@@ -54,6 +54,12 @@ def written(source: Any, context: Any, feedback: Any) -> str:
     return path
 
 
+def raster_file(layer: Any) -> str:
+    if not Path(layer.source()).is_file():
+        raise QgsProcessingException(f"{layer.name()} is not a file. Export it as a GeoTIFF first.")
+    return str(layer.source())
+
+
 def loaded(path: Path, algorithm: Any, name: str, parameters: dict[str, Any], context: Any) -> Any:
     """Copy a result into the output of that name, and have it styled if it joins the project."""
     layer = QgsVectorLayer(str(path), name, "ogr")

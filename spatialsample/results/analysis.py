@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from spatialsample._arrays import BoolArray
 from spatialsample.errors import EstimateError, InputError, some
 from spatialsample.estimation.domain import notes_of
 from spatialsample.estimation.response import ANSWERED
@@ -41,12 +42,7 @@ class Analysis:
     def proportions(self, variable: str, by: str | None) -> Proportions:
         """For each answer, its count as the total and its share as the mean."""
         name = values.recorded(self._survey, variable)
-        respondents = self.fieldwork.respondents([name])
-        if respondents.predicted.any() and not self.fieldwork.reweight:
-            raise EstimateError(
-                "An answer cannot be predicted as well as a number. Record one for every unit "
-                "that counts, or allow it with --nonresponse reweight."
-            )
+        respondents = self.respondents_to(name)
         item, shares = self._survey.questionnaire.items.get(name), Proportions()
         for answer, given in values.answers(
             self._survey, name, respondents.response == ANSWERED
@@ -55,6 +51,23 @@ class Analysis:
             question = partial(Question.of_answer, label=f"{name} = {shown}", given=given)
             shares[answer] = self._by_domain([name], by, question)
         return shares
+
+    def respondents_to(self, name: str) -> Respondents:
+        """For a question whose answers are counted, and not summed."""
+        respondents = self.fieldwork.respondents([name])
+        if respondents.predicted.any() and not self.fieldwork.reweight:
+            raise EstimateError(
+                "An answer cannot be predicted as well as a number. Record one for every unit "
+                "that counts, or allow it with --nonresponse reweight."
+            )
+        return respondents
+
+    def total(self, question: Question) -> float:
+        respondents = question.respondents
+        return respondents.estimator.over(question.y, respondents.inside).total.value
+
+    def over(self, question: Question, members: BoolArray | None = None) -> Estimate:
+        return question.over(members, None, *self._asked)[0]
 
     def _by_domain(
         self, names: list[str], by: str | None, ask: Callable[[Respondents], Question]

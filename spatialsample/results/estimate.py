@@ -97,7 +97,7 @@ class Proportions(dict[int | str, Estimate]):
                 name + of.variable,
                 percent(of.mean),
                 percent(of.mean_se),
-                _between(of.mean_ci, _percents),
+                between(of.mean_ci, percents),
                 figure(of.total, of.total_se),
             )
             for parts in zip(*(answer._parts() for answer in self.values()), strict=True)
@@ -125,11 +125,11 @@ def _row(
 ) -> tuple[str, ...]:
     """A figure, rounded to where its standard error has three digits."""
     like = error if error and value and error > 1e-9 * abs(value) else abs(value or 0) / 10 or error
-    ends = _between(interval, lambda ends: [figure(end, like) for end in ends])
+    ends = between(interval, lambda ends: [figure(end, like) for end in ends])
     return label, figure(value, like), figure(error, like), ends, "" if cv is None else percent(cv)
 
 
-def _between(
+def between(
     interval: tuple[float, float] | None, written: Callable[[tuple[float, float]], list[str]]
 ) -> str:
     if interval is None:
@@ -137,10 +137,10 @@ def _between(
     return "exact" if interval[0] == interval[1] else " to ".join(written(interval))
 
 
-def _percents(ends: tuple[float, float]) -> list[str]:
+def percents(ends: tuple[float, float]) -> list[str]:
     """With as many decimals as tell the two apart.
 
-    >>> _percents((0.25, 0.5)), _percents((0, 0.0003))
+    >>> percents((0.25, 0.5)), percents((0, 0.0003))
     (['25.0%', '50.0%'], ['0.00%', '0.03%'])
     """
     digits = max(1, -math.floor(math.log10((ends[1] - ends[0]) * 100)))

@@ -39,8 +39,14 @@ class Question:
         return cls(respondents, name, respondents.numbers(name), recorded, ratio, plain=not per)
 
     @classmethod
-    def of_answer(cls, respondents: Respondents, label: str, given: BoolArray) -> Question:
-        per = respondents.estimator.per
+    def of_answer(
+        cls,
+        respondents: Respondents,
+        label: str,
+        given: BoolArray,
+        per: tuple[str, FloatArray] | None = None,
+    ) -> Question:
+        per = per or respondents.estimator.per
         y = np.where(given, per[1] if per else 1.0, 0)
         return cls(respondents, label, respondents.values(y), y, per, share=True)
 
@@ -74,7 +80,11 @@ class Question:
         found = infer(estimator, self.y, inside, size(estimator.stratum_sizes) or x)
         strata = np.isin(layout.unit_stratum, layout.strata_met(inside)) | (stratum is None)
         weights = np.where(respondents.predicted, 0, layout.weight)[layout.counted & strata]
-        floor = float(self.recorded[members].sum())
+        floor = 0.0 if estimator.density else float(self.recorded[members].sum())
+        if estimator.density:
+            weights = np.where(
+                layout.of_units(layout.probability, 0)[layout.counted & strata] == 1, weights > 0, 0
+            )
         domain = Domain(
             found,
             level,

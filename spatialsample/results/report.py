@@ -7,7 +7,6 @@ from collections.abc import Mapping
 from dataclasses import fields
 
 from spatialsample._printing import Table, html_with_notes, percent
-from spatialsample.errors import count
 from spatialsample.kits.map import field_map
 from spatialsample.output import charts
 from spatialsample.output.report import command, framed, paragraph, write_report
@@ -42,7 +41,7 @@ def write_survey_report(
     sections = {
         "Design": [
             paragraph(f"{survey.method.design}."),
-            paragraph(f"The frame is {population.source}, with {count(len(population), 'unit')}."),
+            paragraph(f"The frame is {population.source}, with {population.size_in_words}."),
         ],
         "Response": [html_with_notes([response], ())],
         **{

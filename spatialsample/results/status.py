@@ -16,7 +16,7 @@ from spatialsample.survey.survey import Survey
 def status(survey: Survey, tolerance: str) -> str:
     lines: dict[str, object] = {
         "Design": survey.method.design,
-        "Frame": f"{survey.population.source}, {count(len(survey.population), 'unit')}",
+        "Frame": f"{survey.population.source}, {survey.population.size_in_words}",
         "Seed": "none (replayed)" if survey.seed is None else survey.seed,
         "Selected": f"{len(survey.units):,}",
     }
@@ -76,6 +76,8 @@ def _values(survey: Survey) -> str:
 def drawn(survey: Survey) -> str:
     rows, seed = {unit.row for unit in survey.units}, survey.seed
     how = "elsewhere" if seed is None else f"with seed {seed}"
+    if not survey.method.design._needs_units:
+        return f"Drew {count(len(survey.units), 'point')} in {survey.population.source} {how}."
     return f"Drew {len(rows):,} of {count(len(survey.population), 'unit')} {how}."
 
 

@@ -116,6 +116,8 @@ class Reader:
             words
             and not found.faults
             and variable in self.survey.measure
+            and variable not in self.learned
+            and {str(unit.stratum) for unit in self.survey.units}.isdisjoint(words.values())
             and not self.survey.ledger.column(variable)
         ):
             note(
@@ -137,7 +139,12 @@ class Reader:
         earlier = survey.ledger.column(variable)
         words = [*words, *(cell for cell in earlier if isinstance(cell, str))]
         numbers = [*numbers, *(cell for cell in earlier if isinstance(cell, int | float))]
-        if choices.are_classes(words, numbers):
+        population = survey.population
+        # On a raster, a class may be given by its number or by a name.
+        is_mapped = population.kind == "raster" and set(numbers) <= set(population.ids)
+        if choices.are_classes(words, numbers) or (
+            is_mapped and not any(map(_QUANTITY.fullmatch, words))
+        ):
             self.learned[variable] = Item(variable, "choice")
             return False
         like = sum(bool((_QUANTITY if numbers else _MEASURED).fullmatch(word)) for word in words)

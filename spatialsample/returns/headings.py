@@ -25,7 +25,7 @@ _SEPARATOR = re.compile(r"[-/.:]")
 
 def naming_columns(survey: Survey) -> list[str]:
     """Those by which a row may name its unit."""
-    return list(dict.fromkeys(filter(None, ["tag", "id", survey.population.id_column])))
+    return list(dict.fromkeys(filter(None, ["tag", "id", survey.id_column])))
 
 
 def usual_headings(survey: Survey) -> list[str]:

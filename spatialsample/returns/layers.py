@@ -35,7 +35,7 @@ def read_filled_layer(path: Path, survey: Survey) -> Table:
         # Readers take the id of the placemark, and put ours after it.
         layer = layer.drop(columns=["id", "id2", "Name", "description"], errors="ignore")
     layer = layer.rename(columns=_whole_names(path, survey))
-    kept = {*survey.variables, survey.population.id_column}
+    kept = {*survey.variables, survey.id_column}
     own = [name for name in layer if name in kept or fold(name) not in _OF_THE_FORMAT]
     table = table_of(layer[own], path.name, strict=False)
     return with_points(_without_the_frames(table, survey), layer.geometry)

@@ -107,7 +107,7 @@ def _items(sheets: dict[str, Sheet], source: str) -> Iterator[Item]:
 
 def _named(items: Iterator[Item], survey: Survey) -> Iterator[Item]:
     """Each under a variable of its own, in the spelling that the survey has for it already."""
-    ours = {"id", "tag", "status", PICKED, STATUS, DRAW, fold(survey.population.id_column)}
+    ours = {"id", "tag", "status", PICKED, STATUS, DRAW, fold(survey.id_column)}
     taken, renamed = set(), []
     for item in items:
         name = item.variable

@@ -27,6 +27,7 @@ _DERIVED = {
     "sites": [f"{HIDDEN}x", f"{HIDDEN}y"],
     "bounds": [f"{HIDDEN}{side}" for side in ("west", "south", "east", "north")],
 }
+_PICTURE = b"spatialsample_picture"
 _POINT = np.dtype([("little", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
 
 
@@ -47,6 +48,7 @@ class StoredPopulation(Population):
         super().__init__(first, *names)
         self.fingerprint, self.reading = description["fingerprint"], description["reading"]
         self.joins_labels = description.get("joins_labels", False)
+        self.picture = json.loads(self._file.schema_arrow.metadata.get(_PICTURE, "null"))
 
     def __len__(self) -> int:
         return int(self._file.metadata.num_rows)
@@ -76,7 +78,7 @@ class StoredPopulation(Population):
 
     @cached_property
     def bounds(self) -> FloatArray:
-        return self._derived("bounds") if self.has_polygons else np.tile(self.sites, 2)
+        return self._derived("bounds") if self.kind != "point" else np.tile(self.sites, 2)
 
     def shapes(self, rows: IntArray) -> Any:
         return shapely.from_wkb(self._arrow["geometry"].take(rows).to_numpy())
@@ -104,12 +106,13 @@ def to_parquet(population: Population) -> bytes:
         "geometry", _wkb(population)
     )
     for attribute, names in _DERIVED.items():
-        if attribute != "bounds" or population.has_polygons:
+        if attribute != "bounds" or population.kind != "point":
             for name, values in zip(names, getattr(population, attribute).T, strict=True):
                 arrow = arrow.append_column(name, pa.array(values))
     geometry = {"encoding": "WKB", "geometry_types": [], "crs": population.crs.to_json_dict()}
     geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": geometry}}
-    arrow = arrow.replace_schema_metadata({**arrow.schema.metadata, "geo": json.dumps(geo)})
+    own = {"geo": json.dumps(geo), _PICTURE: json.dumps(population.picture)}
+    arrow = arrow.replace_schema_metadata({**arrow.schema.metadata, **own})
     file = BytesIO()
     pq.write_table(
         arrow, file, use_dictionary=False, write_statistics=False, row_group_size=100_000
@@ -118,7 +121,7 @@ def to_parquet(population: Population) -> bytes:
 
 
 def _wkb(population: Population) -> pa.Array:
-    if population.has_polygons:
+    if population.kind != "point":
         return pa.array(shapely.to_wkb(population.table.geometry.array), pa.large_binary())
     # For points, numpy writes in a hundredth of the time that GEOS takes.
     points = np.ones(len(population), dtype=_POINT)

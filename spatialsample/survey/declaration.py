@@ -20,6 +20,9 @@ class Declaration(ABC):
     _estimators: ClassVar[tuple[str, ...]]
     #: Keywords of `Sample.estimate` that only this design knows.
     _estimate_options: ClassVar[Mapping[str, Parameter]] = {}
+    #: Whether it selects units of the frame, and not points in it; and which count says how many.
+    _needs_units: ClassVar[bool] = True
+    _first_stage: ClassVar[str | None] = "n"
     #: Where its `Method` is, as module:name. The registry fills it in.
     _method: ClassVar[str]
 
@@ -51,6 +54,7 @@ class Description:
     defaults: dict[str, Any]
     estimators: tuple[str, ...]
     estimate_options: Mapping[str, Parameter]
+    needs_units: bool
 
     @classmethod
     def of(cls, kind: type[Declaration]) -> "Description":
@@ -61,4 +65,5 @@ class Description:
             {field.name: REQUIRED if field.default is MISSING else field.default for field in own},
             kind._estimators,
             kind._estimate_options,
+            kind._needs_units,
         )

@@ -11,6 +11,7 @@ from spatialsample._arrays import FloatArray
 from spatialsample.errors import DesignError
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.nested import Stratum
+from spatialsample.estimation.spread import voronoi_balance
 from spatialsample.frame.limits import MOST_SELECTED
 from spatialsample.frame.population import Population
 from spatialsample.output.drawing import Drawing
@@ -35,6 +36,8 @@ class Method(ABC, Generic[D]):
     questions: Mapping[str, str] = {}
     #: The answers to choose from, for those of them that do not take a number.
     choices: Mapping[str, tuple[str, ...]] = {}
+    #: The columns that might sway whoever visits, and that sheets and forms therefore lack.
+    blind: tuple[str, ...] = ()
 
     def __init__(self, design: D, population: Population) -> None:
         self.design = design
@@ -75,6 +78,14 @@ class Method(ABC, Generic[D]):
         size = len(self.population)
         return np.full(size, len({unit.row for unit in selection.units}) / size)
 
+    def extents(self) -> FloatArray:
+        """How much of the population each row of the frame is: 1 unit, unless points fall in it."""
+        return np.ones(len(self.population))
+
+    def balance(self, selection: Selection) -> float:
+        rows = np.unique([unit.row for unit in selection.units if unit.due])
+        return voronoi_balance(self.population.plane, self.inclusion(selection), rows)
+
     def strata(self, selection: Selection, area: str | None) -> list[Stratum] | None:
         """The strata of a design in two stages, for the analysis of its efficiency."""
         return None
@@ -86,6 +97,20 @@ class Method(ABC, Generic[D]):
 
 def method_of(design: Declaration, population: Population) -> Method[Any]:
     """The design at work on a population. Its code is loaded only now, to keep start-up quick."""
+    asked = getattr(design, design._first_stage) if design._first_stage else 1
+    is_an_area = (
+        len(population) == 1 and population.has_polygons and asked != 1 and not population.is_stored
+    )
+    if design._needs_units and (is_an_area or population.kind in ("line", "raster")):
+        what = (
+            "is a single polygon"
+            if is_an_area
+            else {"line": "has lines", "raster": "is a raster"}[population.kind]
+        )
+        raise DesignError(
+            f"The design {design._command} selects among units, but {population.source} {what}. "
+            "Use draw points; or for an area, lay cells over it with grid, and draw among those."
+        )
     method: Method[Any] = resolve_name(design._method)(design, population)
     return method
 

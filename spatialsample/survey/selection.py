@@ -46,6 +46,8 @@ class Unit:
     shape: str | None = None
     #: False for a reserve that no team needs to visit yet.
     due: bool = True
+    #: For a point: its own number, which is its id, and tells nothing of what it fell in.
+    number: int | None = None
 
     @property
     def frame_id(self) -> str:
@@ -65,7 +67,7 @@ class Unit:
         'QK217'
         """
         first, second = divmod(zlib.crc32(self.frame_id.encode()) % 100, 10)
-        return f"{_LETTERS[first]}{_LETTERS[second]}{self.row + 1}" + (
+        return f"{_LETTERS[first]}{_LETTERS[second]}{self.number or self.row + 1}" + (
             f"-{self.part}" if self.part else ""
         )
 

@@ -64,6 +64,11 @@ class Survey:
         return self.method.population
 
     @property
+    def id_column(self) -> str | None:
+        """The frame's, if that names the units."""
+        return self.population.id_column if self.method.design._needs_units else None
+
+    @property
     def units(self) -> list[Unit]:
         return self.selection.units
 
@@ -106,7 +111,7 @@ class Survey:
     @cached_property
     def own_columns(self) -> set[str]:
         """Folded names of the columns that describe a unit, and so cannot hold a return."""
-        ids = [self.population.id_column] if self.population.id_column else []
+        ids = [self.id_column] if self.id_column else []
         names = [*UNIT_COLUMNS, *TEAM_COLUMNS, "geometry", *self.selection.detail_columns, *ids]
         return set(map(fold, names))
 

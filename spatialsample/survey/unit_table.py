@@ -81,6 +81,8 @@ def frame_column_names(survey: Survey) -> dict[str, str]:
 
 
 def _title(unit: Unit, name: Any) -> str:
+    if unit.number:
+        return f"Point {unit.number}"
     title = ("" if pd.isna(name) else str(name).strip()) or unit.frame_id
     return f"{title}, {unit.role} {unit.part}" if unit.part else title
 

@@ -78,6 +78,10 @@ run("export", FOLDER="simple", FORMAT=4, TEAMS=2, OUTPUT="kits")
 run("record", FOLDER="balanced", RETURNS="returns.csv")
 seen["total"] = run("estimate", FOLDER="balanced", VARIABLES="y", REPORT="report.html")["TOTAL"]
 
+seen["on raster"] = ids(run("points", RASTER="map.tif", BY_CLASS=True, N="2", FOLDER="raster"))
+run("record", FOLDER="raster", RETURNS="seen.csv")
+seen["accuracy"] = run("accuracy", FOLDER="raster", REFERENCE="seen")["OVERALL"]
+
 model = core.QgsProcessingModelAlgorithm("rehearsal")
 source = core.QgsProcessingModelChildParameterSource
 steps = {

@@ -13,7 +13,7 @@ import pytest
 import spatialsample as ss
 from spatialsample.examples.district import district
 from tests.conftest import require
-from tests.populations import ROOT
+from tests.populations import ROOT, raster
 
 #: For each algorithm, its parameters in QGIS and the same draw on the command line.
 DRAWS = {
@@ -35,6 +35,7 @@ DRAWS = {
         "multi-circular --dims east:6,north:6 --n 2,2",
     ),
     "balanced": ({"N": "6", "METHOD": 1, "MEASURE": "y"}, "balanced --n 6 --method grts"),
+    "points": ({"N": "3", "STRATA": "village"}, "points --n 3 --strata village"),
     "simple": ({"N": "6", "SIZE_BY": "hectares"}, "simple --n 6 --size-by hectares"),
 }
 
@@ -68,6 +69,8 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
             f"cli-{name}",
         )
     ss.load("cli-balanced").units[["id"]].assign(y=2).to_csv("returns.csv", index=False)
+    raster("map.tif", [[1, 1, 2], [1, 2, 2]])
+    Path("seen.csv").write_text("id,seen\n1,1\n2,1\n3,1\n4,1\n")
     run("qgis-plugin", "-o", "spatialsample.zip")
     environment = os.environ | {
         "QT_QPA_PLATFORM": "offscreen",
@@ -84,7 +87,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     seen = json.loads(Path("seen.json").read_text())
 
     assert set(seen["ran"]) == set(seen["algorithms"])
-    assert len(seen["algorithms"]) == 11
+    assert len(seen["algorithms"]) == 13
     assert all(seen["algorithms"].values())
     for name in DRAWS:
         ours, theirs = ss.load(name), ss.load(f"cli-{name}")
@@ -100,6 +103,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     assert "Estimates of y" in Path("report.html").read_text("utf-8")
     rehearsed = ss.Simple(n=9).draw(ss.Frame(fields, id="field"), seed=7).rehearse()
     assert seen["model"] == pytest.approx(rehearsed.estimate("production").total)
+    assert (seen["on raster"], seen["accuracy"]) == ([1, 2, 3, 4], 0.5)
     assert "Cancelled" in seen["cancelled"]
     assert not Path("cancelled/survey.json").exists()
     assert "Write 4km, 4mi" in seen["mistake"]

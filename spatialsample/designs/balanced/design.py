@@ -4,7 +4,6 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from spatialsample.designs.stratified import SingleStageDesign
-from spatialsample.errors import count
 from spatialsample.survey.parameters import parameter
 
 
@@ -20,9 +19,6 @@ class Balanced(SingleStageDesign):
         default="lpm",
         metadata=parameter("text", "The local pivotal method, or GRTS.", choices=("lpm", "grts")),
     )
-    reserves: int = field(
-        default=0, metadata=parameter("count", "Reserve units in each stratum.", least=0)
-    )
 
     _command = "balanced"
     _example = "villages.shp --id CEN_2001 --n 40 --reserves 8 --measure cattle -o survey"
@@ -31,5 +27,7 @@ class Balanced(SingleStageDesign):
     def __str__(self) -> str:
         method = "local pivotal" if self.method == "lpm" else "GRTS"
         size = f", in proportion to {self.size_by}" if self.size_by else ""
-        spare = f", with {count(self.reserves, 'reserve')}" if self.reserves else ""
-        return f"A balanced ({method}) sample of {self._in_words(self.n, 'unit')}{size}{spare}"
+        return (
+            f"A balanced ({method}) sample of "
+            f"{self._in_words(self.n, 'unit')}{size}{self._spare(self.reserves)}"
+        )

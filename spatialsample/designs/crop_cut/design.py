@@ -33,6 +33,7 @@ class CropCut(Design):
     plots: int = field(default=1, metadata=PLOTS)
 
     _command = "crop-cut"
+    _first_stage = None
     _example = "fields.gpkg --plot 10x5m --plots 2 --measure harvest -o survey"
     _estimators = PLOT_ESTIMATORS
 

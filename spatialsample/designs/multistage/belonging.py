@@ -8,7 +8,7 @@ import shapely
 from scipy.spatial import KDTree
 
 from spatialsample._arrays import IntArray
-from spatialsample.api.frame import Frame, read_frame
+from spatialsample.api.frame import population_from
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import DesignError, count, note, some
@@ -30,7 +30,7 @@ def with_villages(fields: Population, design: Multistage) -> Population:
 
     A village's size is shared equally among its fields, so that it is their sum.
     """
-    villages = _read(design)
+    villages = population_from(design.psu_layer, "the villages", design.psu)
     found = _containing(fields, villages) if villages.has_polygons else _nearest(fields, villages)
     if (found < 0).all():
         raise DesignError(
@@ -59,14 +59,6 @@ def with_villages(fields: Population, design: Multistage) -> Population:
         else:
             columns[borrowed(name)] = np.append(numbers(villages, name, least=0) / shares, 0)[found]
     return fields.with_columns(columns)
-
-
-def _read(design: Multistage) -> Population:
-    layer = design.psu_layer
-    if isinstance(layer, str):
-        return read_frame(layer, id=design.psu)._population
-    frame = layer if isinstance(layer, Frame) else Frame(layer, id=design.psu, name="the villages")
-    return frame._population
 
 
 def _containing(fields: Population, villages: Population) -> IntArray:

@@ -47,6 +47,7 @@ class Multistage(StratifiedDesign):
     plots: int = field(default=1, metadata=crop_cut.PLOTS)
 
     _command = "multistage"
+    _first_stage = "psus"
     _example = "fields.gpkg --psu village --psus 10 --n 2 --plot 10x5m --measure harvest -o survey"
     _estimators = ("two-stage", "sukhatme", *crop_cut.PLOT_ESTIMATORS)
     _estimate_options: ClassVar[Mapping[str, Parameter]] = {

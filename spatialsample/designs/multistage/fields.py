@@ -69,7 +69,10 @@ class FieldsMethod(VillagesMethod):
             cache["psu sizes", self._psus, column] = sizes
         return np.asarray(cache["psu sizes", self._psus, column])
 
-    def extents(self) -> tuple[str, FloatArray]:
+    def extents(self) -> FloatArray:
+        return (self._psus.of_row >= 0).astype(float)
+
+    def crop_areas(self) -> tuple[str, FloatArray]:
         if not self.population.has_polygons:
             return "their number of fields", self._psus.counts.astype(float)
         shapes, scale = self.population.table.geometry, self.population.plane_scale
@@ -151,7 +154,7 @@ class FieldsMethod(VillagesMethod):
             villages.append(Village(held, units[::plots] // plots, units))
         if name == "sukhatme":
             per = cuts.hectares() if cuts else np.ones(len(cluster))
-            extent = float((self.extents()[1] if cuts else self._psus.counts).sum())
+            extent = float((self.crop_areas()[1] if cuts else self._psus.counts).sum())
             estimator = self.sukhatme(selection, villages, per, extent, options.get("area"))
         else:
             by_field = cuts.by_field() if cuts else whole_fields

@@ -59,7 +59,7 @@ class ListingMethod(VillagesMethod):
     def sizes(self, column: str) -> FloatArray:
         return sizes(self.population, column)
 
-    def extents(self) -> tuple[str, FloatArray]:
+    def crop_areas(self) -> tuple[str, FloatArray]:
         return "their number of villages", np.ones(len(self.population))
 
     def planned(self) -> int:

@@ -41,7 +41,7 @@ class VillagesMethod(Method[Multistage]):
         """The same, for a column that must be above zero."""
 
     @abstractmethod
-    def extents(self) -> tuple[str, FloatArray]:
+    def crop_areas(self) -> tuple[str, FloatArray]:
         """What stands for each village's crop area when no column gives it, and its name."""
 
     @cached_property
@@ -87,7 +87,7 @@ class VillagesMethod(Method[Multistage]):
         design = self.design
         shared_by = design.allocation_by if design.allocation == "proportional" else None
         column = column or shared_by or design.psu_size
-        name, values = (column, self.sums(column)) if column else self.extents()
+        name, values = (column, self.sums(column)) if column else self.crop_areas()
         return name, {stratum: float(values[own].sum()) for stratum, own in self.frames.items()}
 
     def strata(self, selection: Selection, area: str | None) -> list[Stratum]:

@@ -22,6 +22,7 @@ class OrderedCluster(GraphDesign):
     strata: str | None = field(default=None, metadata=parameter("column", STRATA_HELP))
 
     _command = "ordered-cluster"
+    _first_stage = "clusters"
     _example = "villages.shp --id CEN_2001 --clusters 20 --within 4mi --measure cattle -o survey"
     _estimators = ("ordered",)
 

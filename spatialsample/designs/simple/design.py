@@ -26,4 +26,7 @@ class Simple(SingleStageDesign):
 
     def __str__(self) -> str:
         size = f", in proportion to {self.size_by}" if self.size_by else ""
-        return f"A {self.method} sample of {self._in_words(self.n, 'unit')}{size}"
+        return (
+            f"A {self.method} sample of "
+            f"{self._in_words(self.n, 'unit')}{size}{self._spare(self.reserves)}"
+        )

@@ -20,12 +20,12 @@ _SYSTEMATIC = (
 
 
 class SimpleMethod(SingleStage[Simple]):
-    def pick(self, rng: np.random.Generator, rows: IntArray, draws: int) -> IntArray:
+    def scheme(self, rng: np.random.Generator, rows: IntArray, probability: FloatArray) -> IntArray:
         scheme = schemes.sampford if self.design.method == "random" else schemes.systematic
-        return rows[scheme(rng, self.probabilities(rows, draws))]
+        return scheme(rng, probability)
 
     def check(self, rows: IntArray, frame: IntArray, probability: FloatArray) -> None:
-        if self.design.method == "systematic":
+        if self.design.method == "systematic" and not self.design.reserves:
             free = probability < 1
             hit = np.isin(frame[free], rows)
             # The starts that would reach each unit in its turn must have one in common.

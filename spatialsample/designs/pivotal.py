@@ -20,7 +20,7 @@ def local_pivotal(
     chosen = [np.flatnonzero(probability >= 1)]
     live = np.flatnonzero(probability < 1)
     # Trees are far quicker on points that are in spatial order.
-    live = live[curve_order(points[live])] if len(live) > _THREADED else live
+    live = live[curve_order(points[live, :2])] if len(live) > _THREADED else live
     p, points = probability[live], points[live] - points[0]
     # A tremor far below any real distance settles ties and repeated points at random.
     points += rng.uniform(-1, 1, points.shape) * (np.ptp(points) if len(live) else 0) * 1e-9

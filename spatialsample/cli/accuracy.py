@@ -1,0 +1,32 @@
+"""``accuracy``: how right a map is, from a survey of its classes."""
+
+from typing import Annotated, Any
+
+import typer
+
+import spatialsample as ss
+from spatialsample.cli.options import Folder, Json, Report, with_options
+from spatialsample.cli.printing import show
+from spatialsample.cli.progress import working
+from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter
+
+OPTIONS = {
+    "mapped": Parameter("column", "The frame's column that has the map's classes."),
+    **{name: own for name, own in ANALYSIS.items() if name != "interval"},
+}
+DEFAULTS = {"mapped": "class", **ANALYSIS_DEFAULTS}
+
+
+@with_options(OPTIONS, DEFAULTS)
+def accuracy(
+    folder: Folder,
+    reference: Annotated[str, typer.Argument(metavar="REFERENCE", help="The recorded true class.")],
+    *,
+    report: Report = None,
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Assess a map's accuracy, and estimate the true area of each class."""
+    with working("Estimating"):
+        result = ss.load(folder).accuracy(reference, **options)
+    show(result, as_json, report)

@@ -1,0 +1,1 @@
+"""Points in an area, along lines, or on a raster."""

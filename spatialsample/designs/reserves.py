@@ -1,0 +1,64 @@
+"""Spare units, which are called in their order as selected ones are lost."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from spatialsample._arrays import FloatArray
+from spatialsample.errors import count
+from spatialsample.estimation.inverse import Calls
+from spatialsample.output.conventions import BLUE, GREY, VERMILION
+from spatialsample.output.drawing import Symbol
+from spatialsample.survey.selection import Unit
+
+SYMBOLS = {
+    "selected": Symbol("Selected unit", "dot", BLUE),
+    "reserve": Symbol("Reserve, not yet needed", "hollow", GREY),
+    "replacement": Symbol("Reserve in use", "diamond", VERMILION),
+}
+
+
+def chances(calls: Calls, narrow: FloatArray, wide: FloatArray, reserves: int) -> FloatArray:
+    """π for a sample of all that are now due, between that without and that with every reserve."""
+    return narrow + (wide - narrow) * len(calls.replaced) / max(reserves, 1)
+
+
+def queue_details(
+    names: Sequence[str], calls: Calls, draws: int
+) -> list[dict[str, int | str | None]]:
+    """For each of a stratum's sample and then its reserves: its turn, and which it replaces."""
+    replaced = dict(enumerate(calls.replaced, draws))
+    return [
+        {
+            "reserve": at - draws + 1 if at >= draws else None,
+            "replaces": names[replaced[at]] if at in replaced else None,
+        }
+        for at in range(len(names))
+    ]
+
+
+def settled(
+    units: list[Unit], calls: Calls, draws: int, chance: FloatArray, sizes: FloatArray | float = 1.0
+) -> list[Unit]:
+    """One stratum's units with their roles and weights. Each stands for its size ÷ π."""
+    used, details = (
+        draws + len(calls.replaced),
+        queue_details([unit.tag for unit in units], calls, draws),
+    )
+    return [
+        replace(
+            unit,
+            role="selected" if at < draws else "replacement" if at < used else "reserve",
+            probability=float(chance[at] / calls.factor[at]) if weight else None,
+            weight=float(weight),
+            details=details[at],
+            due=at < used,
+        )
+        for at, (unit, weight) in enumerate(zip(units, sizes * calls.factor / chance, strict=True))
+    ]
+
+
+def stood_in(called: int, noun: str = "reserve") -> str:
+    return (
+        f"{count(called, noun)} stood in, and the weights reflect that. This assumes that "
+        "any that were inaccessible or refused are like the others of their stratum."
+    )
