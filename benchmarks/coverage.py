@@ -27,12 +27,14 @@ DESIGNS = {
     "Multistage, by size": ss.Multistage(**_VILLAGES, psu_size="size"),
     "Multistage, with plots": ss.Multistage(**_VILLAGES, plot="10x5m"),
     "Crop-cut": ss.CropCut(plot="10x5m", plots=2),
+    "Points, balanced": ss.Points(n=20, strata="zone"),
+    "Points, spaced": ss.Points(n=20, strata="zone", method="random", spacing="150m"),
     "Multi-circular, even": ss.MultiCircular(dims=["row", "col"], n=[9, 9], step="even"),
     "Multi-circular, paper": ss.MultiCircular(dims=["row", "col"], n=[11, 11]),
 }
 CASES = (
     *("Complete", "Units lost", "Clusters lost", "Ineligible units"),
-    *("Small domain", "Rare proportion"),
+    *("Small domain", "Rare proportion", "Calibrated"),
 )
 #: The notes that give a cause and a remedy. Those that only state an assumption do not count.
 _CAUTION = re.compile("may mislead|no standard error|no variation")
@@ -129,6 +131,8 @@ def _outcomes(sample: ss.Sample, fields: gpd.GeoDataFrame, seed: int):
         yield case, _outcome(result.total_ci, result.notes, truth)
         if case != "Complete":
             continue
+        result = done.estimate("y", using=["size", "row"])
+        yield "Calibrated", _outcome(result.total_ci, result.notes, truth)
         if small := done.estimate("y", by="domain").domains.get("small"):
             truth = fields["y"][fields["domain"] == "small"].sum()
             yield "Small domain", _outcome(small.total_ci, small.notes, truth)

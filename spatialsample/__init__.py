@@ -41,11 +41,13 @@ __all__ = [
     "__version__",
     "compare",
     "efficiency",
+    "enrich",
     "example",
     "grid",
     "load",
     "read_frame",
     "size",
+    "stratify",
 ]
 
 if _TYPE_CHECKING:
@@ -55,11 +57,13 @@ if _TYPE_CHECKING:
     from spatialsample.designs.loading import load
     from spatialsample.examples.catalogue import example
     from spatialsample.frame.grid import grid
+    from spatialsample.frame.zonal import enrich
     from spatialsample.planning.compare import compare
     from spatialsample.planning.comparison import Comparison
     from spatialsample.planning.efficiency import efficiency
     from spatialsample.planning.efficiency_result import Efficiency
     from spatialsample.planning.size import SampleSize, size
+    from spatialsample.planning.strata import stratify
     from spatialsample.results.accuracy_result import Accuracy
     from spatialsample.results.estimate import Estimate, Proportions
 else:
@@ -75,6 +79,8 @@ else:
         "Sample": "api.sample",
         "compare": "planning.compare",
         "efficiency": "planning.efficiency",
+        "enrich": "frame.zonal",
+        "stratify": "planning.strata",
         "example": "examples.catalogue",
         "grid": "frame.grid",
         "load": "designs.loading",

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
 from dataclasses import replace as changed
 from html import escape
@@ -17,7 +17,8 @@ from spatialsample.errors import EstimateError, InputError, count
 from spatialsample.results.accuracy import assess
 from spatialsample.results.accuracy_result import Accuracy
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.estimate import Estimate, Proportions
+from spatialsample.results.estimate import Estimate, Proportions, Quantiles, Result
+from spatialsample.results.quantiles import quantiles as estimate_quantiles
 from spatialsample.results.status import changes, drawn, status
 from spatialsample.results.values import is_worded
 from spatialsample.store.folder import MANIFEST
@@ -146,6 +147,9 @@ class Sample:
         nonresponse: Literal["stop", "reweight"] = "stop",
         nonresponse_by: str | None = None,
         lonely: Literal["none", "adjust", "average", "certainty"] = "none",
+        using: str | Sequence[str] | None = None,
+        model: Literal["regression", "ratio"] = "regression",
+        versus: str | int | None = None,
         **options: Any,
     ) -> Estimate | dict[str, Estimate]:
         """Estimate the total and the mean of a recorded variable, or of each of a list of them.
@@ -156,6 +160,9 @@ class Sample:
         `nonresponse="reweight"` lets the rest of a stratum stand for its inaccessible and refused
         units and its blanks. `nonresponse_by` does so inside each value of a column, or "cluster".
         `lonely` is the rule for a stratum with one unit or cluster. `options` are the design's own.
+
+        `using` calibrates on columns of the frame, by the `model`; one of text post-stratifies.
+        `versus` names a domain, and adds each other's difference from it.
         """
         analysis = Analysis(
             self._survey,
@@ -165,11 +172,13 @@ class Sample:
             nonresponse=nonresponse,
             nonresponse_by=nonresponse_by,
             lonely=lonely,
+            using=using,
+            model=model,
             **options,
         )
         if isinstance(variable, str):
-            return analysis.estimate(variable, by, per)
-        return {name: analysis.estimate(name, by, per) for name in variable}
+            return analysis.estimate(variable, by, per, versus)
+        return {name: analysis.estimate(name, by, per, versus) for name in variable}
 
     def proportions(
         self,
@@ -186,7 +195,22 @@ class Sample:
         The interval of a share stays between 0 and 1. The keywords are those of `estimate`.
         """
         keywords |= {"estimator": estimator, "level": level, "nonresponse": nonresponse}
-        return Analysis(self._survey, **keywords).proportions(variable, by)
+        versus = keywords.pop("versus", None)
+        return Analysis(self._survey, **keywords).proportions(variable, by, versus)
+
+    def quantiles(
+        self,
+        variable: str,
+        *,
+        at: float | Sequence[float] = (0.25, 0.5, 0.75),
+        by: str | None = None,
+        **keywords: Any,
+    ) -> Quantiles:
+        """For each share, the value below which it lies, as the `mean` of an `Estimate`.
+
+        The other keywords are those of `estimate`.
+        """
+        return estimate_quantiles(self._survey, variable, at, by, **keywords)
 
     def accuracy(self, reference: str, *, mapped: str = "class", **keywords: Any) -> Accuracy:
         """How right a map is, and the true area of each class.
@@ -198,7 +222,7 @@ class Sample:
 
     def report(
         self, path: str | os.PathLike[str], variables: str | list[str], **keywords: Any
-    ) -> dict[str, Estimate | Proportions]:
+    ) -> dict[str, Result]:
         """Write one HTML page with the design, response, estimates and map, and give the estimates.
 
         Answers in words become proportions, as do all with `proportions=True`. The other keywords
@@ -217,17 +241,27 @@ class Sample:
         by: str | None = None,
         per: str | None = None,
         proportions: bool = False,
+        quantiles: str | Sequence[float] | None = None,
+        versus: str | int | None = None,
         **keywords: Any,
-    ) -> dict[str, Estimate | Proportions]:
+    ) -> dict[str, Result]:
         """For each variable, `proportions` if its answers are in words, and else `estimate`."""
         if per and proportions:
             raise InputError("Proportions are shares of the population. Leave out --per.")
+        names = [variables] if isinstance(variables, str) else variables
+        if quantiles is not None:
+            if per or proportions or versus is not None:
+                raise InputError("--quantiles goes with none of --per, --proportions and --versus.")
+            return {
+                name: estimate_quantiles(self._survey, name, quantiles, by, **keywords)
+                for name in names
+            }
         analysis = Analysis(self._survey, **keywords)
         return {
-            name: analysis.proportions(name, by)
+            name: analysis.proportions(name, by, versus)
             if proportions or (not per and is_worded(self._survey, name))
-            else analysis.estimate(name, by, per)
-            for name in ([variables] if isinstance(variables, str) else variables)
+            else analysis.estimate(name, by, per, versus)
+            for name in names
         }
 
     def export(

@@ -12,7 +12,7 @@ from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Paramet
 
 OPTIONS = {
     "mapped": Parameter("column", "The frame's column that has the map's classes."),
-    **{name: own for name, own in ANALYSIS.items() if name != "interval"},
+    **{name: own for name, own in ANALYSIS.items() if name not in ("interval", "model")},
 }
 DEFAULTS = {"mapped": "class", **ANALYSIS_DEFAULTS}
 

@@ -13,6 +13,7 @@ from spatialsample._version import __version__
 from spatialsample.cli import (
     accuracy,
     compare,
+    covariates,
     demo,
     draw,
     efficiency,
@@ -40,6 +41,8 @@ app = typer.Typer(
 app.command()(demo.demo)
 app.command()(inspect.inspect)
 app.command()(grid.grid)
+app.command()(covariates.enrich)
+app.command()(covariates.stratify)
 app.command()(size.size)
 app.command()(compare.compare)
 app.command()(export.export)

@@ -13,7 +13,7 @@ from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import InputError
 from spatialsample.survey.declaration import Description
-from spatialsample.survey.parameters import LEVEL, Parameter
+from spatialsample.survey.parameters import ANALYSIS, LEVEL, Parameter
 
 _COMPARE = {
     "replicates": Parameter("count", "Rehearsals of each design."),
@@ -23,6 +23,7 @@ _COMPARE = {
     "level": LEVEL,
     "jobs": Parameter("count", "Worker processes; -1 for one on each core."),
 }
+_ESTIMATE = {name: ANALYSIS[name] for name in ("using", "model", "interval", "lonely")}
 _PIECE = re.compile(r""""([^"]*)"|(?<![^\s=])'(.*?)'(?!\S)|(\S)""")
 _WORD = re.compile(r"""(?:"[^"]*"|(?<![^\s=])'.*?'(?!\S)|\S)+""")
 _DEFAULTS = {"replicates": 1000, "seed": 0, "unit_cost": 1.0, "km_cost": 0.0, "level": 0.95}
@@ -37,7 +38,8 @@ def compare(
     design: Annotated[
         list[str],
         typer.Option(
-            metavar="TEXT", help='A design as for draw, such as "balanced --n 40". Repeat it.'
+            metavar="TEXT",
+            help='A design as for draw, such as "simple --n 40 --using census". Repeat it.',
         ),
     ],
     *,
@@ -57,7 +59,7 @@ def compare(
     show(result, as_json, report)
 
 
-def _parsed(text: str) -> Design:
+def _parsed(text: str) -> tuple[Design, dict[str, Any]]:
     try:
         name, *arguments = _words(text)
         kind = DESIGNS[name]
@@ -68,9 +70,10 @@ def _parsed(text: str) -> Design:
     parser, made, about = typer.Typer(add_completion=False), [], Description.of(kind)
 
     @parser.command()
-    @with_options(about.parameters, about.defaults)
+    @with_options(about.parameters | _ESTIMATE, about.defaults)
     def build(**options: Any) -> None:
-        made.append(kind(**options))
+        keywords = {key: options.pop(key) for key in _ESTIMATE}
+        made.append((kind(**options), keywords))
 
     typer.main.get_command(parser).main(arguments, f"--design {name}", standalone_mode=False)
     if not made:

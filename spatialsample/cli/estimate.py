@@ -23,6 +23,8 @@ OPTIONS = {
     "by": Parameter("column", "Also estimate for each value of this column."),
     "per": Parameter("column", "Give the mean as a ratio to this recorded variable."),
     "proportions": Parameter("flag", "Take numbers as codes of answers, as words always are."),
+    "quantiles": Parameter("list", "Give these quantiles, such as 0.5 for the median."),
+    "versus": Parameter("text", "Add each domain's difference from this one."),
     "estimator": Parameter("text", f"One of the design's, by default its first ({_CHOICES})."),
     **ANALYSIS,
     **{name: own for kind in _DESIGNS.values() for name, own in kind.estimate_options.items()},

@@ -58,6 +58,7 @@ _METAVARS = {
     "counts": "N|FILE",
     "list": "A,B",
     "layer": "FILE",
+    "raster": "FILE",
 }
 
 

@@ -14,7 +14,7 @@ import typer
 
 from spatialsample._version import __version__
 from spatialsample.api.design import Design
-from spatialsample.cli import accuracy, estimate, export, grid, record
+from spatialsample.cli import accuracy, covariates, estimate, export, grid, record
 from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS
 from spatialsample.cli.printing import say
 from spatialsample.designs.registry import DESIGNS
@@ -22,7 +22,7 @@ from spatialsample.errors import InputError
 from spatialsample.output.conventions import CLUSTER_COLOURS
 from spatialsample.output.writing import write_files
 from spatialsample.survey.declaration import Description
-from spatialsample.survey.parameters import REQUIRED, Parameter, option_name
+from spatialsample.survey.parameters import REQUIRED, STRATIFY, Parameter, option_name
 
 Entry = dict[str, Any]
 
@@ -63,6 +63,7 @@ def _is_plugin(path: Path) -> bool:
 
 
 def _algorithms() -> list[Entry]:
+    layer = _special("INPUT", "layer", "Layer")
     survey = _special("FOLDER", "survey", "Survey folder")
     returns = _special(
         "RETURNS", "file", "Returns (a sheet, a download or a filled layer)", required=False
@@ -77,6 +78,26 @@ def _algorithms() -> list[Entry]:
             _special("INPUT", "layer", "Study area"),
             *_options(grid.OPTIONS, grid.DEFAULTS),
         ),
+        _command(
+            covariates.enrich,
+            "layer",
+            layer,
+            *_options(covariates.ENRICH, covariates.ENRICH_DEFAULTS),
+        ),
+        _command(
+            covariates.stratify, "layer", layer, *_options(STRATIFY, covariates.STRATIFY_DEFAULTS)
+        ),
+        _command(
+            covariates.stratify,
+            "files",
+            _special("RASTER", "raster", "Raster of measurements"),
+            *_options(
+                {name: STRATIFY[name] for name in ("by", "k", "method")},
+                covariates.STRATIFY_DEFAULTS,
+            ),
+            _special("OUTPUT", "new raster", "Classes", "--output"),
+        )
+        | {"name": "stratifyraster", "title": "Stratify a raster"},
         _command(
             record.record, "survey", survey, returns, *_options(record.OPTIONS, record.DEFAULTS)
         ),

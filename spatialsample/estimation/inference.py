@@ -54,6 +54,8 @@ class Inference:
     #: The clusters that the domain has units in, and those of them in which y is not zero.
     clusters: int
     cases: int
+    #: The values whose total over the domain has the variance of the mean.
+    linearised: FloatArray
 
 
 def infer(
@@ -63,24 +65,50 @@ def infer(
     clusters, cases = (
         int(np.count_nonzero(estimator.layout.sums(own))) for own in (inside, inside & (y != 0))
     )
-    total, mean = _figure(estimator, y, inside), None
+    total, mean, linearised = _figure(estimator, y, inside), None, np.zeros(len(y))
     if isinstance(per, np.ndarray):
         size = _figure(estimator, per, inside)
         # A design may fix the denominator, as a simple random sample does the count.
         divisor, fixed = size.value, size.is_flat
         if divisor:
             ratio = total.value / divisor
-            residual = _figure(estimator, (y - ratio * per) / divisor, inside)
+            linearised = (y - ratio * per) / divisor
+            residual = _figure(estimator, linearised, inside)
             own = Total(ratio, residual.estimate.variance, residual.estimate.df)
             own = own if fixed else own.noting(_RATIO)
             # One cluster's residual is zero whatever the population, which would claim perfection.
             own = own.without_variance(_LONE) if clusters == 1 and not fixed else own
             mean = Figure(own, residual.skewness)
     else:
-        divisor, fixed = per, True
+        divisor, fixed, linearised = per, True, y / per
         mean = replace(total, estimate=total.estimate.scaled(1 / per, 1 / per**2))
     total = replace(total, estimate=_with_size_error(estimator, total.estimate, inside))
-    return Inference(total, mean, divisor, fixed, clusters, cases)
+    return Inference(total, mean, divisor, fixed, clusters, cases, linearised)
+
+
+def difference(
+    estimator: Estimator,
+    y: FloatArray,
+    a: tuple[Inference, BoolArray],
+    b: tuple[Inference, BoolArray],
+) -> Inference:
+    """Of two domains, each with its units. It is one variable, so that their covariance counts."""
+    (first, in_first), (second, in_second) = a, b
+
+    def less(one: Figure, other: Figure, z: FloatArray, minus: FloatArray) -> Figure:
+        found = _figure(
+            estimator, np.where(in_first, z, np.where(in_second, -minus, 0)), in_first | in_second
+        )
+        total = replace(found.estimate, value=one.value - other.value, predicted=(0.0, 0.0))
+        for unknown in (each.estimate for each in (one, other) if each.error is None):
+            total = replace(total, variance=None).noting(*unknown.notes)
+        return replace(found, estimate=total)
+
+    mean = None
+    if first.mean and second.mean:
+        mean = less(first.mean, second.mean, first.linearised, second.linearised)
+    total = less(first.total, second.total, y, y)
+    return replace(first, total=total, mean=mean, clusters=min(first.clusters, second.clusters))
 
 
 def design_effect(error: float | None, y: FloatArray, weights: FloatArray) -> float | None:

@@ -99,6 +99,8 @@ class Estimator:
     predicts: bool = False
     #: What the mean is per, and how many of those each unit is, if not one unit.
     per: tuple[str, FloatArray] | None = None
+    #: Each unit's part of its row of the frame, as a plot's of its field. None if unknown.
+    portion: FloatArray | float | None = 1.0
     #: Whether y is a density at a point, so that a weight of 1 or the sum recorded says nothing.
     density: bool = False
     #: Gives y from a variable's name, if y is more than the value recorded under it.

@@ -1,8 +1,10 @@
 """Reading a layer from a file."""
 
+import os
 import re
 from io import BytesIO
 from pathlib import Path
+from typing import TypeAlias
 
 import geopandas as gpd
 import pyogrio
@@ -19,6 +21,9 @@ from spatialsample.tables.table import read_table
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".bil", ".grd", ".rst", ".sdat")
 #: Marks a layer whose CRS the user named, so that no message asks for it again.
 CRS_GIVEN = "spatialsample_crs_given"
+
+
+Layer: TypeAlias = gpd.GeoDataFrame | str | os.PathLike[str]
 
 
 def read_layer(
@@ -57,6 +62,24 @@ def read_layer(
     if crs is not None:
         features = _with_crs(features, crs, path.name)
     return features if where is None else filtered(features, where, path.name)
+
+
+def as_given(layer: Layer, crs: object, where: str | None) -> tuple[gpd.GeoDataFrame, str]:
+    """A layer from a file or from memory, in its own order, and what messages call it."""
+    source = "the layer"
+    if isinstance(layer, str | os.PathLike):
+        layer, source = read_layer(Path(layer), crs=crs, drop_empty=True), Path(layer).name
+    if not isinstance(layer, gpd.GeoDataFrame) or layer.empty:
+        raise InputError("Give a path, or a GeoDataFrame that has some rows.")
+    if layer.crs is None and crs is None:
+        raise InputError(f"There is no coordinate system (CRS) for {source}. Name it with --crs.")
+    layer = layer if layer.crs else _with_crs(layer, crs, source)
+    return layer if where is None else filtered(layer, where, source), source
+
+
+def refuse_taken(name: str, layer: gpd.GeoDataFrame, source: str) -> None:
+    if fold(name) in map(fold, layer.columns):
+        raise InputError(f"There is a column {name} in {source} already. Choose another --name.")
 
 
 def given_crs(crs: object) -> pyproj.CRS:

@@ -86,7 +86,7 @@ class Raster:
 
         def run(share: Sequence[int]) -> list[T]:
             with opened(self.path) as dataset:
-                return [work(tile, self._read(dataset, self.tiles[tile])) for tile in share]
+                return [work(tile, self.read(dataset, self.tiles[tile])) for tile in share]
 
         size = max(-(-len(tiles) // min(os.cpu_count() or 1, 8)), 16)
         if len(tiles) <= size:
@@ -95,7 +95,7 @@ class Raster:
             shares = pool.map(run, [tiles[at : at + size] for at in range(0, len(tiles), size)])
             return [result for share in shares for result in share]
 
-    def _read(self, dataset: Any, window: Window) -> Pixels:
+    def read(self, dataset: Any, window: Window) -> Pixels:
         mask = dataset.read_masks(self.band, window=window) > 0 if self._masked else None
         return dataset.read(self.band, window=window), mask
 

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from spatialsample._arrays import FloatArray, IntArray
+from spatialsample._arrays import FloatArray
 from spatialsample.errors import InputError, count
+from spatialsample.estimation.grouping import territories
 from spatialsample.frame.ground import flattened
 from spatialsample.graph.tour import tour
 from spatialsample.survey.selection import Unit
@@ -20,7 +21,7 @@ def routes(units: list[Unit], lonlat: FloatArray, teams: int) -> list[list[int]]
         raise InputError(f"{teams} teams cannot share {work}. Lower --teams.")
     plane = flattened(lonlat)
     centres = np.array([plane[own].mean(axis=0) for own in groups])
-    team = _territories(
+    team = territories(
         centres, np.array([sum(units[at].due for at in own) for own in groups]), teams
     )
     found = []
@@ -43,18 +44,3 @@ def _path(lonlat: FloatArray) -> list[int]:
         return list(range(len(lonlat)))
     order, legs = tour(lonlat)
     return list(np.roll(order, -1 - legs.argmax()).tolist())
-
-
-def _territories(points: FloatArray, loads: FloatArray, teams: int) -> IntArray:
-    """A team, from 0, for each point: the load is split across its longest axis, repeatedly."""
-    team = np.zeros(len(points), dtype=np.int64)
-    if teams == 1:
-        return team
-    centred, first = points - points.mean(axis=0), teams // 2
-    axis = np.linalg.eigh(centred.T @ centred)[1][:, -1]
-    order = np.argsort(centred @ (axis * np.sign(axis.sum() or 1)), kind="stable")
-    gaps = np.abs(np.cumsum(loads[order]) - loads.sum() * first / teams)
-    cut = int(np.clip(gaps.argmin() + 1, first, len(points) - (teams - first)))
-    for own, share, offset in ((order[:cut], first, 0), (order[cut:], teams - first, first)):
-        team[own] = offset + _territories(points[own], loads[own], share)
-    return team

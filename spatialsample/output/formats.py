@@ -29,7 +29,10 @@ _DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON"}
 
 def to_gpkg(units: gpd.GeoDataFrame, name: str = "sample.gpkg") -> Files:
     # GDAL's usual names, fid and geom, may be columns of the frame.
-    names = {"FID": "spatialsample_fid", "GEOMETRY_NAME": "geometry"}
+    names = {
+        "FID": "spatialsample_fid" if "fid" in units.columns.str.lower() else "fid",
+        "GEOMETRY_NAME": "geometry",
+    }
     return _written(units, name, layer_options=names, **_OLDER_GPKG)
 
 

@@ -1,6 +1,7 @@
 """Which design gives the best precision for the money, on this map."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,20 +9,22 @@ from spatialsample._arrays import FloatArray
 from spatialsample.api.design import Design
 from spatialsample.api.frame import Frame, population_of
 from spatialsample.designs.sizes import numbers
-from spatialsample.errors import InputError, note
+from spatialsample.errors import InputError, note, some
 from spatialsample.frame.limits import MOST_REPLICATES
 from spatialsample.planning.comparison import Comparison
 from spatialsample.planning.replicates import Rehearsals
-from spatialsample.survey.parameters import SEED, Parameter
+from spatialsample.survey.parameters import ANALYSIS, SEED, Parameter
 from spatialsample.tables.columns import fold
 
 _GROUPS = 100
+#: A design, perhaps with keywords for its estimate.
+Plan = Design | tuple[Design, Mapping[str, Any]]
 
 
 def compare(
     frame: Frame,
     variable: str,
-    designs: Sequence[Design] | Mapping[str, Design],
+    designs: Sequence[Plan] | Mapping[str, Plan],
     *,
     replicates: int = 1000,
     seed: int = 0,
@@ -33,8 +36,10 @@ def compare(
 ) -> Comparison:
     """Rehearse each design many times on a variable that the frame has, such as the last census.
 
-    `designs` may be a dict, to name them. `jobs` is joblib's number of workers, on which the result
-    does not depend. `progress` is called with the batches done, and their number.
+    `designs` may be a dict, to name them. Each may be a pair of a design and keywords of
+    `estimate`, such as `(Simple(n=40), {"using": "census"})`. `jobs` is joblib's number of
+    workers, on which the result does not depend. `progress` is called with the batches done, and
+    their number.
     """
     population, named = population_of(frame), _named(designs)
     y = numbers(population, variable)
@@ -57,10 +62,11 @@ def compare(
     rows = [
         {
             "name": name,
-            "description": str(design),
-            **_with_errors(own, lambda some: _figures(some, y, *costs)),
+            "description": str(design)
+            + f", using {some(_using(keywords), 20)}" * bool(_using(keywords)),
+            **_with_errors(own, lambda part: _figures(part, y, *costs)),
         }
-        for (name, design), own in zip(named.items(), outcomes, strict=True)
+        for (name, (design, keywords)), own in zip(named.items(), outcomes, strict=True)
     ]
     return Comparison(
         variable=variable,
@@ -76,30 +82,40 @@ def compare(
     )
 
 
-def _named(designs: Sequence[Design] | Mapping[str, Design]) -> Mapping[str, Design]:
+def _named(
+    designs: Sequence[Plan] | Mapping[str, Plan],
+) -> dict[str, tuple[Design, Mapping[str, Any]]]:
     listed = list(designs.values()) if isinstance(designs, Mapping) else designs
-    if not (
-        isinstance(listed, Sequence) and listed and all(isinstance(each, Design) for each in listed)
-    ):
+    plans = (
+        [each if isinstance(each, tuple) else (each, {}) for each in listed]
+        if isinstance(listed, Sequence)
+        else []
+    )
+    if not (plans and all(len(each) == 2 and isinstance(each[0], Design) for each in plans)):
         raise InputError(
             "Give a list of designs to compare, such as [Simple(n=40), Balanced(n=40)]."
         )
-    if isinstance(designs, Mapping):
-        return designs
-    kinds = [design._command for design in listed]
+    kinds = [design._command for design, _ in plans]
     names = [
         f"{kind} {kinds[: at + 1].count(kind)}" if kinds.count(kind) > 1 else kind
         for at, kind in enumerate(kinds)
     ]
-    return dict(zip(names, listed, strict=True))
+    return dict(zip(designs if isinstance(designs, Mapping) else names, plans, strict=True))
 
 
-def _flattered(designs: Mapping[str, Design], variable: str) -> tuple[str, ...]:
+def _using(keywords: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(ANALYSIS["using"].checked("using", keywords.get("using") or ()))
+
+
+def _flattered(
+    designs: Mapping[str, tuple[Design, Mapping[str, Any]]], variable: str
+) -> tuple[str, ...]:
     return tuple(
-        f"{variable} is the size column of {name}, which therefore looks far better than it will "
+        f"{variable} is {'a column of --using in' if _using(keywords) else 'the size column of'} "
+        f"{name}, which therefore looks far better than it will "
         "be. Compare on another column, such as an earlier or later count."
-        for name, design in designs.items()
-        if fold(variable) in map(fold, design._size_columns)
+        for name, (design, keywords) in designs.items()
+        if fold(variable) in map(fold, (*design._size_columns, *_using(keywords)))
     )
 
 

@@ -2,7 +2,7 @@
 
 import uuid
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -28,7 +28,7 @@ class Rehearsals:
     def __init__(
         self,
         population: Population,
-        designs: Sequence[Design],
+        designs: Sequence[tuple[Design, Mapping[str, Any]]],
         variable: str,
         seed: int,
         level: float,
@@ -38,7 +38,7 @@ class Rehearsals:
 
     @cached_property
     def _methods(self) -> list[Method[Any]]:
-        return [method_of(design, self._population) for design in self._designs]
+        return [method_of(design, self._population) for design, _ in self._designs]
 
     @cached_property
     def _packed(self) -> tuple[Any, ...]:
@@ -55,7 +55,7 @@ class Rehearsals:
         """
         method, rng = self._methods[design], np.random.default_rng([self._seed, replicate])
         survey = Survey.begin(method, method.choose(rng), None, self._variable).rehearse()
-        analysis = Analysis(survey, level=self._level)
+        analysis = Analysis(survey, **{"level": self._level, **self._designs[design][1]})
         if analysis.fieldwork.estimator.per:
             raise InputError("A frame has no harvests for plots. Compare designs without --plot.")
         result = analysis.estimate(self._variable, None, None)

@@ -21,7 +21,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return Algorithm(self._entry)
 
     def name(self) -> str:
-        return str(self._entry["command"][-1].replace("-", ""))
+        return str(self._entry.get("name") or self._entry["command"][-1].replace("-", ""))
 
     def displayName(self) -> str:
         return str(self._entry["title"])
@@ -50,7 +50,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         if gives in ("survey", "layer"):
             self.addParameter(
                 core.QgsProcessingParameterFeatureSink(
-                    "OUTPUT", "Sample" if gives == "survey" else "Grid"
+                    "OUTPUT", "Sample" if gives == "survey" else "Result"
                 )
             )
         if gives == "survey":
@@ -77,7 +77,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
                     if each["kind"] in ("flag", "switch")
                     else [f"{each['option']}={value}" for value in values]
                 )
-            if values and each["kind"] in ("survey", "new folder", "report"):
+            if values and each["kind"] in ("survey", "new folder", "report", "new raster"):
                 results[each["name"]] = values[0]
         gives = self._entry["gives"]
         cells = Path(core.QgsProcessingUtils.generateTempFilename("grid.gpkg"))
@@ -124,6 +124,8 @@ class Algorithm(core.QgsProcessingAlgorithm):
                 if value == each["default"]
                 else [each["option"].replace("--", "--" if value else "--no-")]
             )
+        if kind == "new raster":
+            return [self.parameterAsOutputLayer(*asked)]
         if kind in ("new folder", "report"):
             text = self.parameterAsFileOutput(*asked)
         else:
@@ -161,6 +163,7 @@ def _parameter(each: dict[str, Any]) -> Any:
         "flag": lambda: core.QgsProcessingParameterBoolean(*named, default),
         "switch": lambda: core.QgsProcessingParameterBoolean(*named, default),
         "raster": lambda: core.QgsProcessingParameterRasterLayer(*named, optional=optional),
+        "new raster": lambda: core.QgsProcessingParameterRasterDestination(*named),
         "file": lambda: core.QgsProcessingParameterFile(*named, optional=optional),
         "survey": lambda: core.QgsProcessingParameterFile(*named, behaviours.Folder),
         "new folder": lambda: core.QgsProcessingParameterFolderDestination(*named),

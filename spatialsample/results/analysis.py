@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from spatialsample._arrays import BoolArray
+from spatialsample._printing import figure
 from spatialsample.errors import EstimateError, InputError, some
 from spatialsample.estimation.domain import notes_of
 from spatialsample.estimation.response import ANSWERED
@@ -15,6 +16,9 @@ from spatialsample.results.fieldwork import Fieldwork, Respondents
 from spatialsample.results.question import Question
 from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter, option_name
 from spatialsample.survey.survey import Survey
+from spatialsample.tables.codes import Code
+from spatialsample.tables.columns import match_column
+from spatialsample.tables.keys import key
 
 
 class Analysis:
@@ -32,14 +36,26 @@ class Analysis:
         own = {key: asked[key] for key in survey.method.design._estimate_options if key in asked}
         estimator = survey.method.estimator(survey.selection, survey.returns, name, own)
         reweight = asked["nonresponse"] == "reweight" or classes is not None
+        if asked["model"] == "ratio" and not asked.get("using"):
+            raise InputError("--model ratio needs a column of the frame. Name it with --using.")
         self._survey, self._asked = survey, (name, asked["level"], asked["interval"])
-        self.fieldwork = Fieldwork(survey, estimator, reweight, classes, asked["lonely"])
+        self.fieldwork = Fieldwork(
+            survey,
+            estimator,
+            reweight,
+            classes,
+            asked["lonely"],
+            asked.get("using", ()),
+            asked["model"],
+        )
 
-    def estimate(self, variable: str, by: str | None, per: str | None) -> Estimate:
+    def estimate(
+        self, variable: str, by: str | None, per: str | None, versus: object = None
+    ) -> Estimate:
         names = [values.recorded(self._survey, name) for name in (variable, per) if name]
-        return self._by_domain(names, by, lambda each: Question.of_numbers(each, *names))
+        return self._by_domain(names, by, lambda each: Question.of_numbers(each, *names), versus)
 
-    def proportions(self, variable: str, by: str | None) -> Proportions:
+    def proportions(self, variable: str, by: str | None, versus: object = None) -> Proportions:
         """For each answer, its count as the total and its share as the mean."""
         name = values.recorded(self._survey, variable)
         respondents = self.respondents_to(name)
@@ -49,7 +65,7 @@ class Analysis:
         ).items():
             shown = item.shown.get(str(answer), answer) if item else answer
             question = partial(Question.of_answer, label=f"{name} = {shown}", given=given)
-            shares[answer] = self._by_domain([name], by, question)
+            shares[answer] = self._by_domain([name], by, question, versus)
         return shares
 
     def respondents_to(self, name: str) -> Respondents:
@@ -70,11 +86,15 @@ class Analysis:
         return question.over(members, None, *self._asked)[0]
 
     def _by_domain(
-        self, names: list[str], by: str | None, ask: Callable[[Respondents], Question]
+        self,
+        names: list[str],
+        by: str | None,
+        ask: Callable[[Respondents], Question],
+        versus: object,
     ) -> Estimate:
         question = everyone = ask(self.fieldwork.respondents(names))
         parts, result = {}, everyone.over(None, None, *self._asked)
-        population, joined = self._survey.population, None
+        population, joined, members = self._survey.population, None, {}
         if by is not None:
             by, cells, are_strata = values.domain_cells(self._survey, by)
             if (
@@ -85,16 +105,57 @@ class Analysis:
                 joined = population.labels(by)[1]
             if by in self._survey.ledger.variables and not self.fieldwork.estimator.predicts:
                 question = ask(self.fieldwork.respondents([*names, by]))
-            for label, members in question.domains(by, cells).items():
-                parts[label] = question.over(members, label if are_strata else None, *self._asked)
+            for label, own in (members := question.domains(by, cells)).items():
+                parts[label] = question.over(own, label if are_strata else None, *self._asked)
         notes = [
             *notes_of(result[1], {label: domain for label, (_, domain) in parts.items()}),
-            *filter(None, [joined]),
+            *filter(None, [joined, self._gain(names, ask, result[0])]),
             *everyone.respondents.estimator.notes,
             *question.respondents.estimator.notes,
         ]
         domains = {label: estimate for label, (estimate, _) in parts.items()}
-        return replace(result[0], by=by, domains=domains, notes=tuple(dict.fromkeys(notes)))
+        found = replace(result[0], by=by, domains=domains, notes=tuple(dict.fromkeys(notes)))
+        if versus is None:
+            return found
+        base, whole = (
+            _base(versus, [*parts], by),
+            {label: (*own, members[label]) for label, own in parts.items()},
+        )
+        differences = {
+            label: question.less(f"{label} less {base}", own, whole[base])
+            for label, own in whole.items()
+            if label != base
+        }
+        return replace(found, versus=base, differences=differences)
+
+    def _gain(
+        self, names: list[str], ask: Callable[[Respondents], Question], found: Estimate
+    ) -> str | None:
+        """What calibration did to the standard error."""
+        if not self.fieldwork.using:
+            return None
+        plain = self.over(ask(replace(self.fieldwork, using=()).respondents(names)))
+        if not plain.total_se or found.total_se is None:
+            return None
+        change = found.total_se / plain.total_se - 1
+        return (
+            f"Using {', '.join(self.fieldwork.using)} made the standard error of "
+            f"{'the total' if plain.variable == names[0] else plain.variable} "
+            f"{abs(change):.0%} {'larger' if change > 0 else 'smaller'}: "
+            f"{figure(found.total_se, plain.total_se)} "
+            f"against {figure(plain.total_se)}."
+        )
+
+
+def _base(versus: object, labels: list[Code], by: str | None) -> Code:
+    if by is None:
+        raise InputError("--versus names one of the domains. Name their column with --by.")
+    found = match_column(key(versus), map(str, labels))
+    if found is None:
+        raise EstimateError(
+            f"No unit that answered has {by} {versus}. Choose --versus among: {some(labels, 30)}."
+        )
+    return next(label for label in labels if str(label) == found)
 
 
 def _checked(survey: Survey, keywords: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,16 +1,37 @@
-"""The result of a survey, and how it reads."""
+"""The results of a survey."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
-from spatialsample._printing import ABSENT, Table, figure, html_with_notes, percent, with_notes
+import pandas as pd
+
+from spatialsample._printing import Table, html_with_notes, with_notes
+from spatialsample.results import wording
+
+_FIGURES = (
+    *("n", "df", "total", "total_variance", "total_se", "total_ci", "total_cv"),
+    *("mean", "mean_se", "mean_ci", "mean_cv", "design_effect"),
+    *("predicted_total", "predicted_variance", "per", "estimator", "level"),
+)
+K = TypeVar("K")
+
+
+class _Shown:
+    def _content(self) -> tuple[list[Table], list[str]]:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return with_notes(*self._content())
+
+    def _repr_html_(self) -> str:
+        return html_with_notes(*self._content())
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate:
+class Estimate(_Shown):
     """A total and a mean, with their precision.
 
     A figure that cannot be estimated is None, and `notes` give the reason and the remedy.
@@ -43,105 +64,84 @@ class Estimate:
     by: str | None = None
     #: One estimate for each value of `by` that the sample met.
     domains: Mapping[int | str, Estimate] = field(default_factory=dict)
+    #: For each other domain, its total and mean less those of the domain `versus`.
+    versus: int | str | None = None
+    differences: Mapping[int | str, Estimate] = field(default_factory=dict)
+    #: What a unit is called.
+    unit: str = "unit"
 
-    def __str__(self) -> str:
-        return with_notes([self._table()], self._remarks())
+    def to_frame(self) -> pd.DataFrame:
+        """A row for each domain, and then one for the whole, whose `domain` is blank.
 
-    def _repr_html_(self) -> str:
-        return html_with_notes([self._table()], self._remarks())
-
-    def _parts(self) -> list[tuple[str, Estimate]]:
-        """The domains and then the whole, each with what its labels begin with."""
-        parts = [(f"{name}: ", domain) for name, domain in self.domains.items()]
-        return [*parts, ("All: " if parts else "", self)]
-
-    def _table(self) -> Table:
-        parts, mean = self._parts(), f"Mean per {self.per or 'unit'}"
+        Each interval has its ends in columns of their own too, such as `total_ci_low`.
+        """
+        parts = [*self.domains.items(), (None, self)]
         rows = [
-            *(
-                _row(f"{name}Total", of.total, of.total_se, of.total_ci, of.total_cv)
-                for name, of in parts
-            ),
-            *(_row(name + mean, of.mean, of.mean_se, of.mean_ci, of.mean_cv) for name, of in parts),
+            {"variable": self.variable, "by": self.by, "domain": label}
+            | {key: own for name in _FIGURES for key, own in _columns(name, getattr(of, name))}
+            | {"notes": " ".join(of.notes)}
+            for label, of in parts
         ]
-        interval = f"{self.level * 100:g}% interval"
-        return Table((self.variable, "Estimate", "Standard error", interval, "CV"), rows)
-
-    def _remarks(self) -> list[str]:
-        remarks = list(self.notes)
-        if self.total and (self.predicted_total or self.predicted_variance):
-            share = f"Predicted: {self.predicted_total / self.total:.1%} of the total"
-            if self.total_se:
-                share += f", and {self.predicted_variance / self.total_se**2:.1%} of its variance"
-            remarks.insert(0, f"{share}.")
-        if self.design_effect is not None:
-            remarks.append(f"The design effect is {self.design_effect:.2f}, on {self.n:,} units.")
-        return remarks
-
-
-class Proportions(dict[int | str, Estimate]):
-    """For each answer to a question, its count as the `total` and its share as the `mean`.
-
-    With plots, both are of hectares.
-    """
-
-    def __str__(self) -> str:
-        return with_notes(*self._content())
-
-    def _repr_html_(self) -> str:
-        return html_with_notes(*self._content())
+        table = pd.DataFrame(rows)
+        numbers = [
+            name
+            for name in map(str, table)
+            if name.startswith(("total", "mean", "design")) and name[-2:] != "ci"
+        ]
+        labels = pd.Series([label for label, _ in parts], dtype=object)
+        return table.astype(dict.fromkeys(numbers, float)).assign(domain=labels)
 
     def _content(self) -> tuple[list[Table], list[str]]:
-        rows = [
-            (
-                name + of.variable,
-                percent(of.mean),
-                percent(of.mean_se),
-                between(of.mean_ci, percents),
-                figure(of.total, of.total_se),
-            )
-            for parts in zip(*(answer._parts() for answer in self.values()), strict=True)
-            for name, of in parts
-        ]
-        level = next((answer.level for answer in self.values()), 0.95)
-        counted = next((f"{answer.per}s" for answer in self.values() if answer.per), "units")
-        headings = (
-            "Answer",
-            f"Share of {counted}",
-            "Standard error",
-            f"{level * 100:g}% interval",
-            counted.capitalize(),
-        )
-        notes = dict.fromkeys(text for answer in self.values() for text in answer.notes)
-        return [Table(headings, rows)], list(notes)
+        return wording.of_estimate(self)
 
 
-def _row(
-    label: str,
-    value: float | None,
-    error: float | None,
-    interval: tuple[float, float] | None,
-    cv: float | None,
-) -> tuple[str, ...]:
-    """A figure, rounded to where its standard error has three digits."""
-    like = error if error and value and error > 1e-9 * abs(value) else abs(value or 0) / 10 or error
-    ends = between(interval, lambda ends: [figure(end, like) for end in ends])
-    return label, figure(value, like), figure(error, like), ends, "" if cv is None else percent(cv)
+def _columns(name: str, value: Any) -> list[tuple[str, Any]]:
+    ends = (
+        zip((f"{name}_low", f"{name}_high"), value or (None, None), strict=True)
+        if name.endswith("_ci")
+        else ()
+    )
+    return [(name, value), *ends]
 
 
-def between(
-    interval: tuple[float, float] | None, written: Callable[[tuple[float, float]], list[str]]
-) -> str:
-    if interval is None:
-        return ABSENT
-    return "exact" if interval[0] == interval[1] else " to ".join(written(interval))
+@dataclass(frozen=True, kw_only=True)
+class Quantile(Estimate):
+    """The quantile is the `mean`. The `total` counts what lies at or below it."""
+
+    def _content(self) -> tuple[list[Table], list[str]]:
+        return wording.of_quantiles([self])
 
 
-def percents(ends: tuple[float, float]) -> list[str]:
-    """With as many decimals as tell the two apart.
+class _Several(_Shown, dict[K, Estimate]):
+    _key: str
 
-    >>> percents((0.25, 0.5)), percents((0, 0.0003))
-    (['25.0%', '50.0%'], ['0.00%', '0.03%'])
+    def to_frame(self) -> pd.DataFrame:
+        """The rows of each `Estimate`, one below the other."""
+        tables = [each.to_frame() for each in self.values()]
+        for key, table in zip(self, tables, strict=True):
+            table.insert(1, self._key, pd.Series([key] * len(table), dtype=object))
+        return pd.concat(tables, ignore_index=True)
+
+
+class Proportions(_Several[int | str]):
+    """For each answer to a question, its count as the `total` and its share as the `mean`.
+
+    With plots or points, both are of hectares.
     """
-    digits = max(1, -math.floor(math.log10((ends[1] - ends[0]) * 100)))
-    return [f"{end:.{digits}%}" for end in ends]
+
+    _key = "answer"
+
+    def _content(self) -> tuple[list[Table], list[str]]:
+        return wording.of_proportions([*self.values()])
+
+
+class Quantiles(_Several[float]):
+    """For each share, its quantile as the `mean`."""
+
+    _key = "quantile"
+
+    def _content(self) -> tuple[list[Table], list[str]]:
+        return wording.of_quantiles([*self.values()])
+
+
+Result = Estimate | Proportions | Quantiles

@@ -20,7 +20,7 @@ from spatialsample.estimation.response import (
     UNUSED,
     is_lost,
 )
-from spatialsample.results import values
+from spatialsample.results import covariates, values
 from spatialsample.survey.ledger import responses
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.columns import fold
@@ -74,6 +74,9 @@ class Fieldwork:
     reweight: bool
     classes: str | None
     lonely: str
+    #: The frame's columns to calibrate on, and how.
+    using: Sequence[str] = ()
+    model: str = "regression"
 
     def __post_init__(self) -> None:
         if self.classes and self.estimator.predicts:
@@ -102,7 +105,10 @@ class Fieldwork:
         estimator = self.estimator
         if is_lost(response).any() and not estimator.predicts:
             estimator = self._reweighted(response)
-        estimator = with_domain_freedom(with_lonely_rule(estimator, self.lonely))
+        estimator = with_lonely_rule(estimator, self.lonely)
+        if self.using:
+            estimator = covariates.using(self.survey, estimator, self.using, self.model)
+        estimator = with_domain_freedom(estimator)
         return Respondents(self.survey, estimator.noting(*notes), response)
 
     def _on_blanks(self, name: str, blank: BoolArray) -> str:

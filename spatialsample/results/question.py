@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.estimation.domain import Domain
-from spatialsample.estimation.inference import design_effect, infer
+from spatialsample.estimation.inference import design_effect, difference, infer
 from spatialsample.results import values
 from spatialsample.results.estimate import Estimate
 from spatialsample.results.fieldwork import Respondents
@@ -74,7 +74,7 @@ class Question:
         def size(sizes: Mapping[Code | None, float] | None) -> float | None:
             if not (sizes and self.plain and respondents.all_eligible):
                 return None
-            return sum(sizes.values()) if whole else None if stratum is None else sizes[stratum]
+            return sum(sizes.values()) if whole else None if stratum is None else sizes.get(stratum)
 
         x = self.per[1] if self.per else respondents.ones()
         found = infer(estimator, self.y, inside, size(estimator.stratum_sizes) or x)
@@ -103,9 +103,33 @@ class Question:
             variable=self.label,
             per=self.per and self.per[0],
             estimator=name,
+            unit=respondents.survey.method.noun,
             n=int(inside.sum()),
             design_effect=design_effect(error, self.y[inside], layout.weight[inside]),
             notes=tuple(dict.fromkeys(domain.notes(whole=whole))),
             **domain.figures(),
         )
         return estimate, domain
+
+    def less(
+        self,
+        label: str,
+        a: tuple[Estimate, Domain, BoolArray],
+        b: tuple[Estimate, Domain, BoolArray],
+    ) -> Estimate:
+        """The total and mean of one domain, less those of another."""
+        estimator, inside = self.respondents.estimator, self.respondents.inside
+        found = difference(
+            estimator, self.y, (a[1].found, a[2] & inside), (b[1].found, b[2] & inside)
+        )
+        census = a[1].census and b[1].census
+        domain = replace(a[1], found=found, share=False, floor=None, known=None, census=census)
+        notes = tuple(dict.fromkeys(domain.notes(whole=False)))
+        return replace(
+            a[0],
+            variable=label,
+            n=a[0].n + b[0].n,
+            design_effect=None,
+            notes=notes,
+            **domain.figures(),
+        )

@@ -10,7 +10,8 @@ from spatialsample._printing import Table, html_with_notes, percent
 from spatialsample.kits.map import field_map
 from spatialsample.output import charts
 from spatialsample.output.report import command, framed, paragraph, write_report
-from spatialsample.results.estimate import Estimate, Proportions
+from spatialsample.results.estimate import Estimate, Proportions, Result
+from spatialsample.results.wording import parts
 from spatialsample.survey.ledger import STATUSES
 from spatialsample.survey.parameters import option_name
 from spatialsample.survey.survey import Survey
@@ -20,7 +21,7 @@ _MOST_BARS = 40
 
 
 def write_survey_report(
-    survey: Survey, results: Mapping[str, Estimate | Proportions], path: str | os.PathLike[str]
+    survey: Survey, results: Mapping[str, Result], path: str | os.PathLike[str]
 ) -> None:
     population = survey.population
     statuses = Counter(
@@ -57,19 +58,17 @@ def write_survey_report(
     write_report(path, f"Survey of {', '.join(results)}", sections)
 
 
-def _plot(result: Estimate | Proportions) -> str:
+def _plot(result: Result) -> str:
     if isinstance(result, Estimate):
-        parts, axis = result._parts(), f"Mean of {result.variable} per {result.per or 'unit'}"
+        labelled, axis = parts(result), f"Mean of {result.variable} per {result.per or result.unit}"
     else:
-        parts = [
-            (f"{name}{answer}", of) for answer, each in result.items() for name, of in each._parts()
+        axis = "Share" if isinstance(result, Proportions) else "Value"
+        labelled = [
+            (f"{label}: " * bool(each.domains) + each.variable, of)
+            for each in result.values()
+            for label, of in parts(each)
         ]
-        axis = "Share"
-    bars = [
-        (name.removesuffix(": ") or "All", of.mean, of.mean_ci)
-        for name, of in parts
-        if of.mean is not None
-    ]
+    bars = [(label, of.mean, of.mean_ci) for label, of in labelled if of.mean is not None]
     return charts.intervals(bars[-_MOST_BARS:], f"{axis}, with its interval") if bars else ""
 
 

@@ -36,6 +36,8 @@ class Method(ABC, Generic[D]):
     questions: Mapping[str, str] = {}
     #: The answers to choose from, for those of them that do not take a number.
     choices: Mapping[str, tuple[str, ...]] = {}
+    #: What results call a unit.
+    noun = "unit"
     #: The columns that might sway whoever visits, and that sheets and forms therefore lack.
     blind: tuple[str, ...] = ()
 

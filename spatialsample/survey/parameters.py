@@ -12,7 +12,9 @@ from typing import Any, Literal
 from spatialsample.errors import InputError
 from spatialsample.tables.keys import key
 
-Kind = Literal["count", "number", "text", "column", "file", "flag", "counts", "list", "layer"]
+Kind = Literal[
+    "count", "number", "text", "column", "file", "flag", "counts", "list", "layer", "raster"
+]
 
 #: The default of an option that must be given.
 REQUIRED = inspect.Parameter.empty
@@ -73,6 +75,16 @@ FORM = Parameter("file", "The team's questionnaire, as an XLSForm. Its questions
 MISSING = Parameter("list", "Codes that stand for a blank, such as 999,-88.")
 #: How far from its unit a visit may be, unless the user says otherwise.
 TOLERANCE = "100m"
+STRATIFY = {
+    "by": Parameter("list", "The column to cut, or for kmeans several. For a raster, its bands."),
+    "k": Parameter("count", "The number of strata.", least=1, most=10_000),
+    "method": Parameter(
+        "text",
+        "Equal counts; the best cuts for a skewed total; like units by several columns; or zones.",
+        ("quantile", "cumrootf", "kmeans", "compact"),
+    ),
+    "name": Parameter("text", "The name of the new column."),
+}
 #: The keywords of an estimate that every design takes, beside `by`, `per` and `estimator`.
 ANALYSIS = {
     "level": LEVEL,
@@ -87,13 +99,21 @@ ANALYSIS = {
     "nonresponse_by": Parameter(
         "column", "Reweight inside each value of this column, or inside each cluster: cluster."
     ),
+    "using": Parameter("list", "Calibrate on these columns of the frame, such as the last census."),
+    "model": Parameter("text", "How the variable follows those columns.", ("regression", "ratio")),
     "lonely": Parameter(
         "text",
         "The variance of a stratum with only one unit or cluster to go by.",
         ("none", "adjust", "average", "certainty"),
     ),
 }
-ANALYSIS_DEFAULTS = {"level": 0.95, "interval": "t", "nonresponse": "stop", "lonely": "none"}
+ANALYSIS_DEFAULTS = {
+    "level": 0.95,
+    "interval": "t",
+    "nonresponse": "stop",
+    "lonely": "none",
+    "model": "regression",
+}
 
 
 def parameter(

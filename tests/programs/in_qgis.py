@@ -82,6 +82,11 @@ seen["on raster"] = ids(run("points", RASTER="map.tif", BY_CLASS=True, N="2", FO
 run("record", FOLDER="raster", RETURNS="seen.csv")
 seen["accuracy"] = run("accuracy", FOLDER="raster", REFERENCE="seen")["OVERALL"]
 
+enriched = run("enrich", INPUT="cells.gpkg", RASTER="map.tif", NAME="m")["OUTPUT"]
+zones = run("stratify", INPUT=enriched, BY="code", K=2)["OUTPUT"]
+seen["zones"] = [cell["zone"] for cell in context.getMapLayer(zones).getFeatures() if cell["m"]]
+run("stratifyraster", RASTER="map.tif", K=2, OUTPUT=str(Path("classes.tif").resolve()))
+
 model = core.QgsProcessingModelAlgorithm("rehearsal")
 source = core.QgsProcessingModelChildParameterSource
 steps = {

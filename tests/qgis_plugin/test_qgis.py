@@ -13,7 +13,7 @@ import pytest
 import spatialsample as ss
 from spatialsample.examples.district import district
 from tests.conftest import require
-from tests.populations import ROOT, raster
+from tests.populations import ROOT, raster, squares
 
 #: For each algorithm, its parameters in QGIS and the same draw on the command line.
 DRAWS = {
@@ -70,6 +70,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
         )
     ss.load("cli-balanced").units[["id"]].assign(y=2).to_csv("returns.csv", index=False)
     raster("map.tif", [[1, 1, 2], [1, 2, 2]])
+    squares(2, 2).set_geometry(squares(2, 2).translate(0, -200)).to_file("cells.gpkg")
     Path("seen.csv").write_text("id,seen\n1,1\n2,1\n3,1\n4,1\n")
     run("qgis-plugin", "-o", "spatialsample.zip")
     environment = os.environ | {
@@ -87,7 +88,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     seen = json.loads(Path("seen.json").read_text())
 
     assert set(seen["ran"]) == set(seen["algorithms"])
-    assert len(seen["algorithms"]) == 13
+    assert len(seen["algorithms"]) == 16
     assert all(seen["algorithms"].values())
     for name in DRAWS:
         ours, theirs = ss.load(name), ss.load(f"cli-{name}")
@@ -104,6 +105,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     rehearsed = ss.Simple(n=9).draw(ss.Frame(fields, id="field"), seed=7).rehearse()
     assert seen["model"] == pytest.approx(rehearsed.estimate("production").total)
     assert (seen["on raster"], seen["accuracy"]) == ([1, 2, 3, 4], 0.5)
+    assert (seen["zones"], len(ss.read_frame("classes.tif").units)) == ([1, 1, 2, 2], 2)
     assert "Cancelled" in seen["cancelled"]
     assert not Path("cancelled/survey.json").exists()
     assert "Write 4km, 4mi" in seen["mistake"]

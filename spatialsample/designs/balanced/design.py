@@ -1,9 +1,11 @@
 """The parameters of spatially balanced sampling."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
 from spatialsample.designs.stratified import SingleStageDesign
+from spatialsample.errors import InputError
 from spatialsample.survey.parameters import parameter
 
 
@@ -19,15 +21,25 @@ class Balanced(SingleStageDesign):
         default="lpm",
         metadata=parameter("text", "The local pivotal method, or GRTS.", choices=("lpm", "grts")),
     )
+    spread_by: Sequence[str] | None = field(
+        default=None,
+        metadata=parameter("list", "Spread the sample over these numeric columns too."),
+    )
 
     _command = "balanced"
     _example = "villages.shp --id CEN_2001 --n 40 --reserves 8 --measure cattle -o survey"
     _estimators = ("ht",)
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.spread_by and self.method == "grts":
+            raise InputError("GRTS spreads over the map alone. For --spread-by, use --method lpm.")
+
     def __str__(self) -> str:
         method = "local pivotal" if self.method == "lpm" else "GRTS"
         size = f", in proportion to {self.size_by}" if self.size_by else ""
+        spread = f", spread over {', '.join(self.spread_by)} too" if self.spread_by else ""
         return (
             f"A balanced ({method}) sample of "
-            f"{self._in_words(self.n, 'unit')}{size}{self._spare(self.reserves)}"
+            f"{self._in_words(self.n, 'unit')}{size}{spread}{self._spare(self.reserves)}"
         )

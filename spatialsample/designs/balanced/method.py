@@ -1,6 +1,7 @@
 """Drawing balanced samples."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from spatialsample.designs.balanced.grts import grts
 from spatialsample.designs.pivotal import local_pivotal
 from spatialsample.designs.schemes import spread_order
 from spatialsample.designs.single_stage import SingleStage
+from spatialsample.designs.sizes import numbers
 from spatialsample.estimation.linear import Total
 from spatialsample.estimation.spread import local_mean_variance
 from spatialsample.frame.ground import earth_centred
@@ -21,9 +23,21 @@ _LOCAL = (
 
 
 class BalancedMethod(SingleStage[Balanced]):
+    @cached_property
+    def _space(self) -> FloatArray:
+        """The map, and each further column with the spread that one of the map's axes has."""
+        plane = self.population.plane
+        if not self.design.spread_by:
+            return plane
+        columns = np.column_stack(
+            [numbers(self.population, name) for name in self.design.spread_by]
+        )
+        spread = np.where(np.ptp(columns, axis=0) > 0, columns.std(axis=0), 1)
+        return np.hstack([plane, columns / spread * (np.sqrt(plane.var(axis=0).mean()) or 1000)])
+
     def scheme(self, rng: np.random.Generator, rows: IntArray, probability: FloatArray) -> IntArray:
         scheme = local_pivotal if self.design.method == "lpm" else grts
-        return scheme(rng, self.population.plane.take(rows, axis=0), probability)
+        return scheme(rng, self._space.take(rows, axis=0), probability)
 
     def queue(self, rng: np.random.Generator, rows: IntArray) -> IntArray:
         return spread_order(rng, rows, self.scheme)
@@ -31,5 +45,9 @@ class BalancedMethod(SingleStage[Balanced]):
     def spread(
         self, rows: IntArray, chosen: FloatArray, everyone: FloatArray
     ) -> Callable[[FloatArray], Total]:
-        points = earth_centred(self.population.lonlat[rows])
+        points = (
+            self._space[rows]
+            if self.design.spread_by
+            else earth_centred(self.population.lonlat[rows])
+        )
         return lambda z: Total(0, local_mean_variance(z, chosen, points), len(z) - 1, (_LOCAL,))

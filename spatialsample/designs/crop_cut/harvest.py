@@ -131,6 +131,7 @@ class Harvest:
             layout=replace(estimator.layout, size=hectares),
             per=("hectare", hectares),
             values=values,
+            portion=None if estimator.portion is None else 1 / self.expansion(),
             notes=tuple(notes),
         )
 

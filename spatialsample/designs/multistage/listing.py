@@ -169,9 +169,11 @@ class ListingMethod(VillagesMethod):
             )
         area = options.get("area")
         if name != "sukhatme":
-            return self.two_stage(selection, villages, whole_fields, area)
+            return replace(self.two_stage(selection, villages, whole_fields, area), portion=None)
         estimator = self.sukhatme(selection, villages, np.ones(len(cluster)), extent, area)
-        return replace(estimator, size=self.two_stage(selection, villages, whole_fields, None))
+        return replace(
+            estimator, portion=None, size=self.two_stage(selection, villages, whole_fields, None)
+        )
 
     def drawing(self, selection: Selection, returns: Returns) -> Drawing:
         symbol = Symbol("Selected village", "disc")

@@ -1,0 +1,113 @@
+"""The frame's columns as an estimate uses them, and what stands in the way."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.errors import EstimateError, InputError, count, some
+from spatialsample.estimation.calibration import calibrated, final_weights
+from spatialsample.estimation.linear import Estimator
+from spatialsample.frame.population import Population
+from spatialsample.survey.survey import Survey
+from spatialsample.tables.codes import Code, blank, group_rows
+from spatialsample.tables.columns import find_column
+
+
+def using(survey: Survey, estimator: Estimator, columns: Sequence[str], model: str) -> Estimator:
+    """The estimator, calibrated on these columns of the frame."""
+    if estimator.portion is None:
+        raise EstimateError(
+            "--using needs the total of its columns over all the units, but this frame has only "
+            "their villages. Leave it out; to gain from such a column, draw by it with --psu-size."
+        )
+    population, extents = survey.population, survey.method.extents()
+    names = [find_column(name, population.columns, population.source) for name in columns]
+    rows, w = (
+        np.array([unit.row for unit in survey.units], dtype=np.int64),
+        final_weights(estimator),
+    )
+    terms = [] if model == "ratio" else [(np.ones(len(rows)), extents.sum())]
+    for name in names:
+        terms += _terms(population, name, rows, w, extents)
+    if model == "ratio" and not (
+        len(names) == len(terms) == 1 and _is_numeric(population, names[0])
+    ):
+        raise InputError("--model ratio takes one column of numbers. Give one, or use regression.")
+    x = np.column_stack([own for own, _ in terms]) * np.reshape(estimator.portion, (-1, 1))
+    _check(x[w != 0], w[w != 0], names, model)
+    found = calibrated(
+        estimator, w, x, np.array([total for _, total in terms]), ratio=model == "ratio"
+    )
+    # By regression the count comes out as the frame's. By ratio it would not, though it is known.
+    sizes: dict[Code | None, float] | None
+    sizes = {None: float(extents.sum())} if model == "ratio" and not estimator.per else None
+    notes = [f"The {model} on {', '.join(names)} makes the estimates and their errors approximate."]
+    if negative := int((found.layout.weight < 0).sum()):
+        notes.append(
+            f"That gives {count(negative, 'unit')} a negative weight, so small domains may come "
+            "out odd, and intervals may mislead. Use fewer columns, or --model ratio."
+        )
+    return replace(found, stratum_sizes=sizes).noting(*notes)
+
+
+def _is_numeric(population: Population, name: str) -> bool:
+    return population.column(name).dtype.kind in "iuf" and population.kind != "raster"
+
+
+def _terms(
+    population: Population, name: str, rows: IntArray, w: FloatArray, extents: FloatArray
+) -> list[tuple[FloatArray, float]]:
+    """A number, or an indicator for each class but the first: in the sample, and in total."""
+    column, reach = population.labels(name)[0], np.flatnonzero(extents)
+    empty = blank(column)
+    if is_numeric := _is_numeric(population, name):
+        values = pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
+        empty = ~np.isfinite(values)
+    if gaps := [population.ids[row] for row in reach[empty[reach]]]:
+        raise EstimateError(
+            f"{name} is blank for {count(len(gaps), 'unit')} of the frame ({some(gaps)}), so its "
+            "total is not known. Use another column, or fill it in and draw again with the "
+            "same seed."
+        )
+    if is_numeric:
+        return [(values[rows], float(values[reach] @ extents[reach]))]
+    classes = {label: reach[own] for label, own in group_rows(column.iloc[reach]).items()}
+    if len(classes) >= np.count_nonzero(w):
+        raise _too_many(len(classes), int(np.count_nonzero(w)))
+    terms = {
+        label: (np.isin(rows, own).astype(float), float(extents[own].sum()))
+        for label, own in classes.items()
+    }
+    if missed := [label for label, (own, _) in terms.items() if not own[w != 0].any()]:
+        raise EstimateError(
+            f"No unit that answered has {name} {some(missed)}, so nothing can stand for that "
+            "class. "
+            "Use a column with wider classes."
+        )
+    return [*terms.values()][1:]
+
+
+def _too_many(terms: int, units: int) -> EstimateError:
+    return EstimateError(
+        f"--using has too many columns or classes for the sample: {terms} figures to fit from "
+        f"{count(units, 'unit')}. Use fewer."
+    )
+
+
+def _check(x: FloatArray, w: FloatArray, names: list[str], model: str) -> None:
+    if model == "ratio":
+        if not (len(x) and w @ x[:, 0] > 0):
+            raise EstimateError(
+                f"{names[0]} does not sum to more than 0 in the sample. Use --model regression."
+            )
+    elif x.shape[1] >= len(x) - (x.shape[1] > 2):
+        raise _too_many(x.shape[1], len(x))
+    elif np.linalg.matrix_rank(x / np.abs(x).max(axis=0).clip(1e-300), tol=1e-7) < x.shape[1]:
+        raise EstimateError(
+            f"In the sample, {some(names)} depend on each other, or one is the same for "
+            "every unit. "
+            "Leave out the one that the others give."
+        )
