@@ -23,8 +23,9 @@ class Frame:
 
     `id` names the column that identifies a unit; without it, units are numbered from 1 in row
     order. `title` names the column of names, which is otherwise looked for. `dissolve` joins rows
-    that share an id. `drop_empty` leaves out units that have no place, where they would otherwise
-    be refused. `name` is what maps and messages call the frame.
+    that share an id. Units that have no place are refused, unless `keep_empty` keeps them or
+    `drop_empty` leaves them out of the population. With `keep_empty`, a plain DataFrame will do.
+    `name` is what maps and messages call the frame.
     """
 
     def __init__(
@@ -35,11 +36,18 @@ class Frame:
         title: str | None = None,
         dissolve: bool = False,
         drop_empty: bool = False,
+        keep_empty: bool = False,
         name: str = "the frame",
     ) -> None:
         with listening() as self._notes:
             self._population = checked_population(
-                layer, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, source=name
+                layer,
+                id=id,
+                title=title,
+                dissolve=dissolve,
+                drop_empty=drop_empty,
+                keep_empty=keep_empty,
+                source=name,
             )
 
     @property
@@ -92,13 +100,14 @@ def read_frame(
     title: str | None = None,
     encoding: str | None = None,
     band: int | str | None = None,
+    keep_empty: bool = False,
 ) -> Frame:
     """Read a GIS file or a zip of one, a table with coordinates, or a raster of classes.
 
     `layer` chooses a layer or worksheet. `crs` says what the coordinates are in, and a table
-    always needs it. `x` and `y` name a table's coordinate columns. `where` keeps the rows that
-    meet an SQL condition. `encoding` names the code page of a shapefile or CSV. `band` chooses
-    a raster's, by number or name. The other arguments are those of `Frame`.
+    with coordinates needs it. `x` and `y` name a table's coordinate columns. `where` keeps the
+    rows that meet an SQL condition. `encoding` names the code page of a shapefile or CSV. `band`
+    chooses a raster's, by number or name. The other arguments are those of `Frame`.
     """
     path = Path(path)
     if path.suffix.lower() in RASTER_SUFFIXES:
@@ -123,9 +132,16 @@ def read_frame(
                 where=where,
                 encoding=encoding,
                 drop_empty=drop_empty,
+                keep_empty=keep_empty,
             )
         frame = Frame(
-            features, id=id, title=title, dissolve=dissolve, drop_empty=drop_empty, name=path.name
+            features,
+            id=id,
+            title=title,
+            dissolve=dissolve,
+            drop_empty=drop_empty,
+            keep_empty=keep_empty,
+            name=path.name,
         )
         frame._notes[:0] = notes
     frame._population.reading = {
@@ -137,6 +153,7 @@ def read_frame(
         "where": where,
         "dissolve": bool(dissolve),
         "drop_empty": bool(drop_empty),
+        "keep_empty": bool(keep_empty),
         "title": title,
         "encoding": encoding,
         "band": band,

@@ -39,7 +39,6 @@ def _raster(population: Population, problems: list[str]) -> str:
 
 def _layer(population: Population) -> dict[str, object]:
     table, crs = population.table, population.crs
-    (west, south), (east, north) = population.lonlat.min(axis=0), population.lonlat.max(axis=0)
     code = crs.to_authority()
     if population.id_column:
         ids = f"{population.id_column} ({some(population.ids[:2])}, ...)"
@@ -47,12 +46,18 @@ def _layer(population: Population) -> dict[str, object]:
         columns = (name for name in population.columns if table[name].dtype.kind != "f")
         fit = [name for name in columns if table[name].is_unique and not blank(table[name]).any()]
         ids = "row numbers" + (f"; --id could be {some(fit)}" if fit else "")
-    return {
+    lonlat = population.lonlat[~population.unplaced]
+    lines: dict[str, object] = {
         "Layer": population.source,
-        "Units": count(len(population), population.kind),
+        "Units": count(len(population), population.kind if len(lonlat) == len(table) else "unit"),
         "Id": ids,
         "Names": population.title_column or "none found; name their column with --title",
         "Columns": some(population.columns, 30) or "none",
+    }
+    if not len(lonlat):
+        return lines
+    (west, south), (east, north) = lonlat.min(axis=0), lonlat.max(axis=0)
+    return lines | {
         "CRS": crs.name + (f" ({':'.join(code)})" if code else ""),
         "Distance": "on the plane" if population.plane_scale else "on the WGS 84 ellipsoid",
         "Extent": f"longitude {west:.4f} to {east:.4f}, latitude {south:.4f} to {north:.4f}",
@@ -61,7 +66,8 @@ def _layer(population: Population) -> dict[str, object]:
 
 def _problems(population: Population) -> list[str]:
     table, problems = population.table, [*filter(None, [datum_doubt(population)])]
-    if len(shared := table.index[pd.DataFrame(population.sites).duplicated(keep=False)]):
+    repeated = pd.DataFrame(population.sites).duplicated(keep=False) & ~population.unplaced
+    if len(shared := table.index[repeated]):
         problems.append(f"{count(len(shared), 'unit')} share a site with another: {some(shared)}.")
     for name in population.columns:
         if len(empty := table.index[blank(table[name])]):

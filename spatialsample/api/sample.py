@@ -5,10 +5,9 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import astuple
-from dataclasses import replace as changed
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 
 import geopandas as gpd
 import pandas as pd
@@ -26,12 +25,17 @@ from spatialsample.store.opening import load_survey
 from spatialsample.store.staging import interrupted
 from spatialsample.survey.declaration import Declaration
 from spatialsample.survey.ledger import UNKNOWN_KEY
-from spatialsample.survey.parameters import MISSING, TOLERANCE
+from spatialsample.survey.parameters import MISSING, TOLERANCE, checked_within_cv, option_name
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
 if TYPE_CHECKING:
     import folium
+
+    from spatialsample.frame.layers import Layer
+
+    Tiles: TypeAlias = str | os.PathLike[str] | None
+    Context: TypeAlias = Layer | Sequence[Layer] | None
 
 
 class Sample:
@@ -125,9 +129,14 @@ class Sample:
             survey = recording.record(survey, returns, replace=replace)
         return Sample(survey)
 
-    def rehearse(self) -> Sample:
-        """Take every value from the frame's own columns, to try the design before the field."""
-        return Sample(self._survey.rehearse())
+    def rehearse(self, *, within_cv: float = 0.0) -> Sample:
+        """Take every value from the frame's own columns, to try the design before the field.
+
+        With plots, a value is the field's yield per hectare, and `within_cv` is the coefficient of
+        variation of a plot's yield around it.
+        """
+        cv = checked_within_cv(within_cv, has_plots=self.design._has_plots)
+        return Sample(self._survey.rehearse(cv))
 
     @overload
     def estimate(self, variable: str, **keywords: Any) -> Estimate: ...
@@ -234,6 +243,19 @@ class Sample:
         write_survey_report(self._survey, results, path)
         return results
 
+    def tabulate(
+        self, path: str | os.PathLike[str], variables: str | list[str], **keywords: Any
+    ) -> dict[str, Result]:
+        """Write the `results` as a .csv or .xlsx, and give them.
+
+        A .gpkg or .geojson is a layer of all the frame's domains, each with its units' shapes.
+        """
+        from spatialsample.results.table import write_table
+
+        results = self.results(variables, **keywords)
+        write_table(self._survey, results, Path(path))
+        return results
+
     def results(
         self,
         variables: str | list[str],
@@ -268,32 +290,75 @@ class Sample:
         self,
         folder: str | os.PathLike[str],
         *,
-        format: Literal["geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk"] = "geojson",
+        format: Literal[
+            "geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis"
+        ] = "geojson",
         teams: int | None = None,
         pending: bool = False,
+        tiles: Tiles = None,
+        context: Context = None,
+        **keywords: Any,
     ) -> list[Path]:
         """Write the units, or only the `pending` ones, and give the paths of the files.
 
-        With `teams`, each team gets a folder of its own, with a GeoJSON, a map and a sheet too.
+        With `teams`, each team gets a folder with a GeoJSON, a map, a sheet and a page to print.
+        `analysis` is the data with its final weights, under the `keywords` of `estimate`, and an
+        R script.
         """
         from spatialsample.kits.export import export
+        from spatialsample.output.writing import write_new
+        from spatialsample.results.for_r import analysis_files
 
-        return export(self._survey, Path(folder), format, teams, pending)
+        is_analysis = format == "analysis"
+        others = {"teams": teams, "pending": pending, "tiles": tiles} if is_analysis else keywords
+        if given := [option_name(name) for name, value in others.items() if value]:
+            raise InputError(f"{given[0]} is not for --format {format}. Leave it out.")
+        if is_analysis:
+            return write_new(Path(folder), analysis_files(self._survey, **keywords))
+        if teams is None and (tiles is not None or context is not None):
+            raise InputError(
+                "Only teams' kits have maps. Add --teams, or leave out --tiles and --context."
+            )
+        return export(self._over(tiles, context), Path(folder), format, teams, pending)
 
-    def explore(self, *, tiles: str | None = None) -> folium.Map:
-        """An interactive map. `tiles` is an xyzservices name, a URL template, or "none"."""
+    def explore(
+        self,
+        variable: str | list[str] | None = None,
+        *,
+        tiles: Tiles = None,
+        context: Context = None,
+        **keywords: Any,
+    ) -> folium.Map:
+        """An interactive map of the sample; or of a `variable`, with the `keywords` of `results`.
+
+        `tiles` is an xyzservices name, a URL template, an MBTiles or GeoTIFF to embed, or "none".
+        `context` is a layer to embed, such as roads, or a list of them.
+        """
         from spatialsample.kits.map import field_map
 
-        return field_map(self._with_tiles(tiles), self.units)
+        if variable is not None:
+            from spatialsample.results.map import results_map
 
-    def save(self, folder: str | os.PathLike[str], *, tiles: str | None = None) -> None:
-        """Write a new survey folder, or bring this sample's own up to date."""
+            return results_map(self._over(tiles, context), self.results(variable, **keywords))
+        if keywords:
+            raise InputError(f"{next(iter(keywords))}= is for a map of results. Name the variable.")
+        return field_map(self._over(tiles, context), self.units)
+
+    def save(
+        self, folder: str | os.PathLike[str], *, tiles: Tiles = None, context: Context = None
+    ) -> None:
+        """Write a new survey folder, or bring this sample's own up to date.
+
+        It keeps `tiles` and `context`, which are as in `explore`, for all its maps.
+        """
         from spatialsample.store.saving import save_survey
 
-        save_survey(self._with_tiles(tiles), Path(folder))
+        save_survey(self._over(tiles, context), Path(folder))
 
-    def _with_tiles(self, tiles: str | None) -> Survey:
-        return self._survey if tiles is None else changed(self._survey, tiles=tiles)
+    def _over(self, tiles: Tiles, context: Context) -> Survey:
+        from spatialsample.kits.backdrop import with_backdrop
+
+        return with_backdrop(self._survey, tiles, context)
 
     def _repr_html_(self) -> str:
         units = self.units.drop(columns="geometry").dropna(axis="columns", how="all")

@@ -13,7 +13,7 @@ from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import InputError
 from spatialsample.survey.declaration import Description
-from spatialsample.survey.parameters import ANALYSIS, LEVEL, Parameter
+from spatialsample.survey.parameters import ANALYSIS, LEVEL, WITHIN_CV, Parameter
 
 _COMPARE = {
     "replicates": Parameter("count", "Rehearsals of each design."),
@@ -21,12 +21,20 @@ _COMPARE = {
     "unit_cost": Parameter("number", "The cost of visiting a unit."),
     "km_cost": Parameter("number", "The cost of a kilometre of travel."),
     "level": LEVEL,
+    "within_cv": WITHIN_CV,
     "jobs": Parameter("count", "Worker processes; -1 for one on each core."),
 }
 _ESTIMATE = {name: ANALYSIS[name] for name in ("using", "model", "interval", "lonely")}
 _PIECE = re.compile(r""""([^"]*)"|(?<![^\s=])'(.*?)'(?!\S)|(\S)""")
 _WORD = re.compile(r"""(?:"[^"]*"|(?<![^\s=])'.*?'(?!\S)|\S)+""")
-_DEFAULTS = {"replicates": 1000, "seed": 0, "unit_cost": 1.0, "km_cost": 0.0, "level": 0.95}
+_DEFAULTS = {
+    "replicates": 1000,
+    "seed": 0,
+    "unit_cost": 1.0,
+    "km_cost": 0.0,
+    "level": 0.95,
+    "within_cv": 0.0,
+}
 
 
 @with_options(_COMPARE | FRAME, _DEFAULTS | FRAME_DEFAULTS)

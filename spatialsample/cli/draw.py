@@ -14,6 +14,7 @@ from spatialsample.designs.registry import DESIGNS
 from spatialsample.kits.names import MAP, SAMPLE, SHEET
 from spatialsample.store.folder import require_vacant
 from spatialsample.survey.declaration import Description
+from spatialsample.survey.parameters import BACKDROP
 
 app = typer.Typer(help="Draw a sample into a new survey folder.", no_args_is_help=True)
 
@@ -21,7 +22,6 @@ Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The
 Seed = Annotated[int | None, typer.Option(metavar="N", help=DRAW["seed"].help)]
 Measure = Annotated[list[str] | None, typer.Option(metavar="NAME", help=DRAW["measure"].help)]
 Form = Annotated[Path | None, typer.Option(metavar="FILE", help=DRAW["form"].help)]
-Tiles = Annotated[str | None, typer.Option(metavar="TEXT", help=DRAW["tiles"].help)]
 
 
 def _add_command(command: str, kind: type[Design]) -> None:
@@ -32,19 +32,18 @@ def _add_command(command: str, kind: type[Design]) -> None:
         help=kind.__doc__,
         epilog=f"\b\nExample:\n  spatialsample draw {command} {about.example}",
     )
-    @with_options(about.parameters | FRAME, about.defaults | FRAME_DEFAULTS)
+    @with_options(about.parameters | FRAME | BACKDROP, about.defaults | FRAME_DEFAULTS)
     def draw(
         source: Layer,
         *,
         measure: Measure = None,
         form: Form = None,
         seed: Seed = None,
-        tiles: Tiles = None,
         output: Output,
         **options: Any,
     ) -> None:
         design = kind(**{name: options.pop(name) for name in about.parameters})
-
+        backdrop = {name: options.pop(name) or None for name in BACKDROP}
         require_vacant(output)
         with working(f"Reading {source.name}"):
             frame = ss.read_frame(source, **options)
@@ -52,7 +51,7 @@ def _add_command(command: str, kind: type[Design]) -> None:
         with working("Drawing"):
             sample = design.draw(frame, seed=seed, measure=names, form=form)
         with working(f"Writing {output}"):
-            sample.save(output, tiles=tiles)
+            sample.save(output, **backdrop)
         say(
             f"{design}.\n{sample.changes()}\n\n"
             f"  Map               {output / MAP}\n"

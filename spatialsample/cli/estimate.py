@@ -1,6 +1,7 @@
 """``estimate``: totals, means and proportions from a survey folder."""
 
 import sys
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -29,6 +30,11 @@ OPTIONS = {
     **ANALYSIS,
     **{name: own for kind in _DESIGNS.values() for name, own in kind.estimate_options.items()},
 }
+#: Those on which the weights or the variance depend.
+WEIGHTING = {
+    name: OPTIONS[name]
+    for name in ("estimator", "nonresponse", "nonresponse_by", "using", "model", "lonely")
+}
 DEFAULTS = {**ANALYSIS_DEFAULTS, "proportions": False}
 
 
@@ -38,19 +44,24 @@ def estimate(
     variables: Annotated[list[str], typer.Argument(metavar="VARIABLE...", help="Recorded values.")],
     *,
     report: Report = None,
+    table: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE",
+            help="Also write a .csv or .xlsx; or a layer of the domains, as .gpkg or .geojson.",
+        ),
+    ] = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
     """Estimate totals and means, with their standard errors."""
     with working("Estimating"):
         sample = ss.load(folder)
-        results = (
-            sample.report(report, variables, **options)
-            if report
-            else sample.results(variables, **options)
-        )
-    if report:
-        print(f"Wrote {report}", file=sys.stderr)
+        results = sample.tabulate(table, variables, **options) if table else None
+        results = sample.report(report, variables, **options) if report else results
+        results = results or sample.results(variables, **options)
+    for path in filter(None, (table, report)):
+        print(f"Wrote {path}", file=sys.stderr)
     if as_json:
         say(as_json_text(results if len(variables) > 1 else results[variables[0]]))
     else:

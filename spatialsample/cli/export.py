@@ -1,5 +1,6 @@
 """``export``: field kits."""
 
+from dataclasses import replace
 from itertools import count
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,15 +8,21 @@ from typing import Annotated, Any
 import typer
 
 import spatialsample as ss
+from spatialsample.cli import estimate
 from spatialsample.cli.options import Folder, with_options
 from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
-from spatialsample.survey.parameters import FORMAT, TEAMS, Parameter
+from spatialsample.survey.parameters import BACKDROP, FORMAT, TEAMS, Parameter
 
 OPTIONS = {
     "format": FORMAT,
     "teams": TEAMS,
     "pending": Parameter("flag", "Only units still to visit."),
+    **BACKDROP,
+    **{
+        name: replace(own, help=f"For analysis. {own.help}")
+        for name, own in estimate.WEIGHTING.items()
+    },
 }
 DEFAULTS = {"format": "geojson", "pending": False}
 
@@ -32,7 +39,8 @@ def export(
     ] = None,
     **options: Any,
 ) -> None:
-    """Write the units for GIS, GPS or ODK, or team by team."""
+    """Write the units for GIS, GPS or ODK, or team by team; or the data for R."""
+    options["context"] = options["context"] or None
     names = (folder / f"export-{number}" for number in count(1))
     with working("Exporting"):
         paths = ss.load(folder).export(

@@ -32,23 +32,20 @@ FRAME = {
     "where": Parameter("text", "Keep the rows that meet this SQL: \"DISTRICT = 'North Goa'\"."),
     "dissolve": Parameter("flag", "Join rows that share an id into one unit."),
     "drop_empty": Parameter("flag", "Leave out units with no geometry, or a stray one at 0, 0."),
+    "keep_empty": Parameter("flag", "Keep units that have no place. A table then needs none."),
     "encoding": Parameter("text", "The code page of a shapefile or CSV, such as cp1252."),
     "band": Parameter("text", "A raster's band, by its number or name."),
 }
-FRAME_DEFAULTS = {"dissolve": False, "drop_empty": False}
+FRAME_DEFAULTS = {"dissolve": False, "drop_empty": False, "keep_empty": False}
 
 #: What every draw takes beside its design and its frame.
 DRAW = {
     "measure": Parameter("text", "The values that the teams will fill in, with commas between."),
     "form": FORM,
     "seed": SEED,
-    "tiles": Parameter(
-        "text",
-        "The base map: an xyzservices name, a URL with {z}, {x} and {y}, or none. Default: Esri's.",
-    ),
 }
 
-_TYPES = {"count": int, "number": float, "flag": bool}
+_TYPES: dict[str, Any] = {"count": int, "number": float, "flag": bool, "layers": list[str]}
 _METAVARS = {
     "count": "N",
     "number": "NUMBER",
@@ -58,6 +55,7 @@ _METAVARS = {
     "counts": "N|FILE",
     "list": "A,B",
     "layer": "FILE",
+    "layers": "FILE",
     "raster": "FILE",
 }
 

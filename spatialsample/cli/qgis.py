@@ -22,7 +22,7 @@ from spatialsample.errors import InputError
 from spatialsample.output.conventions import CLUSTER_COLOURS
 from spatialsample.output.writing import write_files
 from spatialsample.survey.declaration import Description
-from spatialsample.survey.parameters import REQUIRED, STRATIFY, Parameter, option_name
+from spatialsample.survey.parameters import BACKDROP, REQUIRED, STRATIFY, Parameter, option_name
 
 Entry = dict[str, Any]
 
@@ -144,7 +144,7 @@ def _draw(command: str, kind: type[Design]) -> Entry:
             for each in own
             if each["kind"] == "column"
         ]
-    measure, form, seed, tiles = _options(DRAW, {})
+    measure, form, seed, tiles = _options(DRAW | {"tiles": BACKDROP["tiles"]}, {})
     identity, *reading = _options(
         {name: FRAME[name] for name in ("id", "title", *FRAME_DEFAULTS)}, FRAME_DEFAULTS, of="INPUT"
     )

@@ -13,11 +13,12 @@ from spatialsample.cli.progress import working
 from spatialsample.cli.status import next_step
 from spatialsample.errors import InputError
 from spatialsample.store.folder import locked
-from spatialsample.survey.parameters import FORM, MISSING, Parameter
+from spatialsample.survey.parameters import FORM, MISSING, WITHIN_CV, Parameter
 
 OPTIONS = {
     "replace": Parameter("flag", "Let these values correct those on record."),
     "rehearse": Parameter("flag", "Take the values from the frame's own columns."),
+    "within_cv": WITHIN_CV,
     "form": FORM,
     "missing": MISSING,
 }
@@ -45,12 +46,15 @@ def record(
     if (returns and rehearse) or not (returns or rehearse or settings):
         raise InputError("Give either the files of returns, or --rehearse.")
 
+    if options["within_cv"] and not rehearse:
+        raise InputError("--within-cv is for a rehearsal. Add --rehearse, or leave it out.")
+
     with working("Recording"), locked(folder):
         before = after = ss.load(folder)
         after = after.record(**settings) if settings else after
         for path in _files(returns or []):
             after = after.record(path, replace=options["replace"])
-        after = after.rehearse() if rehearse else after
+        after = after.rehearse(within_cv=options["within_cv"] or 0) if rehearse else after
         after.save(folder)
     say(after.changes(since=before))
     if rehearse:

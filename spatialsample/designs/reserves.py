@@ -1,14 +1,18 @@
 """Spare units, which are called in their order as selected ones are lost."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
-from spatialsample._arrays import FloatArray
+import numpy as np
+
+from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import count
-from spatialsample.estimation.inverse import Calls
+from spatialsample.estimation.inverse import Calls, call_reserves
+from spatialsample.estimation.response import ANSWERED, UNREACHED
 from spatialsample.output.conventions import BLUE, GREY, VERMILION
 from spatialsample.output.drawing import Symbol
 from spatialsample.survey.selection import Unit
+from spatialsample.tables.cells import Cell
 
 SYMBOLS = {
     "selected": Symbol("Selected unit", "dot", BLUE),
@@ -54,6 +58,41 @@ def settled(
             due=at < used,
         )
         for at, (unit, weight) in enumerate(zip(units, sizes * calls.factor / chance, strict=True))
+    ]
+
+
+@dataclass(frozen=True)
+class Standing:
+    """Of a cluster of units, such as a village."""
+
+    #: What the estimator divides by, or 0 if it does not count.
+    probability: float
+    due: bool = True
+    details: Mapping[str, Cell] = field(default_factory=dict)
+
+    def of(self, unit: Unit, planned: float, role: str) -> Unit:
+        """One of its units, whose weight is for the `planned` π."""
+        change = self.probability / planned
+        return replace(
+            unit,
+            role=role if self.due else "reserve",
+            probability=unit.probability and unit.probability * change if change else None,
+            weight=unit.weight and unit.weight / change if change else 0.0,
+            details={**unit.details, **self.details},
+            due=self.due,
+        )
+
+
+def standings(
+    names: Sequence[str], lost: BoolArray, narrow: FloatArray, wide: FloatArray, reserves: int
+) -> list[Standing]:
+    """For one stratum's clusters, the last of which are its reserves."""
+    draws = len(names) - reserves
+    calls = call_reserves(np.where(lost, UNREACHED, ANSWERED), narrow < 1, draws)
+    chance = chances(calls, narrow, wide, reserves) / np.where(calls.factor, calls.factor, np.inf)
+    return [
+        Standing(float(chance[at]), at < draws + len(calls.replaced), details)
+        for at, details in enumerate(queue_details(names, calls, draws))
     ]
 
 

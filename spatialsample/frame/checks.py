@@ -29,15 +29,18 @@ def checked_population(
     title: str | None = None,
     dissolve: bool = False,
     drop_empty: bool = False,
+    keep_empty: bool = False,
 ) -> Population:
     """Check a layer, and sort it by id so that row order cannot affect a draw."""
-    table = _plain_table(layer, id, source)
+    if drop_empty and keep_empty:
+        raise InputError("Give --drop-empty or --keep-empty, and not both.")
+    table = _plain_table(_with_geometry(layer) if keep_empty else layer, id, source)
     columns = list(table.columns.drop("geometry"))
     id = None if id is None else find_column(id, columns, source)
     title = _title_column(table) if title is None else find_column(title, columns, source)
     table.index = _ids(table, id, dissolve, source)
     table["geometry"] = sound_geometry(table.geometry, source)
-    table = _placed(table, drop_empty, source)
+    table = _placed(table, drop_empty, keep_empty, source)
     if dissolve and id is None:
         raise InputError("--dissolve joins the rows that share an id. Name that column with --id.")
     if not table.index.is_unique:
@@ -49,11 +52,23 @@ def checked_population(
     return population
 
 
+def _with_geometry(layer: Any) -> Any:
+    """A plain list has no coordinates for a CRS to matter to, but files need one."""
+    if not isinstance(layer, pd.DataFrame):
+        return layer
+    if getattr(layer, "active_geometry_name", None) not in layer:
+        return gpd.GeoDataFrame(layer, geometry=[None] * len(layer), crs=4326)
+    shapes = layer.geometry.array
+    is_a_list = not np.isfinite(shapely.bounds(shapes)).any()
+    return gpd.GeoDataFrame(layer).set_crs(4326, allow_override=True) if is_a_list else layer
+
+
 def _plain_table(layer: gpd.GeoDataFrame, id: str | None, source: str) -> gpd.GeoDataFrame:
     """A copy with only the column types that every output format can hold."""
     if not isinstance(layer, gpd.GeoDataFrame) or layer.active_geometry_name not in layer:
         raise InputError(
-            "A frame is made from a GeoDataFrame with geometry. For a file, use read_frame."
+            "A frame is made from a GeoDataFrame with geometry. For a file, use read_frame; for a "
+            "list with no places, add keep_empty=True."
         )
     if len(layer) == 0:
         raise InputError(f"There are no units in {source}. Choose a layer that has some.")
@@ -111,21 +126,27 @@ def _ids(table: gpd.GeoDataFrame, id: str | None, dissolve: bool, source: str) -
     )
 
 
-def _placed(table: gpd.GeoDataFrame, drop_empty: bool, source: str) -> gpd.GeoDataFrame:
-    """The units that have a place. Leaving out the others changes the population."""
+def _placed(table: gpd.GeoDataFrame, drop: bool, keep: bool, source: str) -> gpd.GeoDataFrame:
+    """Leaving out the units that have no place changes the population."""
     lost = {
         "no geometry": shapely.is_missing(table.geometry.array),
         "a stray point at 0, 0": strays(table.geometry),
     }
     for fault, which in lost.items():
         units = f"{count(which.sum(), 'unit')} of {source} ({some(table.index[which])})"
-        if which.all() or (which.any() and not drop_empty):
+        if which.any() and keep:
+            note(f"Kept {units} with {fault}. They can be drawn, and are listed as unplaced.")
+        elif which.all() or (which.any() and not drop):
             other = "" if which.all() else ", or leave them out of the population with --drop-empty"
-            raise InputError(f"There is {fault} for {units}. Give each its place{other}.")
-        if which.any():
+            raise InputError(
+                f"There is {fault} for {units}. Give each its place, keep them without one by "
+                f"--keep-empty{other}."
+            )
+        elif which.any():
             note(f"Left out {units} with {fault}. No estimate covers them.")
-    gone = np.logical_or(*lost.values())
-    return table[~gone] if gone.any() else table
+    if not (gone := np.logical_or(*lost.values())).any():
+        return table
+    return table.assign(geometry=table.geometry.mask(gone, None)) if keep else table[~gone]
 
 
 def _refuse_repeats(codes: pd.Index[Any], id: str, source: str) -> None:
@@ -140,6 +161,7 @@ def _refuse_repeats(codes: pd.Index[Any], id: str, source: str) -> None:
 def _dissolved(table: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     parts = table[table.index.duplicated(keep=False)]
     joined = parts.dissolve(level=0)
+    joined["geometry"] = joined.geometry.mask(joined.is_empty, None)
     # A count may be the part's or the whole's, so neither the first nor the sum is safe.
     differs = parts.drop(columns="geometry").groupby(level=0).nunique() > 1
     for name in differs.columns[differs.any()]:

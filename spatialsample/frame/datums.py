@@ -21,8 +21,10 @@ def note_datum(population: Population) -> None:
 
 
 def datum_doubt(population: Population) -> str | None:
+    if not len(placed := np.flatnonzero(~population.unplaced)):
+        return None
     if "datum" not in population.cache:
-        x, y = population.sites[len(population) // 2]
+        x, y = population.sites[placed[len(placed) // 2]]
         population.cache["datum"] = _doubt(population.crs, x, y, population.source)
     doubt: str | None = population.cache["datum"]
     return doubt

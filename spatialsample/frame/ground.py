@@ -16,8 +16,12 @@ _PLANE_TOLERANCE = 0.005
 
 
 def sites(geometry: GeoSeries) -> FloatArray:
-    """Each unit's centroid, or an interior point where the centroid falls outside."""
+    """Each unit's centroid, or an interior point where that falls outside. NaN with no shape."""
     shapes = geometry.to_numpy()
+    if (missing := shapely.is_missing(shapes)).any():
+        found = np.full((len(shapes), 2), np.nan)
+        found[~missing] = sites(geometry[~missing])
+        return found
     if (shapely.get_type_id(shapes) != shapely.GeometryType.POINT).any():
         centres = shapely.centroid(shapes)
         outside = ~shapely.intersects(shapes, centres)
@@ -36,6 +40,7 @@ def to_lonlat(xy: FloatArray, crs: pyproj.CRS) -> FloatArray:
     transformer = _transformer(crs.srs)
     # Lists, because pyproj mistakes an array of one element for a scalar.
     lonlat = np.column_stack(transformer.transform(*(xy.T if len(xy) > 1 else xy.T.tolist())))
+    lonlat[np.isnan(xy[:, 0])] = np.nan
     beyond = np.isfinite(lonlat[:, 0]) & (np.abs(lonlat[:, 0]) > 180)
     lonlat[beyond, 0] = (lonlat[beyond, 0] + 180) % 360 - 180
     return lonlat
@@ -97,7 +102,7 @@ def plane_scale(xy: FloatArray, crs: pyproj.CRS) -> float | None:
     The scale is measured against geodesics, since Web Mercator's own scale factors refer to a
     sphere and call it true at the equator.
     """
-    if not crs.is_projected:
+    if not crs.is_projected or not len(xy := xy[~np.isnan(xy[:, 0])]):
         return None
     unit = float(crs.axis_info[0].unit_conversion_factor)
     angles = np.linspace(0, 2 * np.pi, 16, endpoint=False)

@@ -37,6 +37,7 @@ def read_layer(
     where: str | None = None,
     encoding: str | None = None,
     drop_empty: bool = False,
+    keep_empty: bool = False,
 ) -> gpd.GeoDataFrame:
     """The features of a GIS file, or the points of a table."""
     require_file(path)
@@ -53,8 +54,11 @@ def read_layer(
                 f"--encoding {encoding} is not known. Give one such as cp1252."
             ) from None
     if path.suffix.lower() in TABLE_SUFFIXES:
-        table = read_table(path, [x] if x else PLACE_HEADINGS, layer, encoding)
-        features = as_points(table, id=id, x=x, y=y, allow_blanks=drop_empty)
+        headings = [x] if x else [*PLACE_HEADINGS, *[id] * bool(id and keep_empty)]
+        table = read_table(path, list(map(str, headings)), layer, encoding)
+        features = as_points(
+            table, id=id, x=x, y=y, allow_blanks=drop_empty or keep_empty, allow_list=keep_empty
+        )
     elif x or y:
         raise InputError(f"{path.name} has geometry of its own. Leave out --x and --y.")
     else:

@@ -28,7 +28,10 @@ def strays(geometry: gpd.GeoSeries) -> BoolArray:
 
 
 def check_coordinates(population: Population, *, crs_given: bool) -> None:
-    crs, lonlat, sites = population.crs, population.lonlat, population.sites
+    if not (placed := ~population.unplaced).any():
+        return
+    crs, ids = population.crs, population.table.index[placed]
+    lonlat, sites = population.lonlat[placed], population.sites[placed]
     outside = ~((np.abs(lonlat[:, 0]) <= 180) & (np.abs(lonlat[:, 1]) <= 90))
     if crs.is_geographic:
         outside |= np.abs(sites[:, 0]) > 360
@@ -37,7 +40,7 @@ def check_coordinates(population: Population, *, crs_given: bool) -> None:
             outside[:] = True
         elif not outside.any():
             note(
-                f"{count(astray.sum(), 'unit')} ({some(population.table.index[astray])}) "
+                f"{count(astray.sum(), 'unit')} ({some(ids[astray])}) "
                 f"would be far from where {crs.name} is used. Check the coordinates, and the CRS."
             )
     if outside.any():
@@ -45,7 +48,7 @@ def check_coordinates(population: Population, *, crs_given: bool) -> None:
         remedy = "Name the true system" + " with --crs" * (not crs_given)
         raise InputError(
             f"The coordinates of {count(outside.sum(), 'unit')} of {population.source} "
-            f"({some(population.table.index[outside])}) cannot be in {crs.name}: the first is at "
+            f"({some(ids[outside])}) cannot be in {crs.name}: the first is at "
             f"{x:.10g}, {y:.10g}. {remedy}, or check that x and y are "
             "not swapped."
         )

@@ -38,12 +38,21 @@ _PLAIN_INTEGER = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?")
 
 
 def as_points(
-    table: Table, *, id: str | None, x: str | None, y: str | None, allow_blanks: bool
+    table: Table,
+    *,
+    id: str | None,
+    x: str | None,
+    y: str | None,
+    allow_blanks: bool,
+    allow_list: bool = False,
 ) -> gpd.GeoDataFrame:
     """One shape for each row, with no CRS. Columns of numbers become numeric."""
     id = match_column(id, table.columns) if id else None
+    axes: dict[str, FloatArray]
     if wkt := None if x or y else _wkt_column(table):
         axes, shapes = {}, _shapes(table, wkt)
+    elif allow_list and not (x or y) and _is_a_list(table):
+        axes, shapes = {}, [None] * len(table.row_numbers)
     else:
         x, y = _axes(table, x, y)
         axes = {
@@ -65,6 +74,12 @@ def as_points(
         if name != wkt
     }
     return gpd.GeoDataFrame(columns, geometry=shapes)
+
+
+def _is_a_list(table: Table) -> bool:
+    """An x or a y alone may be any variable."""
+    found = {name for name in (*_X_NAMES, *_Y_NAMES) if match_column(name, table.columns)}
+    return found in (set(), {"x"}, {"y"})
 
 
 def _wkt_column(table: Table) -> str | None:
@@ -95,7 +110,7 @@ def _axes(table: Table, x: str | None, y: str | None) -> tuple[str, str]:
         for given, names in zip((x, y), pair, strict=True)
     )
     columns = some(table.columns, 30)
-    if not xs and not ys:
+    if not (x or y) and _is_a_list(table):
         raise InputError(
             f"{table.source} has no places: no column of it is a longitude, a latitude or WKT. If "
             f"there are, name them with --x and --y, among: {columns}. To sample it as a plain "

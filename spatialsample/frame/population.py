@@ -103,7 +103,7 @@ class Population:
 
     @cached_property
     def kind(self) -> Literal["point", "line", "polygon", "raster"]:
-        name = self._table.geometry.iloc[0].geom_type
+        name = next((shape.geom_type for shape in self._table.geometry.array if shape), "Point")
         shapes: Literal["point", "line", "polygon"] = (
             "polygon" if "Polygon" in name else "line" if "Line" in name else "point"
         )
@@ -136,6 +136,21 @@ class Population:
         return ground.sites(self.table.geometry)
 
     @cached_property
+    def unplaced(self) -> BoolArray:
+        """The units that have no geometry."""
+        return np.isnan(self.sites[:, 0])
+
+    def need_places(self, what: str) -> None:
+        if len(rows := np.flatnonzero(self.unplaced)):
+            raise InputError(
+                f"{what} needs the place of every unit, but {self.source} has none for "
+                f"{count(len(rows), 'unit')} ({some(self.ids[row] for row in rows.tolist())}). "
+                "Add their "
+                "coordinates, or use a design that needs none: simple, multistage, or "
+                "ordered-cluster or adaptive with --neighbours."
+            )
+
+    @cached_property
     def bounds(self) -> FloatArray:
         return np.asarray(self.table.geometry.array.bounds, dtype=float)
 
@@ -159,7 +174,7 @@ class Population:
     def fingerprint(self) -> str:
         """A digest of the ids, and of the sites to a millionth of a degree."""
         digest = hashlib.sha256("\n".join(map(str, self.ids)).encode())
-        digest.update(np.rint(self.lonlat * 1e6).astype("<i8").tobytes())
+        digest.update(np.rint(np.nan_to_num(self.lonlat, nan=999) * 1e6).astype("<i8").tobytes())
         return f"sha256:{digest.hexdigest()}"
 
     @cached_property

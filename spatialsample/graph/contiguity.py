@@ -23,6 +23,7 @@ class ContiguitySearch(Search):
     """Polygons that share a stretch of border or overlap, or with `corners` any point at all."""
 
     def __init__(self, population: Population, *, corners: bool) -> None:
+        population.need_places("--touching")
         if not population.has_polygons:
             raise InputError(
                 f"--touching needs polygons, but {population.source} has {population.kind}s. "

@@ -28,6 +28,7 @@ class DistanceSearch(Search):
     """Units whose sites are at most so far apart on the ground."""
 
     def __init__(self, population: Population, within: str) -> None:
+        population.need_places("--within")
         super().__init__(len(population))
         self._radius, self._lonlat = metres(within) + _SLACK, population.lonlat
         if population.plane_scale is not None:

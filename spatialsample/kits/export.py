@@ -6,17 +6,18 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from spatialsample.errors import InputError, note, some, unwritable
+from spatialsample.errors import InputError, note, unwritable
 from spatialsample.frame.datums import note_datum
 from spatialsample.kits.map import field_map
-from spatialsample.kits.names import MAP, SAMPLE, SHEET
+from spatialsample.kits.names import MAP, PRINTOUT, SAMPLE, SHEET
+from spatialsample.kits.printout import printout
 from spatialsample.kits.sheet import field_sheet
 from spatialsample.kits.teams import routes
 from spatialsample.output import formats
 from spatialsample.output.form_names import form_names
 from spatialsample.output.geojson import to_geojson
 from spatialsample.output.odk import Field, to_odk
-from spatialsample.output.writing import write_files
+from spatialsample.output.writing import write_new
 from spatialsample.returns.other_draws import draw_mark
 from spatialsample.survey.parameters import FORMAT, TEAMS
 from spatialsample.survey.selection import TEAM, VISIT_ORDER
@@ -47,10 +48,7 @@ def export(
         )
     except OSError as error:
         raise unwritable(folder, error) from error
-    if taken := [name for name in files if (folder / name).exists()]:
-        raise InputError(f"{folder} already has {some(taken, 3)}. Choose a new folder.")
-    write_files(folder, files, make=True)
-    return [folder / name for name in files]
+    return write_new(folder, files)
 
 
 def _kits(survey: Survey, units: gpd.GeoDataFrame, format: str, teams: int) -> Mapping[str, bytes]:
@@ -65,6 +63,7 @@ def _kits(survey: Survey, units: gpd.GeoDataFrame, format: str, teams: int) -> M
             **_in_format(survey, own, format),
             SAMPLE: to_geojson(own, "sample"),
             MAP: field_map(survey, own).get_root().render().encode(),
+            PRINTOUT: printout(survey, own),
             SHEET: field_sheet(survey, own),
         }
         files |= {f"team-{team}/{name}": data for name, data in kit.items()}
@@ -84,9 +83,8 @@ def _in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[
         )
     if format in ("gpkg", "shp"):
         return (formats.to_gpkg if format == "gpkg" else formats.to_shp)(units)
-    units = units.drop(columns=[*of_frame.values(), *survey.method.blind]).dropna(
-        axis="columns", how="all"
-    )
+    empty = units.columns[units.isna().all()].difference(["lon", "lat", "geometry"])
+    units = units.drop(columns=[*of_frame.values(), *survey.method.blind, *empty])
     if format == "odk":
         return _form(survey, units)
     return (formats.to_kml if format == "kml" else formats.to_gpx)(units)
@@ -100,6 +98,7 @@ def _form(survey: Survey, units: gpd.GeoDataFrame) -> Mapping[str, bytes]:
         )
     questionnaire, names = survey.questionnaire, form_names(survey.measure)
     words = {entry.variable for entry in survey.ledger.entries if isinstance(entry.value, str)}
+    working = survey.method.working(survey.selection, [survey.units[at] for at in units.index])
     fields = [
         *(
             Field(
@@ -124,8 +123,9 @@ def _form(survey: Survey, units: gpd.GeoDataFrame) -> Mapping[str, bytes]:
         team = units[TEAM].iloc[0]
         title, form_id = f"{title}, team {team}", f"{form_id}_team_{team}"
     return to_odk(
-        units[shown],
+        units[shown].assign(**working.columns),
         fields,
+        working.steps,
         questionnaire.sheets,
         title=title,
         form_id=form_id,

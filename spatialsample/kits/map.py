@@ -9,10 +9,11 @@ import shapely
 
 from spatialsample.errors import count
 from spatialsample.frame.distance import metres
+from spatialsample.kits.backdrop import backdrop
 from spatialsample.output.context import context
 from spatialsample.output.conventions import RED
 from spatialsample.output.drawing import Overlay, for_a_route
-from spatialsample.output.map import survey_map
+from spatialsample.output.map import Page, cluster_colours, survey_map
 from spatialsample.survey.ledger import POSITION
 from spatialsample.survey.parameters import TOLERANCE
 from spatialsample.survey.positions import astray, positions
@@ -21,30 +22,22 @@ from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.columns import fold
 
 
-def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
-    population = survey.population
-    drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
-    rows = sorted({survey.units[at].row for at in units.index})
-    size = f"{len(rows):,} of {count(len(population), 'unit')}"
-    if not survey.method.design._needs_units:
-        rows, size = [], count(len(units), "point")
-    caption = [
-        f"{survey.method.design}.",
-        f"{size} in {population.source}; {drawn}.",
-        *["Rehearsal: the values are the frame's own."] * survey.rehearsed,
-    ]
-    background = context(population, rows)
-    details = [
-        *units.columns.intersection(TEAM_COLUMNS),
-        *survey.selection.detail_columns,
-        *(name for name in survey.variables if name not in POSITION),
-        "off_by_m",
-    ]
+def field_map(survey: Survey, units: gpd.GeoDataFrame, *, printed: bool = False) -> folium.Map:
     drawing = survey.method.drawing(survey.selection, survey.returns)
-    drawing = replace(drawing, symbols=[drawing.symbols[at] for at in units.index])
-    drawing = replace(drawing, overlays=[*drawing.overlays, *_visits(survey, units)])
-    if TEAM in units:
-        caption.append(f"The route of team {units[TEAM].iloc[0]}.")
+    is_team, about = TEAM in units, page_of(survey, units)
+    layers, images = backdrop(
+        survey, units[["lon", "lat"]].dropna().to_numpy() if is_team else None
+    )
+    drawing = replace(
+        drawing,
+        symbols=[drawing.symbols[at] for at in units.index],
+        overlays=[*layers, *drawing.overlays, *_visits(survey, units)],
+    )
+    background = context(survey.population, _rows(survey, units))
+    if is_team:
+        about = replace(
+            about, caption=[*about.caption, f"The route of team {units[TEAM].iloc[0]}."]
+        )
         drawing = for_a_route(drawing, units)
         if blind := survey.method.blind:
             units, background = (
@@ -54,14 +47,41 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
             drawing = replace(
                 drawing, overlays=[own for own in drawing.overlays if own.style != "fill"]
             )
-    return survey_map(
-        units,
-        drawing,
-        background,
-        caption=caption,
-        details=[name for name in details if fold(name) != NOTES],
-        tiles=survey.tiles,
+    return survey_map(units, drawing, background, replace(about, images=images, printed=printed))
+
+
+def _rows(survey: Survey, units: gpd.GeoDataFrame) -> list[int]:
+    """The frame's units that are on the map as the sample."""
+    return (
+        sorted({survey.units[at].row for at in units.index})
+        if survey.method.design._needs_units
+        else []
     )
+
+
+def page_of(survey: Survey, units: gpd.GeoDataFrame) -> Page:
+    population, rows = survey.population, _rows(survey, units)
+    drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
+    size = f"{len(rows):,} of {count(len(population), 'unit')}"
+    if not survey.method.design._needs_units:
+        size = count(len(units), "point")
+    caption = [
+        f"{survey.method.design}.",
+        f"{size} in {population.source}; {drawn}.",
+        *["Rehearsal: the values are the frame's own."] * survey.rehearsed,
+    ]
+    details = [
+        *units.columns.intersection(TEAM_COLUMNS),
+        *survey.selection.detail_columns,
+        *(name for name in survey.variables if name not in POSITION and fold(name) != NOTES),
+        "off_by_m",
+    ]
+    # From the whole sample, so that a cluster has one colour on every map.
+    firsts = {unit.cluster: unit.row for unit in reversed(survey.units) if unit.cluster}
+    colours = cluster_colours(
+        {cluster: population.lonlat[firsts[cluster]] for cluster in sorted(firsts)}
+    )
+    return Page(caption, details, colours, survey.tiles)
 
 
 def _visits(survey: Survey, units: gpd.GeoDataFrame) -> list[Overlay]:

@@ -1,4 +1,4 @@
 """What the files for the field are called."""
 
-MAP, SHEET = "map.html", "sheet.xlsx"
+MAP, SHEET, PRINTOUT = "map.html", "sheet.xlsx", "print.html"
 SAMPLE, PENDING = "sample.geojson", "pending.geojson"

@@ -26,10 +26,11 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
         "role",
         "cluster",
         "stratum",
-        *survey.selection.detail_columns,
+        *survey.detail_columns,
     ]
     shown += ["wave", "lon", "lat"] if units["wave"].max() > 1 else ["lon", "lat"]
-    shown = [name for name in shown if name not in survey.method.blind]
+    worked = survey.method.working(survey.selection, chosen).sheet
+    shown = [name for name in shown if name not in (*survey.method.blind, *worked)]
     described = units[[name for name in shown if units.empty or units[name].notna().any()]]
     statuses = [survey.ledger.status(unit) for unit in chosen]
     absences = [status if status in ABSENT else None for status in statuses]
@@ -48,9 +49,15 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
         return Question(name, answers, help, choices, wide=name == NOTES)
 
     questions = [
+        *(
+            question(name, survey.asides[name])
+            if cells is None
+            else Question(name, cells, to_fill=False)
+            for name, cells in worked.items()
+        ),
         *(question(name, measured=True) for name in survey.answerable),
         Question("status", absences, _STATUS_HELP, choices=ABSENT),
-        *(question(name, help) for name, help in survey.asides.items()),
+        *(question(name, help) for name, help in survey.asides.items() if name not in worked),
     ]
     return to_sheet(described, questions)
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from spatialsample._arrays import FloatArray
+from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import InputError, count
 from spatialsample.estimation.grouping import territories
 from spatialsample.frame.ground import flattened
@@ -19,28 +19,44 @@ def routes(units: list[Unit], lonlat: FloatArray, teams: int) -> list[list[int]]
     if teams > len(groups):
         work = count(len(groups), "cluster or lone unit", "clusters or lone units")
         raise InputError(f"{teams} teams cannot share {work}. Lower --teams.")
-    plane = flattened(lonlat)
+    placed, due = np.isfinite(lonlat[:, 0]), np.array([unit.due for unit in units])
+    mapped = [own for own in groups if placed[own].any()]
+    found = _shared(mapped, lonlat, due, min(teams, len(mapped))) if mapped else []
+    found += [[] for _ in range(teams - len(found))]
+    loads = [[int(due[route].sum()), len(route)] for route in found]
+    # Those with no place go last, to whichever team has least to do.
+    for own in (own for own in groups if not placed[own].any()):
+        team = loads.index(min(loads))
+        found[team] += own
+        loads[team] = [loads[team][0] + int(due[own].sum()), len(found[team])]
+    return [sorted(route, key=lambda at: 0 if due[at] else at + 1) for route in found]
+
+
+def _shared(
+    groups: list[list[int]], lonlat: FloatArray, due: BoolArray, teams: int
+) -> list[list[int]]:
+    lonlat, found = lonlat.copy(), []
+    for own in groups:
+        lonlat[own] = np.where(np.isnan(lonlat[own]), np.nanmin(lonlat[own], axis=0), lonlat[own])
+    plane = np.zeros_like(lonlat)
+    plane[np.concatenate(groups)] = flattened(lonlat[np.concatenate(groups)])
     centres = np.array([plane[own].mean(axis=0) for own in groups])
-    team = territories(
-        centres, np.array([sum(units[at].due for at in own) for own in groups]), teams
-    )
-    found = []
+    team = territories(centres, np.array([due[own].sum() for own in groups]), teams)
     for number in range(teams):
-        own = np.flatnonzero(team == number)
-        route: list[int] = []
-        for group in own[_path(lonlat[[groups[each][0] for each in own]])]:
+        members, route = np.flatnonzero(team == number), list[int]()
+        for group in members[_path(lonlat[[groups[each][0] for each in members]])]:
             stops = np.array(groups[group])[_path(lonlat[groups[group]])]
             near, far = (
                 np.hypot(*(plane[end] - plane[route[-1:] or [end]][0])) for end in stops[[0, -1]]
             )
             route += stops[:: 1 if near <= far else -1].tolist()
-        found.append(sorted(route, key=lambda at: (not units[at].due, 0 if units[at].due else at)))
+        found.append(route)
     return found
 
 
 def _path(lonlat: FloatArray) -> list[int]:
     """A round trip, opened at its longest leg."""
-    if len(lonlat) < 3:
+    if len(lonlat) < 3 or (lonlat == lonlat[0]).all():
         return list(range(len(lonlat)))
     order, legs = tour(lonlat)
     return list(np.roll(order, -1 - legs.argmax()).tolist())

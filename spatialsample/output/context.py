@@ -27,6 +27,10 @@ class Context:
 def context(population: Population, selected: Sequence[int]) -> Context:
     """Units that were not selected: as polygons if few, else as sites, thinned if need be."""
     rest = np.delete(np.arange(len(population)), selected)
+    rest, selected = (
+        rest[~population.unplaced[rest]],
+        [row for row in selected if not population.unplaced[row]],
+    )
     label = "Rest of the frame" if selected else "The frame"
     if population.picture:
         return Context(label, simplified(population.take([0]).geometry), population.picture)
@@ -41,12 +45,12 @@ def context(population: Population, selected: Sequence[int]) -> Context:
 def simplified(shapes: gpd.GeoSeries, most: int = _MOST_VERTICES) -> gpd.GeoSeries:
     """The shapes in WGS 84, with no more detail dropped than a light page calls for."""
     shapes = shapes.to_crs(WGS84)
-    sizes = np.sqrt(shapely.area(shapes.array)) if len(shapes) else np.zeros(1)
+    if shapes.count_coordinates().sum() <= most:
+        return shapes
+    there = shapes.dropna().array
     tolerance = (
-        (np.median(sizes) or np.median(shapely.length(shapes.array)) / 4) / 500
-        if len(shapes)
-        else 0
-    )
+        np.median(shapely.area(there)) ** 0.5 or np.median(shapely.length(there)) / 4
+    ) / 500
     # Keeping rings apart is slow on a very long one, so that is thinned roughly first.
     if (long := shapes.count_coordinates() > _MOST_VERTICES).any():
         rough = shapes[long].simplify(tolerance / 10, preserve_topology=False)
@@ -60,9 +64,9 @@ def simplified(shapes: gpd.GeoSeries, most: int = _MOST_VERTICES) -> gpd.GeoSeri
 
 def _thinned(lonlat: FloatArray, rest: IntArray, selected: Sequence[int]) -> IntArray:
     """Up to half from around the sample, where a reader zooms in, and the others from anywhere."""
-    low = lonlat.min(axis=0)
-    side = (lonlat.max(axis=0) - low).max() / (_CELLS_ACROSS - 3) or 1
-    cell = ((lonlat - low) / side + 1).astype(np.int64) @ (_CELLS_ACROSS, 1)
+    low = np.nanmin(lonlat, axis=0)
+    side = (np.nanmax(lonlat, axis=0) - low).max() / (_CELLS_ACROSS - 3) or 1
+    cell = np.nan_to_num((lonlat - low) / side + 1).astype(np.int64) @ (_CELLS_ACROSS, 1)
     close = np.zeros(_CELLS_ACROSS**2, dtype=bool)
     steps = [row * _CELLS_ACROSS + column for row in (-1, 0, 1) for column in (-1, 0, 1)]
     close[cell[np.array(selected, dtype=np.int64), None] + steps] = True

@@ -27,7 +27,9 @@ class Overlay:
 
     label: str
     shapes: gpd.GeoSeries
-    style: Literal["line", "dashed", "outline", "hairline", "shade", "route", "spot", "fill"]
+    style: Literal[
+        "line", "dashed", "outline", "hairline", "shade", "route", "spot", "fill", "roads"
+    ]
     colour: str = INK
     #: Each shape's cluster, if it takes that colour.
     clusters: Sequence[int | None] | None = None
@@ -55,7 +57,9 @@ def for_a_route(drawing: Drawing, units: gpd.GeoDataFrame) -> Drawing:
             clusters = list(compress(overlay.clusters, kept))
             overlay = replace(overlay, shapes=overlay.shapes[kept], clusters=clusters)
         overlays.append(overlay)
-    if len(stops := units[units["visit_order"].notna()]) > 1:
+    if len(stops := units.dropna(subset=["visit_order", "lon"])) > 1:
         line = gpd.GeoSeries([shapely.LineString(stops[["lon", "lat"]].to_numpy())], crs=4326)
         overlays.append(Overlay("Route", line, "route"))
-    return replace(drawing, overlays=overlays, framed=False)
+    return replace(
+        drawing, overlays=overlays, framed=False, hint="Numbers give the order of the visits."
+    )

@@ -9,6 +9,8 @@ from itertools import count
 PICKED, STATUS, GEOPOINT, DRAW = "picked_unit", "visit_status", "visit_position", "survey_draw"
 #: What comes before one of our names that the team's questionnaire uses too.
 ON_CLASH = "unit_"
+#: What comes before the name of a step of our own arithmetic.
+STEP = "survey_step_"
 #: The columns that servers add to an export, in lower case.
 BOOKKEEPING = frozenset({
     *("submissiondate", "key", "submitterid", "submittername", "attachmentspresent", "edits"),

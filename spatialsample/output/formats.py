@@ -15,9 +15,11 @@ import pandas as pd
 import pyogrio
 
 from spatialsample.errors import note, unwritable
+from spatialsample.output.sheet import to_workbook
 from spatialsample.output.writing import write_files
 from spatialsample.tables.columns import short_names
 from spatialsample.tables.keys import NOT_IN_XML
+from spatialsample.tables.table import cells_of
 from spatialsample.tables.text import GUARDED
 
 Files = dict[str, bytes]
@@ -45,7 +47,7 @@ def to_shp(units: gpd.GeoDataFrame, name: str = "sample.shp") -> Files:
         note("Some values are too long for a shapefile, and were cut. gpkg keeps them whole.")
     key = pd.DataFrame({"shapefile": names.values(), "column": names.keys()})
     is_cut = any(short != whole for whole, short in names.items())
-    return files | ({f"{name[:-4]}-columns.csv": _csv(key)} if is_cut else {})
+    return files | ({f"{name[:-4]}-columns.csv": csv(key)} if is_cut else {})
 
 
 def to_kml(units: gpd.GeoDataFrame) -> Files:
@@ -70,6 +72,10 @@ def to_kml(units: gpd.GeoDataFrame) -> Files:
 
 def to_gpx(units: gpd.GeoDataFrame) -> Files:
     """Waypoints named by tag, with the id as the comment and the title as the description."""
+    unplaced, units = units[units["lon"].isna()], units[units["lon"].notna()]
+    listed = {"unplaced.csv": to_csv(unplaced)["sample.csv"]} if len(unplaced) else {}
+    if listed:
+        note("A waypoint needs a place, so the units with none are listed in unplaced.csv.")
     columns = {
         "name": units["tag"],
         "cmt": units["id"].astype(str),
@@ -79,14 +85,17 @@ def to_gpx(units: gpd.GeoDataFrame) -> Files:
     sites = gpd.GeoDataFrame(
         columns, geometry=gpd.points_from_xy(units["lon"], units["lat"]), crs=4326
     )
-    return _written(_text_mapped(sites, _printable), "sample.gpx", driver="GPX")
+    return (
+        _written(_text_mapped(sites, _printable), "sample.gpx", driver="GPX", geometry_type="Point")
+        | listed
+    )
 
 
 def to_csv(units: gpd.GeoDataFrame) -> Files:
-    return {"sample.csv": _csv(pd.DataFrame(units.drop(columns="geometry")))}
+    return {"sample.csv": csv(pd.DataFrame(units.drop(columns="geometry")))}
 
 
-def _csv(table: pd.DataFrame) -> bytes:
+def csv(table: pd.DataFrame) -> bytes:
     """With the mark by which Excel knows UTF-8, and an apostrophe before what it would run."""
 
     def inert(text: str) -> str:
@@ -94,6 +103,17 @@ def _csv(table: pd.DataFrame) -> bytes:
 
     safe: pd.DataFrame = _text_mapped(table, inert).rename(columns=inert)
     return safe.to_csv(index=False).encode("utf-8-sig")
+
+
+def xlsx(table: pd.DataFrame) -> bytes:
+    return to_workbook(
+        {
+            "Results": [
+                [*map(str, table)],
+                *zip(*(cells_of(table[name]) for name in table), strict=True),
+            ]
+        }
+    )
 
 
 def _printable(text: str) -> str:
@@ -136,7 +156,8 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path) -> None:
         elif path.suffix.lower() == ".gpkg":
             files = to_gpkg(layer, path.name)
         else:
-            files = _written(layer, path.name)
+            # Left to itself, GDAL turns a name such as "[1]" into a JSON array.
+            files = _written(layer, path.name, layer_options={"AUTODETECT_JSON_STRINGS": "NO"})
     except OSError as error:
         raise unwritable(path, error) from error
     write_files(path.parent, files)

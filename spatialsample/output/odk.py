@@ -3,16 +3,15 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from io import BytesIO
 from itertools import chain
 
 import geopandas as gpd
 import shapely
-from openpyxl import Workbook
 
-from spatialsample.output.form_names import DRAW, GEOPOINT, ON_CLASH, PICKED, STATUS
+from spatialsample.output.form_names import DRAW, GEOPOINT, ON_CLASH, PICKED, STATUS, STEP
 from spatialsample.output.geojson import to_geojson
-from spatialsample.output.sheet import write_cell
+from spatialsample.output.sheet import to_workbook
+from spatialsample.output.working import REFERENCE, Step
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import fold
 
@@ -40,6 +39,7 @@ class Field:
 def to_odk(
     units: gpd.GeoDataFrame,
     fields: Sequence[Field],
+    steps: Sequence[Step],
     own: Mapping[str, list[list[Cell]]],
     *,
     title: str,
@@ -53,9 +53,10 @@ def to_odk(
     }
     survey, choices = sheets.get("survey", []), sheets.get("choices", [])
     taken = {fold(row.get("name")) for row in survey}
+    mapped = bool(units.geometry.notna().all())
     # A form that began as one of ours has all this already.
     if PICKED not in taken:
-        before, after, lists = _our_rows(fields, taken, draw)
+        before, after, lists = _our_rows(fields, steps, taken, draw, mapped)
         languages = [_label_columns(rows) for rows in (survey, choices)]
         status = next(row["name"] for row in before if str(row["type"]).endswith(STATUS))
         ours = [_in_languages(rows, languages[0]) for rows in (before, after)]
@@ -69,10 +70,17 @@ def to_odk(
         **next(iter(sheets.get("settings", [])), {}),
     }
     sheets["settings"] = [settings | {"form_id": form_id}]
-    return {"form.xlsx": _workbook(sheets), "units.geojson": _choices_on_the_map(units)}
+    listed = (
+        {"units.geojson": _choices_on_the_map(units)}
+        if mapped
+        else {"units.csv": _choices_in_a_list(units)}
+    )
+    return {"form.xlsx": _workbook(sheets), **listed}
 
 
-def _our_rows(fields: Sequence[Field], taken: set[str], draw: str) -> tuple[Rows, Rows, Rows]:
+def _our_rows(
+    fields: Sequence[Field], steps: Sequence[Step], taken: set[str], draw: str, mapped: bool
+) -> tuple[Rows, Rows, Rows]:
     """Those before the questionnaire, those after it, and their choices.
 
     Labels repeat the names, since KoboToolbox heads its exports with labels.
@@ -84,25 +92,29 @@ def _our_rows(fields: Sequence[Field], taken: set[str], draw: str) -> tuple[Rows
     def asked(kind: str, name: str, hint: str, **more: Cell) -> dict[str, Cell]:
         return {"type": kind, "name": name, "label": name, "hint": hint or None, **more}
 
+    item = f"instance('units')/root/item[{'id' if mapped else 'name'}=${{{PICKED}}}]"
     calculated: dict[str, Cell] = {
         **({} if "id" in taken else {"id": f"${{{PICKED}}}"}),
-        tag: f"instance('units')/root/item[id=${{{PICKED}}}]/tag",
+        tag: f"{item}/tag",
         DRAW: f"'{draw}'",
     }
+    fields = [field for field in fields if fold(field.name) not in taken]
+    early = {step.name for step in steps if step.kind == "ask"}
     before: Rows = [
         asked(
-            "select_one_from_file units.geojson",
+            f"select_one_from_file units.{'geojson' if mapped else 'csv'}",
             PICKED,
-            "Pick the unit on the map.",
-            appearance="map",
+            f"Pick the unit {'on the map' if mapped else 'from the list'}.",
+            appearance="map" if mapped else "autocomplete",
             required="yes",
         ),
         *({"type": "calculate", "name": k, "calculation": v} for k, v in calculated.items()),
+        *_step_rows(steps, {field.name: field for field in fields}, item),
         asked(f"select_one our_{STATUS}", status, f"What happened at ${{{tag}}}?", required="yes"),
         asked("geopoint", position, "Record where you stand."),
     ]
     after, lists = [], {STATUS: _STATUSES}
-    for field in (field for field in fields if fold(field.name) not in taken):
+    for field in (field for field in fields if field.name not in early):
         rule = {"required": "yes", "relevant": f"${{{status}}} = 'observed'"}
         kind = f"select_one our_{field.name}" if field.choices else field.kind
         lists[field.name] = field.choices
@@ -114,6 +126,33 @@ def _our_rows(fields: Sequence[Field], taken: set[str], draw: str) -> tuple[Rows
         for word in words
     ]
     return before, after, choices
+
+
+def _step_rows(steps: Sequence[Step], fields: Mapping[str, Field], item: str) -> Rows:
+    kinds = {step.name: step.kind for step in steps}
+
+    def reference(found: re.Match[str]) -> str:
+        if (kind := kinds.get(found[1])) is None:
+            return f"{item}/{found[1]}"
+        return f"${{{STEP * (kind != 'ask')}{found[1]}}}"
+
+    rows: Rows = []
+    for step in steps:
+        text, when = (
+            REFERENCE.sub(reference, each).replace(" / ", " div ")
+            for each in (step.text, step.when)
+        )
+        row: dict[str, Cell] = {
+            "type": step.kind,
+            "name": STEP + step.name,
+            "relevant": when or None,
+        }
+        if step.kind != "ask":
+            rows.append(row | {"label" if step.kind == "note" else "calculation": text})
+        elif own := fields.get(step.name):
+            words: dict[str, Cell] = {"name": own.name, "label": own.name, "hint": text or own.help}
+            rows.append(row | words | {"type": own.kind, "constraint": ". >= 0"})
+    return rows
 
 
 def _label_columns(rows: Rows) -> list[str]:
@@ -143,15 +182,20 @@ def _wrapped(rows: Rows, relevant: str) -> Rows:
 
 
 def _workbook(sheets: Mapping[str, Rows]) -> bytes:
-    book, file = Workbook(), BytesIO()
-    book.remove(book.worksheets[0])
-    for name, rows in sheets.items():
-        sheet, headings = book.create_sheet(name), [*dict.fromkeys(chain.from_iterable(rows))]
-        for number, line in enumerate([headings, *(map(row.get, headings) for row in rows)], 1):
-            for column, value in enumerate(line, 1):
-                write_cell(sheet, number, column, value)
-    book.save(file)
-    return file.getvalue()
+    headings = {name: [*dict.fromkeys(chain.from_iterable(rows))] for name, rows in sheets.items()}
+    return to_workbook(
+        {
+            name: [own, *(map(row.get, own) for row in sheets[name])]
+            for name, own in headings.items()
+        }
+    )
+
+
+def _choices_in_a_list(units: gpd.GeoDataFrame) -> bytes:
+    """A map would hide the units that have no place."""
+    label = units["title"] + " (" + units["tag"] + ")"
+    table = units.drop(columns=["geometry", "name", "label"], errors="ignore")
+    return str(table.assign(name=units["id"], label=label).to_csv(index=False)).encode()
 
 
 def _choices_on_the_map(units: gpd.GeoDataFrame) -> bytes:

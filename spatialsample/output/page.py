@@ -10,6 +10,8 @@ from typing import Any
 import folium
 from branca.element import Element, MacroElement
 
+from spatialsample.output.report import asset
+
 
 class OfflineMap(folium.Map):
     """Embeds Leaflet, where folium links to it and to four other libraries."""
@@ -56,8 +58,10 @@ class SurveyScript(MacroElement):
     def render(self, **kwargs: Any) -> Any:
         page: Any = self.get_root()
         parent: Any = self._parent
-        assets = files("spatialsample.output")
-        style, script = (assets.joinpath(name).read_text("utf-8") for name in ("map.css", "map.js"))
+        style, script = (
+            asset("map.css"),
+            asset("labels.js", "stops.js", "tiles.js", "findings.js", "map.js"),
+        )
         head = f'<link rel="icon" href="data:,"><style>{style}</style><script>{script}</script>'
         page.header.add_child(_Verbatim(head), name="survey_assets")
         layers = ",".join(layer.get_name() for layer in self._layers)

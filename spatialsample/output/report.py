@@ -14,6 +14,13 @@ from spatialsample.output.writing import write_files
 _MARK = '<meta name="generator" content="spatialsample report">'
 
 
+def asset(*names: str) -> str:
+    """Styles or scripts of the folder ``web``."""
+    return "".join(
+        (files("spatialsample.output") / "web" / name).read_text("utf-8") for name in names
+    )
+
+
 def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
@@ -27,24 +34,29 @@ def framed(page: Any) -> str:
     return f'<iframe title="Map" srcdoc="{escape(page.get_root().render())}"></iframe>'
 
 
+def to_page(
+    title: str, sections: Mapping[str, Sequence[str]], *styles: str, mark: str = ""
+) -> bytes:
+    """Sections of HTML under their headings."""
+    body = "\n".join(
+        f"<section>{f'<h2>{escape(heading)}</h2>' * bool(heading)}\n{''.join(blocks)}</section>"
+        for heading, blocks in sections.items()
+    )
+    return (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">{mark}\n'
+        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
+        f'<link rel="icon" href="data:,"><title>{escape(title)}</title>\n'
+        f"<style>{asset('report.css', *styles)}</style></head>\n"
+        f"<body><h1>{escape(title)}</h1>\n{body}\n"
+        f"<footer>Made with spatialsample {__version__}</footer></body></html>\n"
+    ).encode()
+
+
 def write_report(
     path: str | os.PathLike[str], title: str, sections: Mapping[str, Sequence[str]]
 ) -> None:
-    """Write sections of HTML under their headings. Only an earlier report is ever overwritten."""
+    """Only an earlier report is ever overwritten."""
     path = Path(path)
-    style = files("spatialsample.output").joinpath("report.css").read_text("utf-8")
-    body = "\n".join(
-        f"<section><h2>{escape(heading)}</h2>\n{''.join(blocks)}</section>"
-        for heading, blocks in sections.items()
-    )
-    page = (
-        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">{_MARK}\n'
-        '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
-        f'<link rel="icon" href="data:,"><title>{escape(title)}</title>\n'
-        f"<style>{style}</style></head>\n"
-        f"<body><h1>{escape(title)}</h1>\n{body}\n"
-        f"<footer>Made with spatialsample {__version__}</footer></body></html>\n"
-    )
     if path.is_file() and path.stat().st_size and _MARK.encode() not in path.read_bytes()[:200]:
         raise InputError(f"{path} exists, and is not a report. Choose another name.")
-    write_files(path.parent, {path.name: page.encode()})
+    write_files(path.parent, {path.name: to_page(title, sections, mark=_MARK)})

@@ -1,6 +1,7 @@
 """The field sheet: one row for each unit, and columns for the team to fill in."""
 
-from collections.abc import Sequence
+import re
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from typing import Any
@@ -13,6 +14,7 @@ from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
 from spatialsample.output.conventions import CHOICES_SHEET
+from spatialsample.output.working import REFERENCE, Formula
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import NOT_IN_XML
 from spatialsample.tables.table import cells_of
@@ -20,7 +22,7 @@ from spatialsample.tables.table import cells_of
 _RULE = Side(style="thin", color="CCCCCC")
 _BORDER = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
 _FIXED, _TO_FILL = PatternFill("solid", fgColor="44546A"), PatternFill("solid", fgColor="0072B2")
-_WRAPPED = Alignment(wrap_text=True)
+_WRAPPED, _RESULT = Alignment(wrap_text=True), Font(bold=True)
 #: Excel calls a workbook damaged if a list or a prompt is longer.
 _LONGEST = 255
 _ANSWER = PatternFill("solid", fgColor="FFFBE6")
@@ -31,11 +33,13 @@ class Question:
     """A column to fill in."""
 
     name: str
-    answers: Sequence[Cell]
+    answers: Sequence[Cell | Formula]
     #: Shown while a cell of the column is selected.
     help: str = ""
     choices: tuple[str, ...] = ()
     wide: bool = False
+    #: False for one that is worked out from others.
+    to_fill: bool = True
 
 
 def to_sheet(units: pd.DataFrame, questions: Sequence[Question]) -> bytes:
@@ -44,24 +48,54 @@ def to_sheet(units: pd.DataFrame, questions: Sequence[Question]) -> bytes:
     sheet = book.worksheets[0]
     sheet.title = "Units"
     units = units.astype({"id": str}).round({"lon": 6, "lat": 6})
+    names = [*units.columns, *(question.name for question in questions)]
+    letters = {name: get_column_letter(at) for at, name in enumerate(names, 1)}
     for at, (name, values) in enumerate(units.items(), 1):
         _write_column(sheet, at, str(name), cells_of(values), to_fill=False, least_width=6)
     for at, question in enumerate(questions, len(units.columns) + 1):
         width = 30 if question.wide else 12
-        _write_column(sheet, at, question.name, question.answers, to_fill=True, least_width=width)
+        cells = [None if isinstance(cell, Formula) else cell for cell in question.answers]
+        _write_column(sheet, at, question.name, cells, to_fill=question.to_fill, least_width=width)
+        for row, cell in enumerate(question.answers, 2):
+            if isinstance(cell, Formula):
+                sheet.cell(row, at, _in_cells(cell, letters, row)).font = _RESULT
         if question.help or question.choices:
             letter = get_column_letter(at)
             sheet.add_data_validation(
                 _guidance(book, question, f"{letter}2:{letter}{max(len(units), 1) + 1}")
             )
     sheet.freeze_panes = "B2"
-    sheet.auto_filter.ref = sheet.dimensions
+    # Sorting would part a formula from the rows that it reads.
+    if all(question.to_fill for question in questions):
+        sheet.auto_filter.ref = sheet.dimensions
     sheet.print_title_rows = "1:1"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.page_setup.fitToPage = True
     file = BytesIO()
     book.save(file)
     return file.getvalue()
+
+
+def to_workbook(sheets: Mapping[str, Iterable[Iterable[Cell]]]) -> bytes:
+    """Plain worksheets, from their rows."""
+    book, file = Workbook(), BytesIO()
+    book.remove(book.worksheets[0])
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for number, row in enumerate(rows, 1):
+            for column, value in enumerate(row, 1):
+                write_cell(sheet, number, column, value)
+    book.save(file)
+    return file.getvalue()
+
+
+def _in_cells(formula: Formula, letters: Mapping[str, str], row: int) -> str:
+    def cells(found: re.Match[str]) -> str:
+        rows = [int(end) + 2 for end in found.groups()[1:]] if found[2] else [row]
+        return ":".join(f"{letters[found[1]]}{each}" for each in rows)
+
+    capitals = re.sub(r"\b[a-z]+\(", lambda found: found[0].upper(), formula.text)
+    return "=" + REFERENCE.sub(cells, capitals)
 
 
 def _write_column(

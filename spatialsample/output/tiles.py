@@ -14,12 +14,16 @@ MAX_ZOOM = 22
 _DEFAULTS = {"Topographic (Esri)": "Esri.WorldTopoMap", "Imagery (Esri)": "Esri.WorldImagery"}
 
 
+def is_a_file(tiles: str) -> bool:
+    return "{z}" not in tiles and tiles.lower().endswith((".mbtiles", ".tif", ".tiff", ".vrt"))
+
+
 def base_maps(tiles: str | None) -> list[folium.TileLayer]:
     """The layers for a provider's name, a URL template, "none", or by default Esri's two."""
     if tiles is None:
         first, *others = _DEFAULTS.items()
         return [_named(*first), *(_named(*other, show=False) for other in others)]
-    if tiles.casefold() == "none":
+    if tiles.casefold() == "none" or is_a_file(tiles):
         return []
     # folium would run anything but plain placeholders as a template.
     if not ("{z}" in tiles and re.fullmatch(r"([^{}]|\{-?\w+\})+", tiles)):
@@ -36,7 +40,7 @@ def _named(label: str | None, name: str, *, show: bool = True) -> folium.TileLay
         raise InputError(
             f"--tiles {name} is not known. Give an xyzservices name such as "
             f"{' or '.join(near[:2] or _DEFAULTS.values())}, a URL with {{z}}, {{x}} and {{y}}, "
-            "or none."
+            "an .mbtiles or .tif file, or none."
         ) from None
     if provider.requires_token():
         raise InputError(

@@ -7,7 +7,7 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from spatialsample.errors import unwritable
+from spatialsample.errors import InputError, some, unwritable
 
 #: Seconds for which an antivirus or a sync client may hold a file on Windows.
 PATIENCE = 3.0
@@ -53,3 +53,11 @@ def write_files(folder: Path, files: Mapping[str, bytes], *, make: bool = False)
             with suppress(OSError):
                 each.rmdir() if each.is_dir() else each.unlink()
         raise unwritable(path, error) from error
+
+
+def write_new(folder: Path, files: Mapping[str, bytes]) -> list[Path]:
+    """Overwrite nothing, and give the paths."""
+    if taken := [name for name in files if (folder / name).exists()]:
+        raise InputError(f"{folder} already has {some(taken, 3)}. Choose a new folder.")
+    write_files(folder, files, make=True)
+    return [folder / name for name in files]

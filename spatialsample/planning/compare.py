@@ -12,8 +12,8 @@ from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError, note, some
 from spatialsample.frame.limits import MOST_REPLICATES
 from spatialsample.planning.comparison import Comparison
-from spatialsample.planning.replicates import Rehearsals
-from spatialsample.survey.parameters import ANALYSIS, SEED, Parameter
+from spatialsample.planning.replicates import Rehearsals, production
+from spatialsample.survey.parameters import ANALYSIS, SEED, Parameter, checked_within_cv
 from spatialsample.tables.columns import fold
 
 _GROUPS = 100
@@ -31,6 +31,7 @@ def compare(
     unit_cost: float = 1.0,
     km_cost: float = 0.0,
     level: float = 0.95,
+    within_cv: float = 0.0,
     jobs: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
@@ -40,6 +41,9 @@ def compare(
     `estimate`, such as `(Simple(n=40), {"using": "census"})`. `jobs` is joblib's number of
     workers, on which the result does not depend. `progress` is called with the batches done, and
     their number.
+
+    If any design has plots, `variable` is each field's yield per hectare, and all are compared on
+    the production. `within_cv` is as in `Sample.rehearse`.
     """
     population, named = population_of(frame), _named(designs)
     y = numbers(population, variable)
@@ -52,11 +56,24 @@ def compare(
     ]
     if min(costs) < 0 or max(costs) == 0 or jobs == 0:
         raise InputError("Give costs of 0 or more, with one above 0, and --jobs other than 0.")
-    notes = _flattered(named, variable)
+    notes, has_plots = (
+        _flattered(named, variable),
+        any(design._has_plots for design, _ in named.values()),
+    )
+    within_cv = checked_within_cv(within_cv, has_plots=has_plots)
+    if has_plots:
+        y = production(population, variable)
+        notes += (
+            f"{variable} is taken as each field's yield per hectare, so the total is the "
+            f"production. A plot's yield differs from its field's by a CV of {within_cv:.0%} "
+            "(--within-cv).",
+        )
+    if population.unplaced.any():
+        notes += ("The tours leave out the units that have no place.",)
     for text in notes:
         note(text)
     rehearsals = Rehearsals(
-        population, [*named.values()], variable, SEED.checked("seed", seed), level
+        population, [*named.values()], variable, SEED.checked("seed", seed), level, within_cv
     )
     outcomes = rehearsals.all(replicates, jobs, progress or (lambda done, total: None))
     rows = [

@@ -11,17 +11,29 @@ from joblib import Parallel, delayed, effective_n_jobs
 
 from spatialsample._arrays import FloatArray
 from spatialsample.api.design import Design
+from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError, SpatialSampleWarning
+from spatialsample.frame.ground import hectares
 from spatialsample.frame.population import Population
 from spatialsample.graph.tour import tour
 from spatialsample.results.analysis import Analysis
 from spatialsample.store.parquet import StoredPopulation, describe, to_parquet
 from spatialsample.survey.method import Method, method_of, refuse_too_large
 from spatialsample.survey.survey import Survey
+from spatialsample.tables.columns import find_column
 
 _BATCH = 100
 #: In a worker, the rehearsals that it was last sent, with the indexes that they have built.
 _KEPT: dict[str, "Rehearsals"] = {}
+
+
+def production(fields: Population, yields: str) -> FloatArray:
+    fields.need_places("Placing plots")
+    if not fields.has_polygons:
+        raise InputError(
+            f"To compare plots, {fields.source} needs field polygons with their yields."
+        )
+    return numbers(fields, yields) * hectares(fields.table.geometry)
 
 
 class Rehearsals:
@@ -32,18 +44,32 @@ class Rehearsals:
         variable: str,
         seed: int,
         level: float,
+        within_cv: float,
     ) -> None:
-        self._population, self._designs = population, designs
+        self._population, self._designs, self._within_cv = population, designs, within_cv
         self._variable, self._seed, self._level = variable, seed, level
 
     @cached_property
     def _methods(self) -> list[Method[Any]]:
-        return [method_of(design, self._population) for design, _ in self._designs]
+        whole = population = self._population
+        if any(design._has_plots for design, _ in self._designs):
+            # A design with no plots weighs the whole field.
+            name = find_column(self._variable, population.columns, population.source)
+            whole = population.with_columns({name: production(population, name)})
+            whole.cache.clear()
+        return [
+            method_of(design, population if design._has_plots else whole)
+            for design, _ in self._designs
+        ]
 
     @cached_property
     def _packed(self) -> tuple[Any, ...]:
         frame = to_parquet(self._population), describe(self._population)
-        return uuid.uuid4().hex, frame, (self._designs, self._variable, self._seed, self._level)
+        return (
+            uuid.uuid4().hex,
+            frame,
+            (self._designs, self._variable, self._seed, self._level, self._within_cv),
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _unpacked, self._packed
@@ -54,13 +80,19 @@ class Rehearsals:
         Its random numbers depend on the seed and the replicate alone, and so not on the workers.
         """
         method, rng = self._methods[design], np.random.default_rng([self._seed, replicate])
-        survey = Survey.begin(method, method.choose(rng), None, self._variable).rehearse()
+        survey = Survey.begin(method, method.choose(rng), None, self._variable).rehearse(
+            self._within_cv
+        )
         analysis = Analysis(survey, **{"level": self._level, **self._designs[design][1]})
-        if analysis.fieldwork.estimator.per:
-            raise InputError("A frame has no harvests for plots. Compare designs without --plot.")
+        if analysis.fieldwork.estimator.density:
+            raise InputError(
+                "compare needs designs that select the frame's units. In place of points, lay a "
+                "grid and compare on its cells."
+            )
         result = analysis.estimate(self._variable, None, None)
         rows = [unit.row for unit in survey.units if unit.due]
-        kilometres = tour(self._population.lonlat[rows])[1].sum() / 1000
+        sites = self._population.lonlat[rows][~self._population.unplaced[rows]]
+        kilometres = tour(sites)[1].sum() / 1000 if len(sites) else 0
         # With no variation there is no interval, and only the very total would count as covered.
         alone = np.nan if result.total_se is None else result.total
         return result.total, *(result.total_ci or (alone, alone)), len(rows), kilometres

@@ -23,24 +23,10 @@ def using(survey: Survey, estimator: Estimator, columns: Sequence[str], model: s
             "--using needs the total of its columns over all the units, but this frame has only "
             "their villages. Leave it out; to gain from such a column, draw by it with --psu-size."
         )
-    population, extents = survey.population, survey.method.extents()
-    names = [find_column(name, population.columns, population.source) for name in columns]
-    rows, w = (
-        np.array([unit.row for unit in survey.units], dtype=np.int64),
-        final_weights(estimator),
-    )
-    terms = [] if model == "ratio" else [(np.ones(len(rows)), extents.sum())]
-    for name in names:
-        terms += _terms(population, name, rows, w, extents)
-    if model == "ratio" and not (
-        len(names) == len(terms) == 1 and _is_numeric(population, names[0])
-    ):
-        raise InputError("--model ratio takes one column of numbers. Give one, or use regression.")
-    x = np.column_stack([own for own, _ in terms]) * np.reshape(estimator.portion, (-1, 1))
+    extents, w = survey.method.extents(), final_weights(estimator)
+    names, x, totals = matrix(survey, estimator, columns, model)
     _check(x[w != 0], w[w != 0], names, model)
-    found = calibrated(
-        estimator, w, x, np.array([total for _, total in terms]), ratio=model == "ratio"
-    )
+    found = calibrated(estimator, w, x, totals, ratio=model == "ratio")
     # By regression the count comes out as the frame's. By ratio it would not, though it is known.
     sizes: dict[Code | None, float] | None
     sizes = {None: float(extents.sum())} if model == "ratio" and not estimator.per else None
@@ -51,6 +37,26 @@ def using(survey: Survey, estimator: Estimator, columns: Sequence[str], model: s
             "out odd, and intervals may mislead. Use fewer columns, or --model ratio."
         )
     return replace(found, stratum_sizes=sizes).noting(*notes)
+
+
+def matrix(
+    survey: Survey, estimator: Estimator, columns: Sequence[str], model: str
+) -> tuple[list[str], FloatArray, FloatArray]:
+    """The columns' names, each unit's x, and the totals of x in the frame."""
+    population, extents, w = survey.population, survey.method.extents(), estimator.layout.weight
+    names = [find_column(name, population.columns, population.source) for name in columns]
+    rows = np.array([unit.row for unit in survey.units], dtype=np.int64)
+    terms = [] if model == "ratio" else [(np.ones(len(rows)), extents.sum())]
+    for name in names:
+        terms += _terms(population, name, rows, w, extents)
+    if model == "ratio" and not (
+        len(names) == len(terms) == 1 and _is_numeric(population, names[0])
+    ):
+        raise InputError("--model ratio takes one column of numbers. Give one, or use regression.")
+    x = np.column_stack([own for own, _ in terms]) * np.reshape(
+        np.array(estimator.portion), (-1, 1)
+    )
+    return names, x, np.array([total for _, total in terms])
 
 
 def _is_numeric(population: Population, name: str) -> bool:

@@ -145,3 +145,7 @@ class Quantiles(_Several[float]):
 
 
 Result = Estimate | Proportions | Quantiles
+
+
+def estimates_of(result: Result) -> list[Estimate]:
+    return [result] if isinstance(result, Estimate) else [*result.values()]

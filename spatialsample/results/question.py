@@ -35,6 +35,8 @@ class Question:
         survey = respondents.survey
         found = values.numbers(survey, name, np.zeros_like(respondents.inside))
         recorded = np.where(np.isfinite(found) & np.array(survey.observed, bool), found, 0)
+        # A rehearsal with plots has yields, and nothing that was weighed.
+        recorded *= not (survey.rehearsed and respondents.estimator.values)
         ratio = (per, respondents.numbers(per)) if per else respondents.estimator.per
         return cls(respondents, name, respondents.numbers(name), recorded, ratio, plain=not per)
 

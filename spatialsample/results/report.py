@@ -11,6 +11,7 @@ from spatialsample.kits.map import field_map
 from spatialsample.output import charts
 from spatialsample.output.report import command, framed, paragraph, write_report
 from spatialsample.results.estimate import Estimate, Proportions, Result
+from spatialsample.results.map import results_map
 from spatialsample.results.wording import parts
 from spatialsample.survey.ledger import STATUSES
 from spatialsample.survey.parameters import option_name
@@ -49,7 +50,8 @@ def write_survey_report(
             f"Estimates of {name}": [result._repr_html_(), _plot(result)]
             for name, result in results.items()
         },
-        "Map": [framed(field_map(survey, unit_table(survey)))],
+        "Map of the results": [framed(results_map(survey, results))],
+        "Map of the sample": [framed(field_map(survey, unit_table(survey)))],
         "Drawing the sample again": [
             paragraph(replayed) if survey.seed is None else command(draw_command(survey)),
             paragraph(f"The frame's fingerprint is {population.fingerprint[:23]}."),

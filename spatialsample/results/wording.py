@@ -12,10 +12,13 @@ Interval = tuple[float, float]
 
 #: An estimate whose standard error is a larger share of it is marked.
 UNRELIABLE = 0.3
-_MARKED = (
-    "* marks a domain whose CV, the standard error as a share of the estimate, is above "
-    f"{UNRELIABLE:.0%}. It is unreliable."
-)
+NO_SAMPLE = "no sample"
+_MARKS = {
+    " *": "* marks an unreliable mean: its CV, the standard error as a share of the estimate, is "
+    f"above {UNRELIABLE:.0%}, or not known.",
+    " †": "† marks a domain whose mean may serve, but whose total has a CV above "
+    f"{UNRELIABLE:.0%}.",
+}
 
 
 def parts(estimate: Any) -> list[tuple[str, Any]]:
@@ -25,6 +28,10 @@ def parts(estimate: Any) -> list[tuple[str, Any]]:
 
 def is_unreliable(cv: float | None) -> bool:
     return cv is None or cv > UNRELIABLE
+
+
+def _mark(of: Any) -> str:
+    return " *" if is_unreliable(of.mean_cv) else " †" * is_unreliable(of.total_cv)
 
 
 def of_estimate(estimate: Any) -> Content:
@@ -37,7 +44,7 @@ def of_estimate(estimate: Any) -> Content:
         )
     if not estimate.domains:
         rows = [
-            (label, *_cells([estimate], name)[0], "" if cv is None else percent(cv))
+            (label, *cells([estimate], name)[0], "" if cv is None else percent(cv))
             for label, name, cv in (
                 ("Total", "total", estimate.total_cv),
                 (mean, "mean", estimate.mean_cv),
@@ -56,24 +63,24 @@ def of_estimate(estimate: Any) -> Content:
         "Standard error",
         interval,
     )
-    labelled = [
-        (label + " *" * ((of.mean_cv or 0) > UNRELIABLE), of) for label, of in parts(estimate)
-    ]
+    labelled = [(label + _mark(of), of) for label, of in parts(estimate)]
     tables = [Table(headings, _rows(labelled), estimate.variable)]
     if differences := [(of.variable, of) for of in estimate.differences.values()]:
         tables.append(Table(headings, _rows(differences), "Differences"))
-    return tables, [_MARKED] * any(label.endswith(" *") for label, _ in labelled) + remarks
+    return tables, [
+        _MARKS[mark] for mark in sorted({_mark(of) for _, of in labelled} - {""})
+    ] + remarks
 
 
 def _rows(labelled: Sequence[tuple[str, Any]]) -> list[tuple[str, ...]]:
-    totals, means = (_cells([of for _, of in labelled], name) for name in ("total", "mean"))
+    totals, means = (cells([of for _, of in labelled], name) for name in ("total", "mean"))
     return [
         (label, f"{of.n:,}", *total, *mean)
         for (label, of), total, mean in zip(labelled, totals, means, strict=True)
     ]
 
 
-def _cells(estimates: Sequence[Any], name: str) -> list[tuple[str, str, str]]:
+def cells(estimates: Sequence[Any], name: str) -> list[tuple[str, str, str]]:
     """The figure, its error and its interval, all to where a typical error has three digits."""
     found = [[getattr(of, name + end) for end in ("", "_se", "_ci")] for of in estimates]
     errors = [error for value, error, _ in found if error and error > 1e-9 * abs(value)]
@@ -124,7 +131,7 @@ def of_proportions(answers: Sequence[Any]) -> Content:
         for answer in answers
         for of in answer.differences.values()
     ]
-    totals = _cells([of for _, of in labelled], "total")
+    totals = cells([of for _, of in labelled], "total")
     rows = [
         (
             label,
@@ -149,8 +156,8 @@ def of_proportions(answers: Sequence[Any]) -> Content:
 
 def of_quantiles(quantiles: Sequence[Any]) -> Content:
     labelled = _stacked(quantiles)
-    cells = _cells([of for _, of in labelled], "mean")
-    rows = [(label, f"{of.n:,}", *own) for (label, of), own in zip(labelled, cells, strict=True)]
+    figures = cells([of for _, of in labelled], "mean")
+    rows = [(label, f"{of.n:,}", *own) for (label, of), own in zip(labelled, figures, strict=True)]
     value = f"Per {quantiles[0].per}" if quantiles[0].per else "Value"
     return [
         Table(("Quantile", "n", value, "Standard error", _heading(quantiles[0])), rows)

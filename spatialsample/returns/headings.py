@@ -10,6 +10,7 @@ from spatialsample.output.form_names import (
     ON_CLASH,
     PICKED,
     STATUS,
+    STEP,
     first_form_name,
     form_names,
 )
@@ -54,7 +55,7 @@ def by_variable(table: Table, survey: Survey, *, download: bool) -> Table:
         name: cells
         for name, cells in table.columns.items()
         if name in (*naming, "status", DRAW, *survey.measure)
-        or not (fold(name) in survey.own_columns or name in of_frame)
+        or not (fold(name) in survey.own_columns or name in of_frame or STEP in name)
     }
     return replace(table, columns=kept)
 

@@ -11,7 +11,7 @@ from filelock import BaseFileLock, FileLock
 from spatialsample.errors import FolderError, unreadable, writing
 from spatialsample.store.staging import staged
 
-MANIFEST, FRAME = "survey.json", "frame.parquet"
+MANIFEST, FRAME, BACKDROP = "survey.json", "frame.parquet", "backdrop.json"
 FORMAT_VERSION = 2
 _PATIENCE = 300
 
@@ -80,3 +80,9 @@ def undamaged(folder: Path, name: str) -> Iterator[None]:
             f"{folder / name} is missing or damaged. Restore it from a copy; or draw again with "
             "the same seed into a new folder, and record the sheets there."
         ) from error
+
+
+def read_backdrop(folder: Path) -> bytes:
+    """Empty if there is none. No estimate rests on it, so a cut one is done without."""
+    data = (folder / BACKDROP).read_bytes() if (folder / BACKDROP).is_file() else b""
+    return data if data.endswith(b"}") else b""

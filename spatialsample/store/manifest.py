@@ -30,6 +30,7 @@ def to_manifest(survey: Survey) -> Manifest:
         "measure": survey.measure,
         "tiles": survey.tiles,
         "rehearsed": survey.rehearsed,
+        "within_cv": survey.within_cv,
         "facts": survey.selection.facts,
         "units": [asdict(unit) for unit in survey.units],
         "released": [asdict(unit) for unit in survey.released],
@@ -70,6 +71,7 @@ def from_manifest(
             {each["keys"][0]: Submission(**each) for each in manifest["submissions"]},
         ),
         rehearsed=manifest["rehearsed"],
+        within_cv=manifest["within_cv"],
         released=tuple(Unit(**unit) for unit in manifest["released"]),
         tiles=manifest["tiles"],
         questionnaire=Questionnaire(

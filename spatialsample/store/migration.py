@@ -17,6 +17,7 @@ def upgraded(manifest: Manifest) -> Manifest:
         "questions": [],
         "form": {},
         "missing": [],
+        "within_cv": None,
     }
 
 
@@ -27,5 +28,5 @@ def checked_format_1(survey: Survey) -> Survey | None:
     """
     if digest(survey.method.follow(survey.selection, Ledger())) != survey.draw:
         return None
-    followed = survey.rehearse() if survey.rehearsed else survey.with_ledger(survey.ledger)
+    followed = survey.rehearse(None) if survey.rehearsed else survey.with_ledger(survey.ledger)
     return followed if digest(followed.selection) == digest(survey.selection) else None

@@ -2,10 +2,11 @@
 
 import zlib
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from spatialsample.errors import FolderError
-from spatialsample.store.folder import FRAME, MANIFEST, read_manifest, undamaged
+from spatialsample.store.folder import FRAME, MANIFEST, read_backdrop, read_manifest, undamaged
 from spatialsample.store.manifest import from_manifest, seal
 from spatialsample.store.migration import checked_format_1, upgraded
 from spatialsample.store.parquet import StoredPopulation
@@ -44,4 +45,4 @@ def load_survey(
             "from them would hold. Restore it from a copy, or draw again with the same seed and "
             "record the sheets there. To leave a unit out, record a status for it."
         )
-    return sound
+    return replace(sound, backdrop=read_backdrop(folder))

@@ -27,7 +27,7 @@ _DERIVED = {
     "sites": [f"{HIDDEN}x", f"{HIDDEN}y"],
     "bounds": [f"{HIDDEN}{side}" for side in ("west", "south", "east", "north")],
 }
-_PICTURE = b"spatialsample_picture"
+_PICTURE, _KIND = b"spatialsample_picture", b"spatialsample_kind"
 _POINT = np.dtype([("little", "u1"), ("kind", "<u4"), ("xy", "<f8", 2)])
 
 
@@ -48,7 +48,10 @@ class StoredPopulation(Population):
         super().__init__(first, *names)
         self.fingerprint, self.reading = description["fingerprint"], description["reading"]
         self.joins_labels = description.get("joins_labels", False)
-        self.picture = json.loads(self._file.schema_arrow.metadata.get(_PICTURE, "null"))
+        metadata = self._file.schema_arrow.metadata
+        self.picture = json.loads(metadata.get(_PICTURE, "null"))
+        if _KIND in metadata:
+            self.kind = metadata[_KIND].decode()
 
     def __len__(self) -> int:
         return int(self._file.metadata.num_rows)
@@ -111,7 +114,7 @@ def to_parquet(population: Population) -> bytes:
                 arrow = arrow.append_column(name, pa.array(values))
     geometry = {"encoding": "WKB", "geometry_types": [], "crs": population.crs.to_json_dict()}
     geo = {"version": "1.0.0", "primary_column": "geometry", "columns": {"geometry": geometry}}
-    own = {"geo": json.dumps(geo), _PICTURE: json.dumps(population.picture)}
+    own = {"geo": json.dumps(geo), _PICTURE: json.dumps(population.picture), _KIND: population.kind}
     arrow = arrow.replace_schema_metadata({**arrow.schema.metadata, **own})
     file = BytesIO()
     pq.write_table(
@@ -121,7 +124,7 @@ def to_parquet(population: Population) -> bytes:
 
 
 def _wkb(population: Population) -> pa.Array:
-    if population.kind != "point":
+    if population.kind != "point" or population.unplaced.any():
         return pa.array(shapely.to_wkb(population.table.geometry.array), pa.large_binary())
     # For points, numpy writes in a hundredth of the time that GEOS takes.
     points = np.ones(len(population), dtype=_POINT)

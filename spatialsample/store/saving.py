@@ -14,11 +14,13 @@ from spatialsample.output.conventions import REHEARSAL
 from spatialsample.output.geojson import to_geojson
 from spatialsample.store import manifest as manifests
 from spatialsample.store.folder import (
+    BACKDROP,
     FRAME,
     MANIFEST,
     Manifest,
     lock,
     locked,
+    read_backdrop,
     read_manifest,
     require_vacant,
     undamaged,
@@ -41,6 +43,7 @@ def save_survey(survey: Survey, folder: Path) -> None:
     with writing(folder), ThreadPoolExecutor(1) as pool:
         frame = pool.submit(to_parquet, survey.population)
         files = _field_files(survey) | {FRAME: frame.result()}
+    files |= {BACKDROP: survey.backdrop} if survey.backdrop else {}
     files[MANIFEST] = _manifest_file(manifests.to_manifest(survey), {}, files)
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
@@ -60,7 +63,10 @@ def update(survey: Survey, folder: Path) -> None:
     stored = read_manifest(folder)
     with undamaged(folder, MANIFEST):
         stored = upgraded(stored)
-        survey = replace(survey, tiles=survey.tiles or stored["tiles"])
+        backdrop = read_backdrop(folder)
+        survey = replace(
+            survey, tiles=survey.tiles or stored["tiles"], backdrop=survey.backdrop or backdrop
+        )
         new = manifests.to_manifest(survey)
         if not manifests.same_draw(stored, new):
             require_vacant(folder)
@@ -70,13 +76,24 @@ def update(survey: Survey, folder: Path) -> None:
             f"{folder} has returns that this sample lacks, and it was left as it is. "
             "Load it again and record into that, or choose a new folder."
         )
-    kept = ("measure", "tiles", "rehearsed", "submissions", "questions", "form", "missing")
+    kept = (
+        "measure",
+        "tiles",
+        "rehearsed",
+        "within_cv",
+        "submissions",
+        "questions",
+        "form",
+        "missing",
+    )
     same = all(stored[name] == new[name] for name in kept) and len(earlier) == len(new["returns"])
     whole = all((folder / name).exists() for name in (SAMPLE, SHEET, MAP))
-    if same and whole and not interrupted(folder):
+    if same and whole and survey.backdrop == backdrop and not interrupted(folder):
         return
     with writing(folder):
-        files = _field_files(survey)
+        files = _field_files(survey) | (
+            {BACKDROP: survey.backdrop} if survey.backdrop != backdrop else {}
+        )
         spare_sheet(survey, folder, files, checksums.get(SHEET), _ids(stored) != _ids(new))
     # An earlier format stays as it is until there is news, so that its own release still reads it.
     if not (same and stored["format_version"] < new["format_version"]):

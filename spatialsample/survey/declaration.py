@@ -39,6 +39,10 @@ class Declaration(ABC):
         own = (field.name for field in fields(self) if field.metadata["parameter"].sizes)
         return [column for name in own if (column := getattr(self, name))]
 
+    @property
+    def _has_plots(self) -> bool:
+        return getattr(self, "plot", None) is not None
+
     @abstractmethod
     def __str__(self) -> str:
         """The design in words."""

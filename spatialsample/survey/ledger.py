@@ -117,8 +117,8 @@ class Ledger:
 class Rehearsal:
     """The frame's own columns, standing in for every visit."""
 
-    def __init__(self, population: Population) -> None:
-        self._population = population
+    def __init__(self, population: Population, within_cv: float | None) -> None:
+        self._population, self.within_cv = population, within_cv
         self.variables = population.columns
 
     def status(self, unit: Unit) -> str:

@@ -7,7 +7,7 @@ from typing import Any, Generic, TypeVar
 
 import numpy as np
 
-from spatialsample._arrays import FloatArray
+from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.errors import DesignError
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.nested import Stratum
@@ -15,10 +15,12 @@ from spatialsample.estimation.spread import voronoi_balance
 from spatialsample.frame.limits import MOST_SELECTED
 from spatialsample.frame.population import Population
 from spatialsample.output.drawing import Drawing
+from spatialsample.output.working import Working
 from spatialsample.survey.declaration import Declaration
 from spatialsample.survey.ledger import Returns
-from spatialsample.survey.selection import Selection
+from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
+from spatialsample.tables.columns import match_column
 
 D = TypeVar("D", bound=Declaration)
 
@@ -38,6 +40,8 @@ class Method(ABC, Generic[D]):
     choices: Mapping[str, tuple[str, ...]] = {}
     #: What results call a unit.
     noun = "unit"
+    #: What titles call one of several units in a row of the frame.
+    part_noun = "plot"
     #: The columns that might sway whoever visits, and that sheets and forms therefore lack.
     blind: tuple[str, ...] = ()
 
@@ -75,16 +79,36 @@ class Method(ABC, Generic[D]):
         """What is wrong with all that would be on record for one unit, with the remedy."""
         return None
 
+    def working(self, selection: Selection, units: list[Unit]) -> Working:
+        """What the sheet and the form of these units work out for the team."""
+        return Working()
+
     def inclusion(self, selection: Selection) -> FloatArray:
         """Every unit's chance of selection, for spatial balance. By default they are equal."""
         size = len(self.population)
         return np.full(size, len({unit.row for unit in selection.units}) / size)
+
+    def column_of(self, by: str) -> str | None:
+        """The frame's column that has the labels of these domains, if any has."""
+        name = (
+            getattr(self.design, {"stratum": "strata"}.get(by, by), None)
+            if by in ("stratum", "psu")
+            else None
+        )
+        return match_column(name or by, self.population.columns)
+
+    def second_stage(
+        self, selection: Selection, returns: Returns
+    ) -> tuple[IntArray, FloatArray] | None:
+        """For each unit: the number of what was drawn inside its cluster, and among how many."""
+        return None
 
     def extents(self) -> FloatArray:
         """How much of the population each row of the frame is: 1 unit, unless points fall in it."""
         return np.ones(len(self.population))
 
     def balance(self, selection: Selection) -> float:
+        self.population.need_places("Measuring the spread")
         rows = np.unique([unit.row for unit in selection.units if unit.due])
         return voronoi_balance(self.population.plane, self.inclusion(selection), rows)
 

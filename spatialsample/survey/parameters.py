@@ -13,7 +13,17 @@ from spatialsample.errors import InputError
 from spatialsample.tables.keys import key
 
 Kind = Literal[
-    "count", "number", "text", "column", "file", "flag", "counts", "list", "layer", "raster"
+    "count",
+    "number",
+    "text",
+    "column",
+    "file",
+    "flag",
+    "counts",
+    "list",
+    "layer",
+    "layers",
+    "raster",
 ]
 
 #: The default of an option that must be given.
@@ -68,11 +78,23 @@ SEED = Parameter(
 )
 LEVEL = Parameter("number", "The confidence level of the intervals.")
 FORMAT = Parameter(
-    "text", "The kind of file.", ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk")
+    "text", "The kind of file.", ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis")
 )
 TEAMS = Parameter("count", "Share the work among so many teams, each with its own files.")
 FORM = Parameter("file", "The team's questionnaire, as an XLSForm. Its questions become measures.")
 MISSING = Parameter("list", "Codes that stand for a blank, such as 999,-88.")
+WITHIN_CV = Parameter(
+    "number", "With plots: how far a plot's yield is from its field's, as a CV such as 0.15."
+)
+#: What maps show under the sample.
+BACKDROP = {
+    "tiles": Parameter(
+        "text",
+        "The base map: an xyzservices name, a URL with {z}, {x} and {y}, an .mbtiles or .tif to "
+        "embed, or none. Default: Esri's.",
+    ),
+    "context": Parameter("layers", "Roads, rivers or boundaries to embed in the map. Repeat it."),
+}
 #: How far from its unit a visit may be, unless the user says otherwise.
 TOLERANCE = "100m"
 STRATIFY = {
@@ -151,3 +173,11 @@ def _counts(name: str, value: Any) -> int | str | tuple[tuple[str, int], ...]:
 
 def _refusal(name: str, value: object, wanted: str) -> InputError:
     return InputError(f"{option_name(name)} cannot be {value!r}. Give {wanted}.")
+
+
+def checked_within_cv(value: Any, *, has_plots: bool) -> float:
+    if not 0 <= (cv := float(WITHIN_CV.checked("within_cv", value))) <= 5:
+        raise _refusal("within_cv", value, "a share of the yield, such as 0.15 for 15%")
+    if cv and not has_plots:
+        raise InputError("--within-cv is for a design with --plot. Leave it out.")
+    return cv

@@ -31,6 +31,8 @@ def off_by(survey: Survey) -> FloatArray:
     """Metres from each visit to its unit, which is 0 inside its polygon."""
     lonlat, metres = positions(survey)[:, :2], np.full(len(survey.units), np.nan)
     if (known := np.isfinite(lonlat).all(axis=1)).any():
+        known &= ~survey.population.unplaced[[unit.row for unit in survey.units]]
+    if known.any():
         metres[known] = ground.distance_to(unit_shapes(survey)[known], lonlat[known]).round(1)
     return metres
 

@@ -17,6 +17,8 @@ UNIT_COLUMNS = (
     *("probability", "weight", "lon", "lat", "off_by_m"),
 )
 
+#: Marks the units with no place, if the frame has any.
+UNPLACED = "unplaced"
 #: What an export for teams adds.
 TEAM, VISIT_ORDER = TEAM_COLUMNS = ("team", "visit_order")
 

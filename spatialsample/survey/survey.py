@@ -13,7 +13,7 @@ from spatialsample.frame.population import Population
 from spatialsample.survey.ledger import POSITION, Ledger, Rehearsal, Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.questionnaire import Questionnaire
-from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, Selection, Unit
+from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, UNPLACED, Selection, Unit
 from spatialsample.tables.columns import find_column, fold
 
 #: The sheet's column for free text.
@@ -37,9 +37,13 @@ class Survey:
     draw: str
     ledger: Ledger = field(default_factory=Ledger)
     rehearsed: bool = False
+    #: How much a rehearsed plot's yield differs from its field's. In format 1 it is None.
+    within_cv: float | None = None
     #: Units that teams were sent to and that a correction made needless. Their returns are kept.
     released: tuple[Unit, ...] = ()
     tiles: str | None = None
+    #: The layers and tiles that its maps embed, as JSON.
+    backdrop: bytes = field(default=b"", repr=False)
     questionnaire: Questionnaire = field(default_factory=Questionnaire)
 
     @classmethod
@@ -74,7 +78,7 @@ class Survey:
 
     @cached_property
     def returns(self) -> Returns:
-        return Rehearsal(self.population) if self.rehearsed else self.ledger
+        return Rehearsal(self.population, self.within_cv) if self.rehearsed else self.ledger
 
     @cached_property
     def statuses(self) -> list[str]:
@@ -109,10 +113,15 @@ class Survey:
         return [name for name in self.variables if name not in others]
 
     @cached_property
+    def detail_columns(self) -> list[str]:
+        """The columns that describe a unit in this survey, but not in every one."""
+        return [*[UNPLACED] * bool(self.population.unplaced.any()), *self.selection.detail_columns]
+
+    @cached_property
     def own_columns(self) -> set[str]:
         """Folded names of the columns that describe a unit, and so cannot hold a return."""
         ids = [self.id_column] if self.id_column else []
-        names = [*UNIT_COLUMNS, *TEAM_COLUMNS, "geometry", *self.selection.detail_columns, *ids]
+        names = [*UNIT_COLUMNS, *TEAM_COLUMNS, "geometry", *self.detail_columns, *ids]
         return set(map(fold, names))
 
     def with_ledger(self, ledger: Ledger) -> Survey:
@@ -132,7 +141,7 @@ class Survey:
         """The survey as it really stands in the field."""
         return self.with_ledger(self.ledger) if self.rehearsed else self
 
-    def rehearse(self) -> Survey:
+    def rehearse(self, within_cv: float | None = 0.0) -> Survey:
         """The survey as it would end if the field matched the frame."""
         if self.ledger.entries:
             raise ReturnsError(
@@ -141,5 +150,5 @@ class Survey:
             )
         for name in self.method.required:
             find_column(name, self.population.columns, self.population.source)
-        selection = self.method.follow(self.selection, Rehearsal(self.population))
-        return replace(self, selection=selection, rehearsed=True)
+        selection = self.method.follow(self.selection, Rehearsal(self.population, within_cv))
+        return replace(self, selection=selection, rehearsed=True, within_cv=within_cv)

@@ -6,12 +6,13 @@ from collections.abc import Sequence
 from typing import Any
 
 import geopandas as gpd
+import numpy as np
 import pandas as pd
 
 from spatialsample.frame import ground
 from spatialsample.survey.ledger import ABSENT
 from spatialsample.survey.positions import off_by, unit_shapes
-from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, Unit
+from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, UNPLACED, Unit
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import fold, match_column
@@ -29,7 +30,10 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
     columns: dict[str, Any] = {
         "id": [unit.id for unit in units],
         "tag": [unit.tag for unit in units],
-        "title": [_title(unit, name) for unit, name in zip(units, names, strict=True)],
+        "title": [
+            _title(unit, name, survey.method.part_noun)
+            for unit, name in zip(units, names, strict=True)
+        ],
         "role": [unit.role for unit in units],
         "cluster": pd.Series([unit.cluster for unit in units], dtype="Int64"),
         "stratum": _column([unit.stratum for unit in units]),
@@ -41,6 +45,8 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
         "lat": lonlat[:, 1],
         "off_by_m": off_by(survey),
     }
+    if UNPLACED in survey.detail_columns:
+        columns[UNPLACED] = np.where(population.unplaced[rows], "yes", "no")
     for name in survey.selection.detail_columns:
         columns[name] = _column([unit.details.get(name) for unit in units])
     for name in survey.variables:
@@ -69,7 +75,8 @@ def frame_column_names(survey: Survey) -> dict[str, str]:
     Case does not tell names apart, since it does not in a GeoPackage or a shapefile.
     """
     columns = survey.population.columns
-    own = [*UNIT_COLUMNS, *TEAM_COLUMNS, *survey.selection.detail_columns, *survey.variables]
+    own = [*UNIT_COLUMNS, *TEAM_COLUMNS, *survey.detail_columns, *survey.variables]
+    own += survey.method.questions
     taken, names = set(map(fold, own)), {}
     for column in columns:
         name = column
@@ -80,11 +87,11 @@ def frame_column_names(survey: Survey) -> dict[str, str]:
     return names
 
 
-def _title(unit: Unit, name: Any) -> str:
+def _title(unit: Unit, name: Any, noun: str) -> str:
     if unit.number:
         return f"Point {unit.number}"
     title = ("" if pd.isna(name) else str(name).strip()) or unit.frame_id
-    return f"{title}, {unit.role} {unit.part}" if unit.part else title
+    return f"{title}, {noun} {unit.part}" if unit.part else title
 
 
 def _values(survey: Survey, variable: str) -> list[Cell]:

@@ -11,7 +11,7 @@ import shapely
 from scipy import stats
 
 import spatialsample as ss
-from spatialsample.designs.multistage.listing import picked
+from spatialsample.designs.multistage.picking import picked
 from spatialsample.examples.district import district
 from tests.populations import UTM, fill_sheet, line, moments, points, sampford_samples, squares
 from tests.r_survey import in_r

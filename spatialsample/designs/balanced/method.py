@@ -23,6 +23,10 @@ _LOCAL = (
 
 
 class BalancedMethod(SingleStage[Balanced]):
+    def planned(self) -> int:
+        self.population.need_places("A balanced sample")
+        return super().planned()
+
     @cached_property
     def _space(self) -> FloatArray:
         """The map, and each further column with the spread that one of the map's axes has."""

@@ -1,18 +1,20 @@
 """From the harvest of plots to the production of their fields."""
 
-from collections.abc import Callable, Mapping
+import zlib
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import compress
-from typing import Any
+from typing import Protocol
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray
-from spatialsample.designs.crop_cut.placing import Placing
+from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.errors import EstimateError, InputError, ReturnsError, count, some
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.plots import correction_factor
-from spatialsample.survey.ledger import Ledger, Returns
+from spatialsample.survey.ledger import Ledger, Rehearsal, Returns
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import match_column
@@ -43,11 +45,22 @@ def fault(values: Mapping[str, Cell]) -> str | None:
     return None
 
 
+class Plots(Protocol):
+    """A way to place plots."""
+
+    size: PlotSize
+    plots: int
+    inside: bool
+
+    def chances(self, selection: Selection) -> Iterator[tuple[FloatArray, int]]:
+        """For each inside plot: π of its cells, and the number of cells that plots can cover."""
+
+
 @dataclass(frozen=True, eq=False)
 class Harvest:
     """The plots of a sample. They come field by field, the same number in each."""
 
-    placing: Placing
+    placing: Plots
     selection: Selection
     returns: Returns
 
@@ -124,7 +137,12 @@ class Harvest:
         if (blank := int(np.isnan(ratios).sum())) < len(ratios):
             others = f" {count(blank, 'plot')} had none, and took the mean ratio." if blank else ""
             notes.append(f"Values are multiplied by the drying ratio.{others}")
-        values = None if name == "plain" else lambda variable: self._corrected(variable, name)
+        if (cv := self._within_cv) is not None:
+            notes.append(
+                "The frame's value is taken as the field's yield per hectare, from which a plot's "
+                f"differs by a CV of {cv:.0%}. Set that with --within-cv."
+            )
+        values = None if name == "plain" and cv is None else partial(self._corrected, name)
         hectares = self.hectares()
         return replace(
             estimator,
@@ -135,25 +153,44 @@ class Harvest:
             notes=tuple(notes),
         )
 
-    def _corrected(self, variable: str, name: str) -> FloatArray:
+    @property
+    def _within_cv(self) -> float | None:
+        return self.returns.within_cv if isinstance(self.returns, Rehearsal) else None
+
+    def _weighed(self, variable: str) -> FloatArray:
+        """Each plot's harvest. In a rehearsal it is a gamma variate around the yield's."""
+        units = self.selection.units
+        cells = (
+            self.returns.status(unit) == "observed" and self.returns.value(unit, variable)
+            for unit in units
+        )
+        found = np.array(
+            [cell if isinstance(cell, int | float) else 0 for cell in cells], dtype=float
+        )
+        if (cv := self._within_cv) is None:
+            return found
+        rng = np.random.default_rng(zlib.crc32(repr([unit.shape for unit in units]).encode()))
+        noise = rng.gamma(cv**-2, cv**2, len(units)) if cv else np.ones(len(units))
+        return np.asarray(found * self.hectares() * noise)
+
+    def _corrected(self, name: str, variable: str) -> FloatArray:
         """Each plot's harvest as the plain estimator must have it to give this one's result."""
-        units, plots, values = self.selection.units, self.placing.plots, []
-        fields = self.placing.fields([unit.row for unit in units[::plots]])
-        for first, (_, cells) in zip(range(0, len(units), plots), fields, strict=True):
-            assert cells is not None
-            for unit in units[first : first + plots]:
-                pi = cells.probabilities(
-                    *map(int, self.selection.facts["plots"][str(unit.id)]["offset"])
-                )
-                harvest: Any = self.returns.value(unit, variable)
-                if self.returns.status(unit) != "observed" or harvest is None:
-                    values.append(0.0)
-                elif name == "aggarwal":
-                    values.append(harvest * correction_factor(pi, cells.covered))
-                else:
-                    expanded = self._by_cell(unit, variable, pi.size) @ (1 / pi.T.ravel())
-                    values.append(float(expanded) * pi.size / cells.covered)
-        return np.array(values)
+        values = self._weighed(variable)
+        chances = () if name == "plain" else self.placing.chances(self.selection)
+        for at, (pi, covered) in enumerate(chances):
+            unit = self.selection.units[at]
+            if name == "aggarwal":
+                values[at] *= correction_factor(pi, covered)
+            elif self._within_cv is not None or (pi == 1).all():
+                values[at] *= (1 / pi).sum() / covered
+            elif (
+                unit.weight
+                and self.returns.status(unit) == "observed"
+                and self.returns.value(unit, variable) is not None
+            ):
+                expanded = self._by_cell(unit, variable, pi.size) @ (1 / pi.T.ravel())
+                values[at] = expanded * pi.size / covered
+        return values
 
     def _by_cell(self, unit: Unit, variable: str, cells: int) -> FloatArray:
         names = [f"{variable}_{cell}" for cell in range(1, cells + 1)]

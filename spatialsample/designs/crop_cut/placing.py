@@ -15,7 +15,7 @@ from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.errors import DesignError, InputError, count, some
 from spatialsample.frame.ground import to_lonlat
 from spatialsample.frame.population import Population, Row
-from spatialsample.survey.selection import Unit
+from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
 
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
@@ -25,6 +25,7 @@ class Placing:
     """Offsets (r, s) run from the corner of a field's axes: in cells inside, else in plot units."""
 
     def __init__(self, population: Population, plot: str, placement: Placement, plots: int) -> None:
+        population.need_places("Placing plots")
         if not population.has_polygons:
             raise InputError(
                 f"Plots go in field polygons, but {population.source} has points. "
@@ -52,6 +53,14 @@ class Placing:
                 f"({some(small, 20)}). Use --placement clipped, which fits any field, "
                 "or a smaller --plot."
             )
+
+    def chances(self, selection: Selection) -> Iterator[tuple[FloatArray, int]]:
+        units, facts = selection.units, selection.facts["plots"]
+        fields = self.fields([unit.row for unit in units[:: self.plots]])
+        for first, (_, cells) in zip(range(0, len(units), self.plots), fields, strict=True):
+            assert cells is not None
+            for unit in units[first : first + self.plots]:
+                yield cells.probabilities(*map(int, facts[str(unit.id)]["offset"])), cells.covered
 
     def choose(self, rng: np.random.Generator, rows: list[int]) -> dict[Row, list[Any]]:
         offsets = [

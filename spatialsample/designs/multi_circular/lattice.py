@@ -51,6 +51,7 @@ def lattice(population: Population, dims: Sequence[str]) -> list[Dimension]:
 
 def map_sites(population: Population) -> FloatArray:
     """The sites in the frame's CRS, with no jump at the antimeridian."""
+    population.need_places("A dimension of the map")
     if not population.crs.is_geographic:
         return population.sites
     return unwrapped(population.sites, centre(population.lonlat)[0])

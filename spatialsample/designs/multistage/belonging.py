@@ -31,6 +31,8 @@ def with_villages(fields: Population, design: Multistage) -> Population:
     A village's size is shared equally among its fields, so that it is their sum.
     """
     villages = population_from(design.psu_layer, "the villages", design.psu)
+    for layer in (fields, villages):
+        layer.need_places("--psu-layer")
     found = _containing(fields, villages) if villages.has_polygons else _nearest(fields, villages)
     if (found < 0).all():
         raise DesignError(

@@ -1,5 +1,6 @@
 """The parameters of multistage sampling."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
@@ -8,6 +9,7 @@ from spatialsample.designs.crop_cut import design as crop_cut
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.designs.stratified import DRAWS_HELP, Draws, StratifiedDesign
 from spatialsample.errors import InputError, count
+from spatialsample.output.form_names import form_names
 from spatialsample.survey.parameters import Parameter, parameter
 
 AREA = Parameter("column", "Multistage: the crop area that weights the strata, for sukhatme.")
@@ -15,14 +17,14 @@ AREA = Parameter("column", "Multistage: the crop area that weights the strata, f
 
 @dataclass(frozen=True, kw_only=True)
 class Multistage(StratifiedDesign):
-    """Villages, then fields in each village, then perhaps plots.
+    """Villages, then fields or households in each village, then perhaps plots.
 
     The frame is the fields, with their villages in a column or in a layer of their own. With
-    neither, the frame is the villages, and teams pick fields from their own list by random numbers.
+    neither, the frame is the villages, and teams pick from their own list by random numbers.
     """
 
     psus: Draws = field(metadata=parameter("counts", f"Villages to draw {DRAWS_HELP}"))
-    n: int = field(metadata=parameter("count", "Fields to draw in each village."))
+    n: int = field(metadata=parameter("count", "Fields or households to draw in each village."))
     psu: str | None = field(
         default=None,
         metadata=parameter("column", "Each field's village; or the id column of --psu-layer."),
@@ -45,6 +47,16 @@ class Multistage(StratifiedDesign):
     plot: str | None = field(default=None, metadata=crop_cut.PLOT)
     placement: crop_cut.Placement = field(default="clipped", metadata=crop_cut.PLACEMENT)
     plots: int = field(default=1, metadata=crop_cut.PLOTS)
+    listing: str = field(
+        default="fields",
+        metadata=parameter("text", "What the teams list in a village, such as households."),
+    )
+    reserves: int = field(
+        default=0,
+        metadata=parameter(
+            "count", "Spare villages in each stratum, to call when one is lost.", least=0
+        ),
+    )
 
     _command = "multistage"
     _first_stage = "psus"
@@ -61,11 +73,25 @@ class Multistage(StratifiedDesign):
             raise InputError("--plots and --placement need the size of the plot. Give --plot.")
         if self.plot is not None:
             PlotSize.parse(self.plot)
-            if not self._has_fields:
-                raise InputError(
-                    "--plot needs a frame of field polygons, and their villages by --psu or "
-                    "--psu-layer. Without one, leave it out and record each field's yield."
-                )
+        if (
+            not isinstance(self.listing, str)
+            or form_names([self.listing])[self.listing] != self.listing
+        ):
+            raise InputError(
+                f"--listing cannot be {self.listing!r}. Give one word, such as households."
+            )
+        if self._has_fields and self.listing != "fields":
+            raise InputError(
+                "--listing is for a frame of villages, where the teams make the list. With --psu "
+                "or --psu-layer the frame is that list, so leave one or the other out."
+            )
+
+    @property
+    def _listed(self) -> str:
+        """One of what the teams list."""
+        irregular = {"children": "child", "people": "person", "women": "woman", "men": "man"}
+        word = re.sub("ies$", "y", self.listing)
+        return irregular.get(word) or re.sub("(?<=ss|sh|ch)es$|(?<!s)s$", "", word)
 
     @property
     def _has_fields(self) -> bool:
@@ -77,5 +103,6 @@ class Multistage(StratifiedDesign):
         cut = crop_cut.plots_in_words(self.plot, self.placement, self.plots) if self.plot else ""
         return (
             f"Multistage: {self._in_words(self.psus, 'village')}{size}, then "
-            f"{count(self.n, 'field')} in each{listed}{cut and f', then {cut}'}"
+            f"{count(self.n, self._listed, self.listing)} in each{listed}{cut and f', then {cut}'}"
+            + self._spare(self.reserves)
         )

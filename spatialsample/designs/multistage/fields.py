@@ -1,6 +1,6 @@
 """Multistage sampling from a frame of fields."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -40,7 +40,7 @@ class FieldsMethod(VillagesMethod):
         if design.psu_layer is not None and not population.has(VILLAGE):
             population = with_villages(population, design)
         super().__init__(design, population)
-        self._placing = None
+        self._placing, self.part_noun = None, "plot" if design.plot else "field"
         if design.plot:
             self._placing = Placing(population, design.plot, design.placement, design.plots)
             self.questions = harvest.QUESTIONS
@@ -60,6 +60,10 @@ class FieldsMethod(VillagesMethod):
     def frames(self) -> Mapping[Code | None, IntArray]:
         return self._psus.strata
 
+    @property
+    def labels(self) -> Sequence[Code | None]:
+        return self._psus.labels
+
     def sums(self, column: str) -> FloatArray:
         return self._psus.sums(numbers(self.population, self._column(column), least=0))
 
@@ -69,11 +73,24 @@ class FieldsMethod(VillagesMethod):
             cache["psu sizes", self._psus, column] = sizes
         return np.asarray(cache["psu sizes", self._psus, column])
 
+    def column_of(self, by: str) -> str | None:
+        name = (
+            borrowed(self.design.strata or "")
+            if by in ("stratum", self.design.strata)
+            else VILLAGE
+            if by == "psu"
+            else ""
+        )
+        return name if self.population.has(name) else super().column_of(by)
+
+    def held(self, selection: Selection, returns: Returns) -> list[float]:
+        return [float(self._psus.counts[each["village"]]) for each in selection.facts["villages"]]
+
     def extents(self) -> FloatArray:
         return (self._psus.of_row >= 0).astype(float)
 
     def crop_areas(self) -> tuple[str, FloatArray]:
-        if not self.population.has_polygons:
+        if not self.population.has_polygons or self.population.unplaced.any():
             return "their number of fields", self._psus.counts.astype(float)
         shapes, scale = self.population.table.geometry, self.population.plane_scale
         # EPSG:6933 keeps areas anywhere on the earth.
@@ -97,7 +114,7 @@ class FieldsMethod(VillagesMethod):
         rows = self.population.distinct_rows(choice)
         fields, facts = self._fields(rows)
         if self._placing is None:
-            return Selection(fields, facts)
+            return self.follow(Selection(fields, facts), Ledger())
         if not isinstance(choice, Mapping):
             note("The plots were placed anew. To replay them too, give {field id: (r, s)}.")
             choice = self._placing.choose(np.random.default_rng(0), rows)
@@ -135,9 +152,22 @@ class FieldsMethod(VillagesMethod):
         return fields, {"villages": villages}
 
     def follow(self, selection: Selection, returns: Returns) -> Selection:
-        if self._placing is None:
-            return selection
-        return replace(selection, units=Harvest(self._placing, selection, returns).weighted())
+        if self._placing:
+            selection = replace(
+                selection, units=Harvest(self._placing, selection, returns).weighted()
+            )
+        elif self.design.reserves:
+            selection = replace(
+                selection, units=[self._as_planned(unit, selection) for unit in selection.units]
+            )
+        return self.with_reserves(selection, returns)
+
+    def _as_planned(self, unit: Unit, selection: Selection) -> Unit:
+        village = selection.facts["villages"][(unit.cluster or 0) - 1]
+        p = village["probability"] * min(
+            self.design.n / float(self._psus.counts[village["village"]]), 1
+        )
+        return replace(unit, probability=p, weight=1 / p)
 
     def fault(self, values: Mapping[str, Cell]) -> str | None:
         return harvest.fault(values) if self._placing else None
@@ -155,10 +185,12 @@ class FieldsMethod(VillagesMethod):
         if name == "sukhatme":
             per = cuts.hectares() if cuts else np.ones(len(cluster))
             extent = float((self.crop_areas()[1] if cuts else self._psus.counts).sum())
-            estimator = self.sukhatme(selection, villages, per, extent, options.get("area"))
+            estimator = self.sukhatme(
+                selection, returns, villages, per, extent, options.get("area")
+            )
         else:
             by_field = cuts.by_field() if cuts else whole_fields
-            estimator = self.two_stage(selection, villages, by_field, options.get("area"))
+            estimator = self.two_stage(selection, returns, villages, by_field, options.get("area"))
         if strays := int((self._psus.of_row < 0).sum()):
             said = f"These figures leave out {count(strays, 'field')} in no village."
             estimator = estimator.noting(said)
@@ -174,6 +206,8 @@ class FieldsMethod(VillagesMethod):
         )
         if self._placing is None:
             hint = "Numbers and colours tell the villages apart."
-            return Drawing([Symbol("Selected field", "ring")] * len(units), [villages], hint)
-        drawing = plot_drawing(units, self._placing)
+            return self.spare_marked(
+                Drawing([Symbol("Selected field", "ring")] * len(units), [villages], hint), units
+            )
+        drawing = self.spare_marked(plot_drawing(units, self._placing), units)
         return replace(drawing, overlays=[replace(villages, clusters=None), *drawing.overlays])

@@ -13,8 +13,9 @@ _SYMBOLS = {"main": Symbol("Main village", "disc"), "companion": Symbol("Compani
 
 
 def cluster_drawing(units: list[Unit], population: Population, within: str | None) -> Drawing:
-    mains = {unit.cluster: population.lonlat[unit.row] for unit in units if unit.role == "main"}
-    companions = [unit for unit in units if unit.role == "companion"]
+    placed = [unit for unit in units if not population.unplaced[unit.row]]
+    mains = {unit.cluster: population.lonlat[unit.row] for unit in placed if unit.role == "main"}
+    companions = [unit for unit in placed if unit.role == "companion" and unit.cluster in mains]
     links = [
         shapely.LineString([mains[unit.cluster], population.lonlat[unit.row]])
         for unit in companions

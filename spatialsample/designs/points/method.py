@@ -44,6 +44,7 @@ class PointsMethod(Method[Points]):
     def __init__(self, design: Points, population: Population) -> None:
         # A saved survey has all that it needs without the raster, or the layers that cut it.
         if not population.has(_IN_REACH):
+            population.need_places("The design points")
             self._bounds = bounds_of(design)
             self._territory = territory_of(design, population, self._bounds)
             population = population.with_columns({_IN_REACH: self._territory.measure})

@@ -9,6 +9,7 @@ function drawSurvey(map, layers, data) {
     route: { weight: 2.5, opacity: 0.85, dashArray: "2 6", fill: false },
     spot: { radius: 3.5, weight: 1, fillOpacity: 1 },
     fill: { weight: 0.5, fillOpacity: 0.3 },
+    roads: { weight: 1.3, opacity: 0.8, radius: 2.5, fill: false },
     hairline: { weight: 0.8, opacity: 0.35, fill: false },
   };
   const BADGES = { observed: "\u2713", inaccessible: "!", refused: "\u2212", ineligible: "\u00d7" };
@@ -53,11 +54,13 @@ function drawSurvey(map, layers, data) {
 
   function drawOverlay(overlay, layer) {
     overlay.shapes.forEach((shape, at) => {
+      if (!shape?.coordinates?.length && !shape?.geometries?.length) return;
       const style = { ...STROKES[overlay.style], color: overlay.colours[at] };
+      if (overlay.style === "roads") style.pane = "backdrop";
       L.geoJSON(shape, {
         style, interactive: false, smoothFactor: 0.2, className: `survey-${overlay.style}`,
         pointToLayer: (_, site) =>
-          L.circleMarker(site, { radius: 13, interactive: false, className: `survey-${overlay.style}` }),
+          L.circleMarker(site, { radius: 13, ...style, interactive: false, className: `survey-${overlay.style}` }),
       }).addTo(layer);
     });
   }
@@ -78,19 +81,50 @@ function drawSurvey(map, layers, data) {
         Object.assign(cell, { colSpan: 2, className: "long" }).prepend(element("b", "", null, name));
       }
     }
-    const zoom = element("button", "", null, "Zoom to it");
     // Above the table, which may be long enough to scroll.
-    table.before(zoom);
-    L.DomEvent.on(zoom, "click", () => {
-      const area = data.areas && L.geoJSON(data.areas[data.units.indexOf(unit)]).getBounds();
+    const actions = element("div", "actions");
+    table.before(actions);
+    L.DomEvent.on(element("button", "", actions, "Zoom to it"), "click", () => {
       map.closePopup();
-      if (area) map.fitBounds(area.pad(0.5), { maxZoom: 19 });
-      else map.setView(latLng(unit.site), Math.max(map.getZoom(), 15));
+      zoomTo(unit);
     });
+    const place = `${lat.toFixed(6)},${lng.toFixed(6)}`;
+    const isApple = /iPhone|iPad|Macintosh/.test(navigator.userAgent);
+    const href = isApple ? `https://maps.apple.com/?daddr=${place}` : `geo:${place}?q=${place}`;
+    Object.assign(element("a", "", actions, "Navigate"), { href, target: "_blank", rel: "noopener" });
+    const others = together.get(unit.place).filter((other) => other !== unit);
+    const also = others.length && element("div", "actions", box, "Also here: ");
+    for (const other of others) {
+      L.DomEvent.on(element("button", "", also, other.tag), "click", (event) => {
+        L.DomEvent.stop(event);
+        openPopup(other);
+      });
+    }
     return box;
   }
 
-  function marker(unit, canvas) {
+  const popupOptions = (unit) => ({
+    minWidth: unit.values.some(isLong) ? 260 : 190,
+    maxWidth: 280,
+    maxHeight: Math.max(200, Math.min(520, map.getSize().y - 110)),
+  });
+  const openPopup = (unit) => map.openPopup(popup(unit), latLng(unit.site), popupOptions(unit));
+
+  function zoomTo(unit, maxZoom = 19) {
+    const area = data.areas && L.geoJSON(data.areas[unit.place]).getBounds();
+    if (area) map.fitBounds(area.pad(0.5), { maxZoom, animate: false });
+    else map.setView(latLng(unit.site), Math.max(map.getZoom(), 15), { animate: false });
+  }
+
+  // On a team's map the number is that of the stop, or of the first and last stop in one place.
+  function number(own) {
+    const stops = own.map((unit) => unit.stop).filter(Boolean);
+    if (!isRoute) return own[0].number;
+    return stops.length > 1 ? `${stops[0]}\u2013${stops.at(-1)}` : stops[0];
+  }
+
+  function marker(own, canvas) {
+    const [unit] = own;
     const { shape } = data.symbols[unit.symbol];
     if (canvas) {
       return L.circleMarker(latLng(unit.site), {
@@ -98,33 +132,35 @@ function drawSurvey(map, layers, data) {
         fillColor: shape === "ring" ? "#fff" : unit.colour,
       });
     }
-    const box = element("div");
-    const face = paint(element("span", `survey-symbol ${shape}`, box, unit.number), unit.colour);
-    if (unit.number > 99) face.classList.add("long");
-    if (showBadge(unit.status)) element("i", `survey-badge ${unit.status}`, box, BADGES[unit.status]);
-    if (unit.stop) element("i", "survey-stop", box, unit.stop);
-    element("span", "survey-name", box, unit.title);
-    const iconSize = [SIZES[shape], SIZES[shape]];
-    const icon = L.divIcon({ html: box, className: "survey-unit", iconSize });
+    const html = element("div");
+    element("i", "survey-leader", html);
+    const box = element("div", "survey-face", html);
+    const face = paint(element("span", `survey-symbol ${shape}`, box, number(own)), unit.colour);
+    if (unit.stop) face.classList.add("stop");
+    else if (unit.number > 99) face.classList.add("long");
+    const { status } = own.find((each) => each.status === "pending") || unit;
+    if (showBadge(status)) element("i", `survey-badge ${status}`, box, BADGES[status]);
+    const name = own.length > 1 ? unit.title.replace(/, [^,]*$/, "") : unit.title;
+    element("span", "survey-name", box, name);
+    const icon = L.divIcon({ html, className: "survey-unit", iconSize: [SIZES[shape], SIZES[shape]] });
     const zIndexOffset = shape === "disc" ? 1000 : 0;
     const title = `${unit.title} (${unit.tag})`;
     return L.marker(latLng(unit.site), { icon, title, zIndexOffset, riseOnHover: true });
   }
 
   function drawUnits(layer) {
-    const canvas = data.units.length > MOST_MARKERS && L.canvas({ tolerance: 6 });
-    data.units.forEach((unit, at) => {
-      const parts = [marker(unit, canvas)];
+    const canvas = together.size > MOST_MARKERS && L.canvas({ tolerance: 6 });
+    const markers = [...together.values()].map((own) => {
+      const [unit] = own;
+      const parts = [marker(own, canvas)];
       if (data.areas) {
         const style = { color: unit.colour, weight: 1, fillOpacity: 0.28 };
-        parts.unshift(L.geoJSON(data.areas[at], { style, renderer: canvas || undefined }));
+        parts.unshift(L.geoJSON(data.areas[unit.place], { style, renderer: canvas || undefined }));
       }
-      const minWidth = unit.values.some(isLong) ? 260 : 190;
-      const maxHeight = Math.max(200, Math.min(520, map.getSize().y - 110));
-      for (const part of parts) {
-        part.bindPopup(() => popup(unit), { minWidth, maxWidth: 280, maxHeight }).addTo(layer);
-      }
+      for (const part of parts) part.bindPopup(() => popup(unit), popupOptions(unit)).addTo(layer);
+      return parts.at(-1);
     });
+    return canvas ? [] : markers;
   }
 
   function legend() {
@@ -132,17 +168,19 @@ function drawSurvey(map, layers, data) {
     box.open = map.getSize().x >= 700 && map.getSize().y >= 450;
     element("summary", "", box, "Legend");
     data.caption.forEach((line, at) => element("p", at ? "" : "design", box, line));
+    if (findings) box.append(findings.key);
     const list = element("ul", "", box);
     function entry(label, className, colour, text) {
       const item = element("li", "", list);
       paint(element("span", className, element("span", "key", item), text), colour);
       element("span", "", item, label);
     }
-    for (const { label, shape, colour } of data.symbols) {
-      entry(label, `survey-symbol ${shape}`, colour || "#0072B2", colour ? null : "1");
+    for (const { label, shape, colour } of findings ? [] : data.symbols) {
+      const isStop = isRoute && data.units.some((unit) => unit.stop && data.symbols[unit.symbol].label === label);
+      const kind = `survey-symbol ${shape}${isStop ? " stop" : ""}`;
+      entry(label, kind, colour || "#0072B2", isStop || !(colour || isRoute) ? "1" : null);
     }
     for (const { label, style, colour } of data.overlays) entry(label, `stroke ${style}`, colour);
-    if (data.units.some((unit) => unit.stop)) entry("Order of the visits", "survey-stop", "#222", "1");
     const { label, areas, sites, lines, legend: classes } = data.context;
     for (const [name, colour] of classes || []) entry(name, "stroke solid", colour);
     if ((areas || sites || []).length) {
@@ -153,42 +191,80 @@ function drawSurvey(map, layers, data) {
       entry(label, `survey-badge ${status}`, "#222", BADGES[status]);
     }
     if (data.hint) element("p", "", box, data.hint);
+    const unplaced = data.units.filter((unit) => !unit.site);
+    if (unplaced.length) {
+      element("p", "design", box, `Unplaced, and so not on the map: ${unplaced.length}`);
+      const names = unplaced.slice(0, 200).map((unit) => `${unit.title} (${unit.tag})`);
+      element("p", "unplaced", box, names.join("; ") + (unplaced.length > 200 ? "; \u2026" : ""));
+    }
     L.DomEvent.disableClickPropagation(box).disableScrollPropagation(box);
     return box;
   }
 
-  // Markers shrink where they would hide each other, and gain names where there is room.
+  // Markers shrink where they would hide each other, unless they are stops, which make way.
   function fitMarkers() {
     const centre = map.getCenter();
     const metresAPixel = map.distance(centre, map.unproject(map.project(centre).add([1, 0])));
     const room = (data.spacing || Infinity) / metresAPixel;
     const page = map.getContainer();
-    page.style.setProperty("--scale", Math.min(1, Math.max(0.62, room / 20)));
-    page.classList.toggle("crowded", room < 14);
-    page.classList.toggle("roomy", room > 44);
+    page.style.setProperty("--scale", makesWay ? 1 : Math.min(1, Math.max(0.62, room / 20)));
+    page.classList.toggle("crowded", !makesWay && room < 14);
+    page.classList.toggle("roomy", makesWay || room > 44);
   }
 
   // A tick says something only while other units still lack one.
   const statuses = new Set(data.units.map((unit) => unit.status));
   const showBadge = (status) =>
-    (data.badges || Object.keys(BADGES)).includes(status) &&
+    !data.findings && (data.badges || Object.keys(BADGES)).includes(status) &&
     statuses.has(status) && (status !== "observed" || statuses.has("pending"));
 
-  const [unitLayer, ...overlayLayers] = layers;
-  drawContext(overlayLayers.pop());
-  data.overlays.forEach((overlay, at) => drawOverlay(overlay, overlayLayers[at]));
-  drawUnits(unitLayer);
+  const together = new Map();
+  for (const unit of data.units.filter((each) => each.site)) {
+    if (!together.has(unit.place)) together.set(unit.place, []);
+    together.get(unit.place).push(unit);
+  }
+  const isRoute = data.units.some((unit) => unit.stop);
+  const makesWay = isRoute && together.size <= 300;
 
-  const key = Object.assign(L.control({ position: "bottomright" }), { onAdd: legend }).addTo(map);
+  map.createPane("backdrop").style.zIndex = 390;
+  const [unitLayer, ...overlayLayers] = layers;
+  if (data.images) surveyTiles(data.images.tiles, { maxZoom: 22, attribution: data.images.credit }).addTo(overlayLayers.pop());
+  const contextLayer = overlayLayers.pop();
+  drawContext(contextLayer);
+  data.overlays.forEach((overlay, at) => drawOverlay(overlay, overlayLayers[at]));
+  const findings = data.findings && surveyFindings(map, [unitLayer, contextLayer], data, { element, popup, latLng });
+  const markers = findings ? [] : drawUnits(unitLayer);
+
+  const control = (position, onAdd) => Object.assign(L.control({ position }), { onAdd }).addTo(map).getContainer();
+  let [left, right] = [0, 0];
+  if (data.printed) {
+    map.getContainer().classList.add("printed");
+  } else {
+    const key = control("bottomright", legend);
+    right = key.open ? key.offsetWidth : 0;
+  }
+  if (!data.printed && !findings) {
+    const open = isRoute && map.getSize().x >= 1000;
+    const show = (unit) => {
+      zoomTo(unit, 17);
+      openPopup(unit);
+    };
+    const stops = control("topleft", () => surveyStops(map, data.units, { element, show, open }));
+    left = open ? stops.offsetWidth + 44 : 0;
+  }
+
   const bounds = L.latLngBounds([]);
-  for (const layer of data.framed ? layers : [unitLayer]) bounds.extend(layer.getBounds());
-  const beside = key.getContainer().open ? key.getContainer().offsetWidth : 0;
-  map.fitBounds(bounds, {
-    paddingTopLeft: [24, 24], paddingBottomRight: [beside + 24, 40], maxZoom: 19, animate: false,
-  });
+  const framing = overlayLayers.filter((_, at) => data.overlays[at].style !== "roads");
+  for (const layer of data.framed ? [unitLayer, contextLayer, ...framing] : [unitLayer]) {
+    bounds.extend(layer.getBounds());
+  }
+  const padding = { paddingTopLeft: [left + 30, findings ? 24 : 56], paddingBottomRight: [right + 30, 44] };
+  if (bounds.isValid()) map.fitBounds(bounds, { ...padding, maxZoom: data.areas ? 19 : 17, animate: false });
+  else map.getContainer().querySelector(".survey-legend")?.setAttribute("open", "");
 
   map.on("zoomend", fitMarkers);
   fitMarkers();
+  surveyLabels(map, markers, makesWay, findings || {})();
 
   // The credit is one line until it is touched, and the controls make way for a popup.
   const credit = map.attributionControl.getContainer();
