@@ -2,15 +2,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-install lint maps bench
+.PHONY: demo plugin test test-install lint maps bench
 
 demo: .venv/installed
 	@$(BIN)/spatialsample demo
 
+plugin: .venv/installed
+	$(BIN)/spatialsample qgis-plugin -o spatialsample.zip
+
 test: .venv/installed-test
 	$(BIN)/pytest --numprocesses 2
 
-# Installs a wheel and a git URL into new environments, which takes minutes.
+# Installs a wheel, a git URL and the QGIS plugin into new environments, which takes minutes.
 test-install: .venv/installed-test
 	$(BIN)/pytest -m install
 

@@ -11,7 +11,9 @@ from spatialsample.cli.progress import working
 from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter
 
 OPTIONS = {
-    "mapped": Parameter("column", "The frame's column that has the map's classes."),
+    "mapped": Parameter(
+        "column", "The frame's column that has the map's classes.", label="Column of mapped classes"
+    ),
     **{name: own for name, own in ANALYSIS.items() if name not in ("interval", "model")},
 }
 DEFAULTS = {"mapped": "class", **ANALYSIS_DEFAULTS}

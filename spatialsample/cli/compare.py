@@ -15,19 +15,25 @@ from spatialsample.errors import InputError
 from spatialsample.survey.declaration import Description
 from spatialsample.survey.parameters import ANALYSIS, LEVEL, WITHIN_CV, Parameter
 
-_COMPARE = {
-    "replicates": Parameter("count", "Rehearsals of each design."),
-    "seed": Parameter("count", "The same seed gives the same result."),
-    "unit_cost": Parameter("number", "The cost of visiting a unit."),
-    "km_cost": Parameter("number", "The cost of a kilometre of travel."),
+OPTIONS = {
+    "replicates": Parameter(
+        "count", "Rehearsals of each design.", label="Rehearsals of each design"
+    ),
+    "seed": Parameter("count", "The same seed gives the same result.", label="Random seed"),
+    "unit_cost": Parameter("number", "The cost of visiting a unit.", label="Cost of a unit"),
+    "km_cost": Parameter(
+        "number", "The cost of a kilometre of travel.", label="Cost of a kilometre"
+    ),
     "level": LEVEL,
     "within_cv": WITHIN_CV,
-    "jobs": Parameter("count", "Worker processes; -1 for one on each core."),
+    "jobs": Parameter(
+        "count", "Worker processes; -1 for one on each core.", least=-1, label="Worker processes"
+    ),
 }
 _ESTIMATE = {name: ANALYSIS[name] for name in ("using", "model", "interval", "lonely")}
 _PIECE = re.compile(r""""([^"]*)"|(?<![^\s=])'(.*?)'(?!\S)|(\S)""")
 _WORD = re.compile(r"""(?:"[^"]*"|(?<![^\s=])'.*?'(?!\S)|\S)+""")
-_DEFAULTS = {
+DEFAULTS = {
     "replicates": 1000,
     "seed": 0,
     "unit_cost": 1.0,
@@ -37,7 +43,7 @@ _DEFAULTS = {
 }
 
 
-@with_options(_COMPARE | FRAME, _DEFAULTS | FRAME_DEFAULTS)
+@with_options(OPTIONS | FRAME, DEFAULTS | FRAME_DEFAULTS)
 def compare(
     source: Layer,
     variable: Annotated[

@@ -14,11 +14,18 @@ from spatialsample.errors import count
 from spatialsample.survey.parameters import REQUIRED, STRATIFY, Parameter
 
 ENRICH = {
-    "raster": Parameter("raster", "The raster to take values from."),
+    "raster": Parameter("raster", "The raster to take values from.", label="Raster to read"),
     "stat": Parameter(
-        "text", "What to take of the pixels in each polygon.", ("mean", "sum", "mode")
+        "text",
+        "What to take of the pixels in each polygon.",
+        ("mean", "sum", "mode"),
+        label="Statistic of the pixels",
     ),
-    "name": Parameter("text", "The name of the new column. Default: the band's, or the raster's."),
+    "name": Parameter(
+        "text",
+        "The name of the new column. Default: the band's, or the raster's.",
+        label="Name of the new column",
+    ),
     "band": FRAME["band"],
 }
 ENRICH_DEFAULTS = {"raster": REQUIRED, "stat": "mean"}

@@ -48,9 +48,9 @@ def _add_command(command: str, kind: type[Design]) -> None:
         with working(f"Reading {source.name}"):
             frame = ss.read_frame(source, **options)
         names = [name for listed in measure or () for name in listed.split(",")]
-        with working("Drawing"):
+        with working("Drawing", 1 / 3):
             sample = design.draw(frame, seed=seed, measure=names, form=form)
-        with working(f"Writing {output}"):
+        with working(f"Writing {output}", 2 / 3):
             sample.save(output, **backdrop)
         say(
             f"{design}.\n{sample.changes()}\n\n"

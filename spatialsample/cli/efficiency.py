@@ -11,23 +11,44 @@ from spatialsample.cli.printing import show
 from spatialsample.cli.progress import working
 from spatialsample.survey.parameters import Parameter
 
-_OPTIONS = {
-    "stratum": Parameter("column", "A table's strata."),
-    "village": Parameter("column", "A table's villages."),
-    "sizes": Parameter("file", "A table with one row for each stratum, if the sizes are apart."),
-    "stratum_size": Parameter("column", "The number of villages in the whole stratum."),
-    "area": Parameter(
-        "column", "The crop area: of the stratum in a table, or in a survey's frame."
+OPTIONS = {
+    "stratum": Parameter("column", "A table's strata.", label="The table's column of strata"),
+    "village": Parameter("column", "A table's villages.", label="The table's column of villages"),
+    "sizes": Parameter(
+        "file",
+        "A table with one row for each stratum, if the sizes are apart.",
+        label="Table of the strata's sizes",
     ),
-    "villages": Parameter("count", "Work out the gains for so many villages in all."),
-    "fields": Parameter("count", "And for so many fields in each."),
-    "village_cost": Parameter("number", "The cost of going to a village."),
-    "field_cost": Parameter("number", "The cost of one field there."),
-    "target_se": Parameter("number", "Recommend the cheapest plan with this standard error."),
+    "stratum_size": Parameter(
+        "column",
+        "The number of villages in the whole stratum.",
+        label="Column of villages in a stratum",
+    ),
+    "area": Parameter(
+        "column",
+        "The crop area: of the stratum in a table, or in a survey's frame.",
+        label="Column of crop area",
+    ),
+    "villages": Parameter(
+        "count", "Work out the gains for so many villages in all.", label="Villages to plan for"
+    ),
+    "fields": Parameter(
+        "count", "And for so many fields in each.", label="Fields to plan for in each"
+    ),
+    "village_cost": Parameter(
+        "number", "The cost of going to a village.", label="Cost of a village"
+    ),
+    "field_cost": Parameter("number", "The cost of one field there.", label="Cost of a field"),
+    "target_se": Parameter(
+        "number",
+        "Recommend the cheapest plan with this standard error.",
+        label="Standard error to reach",
+    ),
 }
+DEFAULTS = {"stratum": "stratum", "village": "village", "stratum_size": "villages"}
 
 
-@with_options(_OPTIONS, {"stratum": "stratum", "village": "village", "stratum_size": "villages"})
+@with_options(OPTIONS, DEFAULTS)
 def efficiency(
     source: Annotated[
         Path, typer.Argument(metavar="SOURCE", help="A multistage survey, or a table of yields.")

@@ -9,7 +9,7 @@ import typer
 import spatialsample as ss
 from spatialsample.cli.options import Folder, Json, Report, with_options
 from spatialsample.cli.printing import as_json_text, say
-from spatialsample.cli.progress import working
+from spatialsample.cli.progress import tell_host, working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.survey.declaration import Description
 from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter
@@ -21,12 +21,28 @@ _CHOICES = "; ".join(
     if kind.estimators[1:]
 )
 OPTIONS = {
-    "by": Parameter("column", "Also estimate for each value of this column."),
-    "per": Parameter("column", "Give the mean as a ratio to this recorded variable."),
-    "proportions": Parameter("flag", "Take numbers as codes of answers, as words always are."),
-    "quantiles": Parameter("list", "Give these quantiles, such as 0.5 for the median."),
-    "versus": Parameter("text", "Add each domain's difference from this one."),
-    "estimator": Parameter("text", f"One of the design's, by default its first ({_CHOICES})."),
+    "by": Parameter(
+        "column", "Also estimate for each value of this column.", label="Column of domains"
+    ),
+    "per": Parameter(
+        "column",
+        "Give the mean as a ratio to this recorded variable.",
+        label="Ratio to this variable",
+    ),
+    "proportions": Parameter(
+        "flag",
+        "Take numbers as codes of answers, as words always are.",
+        label="Treat numbers as answer codes",
+    ),
+    "quantiles": Parameter(
+        "list", "Give these quantiles, such as 0.5 for the median.", label="Quantiles to estimate"
+    ),
+    "versus": Parameter(
+        "text", "Add each domain's difference from this one.", label="Domain to compare with"
+    ),
+    "estimator": Parameter(
+        "text", f"One of the design's, by default its first ({_CHOICES}).", label="Estimator to use"
+    ),
     **ANALYSIS,
     **{name: own for kind in _DESIGNS.values() for name, own in kind.estimate_options.items()},
 }
@@ -64,5 +80,6 @@ def estimate(
         print(f"Wrote {path}", file=sys.stderr)
     if as_json:
         say(as_json_text(results if len(variables) > 1 else results[variables[0]]))
+        tell_host(text="\n\n".join(map(str, results.values())))
     else:
         say(*results.values(), sep="\n\n")

@@ -17,7 +17,7 @@ from spatialsample.survey.parameters import BACKDROP, FORMAT, TEAMS, Parameter
 OPTIONS = {
     "format": FORMAT,
     "teams": TEAMS,
-    "pending": Parameter("flag", "Only units still to visit."),
+    "pending": Parameter("flag", "Only units still to visit.", label="Only units still to visit"),
     **BACKDROP,
     **{
         name: replace(own, help=f"For analysis. {own.help}")

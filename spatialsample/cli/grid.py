@@ -14,9 +14,17 @@ from spatialsample.errors import count
 from spatialsample.survey.parameters import REQUIRED, Parameter
 
 OPTIONS = {
-    "cell": Parameter("text", "The distance between neighbouring centres, such as 100m."),
-    "shape": Parameter("text", "The shape of a cell.", ("square", "hexagon")),
-    "block": Parameter("text", "Number blocks of so many columns by rows, such as 5x4, as PSUs."),
+    "cell": Parameter(
+        "text", "The distance between neighbouring centres, such as 100m.", label="Size of a cell"
+    ),
+    "shape": Parameter(
+        "text", "The shape of a cell.", ("square", "hexagon"), label="Shape of a cell"
+    ),
+    "block": Parameter(
+        "text",
+        "Number blocks of so many columns by rows, such as 5x4, as PSUs.",
+        label="Cells in a block",
+    ),
 }
 DEFAULTS = {"cell": REQUIRED, "shape": "square"}
 
@@ -34,7 +42,7 @@ def grid(
     require_new_layer(output)
     with working("Laying out cells"):
         cells = ss.grid(area, **options)
-    with working(f"Writing {output}"):
+    with working(f"Writing {output}", 0.5):
         save_layer(cells, output)
     blocks = f" in {count(cells['block'].max(), 'block')}" if "block" in cells else ""
     say(f"Wrote {count(len(cells), 'cell')}{blocks} to {output}, in {cells.crs.name}.")

@@ -9,16 +9,16 @@ from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
 from spatialsample.survey.declaration import Description
 
-_RULE = {
+RULE = {
     name: Description.of(ss.OrderedCluster).parameters[name]
     for name in ("within", "touching", "neighbours")
 }
 
 
-@with_options(FRAME | _RULE, FRAME_DEFAULTS)
+@with_options(FRAME | RULE, FRAME_DEFAULTS)
 def inspect(source: Layer, **options: Any) -> None:
     """Show a layer's units, problems and neighbours."""
-    rule = {name: options.pop(name) for name in _RULE}
+    rule = {name: options.pop(name) for name in RULE}
     with working(f"Reading {source.name}"):
         # The notes come back among the problems.
         with warnings.catch_warnings(action="ignore", category=ss.SpatialSampleWarning):

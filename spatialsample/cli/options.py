@@ -23,24 +23,56 @@ Report = Annotated[
 
 #: The keywords of `read_frame`.
 FRAME = {
-    "id": Parameter("column", "The column that identifies a unit. Default: the row number."),
-    "title": Parameter("column", "The column of names. Default: one that looks like it."),
-    "layer": Parameter("text", "The layer or worksheet, where the file has several."),
-    "crs": Parameter("text", "The coordinate system, where the file has none: EPSG:4326."),
-    "x": Parameter("column", "A table's longitude or easting."),
-    "y": Parameter("column", "A table's latitude or northing."),
-    "where": Parameter("text", "Keep the rows that meet this SQL: \"DISTRICT = 'North Goa'\"."),
-    "dissolve": Parameter("flag", "Join rows that share an id into one unit."),
-    "drop_empty": Parameter("flag", "Leave out units with no geometry, or a stray one at 0, 0."),
-    "keep_empty": Parameter("flag", "Keep units that have no place. A table then needs none."),
-    "encoding": Parameter("text", "The code page of a shapefile or CSV, such as cp1252."),
-    "band": Parameter("text", "A raster's band, by its number or name."),
+    "id": Parameter(
+        "column",
+        "The column that identifies a unit. Default: the row number.",
+        label="Column of ids",
+    ),
+    "title": Parameter(
+        "column", "The column of names. Default: one that looks like it.", label="Column of names"
+    ),
+    "layer": Parameter(
+        "text", "The layer or worksheet, where the file has several.", label="Layer or worksheet"
+    ),
+    "crs": Parameter(
+        "text",
+        "The coordinate system, where the file has none: EPSG:4326.",
+        label="Coordinate system",
+    ),
+    "x": Parameter("column", "A table's longitude or easting.", label="Column of longitudes"),
+    "y": Parameter("column", "A table's latitude or northing.", label="Column of latitudes"),
+    "where": Parameter(
+        "text",
+        "Keep the rows that meet this SQL: \"DISTRICT = 'North Goa'\".",
+        label="Keep rows where",
+    ),
+    "dissolve": Parameter(
+        "flag", "Join rows that share an id into one unit.", label="Join rows that share an id"
+    ),
+    "drop_empty": Parameter(
+        "flag",
+        "Leave out units with no geometry, or a stray one at 0, 0.",
+        label="Leave out units with no place",
+    ),
+    "keep_empty": Parameter(
+        "flag",
+        "Keep units that have no place. A table then needs none.",
+        label="Keep units with no place",
+    ),
+    "encoding": Parameter(
+        "text", "The code page of a shapefile or CSV, such as cp1252.", label="Code page"
+    ),
+    "band": Parameter("text", "A raster's band, by its number or name.", label="Raster band"),
 }
 FRAME_DEFAULTS = {"dissolve": False, "drop_empty": False, "keep_empty": False}
 
 #: What every draw takes beside its design and its frame.
 DRAW = {
-    "measure": Parameter("text", "The values that the teams will fill in, with commas between."),
+    "measure": Parameter(
+        "text",
+        "The values that the teams will fill in, with commas between.",
+        label="Values to measure",
+    ),
     "form": FORM,
     "seed": SEED,
 }

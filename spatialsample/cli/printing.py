@@ -7,6 +7,7 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from spatialsample.cli.progress import tell_host
 from spatialsample.errors import printable
 
 
@@ -34,6 +35,7 @@ def as_json_text(result: Any) -> str:
 def show(result: Any, as_json: bool, report: Path | None = None) -> None:
     """Print a result first, so that a report that cannot be written does not lose it."""
     say(as_json_text(result) if as_json else result)
+    tell_host(text=str(result))
     if report:
         result.report(report)
         print(f"Wrote {report}", file=sys.stderr)

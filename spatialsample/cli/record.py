@@ -16,8 +16,14 @@ from spatialsample.store.folder import locked
 from spatialsample.survey.parameters import FORM, MISSING, WITHIN_CV, Parameter
 
 OPTIONS = {
-    "replace": Parameter("flag", "Let these values correct those on record."),
-    "rehearse": Parameter("flag", "Take the values from the frame's own columns."),
+    "replace": Parameter(
+        "flag", "Let these values correct those on record.", label="Correct values on record"
+    ),
+    "rehearse": Parameter(
+        "flag",
+        "Take the values from the frame's own columns.",
+        label="Rehearse with the frame's values",
+    ),
     "within_cv": WITHIN_CV,
     "form": FORM,
     "missing": MISSING,

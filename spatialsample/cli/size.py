@@ -7,33 +7,63 @@ from spatialsample.cli.options import Json, with_options
 from spatialsample.cli.printing import show
 from spatialsample.survey.parameters import LEVEL, Parameter
 
-_OPTIONS = {
+OPTIONS = {
     "margin": Parameter(
-        "number", "Half the interval: a share of the mean, or points of the proportion."
+        "number",
+        "Half the interval: a share of the mean, or points of the proportion.",
+        label="Margin of error",
     ),
-    "cv": Parameter("number", "The variable's standard deviation divided by its mean."),
+    "cv": Parameter(
+        "number",
+        "The variable's standard deviation divided by its mean.",
+        label="Coefficient of variation",
+    ),
     "proportion": Parameter(
-        "number", "The proportion that you expect; 0.5 is the cautious choice."
+        "number",
+        "The proportion that you expect; 0.5 is the cautious choice.",
+        label="Expected proportion",
     ),
-    "design_effect": Parameter("number", "From compare, or from an earlier survey."),
-    "population": Parameter("count", "The units in the frame."),
-    "nonresponse": Parameter("number", "The share of units that you expect to lose."),
+    "design_effect": Parameter(
+        "number", "From compare, or from an earlier survey.", label="Expected design effect"
+    ),
+    "population": Parameter("count", "The units in the frame.", label="Units in the frame"),
+    "nonresponse": Parameter(
+        "number", "The share of units that you expect to lose.", label="Share likely to be lost"
+    ),
     "level": LEVEL,
-    "target_se": Parameter("number", "The standard error to reach, in place of a margin."),
+    "target_se": Parameter(
+        "number",
+        "The standard error to reach, in place of a margin.",
+        label="Standard error to reach",
+    ),
     "cluster_size": Parameter(
-        "number", "The units in each cluster, such as households in a village."
+        "number",
+        "The units in each cluster, such as households in a village.",
+        label="Units in a cluster",
     ),
-    "icc": Parameter("number", "The correlation between the units of one cluster."),
-    "classes": Parameter("list", "To assess a map: the area or the pixels of each of its classes."),
+    "icc": Parameter(
+        "number",
+        "The correlation between the units of one cluster.",
+        label="Correlation inside a cluster",
+    ),
+    "classes": Parameter(
+        "list",
+        "To assess a map: the area or the pixels of each of its classes.",
+        label="Areas of a map's classes",
+    ),
     "accuracies": Parameter(
-        "list", "The user's accuracy that you expect in each class, such as 0.7,0.9."
+        "list",
+        "The user's accuracy that you expect in each class, such as 0.7,0.9.",
+        label="Expected user's accuracies",
     ),
-    "least": Parameter("count", "The fewest points in any class."),
+    "least": Parameter(
+        "count", "The fewest points in any class.", label="Fewest points in a class"
+    ),
 }
-_DEFAULTS = {"least": 50, "design_effect": 1.0, "nonresponse": 0.0, "level": 0.95}
+DEFAULTS = {"least": 50, "design_effect": 1.0, "nonresponse": 0.0, "level": 0.95}
 
 
-@with_options(_OPTIONS, _DEFAULTS)
+@with_options(OPTIONS, DEFAULTS)
 def size(*, as_json: Json = False, **options: Any) -> None:
     """Work out the sample size for a margin of error."""
 

@@ -15,7 +15,11 @@ class GraphDesign(Design):
 
     within: str | None = field(
         default=None,
-        metadata=parameter("text", "Units this close are neighbours: 4mi, 6.5km, 800m or 33ft."),
+        metadata=parameter(
+            "text",
+            "Units this close are neighbours: 4mi, 6.5km, 800m or 33ft.",
+            label="Neighbours within",
+        ),
     )
     touching: Touching | None = field(
         default=None,
@@ -23,12 +27,17 @@ class GraphDesign(Design):
             "text",
             "Polygons that share a border (rook), or even a corner (queen), are neighbours.",
             choices=get_args(Touching),
+            label="Neighbours by touching",
         ),
     )
     neighbours: "EdgeList | None" = field(
         default=None,
         repr=False,
-        metadata=parameter("file", "A table with the ids of two neighbours on each row."),
+        metadata=parameter(
+            "file",
+            "A table with the ids of two neighbours on each row.",
+            label="Table of neighbours",
+        ),
     )
 
     def __post_init__(self) -> None:

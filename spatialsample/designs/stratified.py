@@ -13,17 +13,27 @@ from spatialsample.survey.parameters import STRATA_HELP, parameter
 Draws: TypeAlias = int | Mapping[Any, int] | str | PathLike[str]
 Allocation = Literal["fixed", "proportional", "neyman"]
 
-RESERVES = parameter("count", "Spare units in each stratum, to call when one is lost.", least=0)
+RESERVES = parameter(
+    "count",
+    "Spare units in each stratum, to call when one is lost.",
+    least=0,
+    label="Reserves in each stratum",
+)
 DRAWS_HELP = "in each stratum; in all, under another --allocation; or a table of stratum and count."
 
 
 @dataclass(frozen=True, kw_only=True)
 class StratifiedDesign(Design):
-    strata: str | None = field(default=None, metadata=parameter("column", STRATA_HELP))
+    strata: str | None = field(
+        default=None, metadata=parameter("column", STRATA_HELP, label="Column of strata")
+    )
     allocation: Allocation = field(
         default="fixed",
         metadata=parameter(
-            "text", "How to share the sample among strata.", choices=get_args(Allocation)
+            "text",
+            "How to share the sample among strata.",
+            choices=get_args(Allocation),
+            label="Allocation among strata",
         ),
     )
     allocation_by: str | None = field(
@@ -32,6 +42,7 @@ class StratifiedDesign(Design):
             "column",
             "Share by this column's sum (proportional; default: the count) or spread (neyman).",
             sizes=True,
+            label="Allocate by column",
         ),
     )
 
@@ -70,11 +81,16 @@ class StratifiedDesign(Design):
 class SingleStageDesign(StratifiedDesign):
     """A fixed number of units, straight from each stratum."""
 
-    n: Draws = field(metadata=parameter("counts", f"Units to draw {DRAWS_HELP}"))
+    n: Draws = field(
+        metadata=parameter("counts", f"Units to draw {DRAWS_HELP}", label="Units to draw")
+    )
     size_by: str | None = field(
         default=None,
         metadata=parameter(
-            "column", "Draw with probability proportional to this column.", sizes=True
+            "column",
+            "Draw with probability proportional to this column.",
+            sizes=True,
+            label="Draw in proportion to",
         ),
     )
     reserves: int = field(default=0, metadata=RESERVES)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from typing import Any
@@ -10,9 +11,11 @@ from typing import Any
 from qgis import core
 
 from . import command, layers
+from .parameters import definition, values
+from .setup import Base
 
 
-class Algorithm(core.QgsProcessingAlgorithm):
+class Algorithm(Base):
     def __init__(self, entry: dict[str, Any]) -> None:
         super().__init__()
         self._entry = entry
@@ -27,7 +30,7 @@ class Algorithm(core.QgsProcessingAlgorithm):
         return str(self._entry["title"])
 
     def group(self) -> str:
-        return "Draw a sample" if self._entry["command"][0] == "draw" else "Survey"
+        return str(self._entry["group"])
 
     def groupId(self) -> str:
         return self.group().split()[0].lower()
@@ -39,138 +42,91 @@ class Algorithm(core.QgsProcessingAlgorithm):
 
     def initAlgorithm(self, config: Any = None) -> None:
         for each in self._entry["parameters"]:
-            parameter = _parameter(each)
-            parameter.setHelp(each["help"])
-            if each["advanced"]:
-                parameter.setFlags(
-                    parameter.flags() | core.QgsProcessingParameterDefinition.Flag.FlagAdvanced
-                )
-            self.addParameter(parameter)
+            self.addParameter(definition(each))
         gives = self._entry["gives"]
-        if gives in ("survey", "layer"):
+        if gives in ("survey", "layer") or "domains" in self._entry:
+            label = {"survey": "Sample", "layer": "Result"}.get(gives, "Domains")
             self.addParameter(
-                core.QgsProcessingParameterFeatureSink(
-                    "OUTPUT", "Sample" if gives == "survey" else "Result"
-                )
+                core.QgsProcessingParameterFeatureSink("OUTPUT", label, optional=gives != "layer")
             )
+        if gives in ("survey", "text"):
+            self.addOutput(core.QgsProcessingOutputString("TEXT", "What it printed"))
         if gives == "survey":
             self.addOutput(core.QgsProcessingOutputHtml("MAP", "Map"))
             if self.outputDefinition("FOLDER") is None:
                 self.addOutput(core.QgsProcessingOutputFolder("FOLDER", "Survey folder"))
         if gives == "figures":
-            self.addOutput(core.QgsProcessingOutputString("JSON", "Estimates as JSON"))
+            self.addOutput(core.QgsProcessingOutputString("JSON", "The result as JSON"))
             for name in self._entry["figures"]:
                 self.addOutput(core.QgsProcessingOutputNumber(name.upper(), name))
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
-        options: list[str] = []
-        arguments, results = [], {}
-        for each in self._entry["parameters"]:
-            values = self._values(each, parameters, context, feedback)
-            if each["option"] is None:
-                arguments += values
-            else:
-                options += (
-                    values
-                    if each["kind"] in ("flag", "switch")
-                    else [f"{each['option']}={value}" for value in values]
-                )
-            if values and each["kind"] in ("survey", "new folder", "report", "new raster"):
-                results[each["name"]] = values[0]
-        gives = self._entry["gives"]
-        cells = Path(core.QgsProcessingUtils.generateTempFilename("grid.gpkg"))
-        options += {"layer": [f"--output={cells}"], "figures": ["--json"]}.get(gives, [])
-        printed = command.run([*self._entry["command"], *options, "--", *arguments], feedback)
-        feedback.pushConsoleInfo(printed)
+        options, arguments, results = self._command_line(parameters, context, feedback)
+        gives, copy = self._entry["gives"], layers.scratch("result.gpkg")
+
+        def run(*more: str) -> str:
+            return command.run(
+                [*self._entry["command"], *options, *more, "--", *arguments], feedback
+            )
+
         if gives == "figures":
+            has_domains = (
+                "domains" in self._entry and parameters.get("BY") and parameters.get("OUTPUT")
+            )
+            printed = _with_domains(run, copy, feedback) if has_domains else run("--json")
             figures = json.loads(printed)
             results.update(
                 {name.upper(): _number(figures.get(name)) for name in self._entry["figures"]},
                 JSON=printed,
             )
-        if gives == "layer":
-            results["OUTPUT"] = layers.loaded(cells, self, "OUTPUT", parameters, context)
+        else:
+            feedback.pushConsoleInfo(printed := run(*[f"--output={copy}"] * (gives == "layer")))
+            results.update({"TEXT": printed} if gives in ("survey", "text") else {})
         if gives == "survey":
             folder = Path(results["FOLDER"])
             if Path(core.QgsProcessingUtils.tempFolder()) in folder.parents:
                 feedback.pushWarning(
                     f"QGIS deletes {folder} when it closes. Move it to keep the survey."
                 )
-            results["OUTPUT"] = layers.loaded(
-                folder / "sample.geojson", self, "OUTPUT", parameters, context
-            )
+            # A typed copy: GDAL guesses GeoJSON's types, and Windows locks a loaded file.
+            command.run(["status", f"--output={copy}", "--", str(folder)], feedback, quiet=True)
             results["MAP"] = str(folder / "map.html")
+        if copy.exists():
+            results["OUTPUT"] = layers.loaded(copy, self, parameters, context)
         return results
 
-    def _values(
-        self, each: dict[str, Any], parameters: dict[str, Any], context: Any, feedback: Any
-    ) -> list[Any]:
-        """What one parameter puts on the command line."""
-        kind, asked = each["kind"], (parameters, each["name"], context)
-        if kind == "layer":
-            source = self.parameterAsSource(*asked)
-            return [] if source is None else [layers.written(source, context, feedback)]
-        if kind == "raster":
-            layer = self.parameterAsRasterLayer(*asked)
-            return [] if layer is None else [layers.raster_file(layer)]
-        if kind == "switch":
-            return [each["option"]] * self.parameterAsBool(*asked)
-        if kind == "flag":
-            value = self.parameterAsBool(*asked)
-            return (
-                []
-                if value == each["default"]
-                else [each["option"].replace("--", "--" if value else "--no-")]
-            )
-        if kind == "new raster":
-            return [self.parameterAsOutputLayer(*asked)]
-        if kind in ("new folder", "report"):
-            text = self.parameterAsFileOutput(*asked)
-        else:
-            text = self.parameterAsString(*asked).strip()
-        if each["choices"] and text:
-            text = each["choices"][self.parameterAsEnum(*asked)]
-        if kind == "count" and text:
-            text = str(self.parameterAsInt(*asked))
-        return [
-            part.strip()
-            for part in (text.split(",") if kind == "names" else [text])
-            if part.strip()
-        ]
+    def _command_line(
+        self, parameters: dict[str, Any], context: Any, feedback: Any
+    ) -> tuple[list[str], list[str], dict[str, Any]]:
+        """Its options and arguments, and the paths among them that are results too."""
+        options: list[str] = []
+        arguments, results = [], {}
+        for each in self._entry["parameters"]:
+            own = values(self, each, parameters, context, feedback)
+            if each["option"] is None:
+                arguments += own
+            else:
+                options += (
+                    own
+                    if each["kind"] in ("flag", "switch")
+                    else [f"{each['option']}={value}" for value in own]
+                )
+            if own and each["kind"] in ("survey", "new folder", "report", "new raster"):
+                results[each["name"]] = own[0]
+        return options, arguments, results
+
+
+def _with_domains(run: Callable[..., str], copy: Path, feedback: Any) -> str:
+    try:
+        return run("--json", f"--table={copy}")
+    except core.QgsProcessingException as error:
+        if "no shapes" not in str(error):
+            raise
+    feedback.pushWarning("The domains are not in the frame's layer, so there is no map of them.")
+    return run("--json")
 
 
 def _number(figure: Any) -> Any:
-    return figure["mean"] if isinstance(figure, dict) else figure
-
-
-def _parameter(each: dict[str, Any]) -> Any:
-    kind, named, default = each["kind"], (each["name"], each["label"]), each["default"]
-    optional = not each["required"] and default is None
-    if each["choices"]:
-        index = None if default is None else each["choices"].index(default)
-        return core.QgsProcessingParameterEnum(*named, each["choices"], False, index, optional)
-    if kind in ("count", "number"):
-        types = core.QgsProcessingParameterNumber.Type
-        number = types.Integer if kind == "count" else types.Double
-        return core.QgsProcessingParameterNumber(*named, number, default, optional, 0)
-    if kind == "column" and each["of"]:
-        return core.QgsProcessingParameterField(*named, None, each["of"], optional=optional)
-    behaviours = core.QgsProcessingParameterFile.Behavior
-    makers = {
-        "layer": lambda: core.QgsProcessingParameterFeatureSource(*named, optional=optional),
-        "flag": lambda: core.QgsProcessingParameterBoolean(*named, default),
-        "switch": lambda: core.QgsProcessingParameterBoolean(*named, default),
-        "raster": lambda: core.QgsProcessingParameterRasterLayer(*named, optional=optional),
-        "new raster": lambda: core.QgsProcessingParameterRasterDestination(*named),
-        "file": lambda: core.QgsProcessingParameterFile(*named, optional=optional),
-        "survey": lambda: core.QgsProcessingParameterFile(*named, behaviours.Folder),
-        "new folder": lambda: core.QgsProcessingParameterFolderDestination(*named),
-        "report": lambda: core.QgsProcessingParameterFileDestination(
-            *named, "HTML files (*.html)", None, True
-        ),
-    }
-    return makers.get(
-        kind, lambda: core.QgsProcessingParameterString(*named, default, False, optional)
-    )()
+    return figure.get("mean") if isinstance(figure, dict) else figure

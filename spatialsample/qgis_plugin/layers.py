@@ -8,31 +8,39 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsFeature,
     QgsFeatureRequest,
+    QgsField,
+    QgsFields,
     QgsProcessingException,
-    QgsProcessingFeatureSource,
     QgsProcessingUtils,
     QgsVectorFileWriter,
     QgsVectorLayer,
     QgsWkbTypes,
 )
 
+from .enums import UNCHECKED
 from .style import Styler
 
 
+def scratch(name: str) -> Path:
+    return Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()), name)
+
+
 def written(source: Any, context: Any, feedback: Any) -> str:
-    """A GeoPackage of the features that QGIS offers: only those selected or filtered, if any."""
-    if not source.sourceCrs().isValid():
+    """A file of the features that QGIS offers: only those selected or filtered, if any."""
+    is_table = QgsWkbTypes.displayString(source.wkbType()) == "NoGeometry"
+    if not (is_table or source.sourceCrs().isValid()):
         raise QgsProcessingException(
             f"{source.sourceName()} has no CRS. Set it in the layer's properties."
         )
     name = re.sub(r"\W+", "_", source.sourceName()) or "layer"
-    path = str(Path(tempfile.mkdtemp(dir=QgsProcessingUtils.tempFolder()), f"{name}.gpkg"))
+    path = str(scratch(f"{name}.csv" if is_table else f"{name}.gpkg"))
     options = QgsVectorFileWriter.SaveVectorOptions()
-    # A column named fid must stay a column, and the rows in their order.
-    options.driverName = "GPKG"
+    options.driverName, options.fileEncoding = "CSV" if is_table else "GPKG", "UTF-8"
     options.layerName = "units"
-    options.layerOptions = ["FID=spatialsample_fid"]
+    # A column named fid must stay a column, and the rows in their order.
+    options.layerOptions = [] if is_table else ["FID=spatialsample_fid"]
     writer = QgsVectorFileWriter.create(
         path,
         source.fields(),
@@ -42,9 +50,8 @@ def written(source: Any, context: Any, feedback: Any) -> str:
         options,
     )
     # The command repairs invalid polygons, and says so. QGIS would stop at them, or skip them.
-    unchecked = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     total = max(source.featureCount(), 1)
-    for done, feature in enumerate(source.getFeatures(QgsFeatureRequest(), unchecked)):
+    for done, feature in enumerate(source.getFeatures(QgsFeatureRequest(), UNCHECKED)):
         if feedback.isCanceled():
             raise QgsProcessingException("Cancelled.")
         if not writer.addFeature(feature):
@@ -60,23 +67,39 @@ def raster_file(layer: Any) -> str:
     return str(layer.source())
 
 
-def loaded(path: Path, algorithm: Any, name: str, parameters: dict[str, Any], context: Any) -> Any:
-    """Copy a result into the output of that name, and have it styled if it joins the project."""
-    layer = QgsVectorLayer(str(path), name, "ogr")
+def loaded(path: Path, algorithm: Any, parameters: dict[str, Any], context: Any) -> Any:
+    """Copy a result into the output, and have it styled if it joins the project."""
+    layer = QgsVectorLayer(str(path), "result", "ogr")
+    kept = [at for at in layer.attributeList() if at not in layer.primaryKeyAttributes()]
+    names, fields = {name.lower() for name in layer.fields().names()}, QgsFields()
+    for field in (QgsField(layer.fields().at(at)) for at in kept):
+        # A GeoPackage would take these for its key, which must not repeat, and for its shapes.
+        if field.name().lower() in ("fid", "geom"):
+            while field.name().lower() in names:
+                field.setName(f"{field.name()}_frame")
+        fields.append(field)
     features = list(layer.getFeatures())
-    # GeoJSON may mix single and multiple polygons, and then has no one type.
-    kind = features[0].geometry().wkbType() if features else QgsWkbTypes.Type.Point
-    if "Polygon" in QgsWkbTypes.displayString(kind):
-        kind = QgsWkbTypes.multiType(kind)
+    # Single and multiple shapes may be mixed.
+    kinds = {feature.geometry().wkbType() for feature in features if feature.hasGeometry()}
+    kind = next(iter(kinds), QgsWkbTypes.parseType("Point"))
+    kind = QgsWkbTypes.multiType(kind) if len(kinds) > 1 else kind
     sink, destination = algorithm.parameterAsSink(
-        parameters, name, context, layer.fields(), kind, layer.crs()
+        parameters, "OUTPUT", context, fields, kind, layer.crs()
     )
     for feature in features if sink else ():
-        shape = feature.geometry()
+        shape, own, copy = feature.geometry(), feature.attributes(), QgsFeature(fields)
         if QgsWkbTypes.isMultiType(kind):
             shape.convertToMultiType()
-        feature.setGeometry(shape)
-        sink.addFeature(feature)
+        copy.setGeometry(shape)
+        copy.setAttributes([own[at] for at in kept])
+        if not sink.addFeature(copy):
+            raise QgsProcessingException(
+                f"The work is done, but {destination} could not take every feature. Save the layer "
+                "elsewhere, or in another format; Status gives a sample's again. "
+                f"{sink.lastError()}"
+            )
+    if sink and not sink.flushBuffer():
+        raise QgsProcessingException(f"{destination} could not be written. {sink.lastError()}")
     if sink and context.willLoadLayerOnCompletion(destination):
         context.layerToLoadOnCompletionDetails(destination).setPostProcessor(Styler.kept())
     return destination

@@ -4,50 +4,106 @@ from __future__ import annotations
 
 from typing import Any
 
-from qgis.core import QgsApplication, QgsProcessingProvider, QgsSettings
-from qgis.PyQt.QtWidgets import QInputDialog
+from qgis import core
+from qgis.PyQt.QtCore import QTimer
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QInputDialog, QMessageBox, QPushButton
 
+from . import command
 from .algorithm import Algorithm
-from .command import CATALOGUE, SETTING, interpreter
+from .setup import OFFER, SetUp
+
+_NAME = "spatialsample"
 
 
-class Provider(QgsProcessingProvider):
+class Provider(core.QgsProcessingProvider):
     def id(self) -> str:
-        return "spatialsample"
+        return _NAME
 
     def name(self) -> str:
-        return "spatialsample"
+        return _NAME
+
+    def icon(self) -> Any:
+        return QIcon(str(command.HERE / "icon.svg"))
 
     def loadAlgorithms(self) -> None:
-        for entry in CATALOGUE["algorithms"]:
+        self.addAlgorithm(SetUp())
+        for entry in command.CATALOGUE["algorithms"]:
             self.addAlgorithm(Algorithm(entry))
+
+
+class _Feedback(core.QgsProcessingFeedback):
+    error = ""
+
+    def reportError(self, error: str, fatal: bool = False) -> None:
+        self.error += error
 
 
 class Plugin:
     def __init__(self, iface: Any) -> None:
         self._iface = iface
-        self._provider: Provider | None = None
-        self._action: Any = None
+        self._provider: Any = None
+        self._menu: Any = None
+        #: A set-up under way: its task, and what that must not outlive.
+        self._running: tuple[Any, ...] = ()
 
     def initProcessing(self) -> None:
         if self._provider is None:
             self._provider = Provider()
-            QgsApplication.processingRegistry().addProvider(self._provider)
+            core.QgsApplication.processingRegistry().addProvider(self._provider)
 
     def initGui(self) -> None:
         self.initProcessing()
-        self._action = self._iface.pluginMenu().addAction("spatialsample: choose its Python…")
-        self._action.triggered.connect(self._choose_python)
+        self._menu = self._iface.pluginMenu().addMenu(self._provider.icon(), _NAME)
+        self._menu.addAction("Set up…").triggered.connect(self._ask)
+        self._menu.addAction("Choose its Python…").triggered.connect(self._choose_python)
+        QTimer.singleShot(0, self._offer)
 
     def unload(self) -> None:
-        QgsApplication.processingRegistry().removeProvider(self._provider)
-        if self._action is not None:
-            self._iface.pluginMenu().removeAction(self._action)
+        if self._running:
+            self._running[0].cancel()
+        core.QgsApplication.processingRegistry().removeProvider(self._provider)
+        if self._menu is not None:
+            self._iface.pluginMenu().removeAction(self._menu.menuAction())
+
+    def _offer(self) -> None:
+        python, fault = command.chosen()
+        if fault:
+            bar = self._iface.messageBar()
+            message = bar.createMessage(
+                _NAME, "Its Python needs an upgrade." if python else "It needs to be set up, once."
+            )
+            message.layout().addWidget(button := QPushButton("Set up…"))
+            button.clicked.connect(lambda: self._ask() and bar.popWidget(message))
+            bar.pushWidget(message, core.Qgis.MessageLevel.Warning, 0)
+
+    def _ask(self) -> bool:
+        answer = QMessageBox.question(self._iface.mainWindow(), _NAME, f"Set it up now?\n\n{OFFER}")
+        if answer != QMessageBox.StandardButton.Yes or self._running:
+            return False
+        context, feedback = core.QgsProcessingContext(), _Feedback()
+        task = core.QgsProcessingAlgRunnerTask(
+            self._provider.algorithm("setup"), {}, context, feedback
+        )
+        task.executed.connect(self._finished)
+        self._running = task, feedback, context
+        core.QgsApplication.taskManager().addTask(task)
+        return True
+
+    def _finished(self, succeeded: bool, results: Any) -> None:
+        feedback, self._running = self._running[1], ()
+        if succeeded:
+            self._iface.messageBar().pushSuccess(_NAME, "It is ready, in the Processing Toolbox.")
+        elif not feedback.isCanceled():
+            QMessageBox.warning(self._iface.mainWindow(), _NAME, feedback.error)
 
     def _choose_python(self) -> None:
         question = "The Python in which spatialsample is installed (empty for the default):"
         path, accepted = QInputDialog.getText(
-            self._iface.mainWindow(), "spatialsample", question, text=interpreter()
+            self._iface.mainWindow(),
+            _NAME,
+            question,
+            text=core.QgsSettings().value(command.SETTING, ""),
         )
         if accepted:
-            QgsSettings().setValue(SETTING, path.strip())
+            core.QgsSettings().setValue(command.SETTING, path.strip())

@@ -43,6 +43,8 @@ class Parameter:
     most: int = 10**15
     #: Whether it names a column from which the probabilities follow.
     sizes: bool = False
+    #: What a dialog calls it.
+    label: str = ""
 
     def checked(self, name: str, value: Any) -> Any:  # noqa: C901
         """The value as a plain type that JSON can hold."""
@@ -74,17 +76,34 @@ class Parameter:
 
 
 SEED = Parameter(
-    "count", "The same seed gives the same sample. One is made if none.", least=0, most=10**300
+    "count",
+    "The same seed gives the same sample. One is made if none.",
+    least=0,
+    most=10**300,
+    label="Random seed",
 )
-LEVEL = Parameter("number", "The confidence level of the intervals.")
+LEVEL = Parameter("number", "The confidence level of the intervals.", label="Confidence level")
 FORMAT = Parameter(
-    "text", "The kind of file.", ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis")
+    "text",
+    "The kind of file.",
+    ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis"),
+    label="File format",
 )
-TEAMS = Parameter("count", "Share the work among so many teams, each with its own files.")
-FORM = Parameter("file", "The team's questionnaire, as an XLSForm. Its questions become measures.")
-MISSING = Parameter("list", "Codes that stand for a blank, such as 999,-88.")
+TEAMS = Parameter(
+    "count", "Share the work among so many teams, each with its own files.", label="Number of teams"
+)
+FORM = Parameter(
+    "file",
+    "The team's questionnaire, as an XLSForm. Its questions become measures.",
+    label="Questionnaire (XLSForm)",
+)
+MISSING = Parameter(
+    "list", "Codes that stand for a blank, such as 999,-88.", label="Codes for a blank"
+)
 WITHIN_CV = Parameter(
-    "number", "With plots: how far a plot's yield is from its field's, as a CV such as 0.15."
+    "number",
+    "With plots: how far a plot's yield is from its field's, as a CV such as 0.15.",
+    label="Variation inside a field (CV)",
 )
 #: What maps show under the sample.
 BACKDROP = {
@@ -92,41 +111,69 @@ BACKDROP = {
         "text",
         "The base map: an xyzservices name, a URL with {z}, {x} and {y}, an .mbtiles or .tif to "
         "embed, or none. Default: Esri's.",
+        label="Base map",
     ),
-    "context": Parameter("layers", "Roads, rivers or boundaries to embed in the map. Repeat it."),
+    "context": Parameter(
+        "layers",
+        "Roads, rivers or boundaries to embed in the map. Repeat it.",
+        label="Layers to embed in the map",
+    ),
 }
 #: How far from its unit a visit may be, unless the user says otherwise.
 TOLERANCE = "100m"
 STRATIFY = {
-    "by": Parameter("list", "The column to cut, or for kmeans several. For a raster, its bands."),
-    "k": Parameter("count", "The number of strata.", least=1, most=10_000),
+    "by": Parameter(
+        "list",
+        "The column to cut, or for kmeans several. For a raster, its bands.",
+        label="Columns to cut",
+    ),
+    "k": Parameter(
+        "count", "The number of strata.", least=1, most=10_000, label="Number of strata"
+    ),
     "method": Parameter(
         "text",
         "Equal counts; the best cuts for a skewed total; like units by several columns; or zones.",
         ("quantile", "cumrootf", "kmeans", "compact"),
+        label="Way of cutting",
     ),
-    "name": Parameter("text", "The name of the new column."),
+    "name": Parameter("text", "The name of the new column.", label="Name of the new column"),
 }
 #: The keywords of an estimate that every design takes, beside `by`, `per` and `estimator`.
 ANALYSIS = {
     "level": LEVEL,
     "interval": Parameter(
-        "text", "Student's t, or one that allows for a few very large values.", ("t", "skewed")
+        "text",
+        "Student's t, or one that allows for a few very large values.",
+        ("t", "skewed"),
+        label="Kind of interval",
     ),
     "nonresponse": Parameter(
         "text",
         "At inaccessible or refused units and blanks: stop, or give their weight to the others.",
         ("stop", "reweight"),
+        label="On non-response",
     ),
     "nonresponse_by": Parameter(
-        "column", "Reweight inside each value of this column, or inside each cluster: cluster."
+        "column",
+        "Reweight inside each value of this column, or inside each cluster: cluster.",
+        label="Reweight inside each",
     ),
-    "using": Parameter("list", "Calibrate on these columns of the frame, such as the last census."),
-    "model": Parameter("text", "How the variable follows those columns.", ("regression", "ratio")),
+    "using": Parameter(
+        "list",
+        "Calibrate on these columns of the frame, such as the last census.",
+        label="Calibrate on columns",
+    ),
+    "model": Parameter(
+        "text",
+        "How the variable follows those columns.",
+        ("regression", "ratio"),
+        label="Calibration model",
+    ),
     "lonely": Parameter(
         "text",
         "The variance of a stratum with only one unit or cluster to go by.",
         ("none", "adjust", "average", "certainty"),
+        label="Rule for a lonely stratum",
     ),
 }
 ANALYSIS_DEFAULTS = {
@@ -138,17 +185,9 @@ ANALYSIS_DEFAULTS = {
 }
 
 
-def parameter(
-    kind: Kind,
-    help: str,
-    *,
-    choices: tuple[str, ...] = (),
-    least: int = 1,
-    most: int = 10**15,
-    sizes: bool = False,
-) -> dict[str, Parameter]:
+def parameter(kind: Kind, help: str, *, label: str, **more: Any) -> dict[str, Parameter]:
     """The metadata of a design's dataclass field."""
-    return {"parameter": Parameter(kind, help, choices, least, most, sizes)}
+    return {"parameter": Parameter(kind, help, label=label, **more)}
 
 
 def option_name(name: str) -> str:

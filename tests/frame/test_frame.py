@@ -73,7 +73,10 @@ def test_the_users_layer_is_left_alone():
         (squares(1, 2).assign(code=[1, None]), "code is blank"),
         (squares(1, 2).assign(code=[7, 7]), r"more than one row.*\(7\)"),
         (squares(1, 2).set_geometry([None, shapely.box(0, 0, 1, 1)], crs=UTM), "no geometry"),
-        (squares(1, 2).set_geometry(squares(1, 2).boundary), "all points or all polygons"),
+        (
+            squares(1, 2).set_geometry([shapely.Point(0, 0), shapely.box(0, 0, 1, 1)], crs=UTM),
+            "all points, lines or polygons",
+        ),
         (squares(1, 2).iloc[:0], "no units"),
         (squares(1, 2).rename(columns={"code": "codes"}), "Did you mean codes"),
         (pd.DataFrame({"code": [1]}), "GeoDataFrame"),

@@ -154,7 +154,7 @@ def test_teams_get_compact_even_loads_and_whole_clusters(run, open_page):
             shapely.LineString(each.geometry) for each in (team, team.sort_values("cluster"))
         )
         assert route.length < as_drawn.length
-    stops = open_page("kits/team-2/map.html").locator(".survey-unit .survey-stop")
+    stops = open_page("kits/team-2/map.html").locator(".survey-unit .stop")
     assert stops.all_inner_texts() == [str(stop) for stop in teams[1]["visit_order"]]
 
     fill_sheet("kits/team-2/sheet.xlsx", "y", lambda code: 1)
@@ -194,7 +194,7 @@ def test_the_report_is_whole_offline_and_its_command_draws_the_sample_again(run,
     for part in ("Adaptive clusters from 6", "Observed", "Mean per unit", "soil = <b>${x}$"):
         assert part in text
     assert page.locator("figure svg").count() == 2
-    assert page.frame_locator("iframe").locator(".survey-unit").count() == 6
+    assert page.frame_locator("iframe").last.locator(".survey-unit").count() == 6
     assert {request.resource_type for request in page.remote} <= {"image"}
     run(*shlex.split(page.locator("pre").inner_text())[1:])
     assert ss.load("again").design == ss.load("s").design

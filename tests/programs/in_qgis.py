@@ -1,57 +1,14 @@
-"""Run in QGIS's own Python: install the zip into a fresh profile, and use every algorithm.
+"""Run in QGIS's own Python: use every algorithm.
 
 It works in the current folder, and leaves what it saw in seen.json.
 """
 
 import json
-import os
 import sys
-import zipfile
 from pathlib import Path
 
-from qgis import core, utils
-
-profile = Path("profile").resolve()
-application = core.QgsApplication([], False, str(profile))
-application.initQgis()
-zipfile.ZipFile("spatialsample.zip").extractall(profile / "python" / "plugins")
-utils.plugin_paths = [str(profile / "python" / "plugins")]
-sys.path += utils.plugin_paths
-utils.updateAvailablePlugins()
-assert utils.loadPlugin("spatialsample_qgis")
-assert utils.startProcessingPlugin("spatialsample_qgis")
-# If these reached the command, it could not start.
-os.environ.update(PYTHONHOME="/nowhere", PROJ_DATA="/nowhere", PROJ_LIB="/nowhere")
-
-registry, project = application.processingRegistry(), core.QgsProject.instance()
-context, seen = core.QgsProcessingContext(), {"version": core.Qgis.QGIS_VERSION, "ran": []}
-context.setProject(project)
-
-
-def run(name, feedback=None, **parameters):
-    algorithm = registry.createAlgorithmById(f"spatialsample:{name}")
-    defaults = {"OUTPUT": "memory:"} | ({"FOLDER": name} if "INPUT" in parameters else {})
-    parameters = defaults | parameters
-    valid, message = algorithm.checkParameterValues(parameters, context)
-    assert valid, message
-    seen["ran"].append(algorithm.id())
-    return algorithm.run(parameters, context, feedback or core.QgsProcessingFeedback(), {}, False)[
-        0
-    ]
-
-
-def ids(results):
-    layer = core.QgsProcessingUtils.mapLayerFromString(results["OUTPUT"], context)
-    return [unit["id"] for unit in layer.getFeatures()]
-
-
-def refusal(name, **parameters):
-    try:
-        run(name, **parameters)
-    except core.QgsProcessingException as error:
-        return str(error)
-    return None
-
+from in_profile import context, finish, ids, project, refusal, registry, run, seen
+from qgis import core
 
 for name, parameters in json.loads(Path("draws.json").read_text()).items():
     seen[name] = ids(run(name, INPUT="fields.gpkg", ID="field", SEED=7, **parameters))
@@ -87,6 +44,46 @@ zones = run("stratify", INPUT=enriched, BY="code", K=2)["OUTPUT"]
 seen["zones"] = [cell["zone"] for cell in context.getMapLayer(zones).getFeatures() if cell["m"]]
 run("stratifyraster", RASTER="map.tif", K=2, OUTPUT=str(Path("classes.tif").resolve()))
 
+seen["inspected"] = run("inspect", INPUT="fields.gpkg", ID="field", TOUCHING=0)["TEXT"]
+seen["status"] = run("status", FOLDER="balanced")["TEXT"]
+seen["size"] = run("size", MARGIN=0.05, PROPORTION=0.2, CLUSTER_SIZE=20, ICC=0.02)["CLUSTERS"]
+steps, watching = [], core.QgsProcessingFeedback()
+watching.progressChanged.connect(steps.append)
+compared = {"VARIABLE": "production", "DESIGNS": "simple --n 5\nsimple --n 9", "REPLICATES": 200}
+seen["compared"] = json.loads(run("compare", watching, INPUT="fields.gpkg", **compared)["JSON"])
+seen["steps"] = [step for step in steps if step > 30]
+run("record", FOLDER="multistage", REHEARSE=True)
+seen["efficiency"] = run("efficiency", FOLDER="multistage", VARIABLE="production")["MEAN"]
+
+by_village = {"VARIABLES": "production", "BY": "village", "OUTPUT": shown}
+layer = context.getMapLayer(run("estimate", FOLDER="multistage", **by_village)["OUTPUT"])
+context.layerToLoadOnCompletionDetails(layer.id()).postProcessor().postProcessLayer(
+    layer, context, None
+)
+seen["domains"] = sorted(str(each["reliability"]) for each in layer.getFeatures())
+seen["classes"] = [rule.label() for rule in layer.renderer().rootRule().children()]
+seen["no shapes"] = run("estimate", FOLDER="balanced", VARIABLES="y", BY="y", OUTPUT=shown)["TOTAL"]
+
+# The ids look like dates, the layer has an fid, and no folder is named.
+plots = {"INPUT": "numbered.gpkg", "ID": "number", "PLOT": "10x5m", "PLOTS": 2, "SEED": 2**40 + 1}
+saved = run("cropcut", **plots, FOLDER=None, OUTPUT="plots.gpkg", CONTEXT=["cells.gpkg"])
+seen["saved"], seen["documents"] = ids(saved), saved["FOLDER"]
+project.setPresetHomePath(str(Path("project").resolve()))
+drawn = run(
+    "simple", INPUT="numbered.gpkg", ID="number", N="12", MEASURE="y", FOLDER="TEMPORARY_OUTPUT"
+)
+seen["numbers"], seen["beside"] = ids(drawn), drawn["FOLDER"]
+filled = context.getMapLayer(drawn["OUTPUT"])
+column = filled.fields().indexOf("y")
+filled.dataProvider().changeAttributeValues(
+    {each.id(): {column: 3} for each in filled.getFeatures()}
+)
+after = run("record", FOLDER=drawn["FOLDER"], RETURNS_LAYER=filled)["OUTPUT"]
+seen["after"] = [each["status"] for each in context.getMapLayer(after).getFeatures()]
+seen["unsaved"] = refusal("status", FOLDER=drawn["FOLDER"], OUTPUT="polygons.gpx")
+listed = core.QgsVectorLayer("seen.csv", "list", "ogr")
+seen["listed"] = ids(run("simple", INPUT=listed, ID="id", N="4", KEEP_EMPTY=True, FOLDER="list"))
+
 model = core.QgsProcessingModelAlgorithm("rehearsal")
 source = core.QgsProcessingModelChildParameterSource
 steps = {
@@ -121,6 +118,4 @@ seen["algorithms"] = {
     each.id(): each.shortHelpString()
     for each in registry.providerById("spatialsample").algorithms()
 }
-Path("seen.json").write_text(json.dumps(seen))
-# QGIS may crash in tearing down what Python still refers to.
-os._exit(0)
+finish()

@@ -11,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import spatialsample as ss
+from spatialsample.cli.catalogue import algorithms
 from spatialsample.examples.district import district
 from tests.conftest import require
 from tests.populations import ROOT, raster, squares
@@ -51,8 +52,19 @@ def qgis_python():
     return python
 
 
+def in_qgis(program, home):
+    """What the program saw."""
+    environment = {"QT_QPA_PLATFORM": "offscreen", "HOME": str(home), "XDG_CONFIG_HOME": str(home)}
+    command = [qgis_python(), "-B", ROOT / "tests" / "programs" / program]
+    done = subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return json.loads(Path("seen.json").read_text())
+
+
 def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
-    python, fields = qgis_python(), district().query("circle == 'Circle A'")
+    fields = district().query("circle == 'Circle A'")
+    numbers = [f"14/1/{at}" for at in range(1, 13)]
+    squares(3, 4, number=numbers).to_file("numbered.gpkg")
     fields.to_file("fields.gpkg")
     fields.dissolve("village", as_index=False)[["village", "geometry"]].to_file("villages.gpkg")
     Path("draws.json").write_text(json.dumps({name: own for name, (own, _) in DRAWS.items()}))
@@ -73,22 +85,10 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     squares(2, 2).set_geometry(squares(2, 2).translate(0, -200)).to_file("cells.gpkg")
     Path("seen.csv").write_text("id,seen\n1,1\n2,1\n3,1\n4,1\n")
     run("qgis-plugin", "-o", "spatialsample.zip")
-    environment = os.environ | {
-        "QT_QPA_PLATFORM": "offscreen",
-        "HOME": str(tmp_path),
-        "XDG_CONFIG_HOME": str(tmp_path),
-    }
-    done = subprocess.run(
-        [python, ROOT / "tests" / "programs" / "in_qgis.py"],
-        env=environment,
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    seen = json.loads(Path("seen.json").read_text())
+    seen = in_qgis("in_qgis.py", tmp_path)
 
-    assert set(seen["ran"]) == set(seen["algorithms"])
-    assert len(seen["algorithms"]) == 16
+    assert {*seen["ran"], "spatialsample:setup"} == set(seen["algorithms"])
+    assert len(seen["algorithms"]) == 22
     assert all(seen["algorithms"].values())
     for name in DRAWS:
         ours, theirs = ss.load(name), ss.load(f"cli-{name}")
@@ -110,6 +110,51 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     assert not Path("cancelled/survey.json").exists()
     assert "Write 4km, 4mi" in seen["mistake"]
     assert all("pip install" in message for message in seen["missing"])
+
+    assert f"{len(fields)} polygons" in seen["inspected"]
+    assert "No visits remain" in seen["status"]
+    assert seen["size"] == 17
+    assert [each["units"] for each in seen["compared"]["designs"]] == [5, 9]
+    assert seen["steps"] == pytest.approx([65, 100], abs=0.3)
+    assert seen["efficiency"] == pytest.approx(ss.efficiency("multistage", "production").mean)
+    assert (len(seen["domains"]), seen["domains"].count("no sample")) == (6, 3)
+    assert (len(seen["classes"]), seen["classes"][-1]) == (5, "No sample")
+    assert seen["no shapes"] == seen["total"]
+
+    assert sorted(seen["saved"]) == sorted(f"{number}_{at}" for number in numbers for at in (1, 2))
+    assert "could not" in seen["unsaved"].lower()
+    assert sorted(seen["numbers"]) == sorted(numbers)
+    assert ss.load(seen["documents"]).seed == 2**40 + 1
+    assert Path(seen["documents"]) == tmp_path / "Documents/spatialsample/survey-1"
+    assert Path(seen["documents"], "backdrop.json").exists()
+    assert Path(seen["beside"]) == tmp_path / "project/survey-1"
+    assert seen["after"] == ["observed"] * 12
+    assert ss.load(seen["beside"]).variables == ["y"]
+    assert seen["listed"] == [1, 2, 3, 4]
+
+
+@pytest.mark.install
+def test_it_sets_itself_up_and_gives_the_command_lines_numbers(run, tmp_path, monkeypatch):
+    district().to_file("fields.gpkg")
+    sample = ss.Simple(n=9).draw(ss.read_frame("fields.gpkg", id="field"), seed=7)
+    sample.units[["id"]].assign(y=range(9)).to_csv("returns.csv", index=False)
+    with monkeypatch.context() as gone:
+        gone.setattr(sys, "executable", str(tmp_path / "gone" / "python"))
+        run("qgis-plugin")
+    seen, expected = in_qgis("setting_up.py", tmp_path), sample.record("returns.csv").estimate("y")
+    assert ("Set up" in seen["before"], seen["unasked"]) == (True, 0)
+    assert ("Cancelled" in seen["cancelled"][0], seen["cancelled"][1]) == (True, 0)
+    assert ("Check the network" in seen["offline"][0], seen["offline"][1]) == (True, 0)
+    assert tmp_path / "profile" in Path(seen["python"]).parents
+    assert subprocess.run([seen["python"], "-c", "import qgis"], capture_output=True).returncode
+    assert seen["ids"] == list(sample.units["id"])
+    assert seen["figures"] == pytest.approx([expected.total, expected.total_se], rel=1e-12)
+    assert "to upgrade it" in seen["outdated"]
+
+
+def test_labels_are_phrases():
+    for each in (each for entry in algorithms() for each in entry["parameters"] if each["option"]):
+        assert " " in each["label"] or each["kind"] in ("report", "new raster")
 
 
 def test_the_plugin_needs_only_qgis_and_an_old_python(run):

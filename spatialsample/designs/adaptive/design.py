@@ -18,25 +18,49 @@ class Adaptive(GraphDesign):
     next wave, until every network is closed.
     """
 
-    n: int = field(metadata=parameter("count", "Initial units, in each stratum or each PSU."))
-    condition: str = field(
-        metadata=parameter("text", 'When to visit the neighbours, such as "larvae > 0".')
+    n: int = field(
+        metadata=parameter(
+            "count", "Initial units, in each stratum or each PSU.", label="Initial units"
+        )
     )
-    strata: str | None = field(default=None, metadata=parameter("column", STRATA_HELP))
+    condition: str = field(
+        metadata=parameter(
+            "text",
+            'When to visit the neighbours, such as "larvae > 0".',
+            label="Visit neighbours when",
+        )
+    )
+    strata: str | None = field(
+        default=None, metadata=parameter("column", STRATA_HELP, label="Column of strata")
+    )
     psu: str | None = field(
-        default=None, metadata=parameter("column", "The primary unit (block) of each unit.")
+        default=None,
+        metadata=parameter(
+            "column", "The primary unit (block) of each unit.", label="Column of blocks"
+        ),
     )
     psus: int | None = field(
-        default=None, metadata=parameter("count", "PSUs to draw in each stratum. Default: all.")
+        default=None,
+        metadata=parameter(
+            "count", "PSUs to draw in each stratum. Default: all.", label="Blocks to draw"
+        ),
     )
     psu_size: str | None = field(
         default=None,
         metadata=parameter(
-            "column", "Draw PSUs by Lahiri-Midzuno-Sen, on this column's sums.", sizes=True
+            "column",
+            "Draw PSUs by Lahiri-Midzuno-Sen, on this column's sums.",
+            sizes=True,
+            label="Draw blocks by size of",
         ),
     )
     cross: bool = field(
-        default=True, metadata=parameter("flag", "Follow networks across PSU and stratum borders.")
+        default=True,
+        metadata=parameter(
+            "flag",
+            "Follow networks across PSU and stratum borders.",
+            label="Follow networks across borders",
+        ),
     )
 
     _command = "adaptive"
@@ -44,10 +68,19 @@ class Adaptive(GraphDesign):
     _estimators = ("ht", "hh")
     _estimate_options: ClassVar[Mapping[str, Parameter]] = {
         "predictor": Parameter(
-            "text", "Adaptive: how to predict unreached units.", ("blup", "pal-patra")
+            "text",
+            "Adaptive: how to predict unreached units.",
+            ("blup", "pal-patra"),
+            label="Predictor of unreached units",
         ),
-        "rho": Parameter("number", "Adaptive: the model's correlation inside a PSU, if known."),
-        "sigma2": Parameter("number", "Adaptive: the model's variance, if known."),
+        "rho": Parameter(
+            "number",
+            "Adaptive: the model's correlation inside a PSU, if known.",
+            label="Model's correlation",
+        ),
+        "sigma2": Parameter(
+            "number", "Adaptive: the model's variance, if known.", label="Model's variance"
+        ),
     }
 
     def __post_init__(self) -> None:

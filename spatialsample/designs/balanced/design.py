@@ -19,11 +19,20 @@ class Balanced(SingleStageDesign):
 
     method: Literal["lpm", "grts"] = field(
         default="lpm",
-        metadata=parameter("text", "The local pivotal method, or GRTS.", choices=("lpm", "grts")),
+        metadata=parameter(
+            "text",
+            "The local pivotal method, or GRTS.",
+            choices=("lpm", "grts"),
+            label="Way of drawing",
+        ),
     )
     spread_by: Sequence[str] | None = field(
         default=None,
-        metadata=parameter("list", "Spread the sample over these numeric columns too."),
+        metadata=parameter(
+            "list",
+            "Spread the sample over these numeric columns too.",
+            label="Also spread over columns",
+        ),
     )
 
     _command = "balanced"

@@ -11,13 +11,16 @@ from spatialsample.survey.parameters import parameter
 
 Placement = Literal["clipped", "inside"]
 
-PLOT = parameter("text", "The plot to cut in each field, such as 10x5m or 33x16.5ft.")
+PLOT = parameter(
+    "text", "The plot to cut in each field, such as 10x5m or 33x16.5ft.", label="Size of a plot"
+)
 PLACEMENT = parameter(
     "text",
     "Let a plot hang over the border (unbiased), or keep it inside (the classic rule).",
     choices=get_args(Placement),
+    label="Placement of plots",
 )
-PLOTS = parameter("count", "Plots in each field.", most=MOST_SELECTED)
+PLOTS = parameter("count", "Plots in each field.", most=MOST_SELECTED, label="Plots in each field")
 PLOT_ESTIMATORS = ("plain", "aggarwal", "ht")
 
 

@@ -25,15 +25,24 @@ class MultiCircular(Design):
     """
 
     dims: Sequence[str] = field(
-        metadata=parameter("list", "The dimensions, such as row,col or east:20,north:20.")
+        metadata=parameter(
+            "list",
+            "The dimensions, such as row,col or east:20,north:20.",
+            label="Dimensions of the lattice",
+        )
     )
-    n: Sequence[int] = field(metadata=parameter("list", "Labels to take in each, such as 4,5."))
+    n: Sequence[int] = field(
+        metadata=parameter(
+            "list", "Labels to take in each, such as 4,5.", label="Labels to take in each"
+        )
+    )
     replicates: int = field(
         default=1,
         metadata=parameter(
             "count",
             "Independent starts. Two or more give an unbiased variance.",
             most=MOST_REPLICATES,
+            label="Independent starts",
         ),
     )
     step: Literal["paper", "even"] = field(
@@ -42,6 +51,7 @@ class MultiCircular(Design):
             "text",
             "The paper's whole-number step, or even ones, which leave no gap.",
             choices=("paper", "even"),
+            label="Kind of step",
         ),
     )
 

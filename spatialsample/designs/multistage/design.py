@@ -12,7 +12,11 @@ from spatialsample.errors import InputError, count
 from spatialsample.output.form_names import form_names
 from spatialsample.survey.parameters import Parameter, parameter
 
-AREA = Parameter("column", "Multistage: the crop area that weights the strata, for sukhatme.")
+AREA = Parameter(
+    "column",
+    "Multistage: the crop area that weights the strata, for sukhatme.",
+    label="Column of crop area",
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,11 +27,23 @@ class Multistage(StratifiedDesign):
     neither, the frame is the villages, and teams pick from their own list by random numbers.
     """
 
-    psus: Draws = field(metadata=parameter("counts", f"Villages to draw {DRAWS_HELP}"))
-    n: int = field(metadata=parameter("count", "Fields or households to draw in each village."))
+    psus: Draws = field(
+        metadata=parameter("counts", f"Villages to draw {DRAWS_HELP}", label="Villages to draw")
+    )
+    n: int = field(
+        metadata=parameter(
+            "count",
+            "Fields or households to draw in each village.",
+            label="Fields or households in each",
+        )
+    )
     psu: str | None = field(
         default=None,
-        metadata=parameter("column", "Each field's village; or the id column of --psu-layer."),
+        metadata=parameter(
+            "column",
+            "Each field's village; or the id column of --psu-layer.",
+            label="Column of villages",
+        ),
     )
     #: A path, a GeoDataFrame or a Frame.
     psu_layer: Any = field(
@@ -35,13 +51,18 @@ class Multistage(StratifiedDesign):
         compare=False,
         repr=False,
         metadata=parameter(
-            "layer", "Villages: a field belongs to the polygon around it, or the nearest point."
+            "layer",
+            "Villages: a field belongs to the polygon around it, or the nearest point.",
+            label="Layer of villages",
         ),
     )
     psu_size: str | None = field(
         default=None,
         metadata=parameter(
-            "column", "Draw villages in proportion to this column, summed over fields.", sizes=True
+            "column",
+            "Draw villages in proportion to this column, summed over fields.",
+            sizes=True,
+            label="Draw villages by size of",
         ),
     )
     plot: str | None = field(default=None, metadata=crop_cut.PLOT)
@@ -49,12 +70,19 @@ class Multistage(StratifiedDesign):
     plots: int = field(default=1, metadata=crop_cut.PLOTS)
     listing: str = field(
         default="fields",
-        metadata=parameter("text", "What the teams list in a village, such as households."),
+        metadata=parameter(
+            "text",
+            "What the teams list in a village, such as households.",
+            label="What the teams list",
+        ),
     )
     reserves: int = field(
         default=0,
         metadata=parameter(
-            "count", "Spare villages in each stratum, to call when one is lost.", least=0
+            "count",
+            "Spare villages in each stratum, to call when one is lost.",
+            least=0,
+            label="Reserve villages",
         ),
     )
 

@@ -154,7 +154,8 @@ class ListingMethod(VillagesMethod):
         villages = selection.facts["villages"]
         slots = [self._slots(number, village) for number, village in enumerate(villages, 1)]
         counts: list[float | None] = [
-            listed(own, returns, self._word, self.design.plots) for own in slots
+            listed(own, returns, self.design._listed, self._word, self.design.plots)
+            for own in slots
         ]
         usual = means_of_their_kind(
             [

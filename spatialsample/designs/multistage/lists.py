@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spatialsample.designs.multistage.rectangles import BREADTH, FIELD_AREA, LENGTH
-from spatialsample.errors import ReturnsError, some
+from spatialsample.errors import ReturnsError, count, some
 from spatialsample.survey.ledger import LOST, Returns
 from spatialsample.survey.selection import Unit
 
@@ -29,7 +29,7 @@ def is_lost(slots: Sequence[Unit], returns: Returns) -> bool:
     return all(returns.status(slot) in LOST for slot in slots)
 
 
-def listed(slots: list[Unit], returns: Returns, word: str, plots: int) -> int | None:
+def listed(slots: list[Unit], returns: Returns, one: str, word: str, plots: int) -> int | None:
     """The number on a village's list."""
     village = f"village {slots[0].frame_id}"
     if (number := shared_value(slots, returns, word, village)) is None:
@@ -38,7 +38,7 @@ def listed(slots: list[Unit], returns: Returns, word: str, plots: int) -> int | 
         slot.tag for slot in slots[number * plots :] if returns.status(slot) == "observed"
     ]:
         raise ReturnsError(
-            f"Nothing was recorded: the number of {word} in {village} is {number}, "
+            f"Nothing was recorded: {village} has {count(number, one, word)}, "
             f"yet {some(extra)} has values too. Correct the number, or make that row ineligible."
         )
     if number == 0 and any(returns.status(slot) in LOST for slot in slots):

@@ -15,11 +15,18 @@ class OrderedCluster(GraphDesign):
     its remaining neighbours. A village with too few of them forms a short cluster.
     """
 
-    clusters: int = field(metadata=parameter("count", "Clusters to draw, in each stratum."))
-    size: int = field(
-        default=2, metadata=parameter("count", "Villages in a cluster, the main one included.")
+    clusters: int = field(
+        metadata=parameter("count", "Clusters to draw, in each stratum.", label="Clusters to draw")
     )
-    strata: str | None = field(default=None, metadata=parameter("column", STRATA_HELP))
+    size: int = field(
+        default=2,
+        metadata=parameter(
+            "count", "Villages in a cluster, the main one included.", label="Villages in a cluster"
+        ),
+    )
+    strata: str | None = field(
+        default=None, metadata=parameter("column", STRATA_HELP, label="Column of strata")
+    )
 
     _command = "ordered-cluster"
     _first_stage = "clusters"

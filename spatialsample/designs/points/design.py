@@ -19,30 +19,41 @@ class Points(StratifiedDesign):
     per hectare, or a class. A systematic sample of an area has about n points, not exactly n.
     """
 
-    n: Draws = field(metadata=parameter("counts", f"Points to draw {DRAWS_HELP}"))
+    n: Draws = field(
+        metadata=parameter("counts", f"Points to draw {DRAWS_HELP}", label="Points to draw")
+    )
     method: Scheme = field(
         default="balanced",
         metadata=parameter(
-            "text", "Well spread, at random, or in equal steps.", choices=get_args(Scheme)
+            "text",
+            "Well spread, at random, or in equal steps.",
+            choices=get_args(Scheme),
+            label="Way of drawing",
         ),
     )
     reserves: int = field(default=0, metadata=RESERVES)
     spacing: str | None = field(
         default=None,
-        metadata=parameter("text", "The least distance between two points, such as 200m."),
+        metadata=parameter(
+            "text",
+            "The least distance between two points, such as 200m.",
+            label="Least distance between points",
+        ),
     )
     #: Each a path, a GeoDataFrame or a Frame.
     clip: Any = field(
         default=None,
         compare=False,
         repr=False,
-        metadata=parameter("layer", "Draw only inside these polygons."),
+        metadata=parameter("layer", "Draw only inside these polygons.", label="Draw only inside"),
     )
     exclude: Any = field(
         default=None,
         compare=False,
         repr=False,
-        metadata=parameter("layer", "Draw nowhere inside these polygons."),
+        metadata=parameter(
+            "layer", "Draw nowhere inside these polygons.", label="Draw nowhere inside"
+        ),
     )
 
     _command = "points"

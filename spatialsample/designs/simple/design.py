@@ -17,7 +17,9 @@ class Simple(SingleStageDesign):
 
     method: Literal["random", "systematic"] = field(
         default="random",
-        metadata=parameter("text", "How to draw.", choices=("random", "systematic")),
+        metadata=parameter(
+            "text", "How to draw.", choices=("random", "systematic"), label="Way of drawing"
+        ),
     )
 
     _command = "simple"
