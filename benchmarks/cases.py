@@ -43,6 +43,39 @@ def write_layers(folder):
     return 0, None
 
 
+def write_polygons(folder):
+    frames.polygons().to_file(f"{folder}/polygons.shp")
+    frames.district().to_file(f"{folder}/district.shp")
+    return 0, None
+
+
+def by_strata(strata):
+    layer = frames.villages(64_000)
+    frame = ss.Frame(layer.assign(zone=layer["code"] % strata), id="code")
+    sample = ss.Simple(n=5, strata="zone").draw(frame, seed=1).rehearse()
+    sample.estimate("cattle")
+    return timed(lambda: len(str(sample.estimate("cattle", by="zone"))))
+
+
+def by_size(n):
+    frame = ss.Frame(frames.villages(200_000), id="code")
+    sample = ss.Simple(n=n, size_by="cattle").draw(frame, seed=1).rehearse()
+    return timed(lambda: sample.estimate("sick").n)
+
+
+def plot_in_a_ragged_field(placement):
+    frame = ss.Frame(frames.ragged(2_000_000, radius=500))
+    return timed(
+        lambda: len(
+            ss.CropCut(plot="10x5m", placement=placement)
+            .draw(frame, seed=1)
+            .explore()
+            .get_root()
+            .render()
+        )
+    )
+
+
 def graph():
     frame = ss.Frame(frames.villages(), id="code")
     return timed(lambda: frame.neighbours(within="4mi").edge_count)
@@ -179,12 +212,7 @@ def write_raster(folder):
 
 
 def points_in_a_ragged_polygon():
-    angle = np.linspace(0, 2 * np.pi, 1_000_000, endpoint=False)
-    radius = 20_000 + 3000 * np.sin(40 * angle) + 30 * np.sin(30_000 * angle)
-    area = shapely.Polygon(
-        np.column_stack([5e5 + radius * np.cos(angle), 2e6 + radius * np.sin(angle)])
-    )
-    layer = gpd.GeoDataFrame(geometry=[area], crs=frames.UTM)
+    layer = frames.ragged(1_000_000, radius=20_000)
     return timed(lambda: ss.Points(n=10_000).draw(ss.Frame(layer), seed=1).seed)
 
 

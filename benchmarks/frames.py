@@ -1,5 +1,7 @@
 """Synthetic frames, made from a seed."""
 
+import os
+
 import geopandas as gpd
 import numpy as np
 import pyproj
@@ -40,3 +42,32 @@ def cells(side: int) -> gpd.GeoDataFrame:
     area = gpd.GeoSeries([shapely.box(4e5, 2e6, 4e5 + 100 * side, 2e6 + 100 * side)], crs=UTM)
     grid = ss.grid(area.to_frame("geometry"), cell="100m", block="10x10")
     return grid.assign(larvae=((grid["row"] % 50 < 5) & (grid["col"] % 50 < 5)) * 3)
+
+
+def polygons() -> gpd.GeoDataFrame:
+    """100,500 that share their borders: 250 shifted copies of a district."""
+    own, step = district(), np.divmod(np.arange(250), 16)
+    shapes = [own.translate(0.7 * col - 4, 0.9 * row) for row, col in zip(*step, strict=True)]
+    copies = own.iloc[np.tile(np.arange(len(own)), 250)].reset_index(drop=True)
+    return copies.set_geometry(np.concatenate(shapes), crs=4326).assign(code=copies.index + 1)
+
+
+def district() -> gpd.GeoDataFrame:
+    """The layer in degrees that POLYGONS names, or 402 synthetic ones of about 150 vertices."""
+    if source := os.environ.get("POLYGONS"):
+        layer = gpd.read_file(source)
+    else:
+        sites = np.random.default_rng(1).uniform((73.7, 15), (74.3, 15.8), (402, 2))
+        land = shapely.box(73.7, 15, 74.3, 15.8)
+        cells = shapely.get_parts(shapely.voronoi_polygons(shapely.multipoints(sites)))
+        borders = shapely.union_all(shapely.boundary(shapely.intersection(cells, land)))
+        shapes = shapely.get_parts(shapely.polygonize(shapely.get_parts(borders.segmentize(0.001))))
+        layer = gpd.GeoDataFrame(geometry=shapes, crs=4326)
+    return layer.assign(code=np.arange(1, len(layer) + 1))
+
+
+def ragged(vertices: int, radius: float) -> gpd.GeoDataFrame:
+    angle = np.linspace(0, 2 * np.pi, vertices, endpoint=False)
+    reach = radius * (1 + 0.15 * np.sin(40 * angle) + 0.0015 * np.sin(30_000 * angle))
+    ring = np.column_stack([5e5 + reach * np.cos(angle), 2e6 + reach * np.sin(angle)])
+    return gpd.GeoDataFrame(geometry=[shapely.Polygon(ring)], crs=UTM)

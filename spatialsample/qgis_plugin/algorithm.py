@@ -11,8 +11,10 @@ from typing import Any
 from qgis import core
 
 from . import command, layers
-from .parameters import definition, values
+from .parameters import LAST_SURVEY, definition, values
 from .setup import Base
+
+_TEXTS = ("inspect", "status")
 
 
 class Algorithm(Base):
@@ -49,7 +51,7 @@ class Algorithm(Base):
             self.addParameter(
                 core.QgsProcessingParameterFeatureSink("OUTPUT", label, optional=gives != "layer")
             )
-        if gives in ("survey", "text"):
+        if self.name() in _TEXTS:
             self.addOutput(core.QgsProcessingOutputString("TEXT", "What it printed"))
         if gives == "survey":
             self.addOutput(core.QgsProcessingOutputHtml("MAP", "Map"))
@@ -83,13 +85,15 @@ class Algorithm(Base):
             )
         else:
             feedback.pushConsoleInfo(printed := run(*[f"--output={copy}"] * (gives == "layer")))
-            results.update({"TEXT": printed} if gives in ("survey", "text") else {})
+            results.update({"TEXT": printed} if self.name() in _TEXTS else {})
         if gives == "survey":
             folder = Path(results["FOLDER"])
             if Path(core.QgsProcessingUtils.tempFolder()) in folder.parents:
                 feedback.pushWarning(
                     f"QGIS deletes {folder} when it closes. Move it to keep the survey."
                 )
+            else:
+                core.QgsSettings().setValue(LAST_SURVEY, str(folder))
             # A typed copy: GDAL guesses GeoJSON's types, and Windows locks a loaded file.
             command.run(["status", f"--output={copy}", "--", str(folder)], feedback, quiet=True)
             results["MAP"] = str(folder / "map.html")

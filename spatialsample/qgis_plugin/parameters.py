@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QStandardPaths
 
 from . import enums, layers
 
+LAST_SURVEY = "spatialsample/last_survey"
 _LARGEST = 2**31 - 1
 
 
@@ -31,6 +32,8 @@ def lasting_folder(project: Any, stem: str, parent: str = "") -> str:
 def definition(each: dict[str, Any]) -> Any:
     parameter = _definition(each)
     parameter.setHelp(each["help"])
+    if each["kind"] == "survey" and each["required"]:
+        parameter.setGuiDefaultValueOverride(core.QgsSettings().value(LAST_SURVEY))
     if each["advanced"]:
         parameter.setFlags(parameter.flags() | enums.ADVANCED)
     return parameter

@@ -74,13 +74,18 @@ class Plugin:
                 _NAME, "Its Python needs an upgrade." if python else "It needs to be set up, once."
             )
             message.layout().addWidget(button := QPushButton("Set up…"))
-            button.clicked.connect(lambda: self._ask() and bar.popWidget(message))
+            # Not a lambda: Python would collect it with the message, and a click would crash QGIS.
+            button.clicked.connect(self._ask)
             bar.pushWidget(message, core.Qgis.MessageLevel.Warning, 0)
 
-    def _ask(self) -> bool:
+    def _ask(self) -> None:
         answer = QMessageBox.question(self._iface.mainWindow(), _NAME, f"Set it up now?\n\n{OFFER}")
         if answer != QMessageBox.StandardButton.Yes or self._running:
-            return False
+            return
+        bar = self._iface.messageBar()
+        for offer in (item for item in bar.items() if item.title() == _NAME):
+            bar.popWidget(offer)
+        bar.pushInfo(_NAME, "Setting up. Its progress is at the foot of the window.")
         context, feedback = core.QgsProcessingContext(), _Feedback()
         task = core.QgsProcessingAlgRunnerTask(
             self._provider.algorithm("setup"), {}, context, feedback
@@ -88,7 +93,6 @@ class Plugin:
         task.executed.connect(self._finished)
         self._running = task, feedback, context
         core.QgsApplication.taskManager().addTask(task)
-        return True
 
     def _finished(self, succeeded: bool, results: Any) -> None:
         feedback, self._running = self._running[1], ()

@@ -11,12 +11,15 @@ from . import command, enums, environment
 from .interpreter import PluginError, own_python
 
 OFFER = (
-    "This downloads about 250 MB of libraries from the Python Package Index into a private "
-    "folder of your QGIS profile, and takes a few minutes. QGIS's own libraries are not changed."
+    "This downloads libraries with pip into a private folder of your QGIS profile, where they "
+    "fill about 800 MB. QGIS's own libraries are not changed."
 )
 
 
 class Base(core.QgsProcessingAlgorithm):
+    def tags(self) -> list[str]:
+        return ["spatialsample", "survey", "sampling", "random"]
+
     def icon(self) -> Any:
         return QIcon(str(command.HERE / "icon.svg"))
 
