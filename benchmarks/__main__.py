@@ -3,16 +3,17 @@
 This process stays small, since a child's peak memory starts from its parent's.
 """
 
+import compileall
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from benchmarks.measuring import RUNS, case, median, process
+from benchmarks.measuring import RUNS, Cost, case, median, process
 
 Rows = Iterator[tuple[object, ...]]
 PROGRAM = (sys.executable, "-m", "spatialsample")
-UNITS = 640_000
+PYTHON, UNITS = (sys.executable, "-c"), 640_000
 
 
 def graph(folder: str) -> Rows:
@@ -22,51 +23,126 @@ def graph(folder: str) -> Rows:
         yield f"Whole 4-mile graph, {pairs:,} pairs", ours, f"{name}: {theirs}", ours.over(theirs)
 
 
+def _in_turns(steps: Callable[[int], dict[str, list[object]]]) -> dict[str, Cost]:
+    """Each run takes every step, so that a slow spell of the machine meets all alike."""
+    costs: dict[str, list[Cost]] = {}
+    for run in range(RUNS):
+        for name, command in steps(run).items():
+            costs.setdefault(name, []).append(process(*command)[0])
+    return {name: median(own) for name, own in costs.items()}
+
+
+def _against(cost: dict[str, Cost], *rows: tuple[str, str]) -> Rows:
+    for ours, theirs in rows:
+        yield ours, cost[ours], f"{theirs}: {cost[theirs]}", cost[ours].over(cost[theirs])
+
+
+def _survey(name: str, layer: str, survey: str, design: str) -> dict[str, list[object]]:
+    return {
+        f"`read_file`, {name}": [*PYTHON, f"import geopandas; geopandas.read_file('{layer}')"],
+        f"`draw`, {name}": [*PROGRAM, "draw", *design.split(), layer, *_DRAW.split(), "-o", survey],
+        f"filling in, {name}": [*PYTHON, _FILL, survey],
+        f"`record`, {name}": [*PROGRAM, "record", survey, f"{survey}.csv"],
+    }
+
+
+_DRAW, _CLUSTERS = "--id code --measure y --seed 1", "ordered-cluster --within 4mi --clusters"
+_FILL = """import sys, pandas
+sheet = pandas.read_excel(sys.argv[1] + "/sheet.xlsx", engine="calamine")
+sheet.assign(y=sheet.index).to_csv(sys.argv[1] + ".csv", index=False)"""
+_FUZZY = """import sys, geopandas, libpysal
+libpysal.graph.Graph.build_fuzzy_contiguity(geopandas.read_file(sys.argv[1]))"""
+
+
 def commands(folder: str) -> Rows:
     case("write_layers", folder, runs=1)
-    costs: dict[object, list] = {}
-    for run in range(RUNS):
-        steps = {
-            "read": [
-                sys.executable,
-                "-c",
-                f"import geopandas; geopandas.read_file('{folder}/{UNITS}.shp')",
-            ],
-            "import": [sys.executable, "-c", "import geopandas"],
-            "help": [*PROGRAM, "--help"],
+    cost = _in_turns(
+        lambda run: {
+            **_survey(
+                "6,400 points",
+                f"{folder}/6400.shp",
+                small := f"{folder}/small-{run}",
+                f"{_CLUSTERS} 200",
+            ),
+            **_survey(
+                "640,000 points", f"{folder}/{UNITS}.shp", f"{folder}/{run}", f"{_CLUSTERS} 200"
+            ),
+            "`import geopandas`": [*PYTHON, "import geopandas"],
+            "`--help`": [*PROGRAM, "--help"],
+            "`status`": [*PROGRAM, "status", small],
+            "`estimate`": [*PROGRAM, "estimate", small, "y"],
+            "`estimate`, 640,000 points": [*PROGRAM, "estimate", f"{folder}/{run}", "y"],
         }
-        for units in (6400, UNITS):
-            survey = f"{folder}/{units}-{run}"
-            layer = f"{folder}/{units}.shp"
-            steps["draw", units] = [*PROGRAM, *_DRAW.split(), layer, "-o", survey]
-            steps["fill", units] = [sys.executable, "-c", _FILL, survey]
-            steps["record", units] = [*PROGRAM, "record", survey, f"{survey}.csv"]
-            steps["estimate", units] = [*PROGRAM, "estimate", survey, "y"]
-        for name, command in steps.items():
-            costs.setdefault(name, []).append(process(*command)[0])
-    cost = {name: median(own) for name, own in costs.items()}
-    for label, ours, baseline, theirs in [
-        ("`draw ordered-cluster`, shapefile to folder", ("draw", UNITS), "`read_file`", "read"),
-        ("`record`", ("record", UNITS), "6,400 villages", ("record", 6400)),
-        ("`estimate`", ("estimate", UNITS), "6,400 villages", ("estimate", 6400)),
-        ("`--help`", "help", "`import geopandas`", "import"),
-    ]:
-        yield label, cost[ours], f"{baseline}: {cost[theirs]}", cost[ours].over(cost[theirs])
-    page = Path(folder, f"{UNITS}-0", "map.html")
+    )
+    yield from _against(
+        cost,
+        ("`draw`, 640,000 points", "`read_file`, 640,000 points"),
+        ("`record`, 640,000 points", "`record`, 6,400 points"),
+        ("`estimate`, 640,000 points", "`estimate`"),
+        *((name, "`import geopandas`") for name in ("`--help`", "`status`", "`estimate`")),
+    )
+    page = Path(folder, "0", "map.html")
     drawn, popup = case("open_map", str(page))
     yield (
         "Its map",
-        f"{page.stat().st_size / 1e6:.2f} MB; drawn in {drawn.seconds:.2f} s; "
-        f"popup in {popup:.2f} s",
+        f"{page.stat().st_size / 1e6:.2f} MB; drawn in {drawn.seconds:.2f} s; popup in "
+        f"{popup:.2f} s",
         "",
         "",
     )
 
 
-_DRAW = "draw ordered-cluster --id code --clusters 200 --within 4mi --measure y --seed 1"
-_FILL = """import sys, pandas
-sheet = pandas.read_excel(sys.argv[1] + "/sheet.xlsx")
-sheet.assign(y=sheet.index).to_csv(sys.argv[1] + ".csv", index=False)"""
+def polygons(folder: str) -> Rows:
+    case("write_polygons", folder, runs=1)
+    layer = f"{folder}/polygons.shp"
+    cost = _in_turns(
+        lambda run: {
+            **_survey(
+                "one district", f"{folder}/district.shp", f"{folder}/small-{run}", f"{_CLUSTERS} 20"
+            ),
+            **_survey("polygons", layer, f"{folder}/{run}", f"{_CLUSTERS} 200"),
+            **_survey("20 clusters of polygons", layer, f"{folder}/few-{run}", f"{_CLUSTERS} 20"),
+            "libpysal": [*PYTHON, _FUZZY, layer],
+            **{
+                rule: [*PROGRAM, "inspect", layer, "--touching", rule] for rule in ("rook", "queen")
+            },
+        }
+    )
+    yield from _against(
+        cost,
+        ("`draw`, polygons", "`read_file`, polygons"),
+        ("`record`, 20 clusters of polygons", "`record`, one district"),
+        ("`record`, polygons", "`record`, one district"),
+        ("rook", "libpysal"),
+        ("queen", "libpysal"),
+    )
+
+
+def large(folder: str) -> Rows:
+    case("write_layers", folder, runs=1)
+    cost = _in_turns(
+        lambda run: {
+            **_survey(
+                "n = 50,000",
+                f"{folder}/{UNITS}.shp",
+                survey := f"{folder}/{run}",
+                "simple --n 50000",
+            ),
+            "`export --teams 10`": [*PROGRAM, "export", survey, "--teams", 10],
+        }
+    )
+    for name in ("`draw`, n = 50,000", "`record`, n = 50,000", "`export --teams 10`"):
+        yield name, cost[name], "", ""
+    for name, sizes in (("by_strata", (200, 2000)), ("by_size", (2000, 20_000))):
+        few, many = (case(name, size)[0] for size in sizes)
+        yield f"`estimate`, {name} {sizes[1]:,}", many, f"{sizes[0]:,}: {few}", many.over(few)
+    for placement in ("clipped", "inside"):
+        yield (
+            f"A plot, {placement}, among 2 million vertices",
+            case("plot_in_a_ragged_field", placement, runs=1)[0],
+            "",
+            "",
+        )
 
 
 def balanced(folder: str) -> Rows:
@@ -166,9 +242,22 @@ def scaling(folder: str) -> Rows:
 
 PARTS = {
     part.__name__: part
-    for part in (graph, commands, balanced, adaptive, fields, points, compare, scaling)
+    for part in (
+        graph,
+        commands,
+        polygons,
+        large,
+        balanced,
+        adaptive,
+        fields,
+        points,
+        compare,
+        scaling,
+    )
 }
 
+# An installed package has its bytecode.
+compileall.compile_dir(Path(__file__).parents[1] / "spatialsample", quiet=1)
 print("| Work | Measured | Baseline | Ratio |\n|---|---|---|---|")
 for part in sys.argv[1:] or PARTS:
     with TemporaryDirectory() as scratch:

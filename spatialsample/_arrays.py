@@ -1,6 +1,8 @@
 """Names for the array types, and ways to be quick on long arrays."""
 
+import os
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, TypeVar
 
 import numpy as np
@@ -24,6 +26,16 @@ def in_pieces(work: Callable[[FloatArray], NDArray[_Number]], rows: FloatArray) 
     39999
     """
     return np.concatenate([work(rows[at : at + _PIECE]) for at in range(0, len(rows) or 1, _PIECE)])
+
+
+def on_all_cores(
+    work: Callable[[Any], NDArray[Any]], rows: NDArray[Any], piece: int = 2000
+) -> NDArray[Any]:
+    """The same, for work that lets go of the interpreter's lock, as shapely's does."""
+    if len(rows) <= piece:
+        return work(rows)
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        return np.concatenate([*pool.map(work, np.array_split(rows, len(rows) // piece + 1))])
 
 
 def stable_order(keys: NDArray[np.integer[Any]]) -> IntArray:

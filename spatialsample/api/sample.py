@@ -13,8 +13,6 @@ import geopandas as gpd
 import pandas as pd
 
 from spatialsample.errors import EstimateError, InputError, count
-from spatialsample.results.accuracy import assess
-from spatialsample.results.accuracy_result import Accuracy
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.estimate import Estimate, Proportions, Quantiles, Result
 from spatialsample.results.quantiles import quantiles as estimate_quantiles
@@ -33,6 +31,7 @@ if TYPE_CHECKING:
     import folium
 
     from spatialsample.frame.layers import Layer
+    from spatialsample.results.accuracy_result import Accuracy
 
     Tiles: TypeAlias = str | os.PathLike[str] | None
     Context: TypeAlias = Layer | Sequence[Layer] | None
@@ -66,6 +65,11 @@ class Sample:
     def pending(self) -> gpd.GeoDataFrame:
         """The units still to visit."""
         return self.units.loc[self._survey.waiting].reset_index(drop=True)
+
+    @property
+    def visits_left(self) -> int:
+        """The number of `pending` units."""
+        return sum(self._survey.waiting)
 
     @property
     def balance(self) -> float:
@@ -227,6 +231,8 @@ class Sample:
         `reference` is the recorded class, by number or name, and `mapped` the frame's column. The
         other keywords are those of `estimate`.
         """
+        from spatialsample.results.accuracy import assess
+
         return assess(self._survey, reference, mapped, **keywords)
 
     def report(

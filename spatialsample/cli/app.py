@@ -1,10 +1,13 @@
 """The command line: its commands, and how notes and mistakes reach the user."""
 
+import atexit
 import gc
 import os
 import sys
 import traceback
 import warnings
+from contextlib import suppress
+from copy import copy
 from typing import Annotated, Any, NoReturn
 
 import typer
@@ -55,6 +58,9 @@ app.command()(qgis.qgis_plugin)
 app.add_typer(draw.app, name="draw")
 
 
+_succeeded: list[bool] = []
+
+
 def _version(asked: bool) -> None:
     if asked:
         print(f"spatialsample {__version__}")
@@ -78,6 +84,8 @@ def main(arguments: list[str] | None = None) -> None:
     # The collector would otherwise search a million geometries for cycles, again and again.
     gc.set_threshold(1_000_000)
     said: set[str] = set()
+    if arguments is None:
+        atexit.register(_leave)
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in said:
@@ -87,7 +95,13 @@ def main(arguments: list[str] | None = None) -> None:
     with warnings.catch_warnings(action="always", category=SpatialSampleWarning):
         warnings.showwarning = show
         try:
-            app(arguments, prog_name="spatialsample")
+            _only(app, sys.argv[1:] if arguments is None else arguments)(
+                arguments, prog_name="spatialsample"
+            )
+        except SystemExit as stop:
+            if arguments is None and not stop.code:
+                _succeeded.append(True)
+            raise
         except SpatialSampleError as error:
             print(f"Error: {error}", file=sys.stderr)
             _give_up()
@@ -96,6 +110,29 @@ def main(arguments: list[str] | None = None) -> None:
             remedy = "Check the free space, also in the temporary folder, and your permissions."
             print(printable(f"Error: {place}{error.strerror or error}. {remedy}"), file=sys.stderr)
             _give_up()
+
+
+def _only(group: typer.Typer, words: list[str]) -> typer.Typer:
+    """Without the commands that were not asked for, whose options take long to build."""
+    first, own = words[0] if words else None, copy(group)
+    commands = [
+        each
+        for each in group.registered_commands
+        if first == (each.name or getattr(each.callback, "__name__", None))
+    ]
+    groups = [copy(each) for each in group.registered_groups if each.name == first]
+    for each in groups:
+        each.typer_instance = each.typer_instance and _only(each.typer_instance, words[1:])
+    own.registered_commands, own.registered_groups = commands, groups
+    return own if commands or groups else group
+
+
+def _leave() -> None:
+    """Last of all, skip Python's tidying up, which takes a third of a short command."""
+    if _succeeded:
+        with suppress(OSError):
+            sys.stdout.flush()
+            os._exit(0)
 
 
 def _give_up() -> NoReturn:

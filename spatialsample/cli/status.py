@@ -51,7 +51,7 @@ def status(
 
 
 def next_step(sample: "ss.Sample", folder: Path) -> str:
-    if pending := len(sample.pending):
+    if pending := sample.visits_left:
         return f"{count(pending, 'unit')} still to visit: see {folder / PENDING}."
     variable = quoted(sample.variables[0]) if sample.variables else "VARIABLE"
     return f"No visits remain. Next: spatialsample estimate {quoted(folder)} {variable}"

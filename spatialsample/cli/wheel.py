@@ -4,7 +4,6 @@ import re
 import zipfile
 from base64 import urlsafe_b64encode
 from hashlib import sha256
-from importlib import metadata
 from io import BytesIO
 from pathlib import Path
 
@@ -15,6 +14,8 @@ _TAGS = "Wheel-Version: 1.0\nGenerator: spatialsample\nRoot-Is-Purelib: true\nTa
 
 def own_wheel() -> tuple[str, bytes] | None:
     """Its name and content, which is the same for the same code."""
+    from importlib import metadata
+
     try:
         installed = metadata.distribution("spatialsample")
     except metadata.PackageNotFoundError:

@@ -1,10 +1,10 @@
 """The local pivotal method (Grafström, Lundström and Schelin 2012)."""
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.frame.curve import curve_order
+from spatialsample.frame.nearest import two_nearest
 
 _DECIDED = 1e-11
 _THREADED = 20_000
@@ -28,9 +28,7 @@ def local_pivotal(
     nearest = np.full(len(live), -1)
     while len(live) > 1:
         lost = np.flatnonzero(nearest < 0)
-        tree = KDTree(points, leafsize=24, balanced_tree=False, compact_nodes=False)
-        workers = -1 if len(lost) > _THREADED else 1
-        found = np.asarray(tree.query(points.take(lost, axis=0), k=2, workers=workers)[1])
+        found = two_nearest(points, points.take(lost, axis=0))
         nearest[lost] = np.where(found[:, 1] == lost, found[:, 0], found[:, 1])
         a = _contestants(rng, nearest)
         b = nearest[a]

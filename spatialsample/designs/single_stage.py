@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from spatialsample._arrays import FloatArray, IntArray
+from spatialsample._arrays import FloatArray, IntArray, positions_by_number
 from spatialsample.designs.allocation import allocate, place, refuse_excess
 from spatialsample.designs.reserves import SYMBOLS, chances, settled, stood_in
 from spatialsample.designs.schemes import with_reserves
@@ -65,6 +65,13 @@ class SingleStage(Method[D]):
         return self.population.strata(self.design.strata)
 
     @cached_property
+    def _stratum_of(self) -> IntArray:
+        numbers = np.zeros(len(self.population), dtype=np.int64)
+        for at, rows in enumerate([*self.frames.values()][1:], 1):
+            numbers[rows] = at
+        return numbers
+
+    @cached_property
     def _draws(self) -> dict[Code | None, int]:
         design, frames = self.design, self.frames
         draws = allocate(
@@ -91,10 +98,9 @@ class SingleStage(Method[D]):
     def select(self, choice: Any) -> Selection:
         chosen = np.array(self.population.distinct_rows(choice), dtype=np.int64)
         ids = self.population.ids
-        units = []
-        for stratum, frame in self.frames.items():
-            draws, at = self._draws[stratum], np.searchsorted(frame, chosen) % len(frame)
-            at = at[frame[at] == chosen]
+        units, drawn = [], positions_by_number(self._stratum_of[chosen], len(self.frames))
+        for (stratum, frame), own in zip(self.frames.items(), drawn, strict=True):
+            draws, at = self._draws[stratum], np.searchsorted(frame, chosen[own])
             if len(at) != draws + self.design.reserves:
                 raise DesignError(
                     f"The design draws {count(draws + self.design.reserves, 'unit')} from "

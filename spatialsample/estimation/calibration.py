@@ -51,4 +51,11 @@ def calibrated(
         return replace(found, rest=add_strata([found.rest, fitted]))
 
     layout = replace(estimator.layout, weight=w * g)
-    return replace(estimator, breakdown=breakdown, layout=layout, size=None, known_sizes=None)
+    return replace(
+        estimator,
+        breakdown=breakdown,
+        layout=layout,
+        size=None,
+        known_sizes=None,
+        independent=False,
+    )

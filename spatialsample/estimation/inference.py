@@ -1,11 +1,12 @@
 """Totals, means and ratios over a domain, derived from any design's total by linearisation."""
 
 import math
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.estimation.intervals import skewness
 from spatialsample.estimation.linear import Estimator, Total
 
@@ -62,28 +63,70 @@ def infer(
     estimator: Estimator, y: FloatArray, inside: BoolArray, per: FloatArray | float
 ) -> Inference:
     """The mean is the total divided by `per`: a known count, or the total of those values."""
-    clusters, cases = (
-        int(np.count_nonzero(estimator.layout.sums(own))) for own in (inside, inside & (y != 0))
-    )
-    total, mean, linearised = _figure(estimator, y, inside), None, np.zeros(len(y))
     if isinstance(per, np.ndarray):
-        size = _figure(estimator, per, inside)
-        # A design may fix the denominator, as a simple random sample does the count.
-        divisor, fixed = size.value, size.is_flat
-        if divisor:
-            ratio = total.value / divisor
-            linearised = (y - ratio * per) / divisor
-            residual = _figure(estimator, linearised, inside)
-            own = Total(ratio, residual.estimate.variance, residual.estimate.df)
-            own = own if fixed else own.noting(_RATIO)
-            # One cluster's residual is zero whatever the population, which would claim perfection.
-            own = own.without_variance(_LONE) if clusters == 1 and not fixed else own
-            mean = Figure(own, residual.skewness)
+        whole = [(slice(None), slice(None))]
+        (found,) = _ratios(
+            estimator, y, inside, per, whole, lambda z: [_figure(estimator, z, inside)]
+        )
     else:
-        divisor, fixed, linearised = per, True, y / per
-        mean = replace(total, estimate=total.estimate.scaled(1 / per, 1 / per**2))
-    total = replace(total, estimate=_with_size_error(estimator, total.estimate, inside))
-    return Inference(total, mean, divisor, fixed, clusters, cases, linearised)
+        clusters, cases = (int(own.sum()) for own in _clusters_met(estimator, y, inside))
+        own = _figure(estimator, y, inside)
+        mean = replace(own, estimate=own.estimate.scaled(1 / per, 1 / per**2))
+        found = Inference(own, mean, per, True, clusters, cases, y / per)
+    total = replace(found.total, estimate=_with_size_error(estimator, found.total.estimate, inside))
+    return replace(found, total=total)
+
+
+def infer_strata(
+    estimator: Estimator, y: FloatArray, inside: BoolArray, per: FloatArray
+) -> dict[int, Inference]:
+    """The same for every stratum that the domain meets, at once. They must be independent."""
+    layout = estimator.layout
+    met = layout.strata_met(inside)
+
+    def figures(z: FloatArray) -> list[Figure]:
+        found = estimator.over(z, inside)
+        return [
+            Figure(found.strata[at], skewness(found.z, layout, layout.clusters[at])) for at in met
+        ]
+
+    parts = [(layout.units[at], layout.clusters[at]) for at in met]
+    return dict(zip(met, _ratios(estimator, y, inside, per, parts, figures), strict=True))
+
+
+def _ratios(
+    estimator: Estimator,
+    y: FloatArray,
+    inside: BoolArray,
+    per: FloatArray,
+    parts: Sequence[tuple[IntArray | slice, IntArray | slice]],
+    figures: Callable[[FloatArray], list[Figure]],
+) -> Iterator[Inference]:
+    """For parts that share no unit, each given by its units and its clusters."""
+    counts, linearised = _clusters_met(estimator, y, inside), np.zeros(len(y))
+    totals, sizes = figures(y), figures(per)
+    for (units, _), total, size in zip(parts, totals, sizes, strict=True):
+        if size.value:
+            linearised[units] = (y[units] - total.value / size.value * per[units]) / size.value
+    for (_, own), total, size, residual in zip(
+        parts, totals, sizes, figures(linearised), strict=True
+    ):
+        clusters, cases = (int(np.count_nonzero(each[own])) for each in counts)
+        # A design may fix the denominator, as a simple random sample does the count.
+        fixed = size.is_flat
+        ratio = Total(
+            total.value / (size.value or 1), residual.estimate.variance, residual.estimate.df
+        )
+        ratio = ratio if fixed else ratio.noting(_RATIO)
+        # One cluster's residual is zero whatever the population, which would claim perfection.
+        ratio = ratio.without_variance(_LONE) if clusters == 1 and not fixed else ratio
+        found = Figure(ratio, residual.skewness) if size.value else None
+        yield Inference(total, found, size.value, fixed, clusters, cases, linearised)
+
+
+def _clusters_met(estimator: Estimator, y: FloatArray, inside: BoolArray) -> list[BoolArray]:
+    """Those in which the domain has units, and those in which it has a y other than zero."""
+    return [estimator.layout.sums(own) > 0 for own in (inside, inside & (y != 0))]
 
 
 def difference(

@@ -109,6 +109,8 @@ class Estimator:
     size: Estimator | None = None
     #: Gives `breakdown` without some clusters, if the formulas have their own way to do without.
     without: Callable[[BoolArray], Callable[[FloatArray, BoolArray], Breakdown]] | None = None
+    #: Whether each stratum's total rests on its own values alone, so that one pass gives them all.
+    independent: bool = False
     notes: tuple[str, ...] = ()
 
     def over(self, y: FloatArray, inside: BoolArray) -> Breakdown:
@@ -126,4 +128,4 @@ def stratified(layout: Layout, totals: Sequence[Callable[[FloatArray], Total]]) 
         strata = {at: totals[at](y[layout.units[at]]) for at in layout.strata_met(inside)}
         return Breakdown.of_one_stage(strata, layout.sums(layout.weight * y))
 
-    return Estimator(breakdown, layout)
+    return Estimator(breakdown, layout, independent=True)

@@ -32,7 +32,13 @@ def with_lonely_rule(estimator: Estimator, rule: str) -> Estimator:
             return found
         return replace(found, strata={**found.strata, **_ruled(found, layout, alone, rule)})
 
-    return replace(estimator, breakdown=breakdown) if lonely else estimator
+    return (
+        replace(
+            estimator, breakdown=breakdown, independent=estimator.independent and rule == "none"
+        )
+        if lonely
+        else estimator
+    )
 
 
 def _ruled(found: Breakdown, layout: Layout, alone: list[int], rule: str) -> dict[int, Total]:

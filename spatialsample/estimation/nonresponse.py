@@ -46,6 +46,7 @@ def adjusted(estimator: Estimator, response: IntArray, classes: IntArray | None)
     shared = sharing(np.where(used, response, UNUSED), stratum, levels)
     for each in shared.rounds:
         estimator = reweighted(estimator, each, used & ~is_lost(response))
+    estimator = replace(estimator, independent=estimator.independent and classes is None)
     if estimator.size:
         estimator = replace(estimator, size=adjusted(estimator.size, response, classes).estimator)
     lost = 0 if planned.extent is None else int(np.count_nonzero(factor == 0))

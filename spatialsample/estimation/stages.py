@@ -13,6 +13,12 @@ Spread = Callable[[FloatArray], float]
 
 ONE_UNIT = "There is no standard error from a single unit. Draw at least 2 in each stratum and PSU."
 ONE_PSU = "There is no standard error from a single PSU. Draw at least 2 in each stratum."
+#: Above this, the exact variance of a draw by size would take too long: it sums over all pairs.
+MOST_PAIRED = 2000
+_HAJEK = (
+    f"With over {MOST_PAIRED:,} drawn by size in a stratum, the variance is Hájek's "
+    "approximation to the exact one."
+)
 _BLOCK = 500
 
 
@@ -44,6 +50,21 @@ def yates_grundy(probability: FloatArray, joint: Callable[[slice], FloatArray]) 
     return spread
 
 
+def hajek(z: FloatArray, probability: FloatArray, everyone: FloatArray) -> float:
+    """Yates-Grundy with Hájek's (1964) π_i π_j/π_ij − 1 = (1 − π_i)(1 − π_j)/d, d = Σ π (1 − π).
+
+    The sum over pairs is then a weighted sum of squares.
+    """
+    free = 1 - probability
+    squares = free @ (z - free @ z / free.sum()) ** 2
+    return float(squares * free.sum() / (everyone @ (1 - everyone)))
+
+
+def sampford_notes(everyone: FloatArray, chosen: FloatArray) -> tuple[str, ...]:
+    is_large = np.count_nonzero(chosen < 1) > MOST_PAIRED and np.ptp(everyone[everyone < 1]) > 0
+    return (_HAJEK,) * bool(is_large)
+
+
 def sampford_spread(everyone: FloatArray, chosen: FloatArray) -> Spread:
     """The Yates-Grundy variance under Sampford's design, which with equal π is the simple one."""
     free, frame = chosen < 1, everyone[everyone < 1]
@@ -51,6 +72,8 @@ def sampford_spread(everyone: FloatArray, chosen: FloatArray) -> Spread:
         return lambda z: 0.0
     if np.ptp(frame) == 0:
         return lambda z: float((1 - frame[0]) * free.sum() * z[free].var(ddof=1))
+    if free.sum() > MOST_PAIRED:
+        return lambda z: hajek(z[free], chosen[free], frame)
     a, b = sampford_joint(frame, chosen[free])
     spread = yates_grundy(chosen[free], lambda rows: a[rows] @ b.T)
     return lambda z: spread(z[free])

@@ -9,6 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import geopandas as gpd
+import numpy as np
 import pyarrow as pa
 import pyogrio
 import shapely
@@ -135,7 +136,10 @@ def _with_key(
 
 def _from_arrow(table: pa.Table, about: dict[str, str]) -> gpd.GeoDataFrame:
     name = about["geometry_name"] or "wkb_geometry"
-    shapes = gpd.array.from_wkb(table[name].to_numpy(), crs=about["crs"], on_invalid="fix")
+    # A piece at a time, since Python's copy of the bytes is as large as the file.
+    pieces = (table[name].slice(at, 5000).to_numpy() for at in range(0, len(table) or 1, 5000))
+    parsed = np.concatenate([shapely.from_wkb(own, on_invalid="fix") for own in pieces])
+    shapes = gpd.array.GeometryArray(parsed, crs=about["crs"])
     columns = table.drop_columns(name).to_pandas(date_as_object=False)
     return gpd.GeoDataFrame(columns.rename(columns={"geometry": "geometry_frame"}), geometry=shapes)
 

@@ -1,13 +1,14 @@
 """Where units stand on the earth, and how the ground between them is measured."""
 
 from functools import lru_cache, partial
+from typing import Any
 
 import numpy as np
 import pyproj
 import shapely
 from geopandas import GeoSeries
 
-from spatialsample._arrays import FloatArray, in_pieces
+from spatialsample._arrays import FloatArray, in_pieces, on_all_cores
 
 ELLIPSOID = pyproj.Geod(ellps="WGS84")
 WGS84 = pyproj.CRS("EPSG:4326")
@@ -23,11 +24,15 @@ def sites(geometry: GeoSeries) -> FloatArray:
         found[~missing] = sites(geometry[~missing])
         return found
     if (shapely.get_type_id(shapes) != shapely.GeometryType.POINT).any():
-        centres = shapely.centroid(shapes)
-        outside = ~shapely.intersects(shapes, centres)
-        centres[outside] = shapely.point_on_surface(shapes[outside])
-        shapes = centres
+        shapes = on_all_cores(_middles, shapes)
     return np.asarray(shapely.get_coordinates(shapes), dtype=float)
+
+
+def _middles(shapes: Any) -> Any:
+    centres = shapely.centroid(shapes)
+    outside = ~shapely.intersects(shapes, centres)
+    centres[outside] = shapely.point_on_surface(shapes[outside])
+    return centres
 
 
 @lru_cache

@@ -5,6 +5,7 @@ import numpy as np
 import shapely
 from shapely import GeometryType
 
+from spatialsample._arrays import on_all_cores
 from spatialsample.errors import InputError, count, note, some
 
 _POINTS = (GeometryType.POINT, GeometryType.MULTIPOINT)
@@ -20,7 +21,7 @@ def sound_geometry(geometry: gpd.GeoSeries, source: str) -> gpd.array.GeometryAr
         parts = shapely.get_parts(shapely.get_parts(shapes[at]))
         if len(areas := parts[shapely.get_type_id(parts) == GeometryType.POLYGON]):
             shapes[at] = shapely.MultiPolygon(list(areas))
-    raised = shapely.get_coordinate_dimension(shapes) > 2
+    raised = shapely.has_z(shapes) | shapely.has_m(shapes)
     shapes[raised] = shapely.force_2d(shapes[raised])
     shapes[~np.isfinite(shapely.bounds(shapes)).all(axis=1)] = None
     kinds = shapely.get_type_id(shapes)
@@ -32,7 +33,7 @@ def sound_geometry(geometry: gpd.GeoSeries, source: str) -> gpd.array.GeometryAr
             "Convert them to one kind, such as their centroids."
         )
     invalid = polygons.copy()
-    invalid[polygons] = ~shapely.is_valid(shapes[polygons])
+    invalid[polygons] = ~on_all_cores(shapely.is_valid, shapes[polygons])
     if invalid.any():
         mended = shapely.make_valid(shapes[invalid], method="structure", keep_collapsed=False)
         shapes[invalid] = np.where(shapely.is_empty(mended), None, mended)

@@ -4,7 +4,6 @@ A tree of single units spends its time in calls. With blocks, numpy does the wor
 """
 
 import numpy as np
-from rtree import index
 
 from spatialsample._arrays import FloatArray, IntArray
 
@@ -19,6 +18,8 @@ class Blocks:
         firsts = np.arange(0, len(order), SIZE)
         self.low = np.minimum.reduceat(low.take(order, axis=0), firsts)
         self.high = np.maximum.reduceat(high.take(order, axis=0), firsts)
+        from rtree import index
+
         properties = index.Property(dimension=low.shape[1], leaf_capacity=24, index_capacity=24)
         properties.near_minimum_overlap_factor = 8
         self._tree = index.Index(

@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-from scipy.sparse import csr_array
 
 from spatialsample._arrays import IntArray
 from spatialsample.errors import InputError, some
@@ -25,6 +24,8 @@ class ListedSearch(Search):
             ends = population.rows(code for pair in edges for code in pair).reshape(-1, 2)
         ends = ends[ends[:, 0] != ends[:, 1]]
         a, b = np.vstack([ends, ends[:, ::-1]]).T
+        from scipy.sparse import csr_array
+
         self._matrix = csr_array((np.ones(len(a), dtype=bool), (a, b)), shape=(self.size,) * 2)
 
     def around(self, rows: IntArray) -> tuple[IntArray, IntArray]:

@@ -1,7 +1,6 @@
 """Short routes through sites."""
 
 import numpy as np
-from scipy.spatial.distance import cdist
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.frame.curve import curve_order
@@ -27,11 +26,16 @@ def tour(lonlat: FloatArray) -> tuple[IntArray, FloatArray]:
 
 def _untangled(points: FloatArray) -> IntArray:
     """Reverse parts of a path, keeping its ends, for as long as that shortens it."""
-    order, lengths = np.arange(len(points)), cdist(points, points)
+    order = np.arange(len(points))
+    lengths = np.sqrt(np.sum([np.subtract.outer(axis, axis) ** 2 for axis in points.T], axis=0))
+    later = np.triu(np.ones((len(points) - 1,) * 2), 2)
     while True:
         between = lengths.take(order, axis=0).take(order, axis=1)
         legs = between.diagonal(1)
-        gains = np.triu(legs[:, None] + legs - between[:-1, :-1] - between[1:, 1:], 2)
+        gains = legs[:, None] + legs
+        gains -= between[:-1, :-1]
+        gains -= between[1:, 1:]
+        gains *= later
         ends, best = gains.argmax(axis=1).tolist(), gains.max(axis=1)
         if best.max() < 1e-6:
             return order

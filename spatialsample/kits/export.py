@@ -59,11 +59,12 @@ def _kits(survey: Survey, units: gpd.GeoDataFrame, format: str, teams: int) -> M
         own.insert(3, TEAM, team)
         stops = [stop if chosen[at].due else None for stop, at in enumerate(route, 1)]
         own.insert(4, VISIT_ORDER, pd.array(stops, dtype="Int64"))
+        page = field_map(survey, own).get_root().render()
         kit = {
-            **_in_format(survey, own, format),
+            **({} if format == "geojson" else _in_format(survey, own, format)),
             SAMPLE: to_geojson(own, "sample"),
-            MAP: field_map(survey, own).get_root().render().encode(),
-            PRINTOUT: printout(survey, own),
+            MAP: page.encode(),
+            PRINTOUT: printout(survey, own, page),
             SHEET: field_sheet(survey, own),
         }
         files |= {f"team-{team}/{name}": data for name, data in kit.items()}

@@ -22,7 +22,7 @@ from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.columns import fold
 
 
-def field_map(survey: Survey, units: gpd.GeoDataFrame, *, printed: bool = False) -> folium.Map:
+def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
     drawing = survey.method.drawing(survey.selection, survey.returns)
     is_team, about = TEAM in units, page_of(survey, units)
     layers, images = backdrop(
@@ -47,7 +47,7 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame, *, printed: bool = False)
             drawing = replace(
                 drawing, overlays=[own for own in drawing.overlays if own.style != "fill"]
             )
-    return survey_map(units, drawing, background, replace(about, images=images, printed=printed))
+    return survey_map(units, drawing, background, replace(about, images=images))
 
 
 def _rows(survey: Survey, units: gpd.GeoDataFrame) -> list[int]:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from spatialsample._printing import Table, html_with_notes
 from spatialsample.errors import count
-from spatialsample.kits.map import field_map
 from spatialsample.output.report import framed, paragraph, to_page
 from spatialsample.survey.selection import TEAM, UNPLACED, VISIT_ORDER
 from spatialsample.survey.survey import NOTES, Survey
@@ -16,7 +15,7 @@ from spatialsample.survey.survey import NOTES, Survey
 _NEEDED, _MOST_BOXES = ("random", "random_along", "random_across", "reserve", "plot_m2"), 5
 
 
-def printout(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
+def printout(survey: Survey, units: gpd.GeoDataFrame, page: str) -> bytes:
     sites = zip(units["lat"], units["lon"], strict=True)
     chosen = [survey.units[at] for at in units.index]
     worked = [*survey.method.working(survey.selection, chosen).sheet]
@@ -60,7 +59,7 @@ def printout(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
             f"{count(units[VISIT_ORDER].count(), 'stop')} in {survey.population.source}. Date: "
             "____________  Filled in by: ______________________"
         ),
-        framed(field_map(survey, units, printed=True)) if units["lon"].notna().any() else "",
+        framed(page, "Map to print") if units["lon"].notna().any() else "",
         html_with_notes([Table([*columns, *boxes], rows)], notes),
     ]
     return to_page(
@@ -74,5 +73,5 @@ def printout(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
 def _texts(values: "pd.Series[Any]", blank: str = "") -> list[str]:
     return [
         blank if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
-        for value in values
+        for value in values.tolist()
     ]

@@ -19,13 +19,15 @@ def routes(units: list[Unit], lonlat: FloatArray, teams: int) -> list[list[int]]
     if teams > len(groups):
         work = count(len(groups), "cluster or lone unit", "clusters or lone units")
         raise InputError(f"{teams} teams cannot share {work}. Lower --teams.")
-    placed, due = np.isfinite(lonlat[:, 0]), np.array([unit.due for unit in units])
-    mapped = [own for own in groups if placed[own].any()]
+    placed, due = np.isfinite(lonlat[:, 0]).tolist(), np.array([unit.due for unit in units])
+    mapped, unplaced = list[list[int]](), list[list[int]]()
+    for own in groups:
+        (mapped if any(placed[at] for at in own) else unplaced).append(own)
     found = _shared(mapped, lonlat, due, min(teams, len(mapped))) if mapped else []
     found += [[] for _ in range(teams - len(found))]
     loads = [[int(due[route].sum()), len(route)] for route in found]
     # Those with no place go last, to whichever team has least to do.
-    for own in (own for own in groups if not placed[own].any()):
+    for own in unplaced:
         team = loads.index(min(loads))
         found[team] += own
         loads[team] = [loads[team][0] + int(due[own].sum()), len(found[team])]
@@ -36,15 +38,21 @@ def _shared(
     groups: list[list[int]], lonlat: FloatArray, due: BoolArray, teams: int
 ) -> list[list[int]]:
     lonlat, found = lonlat.copy(), []
-    for own in groups:
+    for own in groups if np.isnan(lonlat).any() else ():
         lonlat[own] = np.where(np.isnan(lonlat[own]), np.nanmin(lonlat[own], axis=0), lonlat[own])
     plane = np.zeros_like(lonlat)
     plane[np.concatenate(groups)] = flattened(lonlat[np.concatenate(groups)])
-    centres = np.array([plane[own].mean(axis=0) for own in groups])
-    team = territories(centres, np.array([due[own].sum() for own in groups]), teams)
+    sizes, order = np.array([*map(len, groups)]), np.concatenate(groups)
+    centres, loads = (
+        np.add.reduceat(own[order], sizes.cumsum() - sizes) for own in (plane, due.astype(int))
+    )
+    team = territories(centres / sizes[:, None], loads, teams)
     for number in range(teams):
         members, route = np.flatnonzero(team == number), list[int]()
         for group in members[_path(lonlat[[groups[each][0] for each in members]])]:
+            if sizes[group] == 1:
+                route += groups[group]
+                continue
             stops = np.array(groups[group])[_path(lonlat[groups[group]])]
             near, far = (
                 np.hypot(*(plane[end] - plane[route[-1:] or [end]][0])) for end in stops[[0, -1]]

@@ -39,7 +39,7 @@ def context(population: Population, selected: Sequence[int]) -> Context:
     if len(rest) > _MOST_POINTS:
         label += f" ({_MOST_POINTS:,} of {len(rest):,})"
         rest = _thinned(population.lonlat, rest, selected)
-    return Context(label, gpd.GeoSeries.from_xy(*population.lonlat[rest].T, crs=WGS84))
+    return Context(label, gpd.GeoSeries(shapely.points(population.lonlat[rest]), crs=WGS84))
 
 
 def simplified(shapes: gpd.GeoSeries, most: int = _MOST_VERTICES) -> gpd.GeoSeries:
@@ -64,12 +64,18 @@ def simplified(shapes: gpd.GeoSeries, most: int = _MOST_VERTICES) -> gpd.GeoSeri
 
 def _thinned(lonlat: FloatArray, rest: IntArray, selected: Sequence[int]) -> IntArray:
     """Up to half from around the sample, where a reader zooms in, and the others from anywhere."""
-    low = np.nanmin(lonlat, axis=0)
-    side = (np.nanmax(lonlat, axis=0) - low).max() / (_CELLS_ACROSS - 3) or 1
-    cell = np.nan_to_num((lonlat - low) / side + 1).astype(np.int64) @ (_CELLS_ACROSS, 1)
+    low, high = (np.array([end(column) for column in lonlat.T]) for end in (np.nanmin, np.nanmax))
+    side = (high - low).max() / (_CELLS_ACROSS - 3) or 1
+
+    def cells(rows: IntArray) -> IntArray:
+        x, y = (((lonlat[:, at].take(rows) - low[at]) / side + 1).astype(np.int32) for at in (0, 1))
+        return np.asarray(x * _CELLS_ACROSS + y)
+
     close = np.zeros(_CELLS_ACROSS**2, dtype=bool)
     steps = [row * _CELLS_ACROSS + column for row in (-1, 0, 1) for column in (-1, 0, 1)]
-    close[cell[np.array(selected, dtype=np.int64), None] + steps] = True
-    shuffled = np.random.default_rng(0).permutation(rest)
-    first = np.flatnonzero(close[cell[shuffled]])[: _MOST_POINTS // 2]
-    return np.concatenate([shuffled[first], np.delete(shuffled, first)])[:_MOST_POINTS]
+    close[cells(np.array(selected, dtype=np.int64))[:, None] + steps] = True
+    rng, is_near = np.random.default_rng(0), close[cells(rest)]
+    near = rng.choice(np.flatnonzero(is_near), min(is_near.sum(), _MOST_POINTS // 2), replace=False)
+    return np.append(
+        rest[near], rng.choice(np.delete(rest, near), _MOST_POINTS - len(near), replace=False)
+    )

@@ -40,14 +40,14 @@ def form_names(variables: Iterable[str]) -> dict[str, str]:
 
 def _allowed(variable: str) -> str:
     letters = (
-        each if unicodedata.category(each)[0] in "LMN" and _XML.match(each) else " "
+        each if unicodedata.category(each)[0] in "LMN" and re.match(_XML, each) else " "
         for each in unicodedata.normalize("NFKC", variable)
     )
     name = "_".join("".join(letters).split())
     return name if name[:1].isalpha() and name.casefold() not in _RESERVED else f"q_{name}"
 
 
-_XML = re.compile(r"[0-9A-Za-z\u00c0-\u1fff\u3041-\ud7ff]")
+_XML = r"[0-9A-Za-z\u00c0-\u1fff\u3041-\ud7ff]"
 
 
 def first_form_name(variable: str) -> str:

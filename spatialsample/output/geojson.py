@@ -1,30 +1,66 @@
 """GeoJSON for field apps."""
 
+import json
+from collections.abc import Sequence
 from io import BytesIO
+from typing import Any
 
 import geopandas as gpd
-import pyogrio
+import numpy as np
+import pandas as pd
+import shapely
 
-_FEATURE_ID = "spatialsample_feature_id"
+_TEXT = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def to_geojson(units: gpd.GeoDataFrame, name: str) -> bytes:
-    """RFC 7946: WGS 84, rings wound by the right-hand rule, and cut at the antimeridian.
+    return collection(features(units), name)
 
-    The id is both the feature's and a property, since apps differ in where they look.
-    """
-    file = BytesIO()
-    pyogrio.write_dataframe(
-        units.assign(**{_FEATURE_ID: units["id"]}).to_crs(4326),
-        file,
-        driver="GeoJSON",
-        layer=name,
-        # Left to itself, GDAL turns a name such as "[1]" into a JSON array.
-        layer_options={
-            "RFC7946": "YES",
-            "ID_FIELD": _FEATURE_ID,
-            "AUTODETECT_JSON_STRINGS": "NO",
-            "COORDINATE_PRECISION": "8",
-        },
+
+def collection(lines: Sequence[str], name: str) -> bytes:
+    listed = ",\n".join(lines)
+    return (
+        f'{{"type": "FeatureCollection", "name": "{name}", "features": [\n{listed}\n]}}\n'.encode()
     )
-    return file.getvalue()
+
+
+def features(units: gpd.GeoDataFrame) -> list[str]:
+    """By RFC 7946: WGS 84, rings wound by the right-hand rule, and cut at the antimeridian.
+
+    The id is both the feature's and a property, since apps differ in where they look. GDAL
+    would be several times slower.
+    """
+    names = units.columns.drop("geometry")
+    columns = [_members(f"{_TEXT(str(name))}: ", units[name]) for name in names]
+    own = zip(
+        _members("", units["id"]),
+        zip(*columns, strict=True),
+        _geometries(units.geometry),
+        strict=True,
+    )
+    return [
+        f'{{"type": "Feature", "id": {code}, "properties": {{{", ".join(row)}}}, '
+        f'"geometry": {shape}}}'
+        for code, row, shape in own
+    ]
+
+
+def _members(prefix: str, values: "pd.Series[Any]") -> list[str]:
+    kind = values.dtype.kind
+    codes, distinct = (values.where(values.abs() < np.inf) if kind == "f" else values).factorize()
+    plain = [each.isoformat() for each in distinct] if kind == "M" else distinct.tolist()
+    texts = [prefix + text for text in (*map(repr if kind in "iuf" else _TEXT, plain), "null")]
+    return [*map(texts.__getitem__, codes.tolist())]
+
+
+def _geometries(shapes: gpd.GeoSeries) -> list[str]:
+    moved = shapely.orient_polygons(shapes.to_crs(4326).to_numpy())
+    moved = shapely.transform(moved, lambda xy: xy.round(8))
+    texts, (west, _, east, _) = shapely.to_geojson(moved), shapely.bounds(moved).T
+    if (astride := (east - west > 180) | (east > 180) | (west < -180)).any():
+        options = {"driver": "GeoJSON", "RFC7946": "YES", "COORDINATE_PRECISION": 8}
+        gpd.GeoSeries(moved[astride], crs=4326).to_file(file := BytesIO(), layer="cut", **options)
+        texts[astride] = [
+            _TEXT(each["geometry"]) for each in json.loads(file.getvalue())["features"]
+        ]
+    return [text or "null" for text in texts]

@@ -1,6 +1,5 @@
 """The map of a sample."""
 
-import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass
 from html import escape
@@ -12,7 +11,6 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.frame.ground import WGS84, centre, earth_centred, unwrapped
@@ -39,7 +37,6 @@ class Page:
     images: Mapping[str, Any] | None = None
     #: The results, as ``findings.js`` takes them.
     findings: Mapping[str, Any] | None = None
-    printed: bool = False
 
 
 def survey_map(
@@ -73,14 +70,13 @@ def survey_map(
             None if each.colour else at for each, at in zip(drawing.symbols, clusters, strict=True)
         ],
         "stop": _texts(units["visit_order"]) if "visit_order" in units else [None] * len(units),
-        "values": [*zip(*(_texts(units[name]) for name in columns), strict=True)],
+        "values": [_texts(units[name]) for name in columns],
     }
     data: dict[str, Any] = {
         "caption": list(about.caption),
         "hint": drawing.hint,
         "badges": ["ineligible"] if drawing.shows_status else None,
         "framed": drawing.framed,
-        "printed": about.printed,
         "spacing": _spacing(placed),
         "symbols": [asdict(symbol) for symbol in symbols],
         "context": _context(context, meridian),
@@ -89,7 +85,7 @@ def survey_map(
         if has_areas
         else None,
         "columns": [name.capitalize() if name in _POPUP else name for name in columns],
-        "units": [dict(zip(own, each, strict=True)) for each in zip(*own.values(), strict=True)],
+        "units": own,
         "images": about.images,
         "findings": about.findings and _findings(about.findings, meridian),
     }
@@ -116,10 +112,13 @@ def _whereabouts(units: gpd.GeoDataFrame) -> IntArray:
 
 def _spacing(sites: FloatArray) -> float | None:
     """The usual metres from a unit to the nearest other, by which markers shrink to fit."""
-    points = earth_centred(np.unique(sites, axis=0))
-    if len(points) < 2:
+    distinct = np.unique(sites @ (1, 1j))
+    if len(distinct) < 2:
         return None
-    return float(np.median(KDTree(points).query(points[:: len(points) // 1000 + 1], k=[2])[0]))
+    points = earth_centred(np.column_stack([distinct.real, distinct.imag])).T.copy()
+    probes = points.T[:: len(distinct) // 60 + 1]
+    gaps = (np.square(points - each[:, None]).sum(axis=0) for each in probes)
+    return float(np.median([own[own > 0].min(initial=1e18) for own in gaps]) ** 0.5)
 
 
 def cluster_colours(sites: Mapping[int, FloatArray]) -> dict[int, str]:
@@ -157,7 +156,7 @@ def _context(context: Context, meridian: float) -> dict[str, Any]:
         return context.picture | {"corners": corners.tolist()}
     if (context.shapes.geom_type == "Point").all():
         sites = _shifted(shapely.get_coordinates(context.shapes.array), meridian)
-        return {"label": context.label, "sites": sites.tolist()}
+        return {"label": context.label, "sites": np.rint(sites.ravel() * 1e6).astype(int).tolist()}
     return {
         "label": context.label,
         "areas": _geometries(context.shapes, meridian),
@@ -176,9 +175,9 @@ def _overlay(overlay: Overlay, colours: Mapping[int, str], meridian: float) -> d
     }
 
 
-def _geometries(shapes: gpd.GeoSeries, meridian: float) -> list[dict[str, Any] | None]:
+def _geometries(shapes: gpd.GeoSeries, meridian: float) -> list[str | None]:
     moved = shapely.transform(shapes.to_crs(WGS84).to_numpy(), lambda xy: _shifted(xy, meridian))
-    return [json.loads(text) if text else None for text in shapely.to_geojson(moved)]
+    return list(shapely.to_geojson(moved))
 
 
 def _shifted(lonlat: FloatArray, meridian: float) -> FloatArray:

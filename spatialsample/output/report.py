@@ -30,8 +30,10 @@ def command(text: str) -> str:
     return "<pre>" + " ".join(f"<span>{escape(word)}</span>" for word in text.split(" ")) + "</pre>"
 
 
-def framed(page: Any) -> str:
-    return f'<iframe title="Map" srcdoc="{escape(page.get_root().render())}"></iframe>'
+def framed(page: Any, title: str = "Map") -> str:
+    """A folium map, or the HTML of one."""
+    html = page if isinstance(page, str) else page.get_root().render()
+    return f'<iframe title="{title}" srcdoc="{escape(html)}"></iframe>'
 
 
 def to_page(

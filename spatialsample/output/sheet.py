@@ -1,13 +1,18 @@
 """The field sheet: one row for each unit, and columns for the team to fill in."""
 
+import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from html import escape
 from io import BytesIO
+from itertools import islice
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
 from openpyxl import Workbook
+from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
@@ -23,8 +28,8 @@ _RULE = Side(style="thin", color="CCCCCC")
 _BORDER = Border(left=_RULE, right=_RULE, top=_RULE, bottom=_RULE)
 _FIXED, _TO_FILL = PatternFill("solid", fgColor="44546A"), PatternFill("solid", fgColor="0072B2")
 _WRAPPED, _RESULT = Alignment(wrap_text=True), Font(bold=True)
-#: Excel calls a workbook damaged if a list or a prompt is longer.
-_LONGEST = 255
+#: Excel calls a workbook damaged if a list or a prompt, or a cell, is longer.
+_LONGEST, _LONGEST_TEXT = 255, 32_767
 _ANSWER = PatternFill("solid", fgColor="FFFBE6")
 
 
@@ -50,29 +55,54 @@ def to_sheet(units: pd.DataFrame, questions: Sequence[Question]) -> bytes:
     units = units.astype({"id": str}).round({"lon": 6, "lat": 6})
     names = [*units.columns, *(question.name for question in questions)]
     letters = {name: get_column_letter(at) for at, name in enumerate(names, 1)}
-    for at, (name, values) in enumerate(units.items(), 1):
-        _write_column(sheet, at, str(name), cells_of(values), to_fill=False, least_width=6)
+    columns = [
+        _column(sheet, at, str(name), cells_of(values), to_fill=False, least_width=6)
+        for at, (name, values) in enumerate(units.items(), 1)
+    ]
     for at, question in enumerate(questions, len(units.columns) + 1):
+        cells = [
+            Formula(_in_cells(cell, letters, row)) if isinstance(cell, Formula) else cell
+            for row, cell in enumerate(question.answers, 2)
+        ]
         width = 30 if question.wide else 12
-        cells = [None if isinstance(cell, Formula) else cell for cell in question.answers]
-        _write_column(sheet, at, question.name, cells, to_fill=question.to_fill, least_width=width)
-        for row, cell in enumerate(question.answers, 2):
-            if isinstance(cell, Formula):
-                sheet.cell(row, at, _in_cells(cell, letters, row)).font = _RESULT
+        columns.append(
+            _column(sheet, at, question.name, cells, to_fill=question.to_fill, least_width=width)
+        )
         if question.help or question.choices:
             letter = get_column_letter(at)
             sheet.add_data_validation(
                 _guidance(book, question, f"{letter}2:{letter}{max(len(units), 1) + 1}")
             )
     sheet.freeze_panes = "B2"
+    extent = f"A1:{get_column_letter(len(names))}{len(units) + 1}"
     # Sorting would part a formula from the rows that it reads.
     if all(question.to_fill for question in questions):
-        sheet.auto_filter.ref = sheet.dimensions
+        sheet.auto_filter.ref = extent
     sheet.print_title_rows = "1:1"
     sheet.page_setup.orientation, sheet.page_setup.fitToHeight = "landscape", 0
     sheet.page_setup.fitToPage = True
-    file = BytesIO()
-    book.save(file)
+    return _with_rows(book, columns, extent)
+
+
+def _with_rows(book: Workbook, columns: list[list[str]], extent: str) -> bytes:
+    """openpyxl writes all but the units' rows, on which it is very slow."""
+    rows = "".join(
+        f'<row r="{number}">{"".join(cells)}</row>'
+        for number, cells in enumerate(zip(*columns, strict=True), 2)
+    )
+    book.save(headed := BytesIO())
+    with (
+        ZipFile(headed) as source,
+        ZipFile(file := BytesIO(), "w", ZIP_DEFLATED, compresslevel=2) as target,
+    ):
+        for name in source.namelist():
+            data = source.read(name)
+            if name == "xl/worksheets/sheet1.xml":
+                data = re.sub(
+                    b'<dimension ref="[^"]*"', f'<dimension ref="{extent}"'.encode(), data
+                )
+                data = data.replace(b"</sheetData>", f"{rows}</sheetData>".encode())
+            target.writestr(name, data)
     return file.getvalue()
 
 
@@ -95,22 +125,43 @@ def _in_cells(formula: Formula, letters: Mapping[str, str], row: int) -> str:
         return ":".join(f"{letters[found[1]]}{each}" for each in rows)
 
     capitals = re.sub(r"\b[a-z]+\(", lambda found: found[0].upper(), formula.text)
-    return "=" + REFERENCE.sub(cells, capitals)
+    return REFERENCE.sub(cells, capitals)
 
 
-def _write_column(
-    sheet: Worksheet, at: int, name: str, values: Sequence[Cell], *, to_fill: bool, least_width: int
-) -> None:
-    heading = write_cell(sheet, 1, at, name)
+def _column(
+    sheet: Worksheet,
+    at: int,
+    name: str,
+    values: Sequence[Cell | Formula],
+    *,
+    to_fill: bool,
+    least_width: int,
+) -> list[str]:
+    """Write the heading, and give the XML of the cells below it."""
+    heading, letter = write_cell(sheet, 1, at, name), get_column_letter(at)
     heading.font, heading.fill = Font(bold=True, color="FFFFFF"), _TO_FILL if to_fill else _FIXED
-    for row, value in enumerate(values, 2):
-        cell = write_cell(sheet, row, at, value)
-        if to_fill:
-            cell.fill, cell.border = _ANSWER, _BORDER
-        elif isinstance(value, str):
-            cell.number_format, cell.alignment = "@", _WRAPPED
-    longest = max(len(name) + 2, least_width, *(len(str(value or "")) for value in values))
-    sheet.column_dimensions[get_column_letter(at)].width = min(longest, 48) + 2
+    plain, text, result = (WriteOnlyCell(sheet) for _ in range(3))
+    text.number_format, text.alignment, result.font = "@", _WRAPPED, _RESULT
+    if to_fill:
+        plain.fill, plain.border, text = _ANSWER, _BORDER, plain
+    styles = [f's="{each.style_id}"' for each in (plain, text, result)]
+
+    def content(value: Cell | Formula) -> str:
+        if isinstance(value, Formula):
+            return f"{styles[2]}><f>{escape(value.text)}</f>"
+        if isinstance(value, str):
+            safe = escape(NOT_IN_XML.sub(" ", value[:_LONGEST_TEXT]), quote=False)
+            return f'{styles[1]} t="inlineStr"><is><t xml:space="preserve">{safe}</t></is>'
+        return f"{styles[0]}>" + (
+            "" if value is None or not math.isfinite(value) else f"<v>{value + 0}</v>"
+        )
+
+    contents = {value: content(value) for value in set(values)}
+    lengths = (
+        len(str(value or "")) for value in islice(contents, 2000) if not isinstance(value, Formula)
+    )
+    sheet.column_dimensions[letter].width = min(max(len(name) + 2, least_width, *lengths), 48) + 2
+    return [f'<c r="{letter}{row}" {contents[value]}</c>' for row, value in enumerate(values, 2)]
 
 
 def write_cell(sheet: Worksheet, row: int, column: int, value: Cell) -> Any:

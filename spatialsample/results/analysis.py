@@ -8,7 +8,7 @@ from typing import Any
 from spatialsample._arrays import BoolArray
 from spatialsample._printing import figure
 from spatialsample.errors import EstimateError, InputError, some
-from spatialsample.estimation.domain import notes_of
+from spatialsample.estimation.domain import Domain, notes_of
 from spatialsample.estimation.response import ANSWERED
 from spatialsample.results import values
 from spatialsample.results.estimate import Estimate, Proportions
@@ -93,7 +93,8 @@ class Analysis:
         versus: object,
     ) -> Estimate:
         question = everyone = ask(self.fieldwork.respondents(names))
-        parts, result = {}, everyone.over(None, None, *self._asked)
+        parts: dict[Code, tuple[Estimate, Domain]] = {}
+        result = everyone.over(None, None, *self._asked)
         population, joined, members = self._survey.population, None, {}
         if by is not None:
             by, cells, are_strata = values.domain_cells(self._survey, by)
@@ -105,7 +106,8 @@ class Analysis:
                 joined = population.labels(by)[1]
             if by in self._survey.ledger.variables and not self.fieldwork.estimator.predicts:
                 question = ask(self.fieldwork.respondents([*names, by]))
-            for label, own in (members := question.domains(by, cells)).items():
+            parts = (are_strata and versus is None and question.over_strata(*self._asked)) or {}
+            for label, own in (members := {} if parts else question.domains(by, cells)).items():
                 parts[label] = question.over(own, label if are_strata else None, *self._asked)
         notes = [
             *notes_of(result[1], {label: domain for label, (_, domain) in parts.items()}),

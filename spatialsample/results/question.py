@@ -4,17 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.estimation.domain import Domain
-from spatialsample.estimation.inference import design_effect, difference, infer
+from spatialsample.estimation.inference import (
+    Inference,
+    design_effect,
+    difference,
+    infer,
+    infer_strata,
+)
 from spatialsample.results import values
 from spatialsample.results.estimate import Estimate
 from spatialsample.results.fieldwork import Respondents
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.codes import Code
+from spatialsample.tables.codes import Code, group_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,37 +77,94 @@ class Question:
         interval: str,
     ) -> tuple[Estimate, Domain]:
         """Over the whole if `members` is None. `stratum` is given if they are just that one."""
-        respondents, whole = self.respondents, members is None
+        respondents, layout = self.respondents, self.respondents.estimator.layout
+        inside = respondents.inside if members is None else respondents.inside & members
+        whole = members is None
+        known = self._size(respondents.estimator.stratum_sizes, stratum, whole)
+        found = infer(respondents.estimator, self.y, inside, known or self._x)
+        strata = stratum is None or np.isin(layout.unit_stratum, layout.strata_met(inside))
+        own = np.arange(len(inside)) if members is None else np.flatnonzero(members)
+        return self._estimate(
+            found,
+            own,
+            np.flatnonzero(layout.counted & strata),
+            stratum,
+            whole,
+            name,
+            level,
+            interval,
+        )
+
+    def over_strata(
+        self, name: str, level: float, interval: str
+    ) -> dict[Code, tuple[Estimate, Domain]] | None:
+        """What `over` gives for each, but in one pass; or None, if they are not independent."""
+        respondents, found = self.respondents, {}
         estimator, layout = respondents.estimator, respondents.estimator.layout
-        members = np.ones_like(respondents.inside) if members is None else members
-        inside = respondents.inside & members
+        if not (estimator.independent and respondents.inside.any()) or estimator.stratum_sizes:
+            return None
+        members = respondents.survey.selection.by_stratum()
+        for at, own in infer_strata(estimator, self.y, respondents.inside, self._x).items():
+            label: Any = layout.labels[at]
+            # A stratum with no variance must be named alone in the note that says why.
+            if own.total.error is None:
+                mask = layout.unit_stratum == at
+                found[label] = self.over(mask, label, name, level, interval)
+            else:
+                found[label] = self._estimate(
+                    own, members[label], layout.units[at], label, False, name, level, interval
+                )
+        return {label: found[label] for label in group_rows(pd.Series([*found]))}
 
-        def size(sizes: Mapping[Code | None, float] | None) -> float | None:
-            if not (sizes and self.plain and respondents.all_eligible):
-                return None
-            return sum(sizes.values()) if whole else None if stratum is None else sizes.get(stratum)
+    @cached_property
+    def _x(self) -> FloatArray:
+        return self.per[1] if self.per else self.respondents.ones()
 
-        x = self.per[1] if self.per else respondents.ones()
-        found = infer(estimator, self.y, inside, size(estimator.stratum_sizes) or x)
-        strata = np.isin(layout.unit_stratum, layout.strata_met(inside)) | (stratum is None)
-        weights = np.where(respondents.predicted, 0, layout.weight)[layout.counted & strata]
+    @cached_property
+    def _weights(self) -> FloatArray:
+        """All 1 where the sample is a census."""
+        estimator, layout = self.respondents.estimator, self.respondents.estimator.layout
+        weights = np.where(self.respondents.predicted, 0, layout.weight)
+        certain = layout.of_units(layout.probability, 0) == 1
+        return np.where(certain, weights > 0, 0.0) if estimator.density else weights
+
+    @cached_property
+    def _has_a_floor(self) -> bool:
+        return not (self.recorded < 0).any()
+
+    def _size(
+        self, sizes: Mapping[Code | None, float] | None, stratum: Code | None, whole: bool
+    ) -> float | None:
+        if not (sizes and self.plain and self.respondents.all_eligible):
+            return None
+        return sum(sizes.values()) if whole else None if stratum is None else sizes.get(stratum)
+
+    def _estimate(
+        self,
+        found: Inference,
+        members: IntArray,
+        sampled: IntArray,
+        stratum: Code | None,
+        whole: bool,
+        name: str,
+        level: float,
+        interval: str,
+    ) -> tuple[Estimate, Domain]:
+        """`sampled` are the units of the sample from which the domain's `members` came."""
+        respondents, inside = self.respondents, members[self.respondents.inside[members]]
+        estimator, layout = respondents.estimator, respondents.estimator.layout
         floor = 0.0 if estimator.density else float(self.recorded[members].sum())
-        if estimator.density:
-            weights = np.where(
-                layout.of_units(layout.probability, 0)[layout.counted & strata] == 1, weights > 0, 0
-            )
+        # A plot's fresh weight is no floor for its field's dry weight.
+        floor = min(floor, found.total.value) if estimator.per else floor
         domain = Domain(
             found,
             level,
             interval,
             layout.noun,
             share=self.share,
-            census=set(weights.tolist()) == {1},
-            # A plot's fresh weight is no floor for its field's dry weight.
-            floor=None
-            if (self.recorded < 0).any()
-            else min(floor, found.total.value if estimator.per else floor),
-            known=size(estimator.known_sizes),
+            census=bool(len(sampled) and (self._weights[sampled] == 1).all()),
+            floor=floor if self._has_a_floor else None,
+            known=self._size(estimator.known_sizes, stratum, whole),
         )
         error = None if self.per or found.mean is None else found.mean.error
         estimate = Estimate(
@@ -106,7 +172,7 @@ class Question:
             per=self.per and self.per[0],
             estimator=name,
             unit=respondents.survey.method.noun,
-            n=int(inside.sum()),
+            n=len(inside),
             design_effect=design_effect(error, self.y[inside], layout.weight[inside]),
             notes=tuple(dict.fromkeys(domain.notes(whole=whole))),
             **domain.figures(),

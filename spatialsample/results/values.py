@@ -95,9 +95,11 @@ def groups(
         spelling = {fold(label): label for label in reversed(own)}
         spelling |= {word[0]: spelling[word] for word in ("yes", "no") if word in spelling}
         own = [spelling[fold(label)] for label in own]
-    positions, everyone = np.flatnonzero(needed), np.arange(len(labels))
-    found = group_rows(pd.Series(own)) if own else {}
-    return {label: np.isin(everyone, positions[rows]) for label, rows in found.items()}
+    positions, found = np.flatnonzero(needed), group_rows(pd.Series(own)) if own else {}
+    masks = {label: np.zeros(len(labels), dtype=bool) for label in found}
+    for label, rows in found.items():
+        masks[label][positions[rows]] = True
+    return masks
 
 
 def answers(survey: Survey, name: str, answered: BoolArray) -> dict[Code, BoolArray]:

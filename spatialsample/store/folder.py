@@ -6,8 +6,6 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from filelock import BaseFileLock, FileLock
-
 from spatialsample.errors import FolderError, unreadable, writing
 from spatialsample.store.staging import staged
 
@@ -18,8 +16,10 @@ _PATIENCE = 300
 Manifest = dict[str, Any]
 
 
-def lock(folder: Path) -> BaseFileLock:
+def lock(folder: Path) -> Any:
     """One for each folder, so that whoever holds it can take it again."""
+    from filelock import FileLock
+
     return FileLock(folder.resolve() / ".lock", timeout=_PATIENCE, is_singleton=True)
 
 
@@ -37,7 +37,7 @@ def require_vacant(folder: Path) -> None:
 @contextmanager
 def locked(folder: Path, *, new: bool = False) -> Iterator[None]:
     """Keep other commands from changing the folder."""
-    if not new:
+    if not (new or (folder / ".lock").exists()):
         read_manifest(folder)
     held = lock(folder)
     with writing(folder):

@@ -1,9 +1,11 @@
 """A survey as the JSON of ``survey.json``. Every later release must read what this writes."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
 from hashlib import sha256
+from operator import attrgetter
+from typing import Any
 
 from spatialsample._version import __version__
 from spatialsample.frame.population import Population
@@ -32,9 +34,6 @@ def to_manifest(survey: Survey) -> Manifest:
         "rehearsed": survey.rehearsed,
         "within_cv": survey.within_cv,
         "facts": survey.selection.facts,
-        "units": [asdict(unit) for unit in survey.units],
-        "released": [asdict(unit) for unit in survey.released],
-        "returns": [asdict(entry) for entry in survey.ledger.entries],
         "submissions": [asdict(each) for each in survey.ledger.submissions.values()],
         "questions": [asdict(item) for item in survey.questionnaire.items.values()],
         "form": survey.questionnaire.sheets,
@@ -42,13 +41,24 @@ def to_manifest(survey: Survey) -> Manifest:
     }
     # Tuples become lists, so that it compares equal to one read from a file.
     plain = dict(json.loads(json.dumps(manifest, allow_nan=False)))
+    plain |= {
+        "units": _records(survey.units, Unit),
+        "released": _records(survey.released, Unit),
+        "returns": _records(survey.ledger.entries, Entry),
+    }
     return plain | {"seal": seal(plain)}
+
+
+def _records(items: Iterable[Any], kind: Any) -> list[dict[str, Any]]:
+    """As `asdict` gives them, but without its slow deep copy."""
+    names = [field.name for field in fields(kind)]
+    return [dict(zip(names, values, strict=False)) for values in map(attrgetter(*names), items)]
 
 
 def seal(manifest: Manifest) -> str:
     """A digest of all that the estimates rest on, which shows a change made by hand."""
     sealed = [manifest[name] for name in ("units", "released", "facts", "returns", "submissions")]
-    return sha256(json.dumps(sealed, sort_keys=True).encode()).hexdigest()
+    return sha256(json.dumps(sealed, sort_keys=True, allow_nan=False).encode()).hexdigest()
 
 
 def _plain(value: object) -> object:
@@ -100,8 +110,7 @@ def same_draw(stored: Manifest, new: Manifest) -> bool:
 def to_text(manifest: Manifest) -> str:
     """JSON with one line for each unit and each entry, which a person can read and compare."""
 
-    def dump(value: object) -> str:
-        return json.dumps(value, ensure_ascii=False)
+    dump = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
 
     def member(name: str, value: object) -> str:
         if isinstance(value, list) and value and isinstance(value[0], dict):

@@ -1,17 +1,19 @@
 """Writing a survey. ``survey.json`` is the record, and the files for the field follow from it."""
 
+import shutil
 import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from pathlib import Path
 
-from spatialsample.errors import FolderError, writing
+from spatialsample.errors import FolderError, SpatialSampleError, writing
 from spatialsample.kits.map import field_map
 from spatialsample.kits.names import MAP, PENDING, SAMPLE, SHEET
 from spatialsample.kits.sheet import field_sheet
 from spatialsample.output.conventions import REHEARSAL
-from spatialsample.output.geojson import to_geojson
+from spatialsample.output.geojson import collection, features
 from spatialsample.store import manifest as manifests
 from spatialsample.store.folder import (
     BACKDROP,
@@ -40,16 +42,23 @@ def save_survey(survey: Survey, folder: Path) -> None:
             update(survey, folder)
         return
     require_vacant(folder)
-    with writing(folder), ThreadPoolExecutor(1) as pool:
+    with writing(folder), ThreadPoolExecutor(2) as pool:
         frame = pool.submit(to_parquet, survey.population)
+        manifest = pool.submit(manifests.to_manifest, survey)
         files = _field_files(survey) | {FRAME: frame.result()}
     files |= {BACKDROP: survey.backdrop} if survey.backdrop else {}
-    files[MANIFEST] = _manifest_file(manifests.to_manifest(survey), {}, files)
+    files[MANIFEST] = _manifest_file(manifest.result(), {}, files)
+    is_new = not folder.exists()
     with writing(folder):
         folder.mkdir(parents=True, exist_ok=True)
-    with locked(folder, new=True):
-        require_vacant(folder)
-        commit(folder, files, MANIFEST)
+    try:
+        with locked(folder, new=True):
+            require_vacant(folder)
+            commit(folder, files, MANIFEST)
+    except SpatialSampleError:
+        if is_new and {path.name for path in folder.iterdir()} <= {".lock"}:
+            shutil.rmtree(folder, ignore_errors=True)
+        raise
 
 
 def finish_interrupted(survey: Survey, folder: Path) -> None:
@@ -110,10 +119,10 @@ def _field_files(survey: Survey) -> Files:
     units = unit_table(survey)
     real = survey.unrehearsed()
     layer = units.assign(**{REHEARSAL: True}) if survey.rehearsed else fillable_table(survey, units)
-    pending = layer.loc[survey.waiting]
+    pending = [*compress(every := features(layer), survey.waiting)]
     return {
-        SAMPLE: to_geojson(layer, "sample"),
-        PENDING: to_geojson(pending, "pending") if len(pending) else None,
+        SAMPLE: collection(every, "sample"),
+        PENDING: collection(pending, "pending") if pending else None,
         MAP: field_map(survey, units).get_root().render().encode(),
         SHEET: field_sheet(real, unit_table(real) if survey.rehearsed else units),
     }

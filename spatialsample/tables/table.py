@@ -59,7 +59,7 @@ def cells_of(values: "pd.Series[Any]") -> list[Cell]:
     """A column as plain values, with None for a blank."""
     if values.dtype.kind in "iuf" and not values.hasnans:
         return list(values.tolist())
-    pairs = zip(values.tolist(), values.isna(), strict=True)
+    pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
     return [None if missing else clean(value) for value, missing in pairs]
 
 

@@ -82,14 +82,26 @@ class Cells:
 
 
 def _inside(field: shapely.Geometry, side: FloatArray, length: int, breadth: int) -> BoolArray:
-    """The cells wholly in the field: in each row, those that no piece of the outside reaches."""
-    low = np.arange(breadth) * side[1]
-    strips = shapely.box(-side[0], low + SLACK, (length + 1) * side[0], low + side[1] - SLACK)
-    gaps, row = shapely.get_parts(shapely.difference(strips, field), return_index=True)
-    start, _, end, _ = shapely.bounds(gaps).T
-    first = np.floor((start + SLACK) / side[0]).clip(0).astype(int)
-    last = np.ceil((end - SLACK) / side[0]).clip(0).astype(int)
-    inside = np.ones((length, breadth), dtype=bool)
-    for s, r, beyond in zip(row, first, last, strict=True):
-        inside[r:beyond, s] = False
+    """The cells wholly in the field. Between two pieces of its border, all of a row are or none."""
+    inside = np.zeros((length, breadth), dtype=bool)
+    shapely.prepare(field)
+
+    def fill(border: shapely.Geometry, rows: range) -> None:
+        low, high = rows.start * side[1] + SLACK, rows.stop * side[1] - SLACK
+        border = shapely.clip_by_rect(border, -side[0], low, (length + 2) * side[0], high)
+        if len(rows) > 1:
+            fill(border, rows[: len(rows) // 2])
+            fill(border, rows[len(rows) // 2 :])
+            return
+        start, _, end, _ = shapely.bounds(shapely.get_parts(border)).T
+        first = np.floor((start + SLACK) / side[0]).clip(0, length).astype(int)
+        beyond = np.ceil((end - SLACK) / side[0]).clip(0, length).astype(int)
+        opened, closed = (np.bincount(own, minlength=length + 1) for own in (first, beyond))
+        runs = np.unique([0, *beyond[beyond < length]])
+        held = shapely.contains_xy(field, (runs + 0.5) * side[0], (low + high) / 2)
+        inside[:, rows.start] = held.repeat(np.diff(runs, append=length)) & (
+            np.cumsum(opened - closed)[:-1] <= 0
+        )
+
+    fill(field.boundary, range(breadth))
     return inside

@@ -18,6 +18,8 @@ from spatialsample.frame.population import Population, Row
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
 
+#: A field with more vertices is too slow to triangulate, so points are tried until one is in it.
+_MOST_TRIANGLES = 500_000
 _SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 
@@ -74,6 +76,13 @@ class Placing:
 
     def _covering(self, rng: np.random.Generator, axes: Axes) -> FloatArray:
         """A uniform point of the field, then a uniform position among the plots that cover it."""
+        if shapely.get_num_coordinates(axes.field) > _MOST_TRIANGLES:
+            shapely.prepare(axes.field)
+            while not shapely.contains_xy(
+                axes.field, *(point := rng.random(2) * axes.field.bounds[2:])
+            ):
+                pass
+            return np.asarray(point - rng.random(2) * self._sides)
         triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(axes.field))
         areas = shapely.area(triangles)
         corners = shapely.get_coordinates(rng.choice(triangles, p=areas / areas.sum()))[:3]

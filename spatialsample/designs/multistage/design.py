@@ -101,7 +101,7 @@ class Multistage(StratifiedDesign):
             raise InputError("--plots and --placement need the size of the plot. Give --plot.")
         if self.plot is not None:
             PlotSize.parse(self.plot)
-        if (
+        if self.listing != "fields" and (
             not isinstance(self.listing, str)
             or form_names([self.listing])[self.listing] != self.listing
         ):

@@ -55,7 +55,7 @@ def two_stage(
             inner[own] = np.array([each.variance for each in within], float) / part.probability
         return Breakdown(strata, z, inner)
 
-    return Estimator(breakdown, layout)
+    return Estimator(breakdown, layout, independent=True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from spatialsample.estimation.inclusion import proportional_inclusion
 from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.linear import Estimator
 from spatialsample.estimation.nested import Stratum
-from spatialsample.estimation.stages import sampford_spread
+from spatialsample.estimation.stages import sampford_notes, sampford_spread
 from spatialsample.output.drawing import Drawing
 from spatialsample.survey.ledger import LOST, Returns
 from spatialsample.survey.method import Method
@@ -219,12 +219,13 @@ class VillagesMethod(Method[Multistage]):
                 "--area weights the strata for --estimator sukhatme only. Leave it out."
             )
         (layout, villages, numbers), spreads = self._in_use(selection, returns, villages), []
+        notes = _called(selection)
         for (stratum, frame), own in zip(self.frames.items(), layout.clusters, strict=True):
             everyone = self._probabilities(stratum, len(own))
-            spreads.append(
-                sampford_spread(everyone, everyone[np.searchsorted(frame, numbers[own])])
-            )
-        return estimators.two_stage(villages, layout, spreads, by_field).noting(*_called(selection))
+            chosen = everyone[np.searchsorted(frame, numbers[own])]
+            spreads.append(sampford_spread(everyone, chosen))
+            notes += sampford_notes(everyone, chosen)
+        return estimators.two_stage(villages, layout, spreads, by_field).noting(*notes)
 
     def sukhatme(
         self,

@@ -1,7 +1,6 @@
 """The villages of a stratum that no earlier cluster has taken."""
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from spatialsample._arrays import IntArray
 from spatialsample.estimation.ordered import draw_probability
@@ -47,6 +46,8 @@ def assured_clusters(graph: Adjacency, stratum: IntArray, size: int) -> int:
 
     No cluster leaves its connected part of the graph, or outgrows a village and its neighbours.
     """
+    from scipy.sparse.csgraph import connected_components
+
     inside = graph.matrix[stratum][:, stratum]
     parts, part = connected_components(inside.astype(np.int8), directed=False)
     largest = np.ones(parts, dtype=np.int64)

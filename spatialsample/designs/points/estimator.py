@@ -67,7 +67,7 @@ def point_estimator(
         miscount = Total(0.0, float(excess @ y) ** 2, 0, (_LATTICE,))
         return replace(estimator.breakdown(y, inside), rest=miscount)
 
-    return replace(estimator, breakdown=breakdown)
+    return replace(estimator, breakdown=breakdown, independent=False)
 
 
 def _total(

@@ -11,7 +11,7 @@ from spatialsample.designs.single_stage import SingleStage
 from spatialsample.errors import DesignError
 from spatialsample.estimation.linear import Total
 from spatialsample.estimation.spread import difference_variance
-from spatialsample.estimation.stages import sampford_spread
+from spatialsample.estimation.stages import sampford_notes, sampford_spread
 
 _SYSTEMATIC = (
     "The standard error is approximate: a systematic sample has no unbiased one, and this one "
@@ -43,5 +43,5 @@ class SimpleMethod(SingleStage[Simple]):
         if self.design.method == "systematic":
             order, fraction = np.argsort(rows), float(chosen.mean())
             return lambda z: Total(0, difference_variance(z[order], fraction), df, (_SYSTEMATIC,))
-        spread = sampford_spread(everyone, chosen)
-        return lambda z: Total(0, spread(z), df)
+        spread, notes = sampford_spread(everyone, chosen), sampford_notes(everyone, chosen)
+        return lambda z: Total(0, spread(z), df, notes)

@@ -20,6 +20,19 @@ function drawSurvey(map, layers, data) {
   const latLng = ([lon, lat]) => L.latLng(lat, lon);
   const isLong = (value) => value !== null && value.length >= 40;
 
+  // To keep the page small and quick to write, units come by column, shapes as text, and the
+  // frame's sites as one list of millionths of a degree.
+  const { values, ...columns } = data.units;
+  data.units = columns.id.map((_, at) => ({
+    ...Object.fromEntries(Object.entries(columns).map(([name, own]) => [name, own[at]])),
+    values: values.map((own) => own[at]),
+  }));
+  for (const holder of [data, data.context]) holder.areas &&= holder.areas.map((text) => JSON.parse(text));
+  for (const overlay of data.overlays) overlay.shapes = overlay.shapes.map((text) => JSON.parse(text));
+  for (const domain of data.findings?.domains || []) domain.shape = JSON.parse(domain.shape);
+  const flat = data.context.sites;
+  data.context.sites &&= Array.from({ length: flat.length / 2 }, (_, at) => [flat[2 * at] / 1e6, flat[2 * at + 1] / 1e6]);
+
   function element(tag, className, parent, text) {
     const made = L.DomUtil.create(tag, className, parent);
     if (text != null) made.textContent = text;
@@ -223,6 +236,7 @@ function drawSurvey(map, layers, data) {
     if (!together.has(unit.place)) together.set(unit.place, []);
     together.get(unit.place).push(unit);
   }
+  const printed = window.frameElement?.title === "Map to print";
   const isRoute = data.units.some((unit) => unit.stop);
   const makesWay = isRoute && together.size <= 300;
 
@@ -237,13 +251,13 @@ function drawSurvey(map, layers, data) {
 
   const control = (position, onAdd) => Object.assign(L.control({ position }), { onAdd }).addTo(map).getContainer();
   let [left, right] = [0, 0];
-  if (data.printed) {
+  if (printed) {
     map.getContainer().classList.add("printed");
   } else {
     const key = control("bottomright", legend);
     right = key.open ? key.offsetWidth : 0;
   }
-  if (!data.printed && !findings) {
+  if (!printed && !findings) {
     const open = isRoute && map.getSize().x >= 1000;
     const show = (unit) => {
       zoomTo(unit, 17);
