@@ -14,7 +14,8 @@ def routes(units: list[Unit], lonlat: FloatArray, teams: int) -> list[list[int]]
     """For each team, the positions of its units in visiting order. Reserves come last."""
     members: dict[object, list[int]] = {}
     for at, unit in enumerate(units):
-        members.setdefault(unit.cluster or ("alone", unit.row), []).append(at)
+        # The plots of a field stay together, but not the points of an area or a class.
+        members.setdefault(unit.cluster or ("alone", unit.number or unit.row), []).append(at)
     groups = list(members.values())
     if teams > len(groups):
         work = count(len(groups), "cluster or lone unit", "clusters or lone units")

@@ -141,7 +141,8 @@ def _raster(path: Path) -> Iterator[tuple[Source, list[int], str]]:
             if box[0] >= box[2] or box[1] >= box[3]:
                 return None
             xs, ys = np.reshape(warp.transform_bounds("EPSG:3857", dataset.crs, *box), (2, 2)).T
-            cols, rows = ~dataset.transform * tuple(np.meshgrid(xs, ys))
+            corners = np.transpose([(x, y, 1) for x in xs for y in ys])
+            cols, rows, _ = np.reshape(~dataset.transform, (3, 3)) @ corners
             ends = ((math.floor(own.min()) - 2, math.ceil(own.max()) + 2) for own in (rows, cols))
             window = windows.Window.from_slices(*ends, boundless=True)
             if not windows.intersect(window, whole):

@@ -239,6 +239,18 @@ def test_reserves_and_weights_of_one_hectare():
     assert result.total_ci[0] < 15 < result.total_ci[1]
 
 
+@pytest.mark.parametrize("on_a_raster", [False, True])
+def test_teams_share_points_by_place_whatever_they_fell_in(tmp_path, on_a_raster):
+    frame = ss.Frame(layer(shapely.box(0, 0, 6000, 1000)))
+    if on_a_raster:
+        frame = ss.read_frame(raster(tmp_path / "a.tif", np.arange(600).reshape(10, 60) % 2 + 1))
+    ss.Points(n=20).draw(frame, seed=1).export(tmp_path / "k", teams=2)
+    teams = [gpd.read_file(tmp_path / f"k/team-{team}/sample.geojson") for team in (1, 2)]
+    west, east = sorted((team.geometry.x for team in teams), key=min)
+    assert (len(west), len(east)) == (10, 10)
+    assert west.max() < east.min()
+
+
 def test_sheets_and_forms_do_not_give_the_class_away(tmp_path):
     frame = ss.read_frame(raster(tmp_path / "a.tif", np.arange(400).reshape(20, 20) % 2 + 7))
     sample = ss.Points(n=15, strata="class").draw(frame, seed=1, measure="reference")

@@ -78,8 +78,8 @@ class PointsMethod(Method[Points]):
             lambda name: numbers(self.population, name, least=0),
             self.extents(),
         )
-        room = self.extents().sum() / (self._territory.node or 1e-300)
-        if self.design.spacing and room < max(sum(draws.values()) / 2, 1):
+        room = self.extents().sum() / self._territory.node if self.design.spacing else np.inf
+        if room < max(sum(draws.values()) / 2, 1):
             raise DesignError(
                 f"--spacing {self.design.spacing} leaves room for only about "
                 f"{count(round(room), 'point')} "
