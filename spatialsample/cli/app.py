@@ -1,12 +1,10 @@
 """The command line: its commands, and how notes and mistakes reach the user."""
 
-import atexit
 import gc
 import os
 import sys
 import traceback
 import warnings
-from contextlib import suppress
 from copy import copy
 from typing import Annotated, Any, NoReturn
 
@@ -24,6 +22,7 @@ from spatialsample.cli import (
     export,
     grid,
     inspect,
+    leaving,
     qgis,
     record,
     size,
@@ -58,9 +57,6 @@ app.command()(qgis.qgis_plugin)
 app.add_typer(draw.app, name="draw")
 
 
-_succeeded: list[bool] = []
-
-
 def _version(asked: bool) -> None:
     if asked:
         print(f"spatialsample {__version__}")
@@ -82,10 +78,10 @@ def main(arguments: list[str] | None = None) -> None:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
     # The collector would otherwise search a million geometries for cycles, again and again.
-    gc.set_threshold(1_000_000)
+    gc.set_threshold(5_000_000)
     said: set[str] = set()
     if arguments is None:
-        atexit.register(_leave)
+        leaving.prepare()
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in said:
@@ -100,7 +96,7 @@ def main(arguments: list[str] | None = None) -> None:
             )
         except SystemExit as stop:
             if arguments is None and not stop.code:
-                _succeeded.append(True)
+                leaving.succeeded()
             raise
         except SpatialSampleError as error:
             print(f"Error: {error}", file=sys.stderr)
@@ -125,14 +121,6 @@ def _only(group: typer.Typer, words: list[str]) -> typer.Typer:
         each.typer_instance = each.typer_instance and _only(each.typer_instance, words[1:])
     own.registered_commands, own.registered_groups = commands, groups
     return own if commands or groups else group
-
-
-def _leave() -> None:
-    """Last of all, skip Python's tidying up, which takes a third of a short command."""
-    if _succeeded:
-        with suppress(OSError):
-            sys.stdout.flush()
-            os._exit(0)
 
 
 def _give_up() -> NoReturn:

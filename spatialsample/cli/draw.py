@@ -7,6 +7,7 @@ import typer
 
 import spatialsample as ss
 from spatialsample.api.design import Design
+from spatialsample.cli.leaving import keep
 from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer, with_options
 from spatialsample.cli.printing import quoted, say
 from spatialsample.cli.progress import working
@@ -52,6 +53,7 @@ def _add_command(command: str, kind: type[Design]) -> None:
             sample = design.draw(frame, seed=seed, measure=names, form=form)
         with working(f"Writing {output}", 2 / 3):
             sample.save(output, **backdrop)
+        keep(frame, sample)
         say(
             f"{design}.\n{sample.changes()}\n\n"
             f"  Map               {output / MAP}\n"

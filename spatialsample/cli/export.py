@@ -9,6 +9,7 @@ import typer
 
 import spatialsample as ss
 from spatialsample.cli import estimate
+from spatialsample.cli.leaving import keep
 from spatialsample.cli.options import Folder, with_options
 from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
@@ -43,7 +44,8 @@ def export(
     options["context"] = options["context"] or None
     names = (folder / f"export-{number}" for number in count(1))
     with working("Exporting"):
-        paths = ss.load(folder).export(
+        keep(sample := ss.load(folder))
+        paths = sample.export(
             output or next(name for name in names if not name.exists()), **options
         )
     say(*paths, sep="\n")

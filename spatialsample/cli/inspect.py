@@ -4,6 +4,7 @@ import warnings
 from typing import Any
 
 import spatialsample as ss
+from spatialsample.cli.leaving import keep
 from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, with_options
 from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
@@ -24,4 +25,5 @@ def inspect(source: Layer, **options: Any) -> None:
         with warnings.catch_warnings(action="ignore", category=ss.SpatialSampleWarning):
             frame = ss.read_frame(source, **options)
         said = frame.inspect(**rule)
+    keep(frame)
     say(said)

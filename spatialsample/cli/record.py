@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import spatialsample as ss
+from spatialsample.cli.leaving import keep
 from spatialsample.cli.options import Folder, with_options
 from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
@@ -62,6 +63,7 @@ def record(
             after = after.record(path, replace=options["replace"])
         after = after.rehearse(within_cv=options["within_cv"] or 0) if rehearse else after
         after.save(folder)
+    keep(before, after)
     say(after.changes(since=before))
     if rehearse:
         say("The map and the GeoJSON show this rehearsal; the sheet and exports do not.")

@@ -4,6 +4,7 @@ import errno
 import json
 import warnings
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -103,9 +104,7 @@ def _read(file: Path, name: str, encoding: str | None) -> gpd.GeoDataFrame:
     # With no .cpg the text is UTF-8 if it can be, whatever code page the .dbf names.
     declared = file.with_suffix(".cpg").exists()
     try:
-        about, table = pyogrio.read_arrow(file, encoding=None if declared else "UTF-8")
-        table.validate(full=True)
-        return _from_arrow(table, about)
+        return _in_two_threads(file, None if declared else "UTF-8")
     except (UnicodeError, pa.ArrowInvalid):
         page = _named_code_page(file) and not declared
     note(
@@ -134,14 +133,21 @@ def _with_key(
     return features
 
 
-def _from_arrow(table: pa.Table, about: dict[str, str]) -> gpd.GeoDataFrame:
-    name = about["geometry_name"] or "wkb_geometry"
-    # A piece at a time, since Python's copy of the bytes is as large as the file.
-    pieces = (table[name].slice(at, 5000).to_numpy() for at in range(0, len(table) or 1, 5000))
-    parsed = np.concatenate([shapely.from_wkb(own, on_invalid="fix") for own in pieces])
-    shapes = gpd.array.GeometryArray(parsed, crs=about["crs"])
-    columns = table.drop_columns(name).to_pandas(date_as_object=False)
-    return gpd.GeoDataFrame(columns.rename(columns={"geometry": "geometry_frame"}), geometry=shapes)
+def _in_two_threads(file: Path, encoding: str | None) -> gpd.GeoDataFrame:
+    """One for a shapefile's shapes, and one for its table."""
+    with ThreadPoolExecutor(1) as pool:
+        has_columns = len(pyogrio.read_info(file, encoding=encoding)["fields"]) > 0
+        attributes = has_columns and pool.submit(
+            pyogrio.read_arrow, file, encoding=encoding, read_geometry=False
+        )
+        about, table = pyogrio.read_arrow(file, encoding=encoding, columns=[])
+        # A piece at a time, since Python's copy of the bytes is as large as the file.
+        pieces = (table[0].slice(at, 5000).to_numpy() for at in range(0, len(table) or 1, 5000))
+        parsed = np.concatenate([shapely.from_wkb(own, on_invalid="fix") for own in pieces])
+        table = attributes.result()[1] if attributes else table.select([])
+    table.validate(full=True)
+    columns = table.to_pandas(date_as_object=False).rename(columns={"geometry": "geometry_frame"})
+    return gpd.GeoDataFrame(columns, geometry=gpd.array.GeometryArray(parsed, crs=about["crs"]))
 
 
 def _named_code_page(file: Path) -> bool:

@@ -19,11 +19,12 @@ _PLANE_TOLERANCE = 0.005
 def sites(geometry: GeoSeries) -> FloatArray:
     """Each unit's centroid, or an interior point where that falls outside. NaN with no shape."""
     shapes = geometry.to_numpy()
-    if (missing := shapely.is_missing(shapes)).any():
+    kinds = shapely.get_type_id(shapes)
+    if (missing := kinds < 0).any():
         found = np.full((len(shapes), 2), np.nan)
         found[~missing] = sites(geometry[~missing])
         return found
-    if (shapely.get_type_id(shapes) != shapely.GeometryType.POINT).any():
+    if (kinds != shapely.GeometryType.POINT).any():
         shapes = on_all_cores(_middles, shapes)
     return np.asarray(shapely.get_coordinates(shapes), dtype=float)
 
