@@ -1,15 +1,19 @@
 """Rebuild the gallery: ``make maps``. It needs Chromium for the screenshots."""
 
 import shutil
+from io import BytesIO
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import folium
 import geopandas as gpd
 import numpy as np
+import shapely
+from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import spatialsample as ss
+from spatialsample.examples.villages import winding
 
 HERE = Path(__file__).parent
 
@@ -57,6 +61,35 @@ def samples() -> dict[str, ss.Sample]:
     }
 
 
+def front_page(scratch: Path) -> list[Path]:
+    """A team's map and the results, for a survey of the synthetic district."""
+    layer, rng = ss.example("villages"), np.random.default_rng(2)
+    frame = ss.Frame(layer, id="code", name="a synthetic district")
+    ways = {
+        "Roads": [
+            [(0, 14), (28, 21), (60, 19)],
+            [(19, 0), (28, 21), (42, 47)],
+            [(28, 21), (3, 34)],
+        ],
+        "River": [[(55, 40), (37, 31), (20, 15), (4, 5)]],
+    }
+    for name, lines in ways.items():
+        shapes = shapely.transform(shapely.MultiLineString(lines).segmentize(0.6), winding)
+        gpd.GeoSeries([shapes], crs=layer.crs).to_file(scratch / f"{name}.gpkg")
+    sample = ss.OrderedCluster(clusters=24, size=3, within="4km").draw(frame, seed=4)
+    sample.export(
+        scratch, teams=3, tiles="none", context=[scratch / f"{name}.gpkg" for name in ways]
+    )
+    units = sample.units
+    done = sample.record(
+        units[["tag"]].assign(
+            cattle=(units["census"] * rng.lognormal(0.1, 0.2, len(units))).round()
+        )
+    )
+    done.explore("cattle", by="block", tiles="none").save(scratch / "results.html")
+    return [scratch / "team-1" / "map.html", scratch / "results.html"]
+
+
 def linked(page: folium.Map) -> str:
     """The page with Leaflet linked in place of embedded, which keeps the repository small."""
     script, style = (
@@ -80,3 +113,9 @@ if __name__ == "__main__":
             page = browser.new_page(viewport={"width": 960, "height": 560})
             page.goto(plain.as_uri())
             page.screenshot(path=HERE / f"{name}.png")
+        both = Image.new("RGB", (1606, 600), "white")
+        for at, path in enumerate(front_page(Path(scratch))):
+            page = browser.new_page(viewport={"width": (690, 910)[at], "height": 600})
+            page.goto(path.as_uri())
+            both.paste(Image.open(BytesIO(page.screenshot())), (696 * at, 0))
+        both.save(HERE.parent / "docs" / "survey.png", optimize=True)

@@ -10,10 +10,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from nbclient import NotebookClient
+from rasterio import Affine
 
 import spatialsample as ss
 from spatialsample.designs.registry import DESIGNS
-from tests.populations import ROOT, fill_sheet, points, squares
+from tests.populations import ROOT, fill_sheet, raster, squares
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
@@ -25,21 +26,33 @@ def blocks(page, language):
 @pytest.fixture
 def layers(run):
     """Synthetic layers under the names that the manual uses."""
-    rng = np.random.default_rng(1)
-    sites, census = rng.uniform(0, 60_000, (400, 2)), rng.integers(9, 900, 400)
-    points(sites, district=np.where(sites[:, 1] > 30_000, "North", "South"), census=census).to_file(
-        "villages.shp"
-    )
+    ss.example("villages").to_file("villages.shp")
     squares(8, 10).dissolve()[["geometry"]].to_file("area.shp")
     ss.example("district").to_file("fields.gpkg")
+    rng, place = np.random.default_rng(1), Affine(20, 0, 500_000, 0, -20, 2_000_800)
+    raster("height.tif", rng.normal(0, 1, (40, 50)).cumsum(axis=0) + 20, place)
+    raster("landcover.tif", rng.integers(1, 4, (40, 50)), place)
 
 
 def play_the_team(sheet):
-    rng = np.random.default_rng(1)
-    for column in {"cattle", "goats", "larvae", "harvest"}.intersection(
-        pd.read_excel(sheet).columns
-    ):
-        fill_sheet(sheet, column, lambda code: int(rng.integers(1, 20)))
+    """The cattle are about as at the census. Reserves are not visited."""
+    rng, book = np.random.default_rng(1), pd.read_excel(sheet, dtype={"id": str})
+    census = ss.example("villages").set_index("code")["census"].rename(str)
+    for column in ("cattle", "goats", "larvae", "harvest", "reference"):
+        if column in book:
+            usual = book["id"].map(census) * 1.1 if column == "cattle" else 1.5
+            values = np.round(usual * rng.lognormal(0, 0.2, len(book)))
+            found = pd.Series(values).astype(object).where(book["role"] != "reserve", None)
+            fill_sheet(sheet, column, dict(zip(book["id"], found, strict=True)).get)
+
+
+def printed_by(page, run):
+    """What each command of a page prints."""
+    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
+    for command in (shlex.split(line)[1:] for line in lines if line.startswith("spatialsample ")):
+        for sheet in command[2:] if command[0] == "record" else ():
+            play_the_team(sheet)
+        yield run(*command).out
 
 
 @pytest.mark.usefixtures("layers")
@@ -48,13 +61,11 @@ def play_the_team(sheet):
     [page for page in PAGES if "\nspatialsample " in "\n".join(["", *blocks(page, "sh")])],
     ids=lambda page: page.name,
 )
-def test_the_commands_run(run, page):
-    lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
-    commands = [shlex.split(line)[1:] for line in lines if line.startswith("spatialsample ")]
-    for command in commands:
-        for sheet in command[2:] if command[0] == "record" else ():
-            play_the_team(sheet)
-        assert run(*command).out
+def test_the_commands_run_and_print_what_is_shown(run, page):
+    printed = [text.split() for text in printed_by(page, run)]
+    assert all(printed)
+    for shown in blocks(page, "text"):
+        assert shown.split() in printed
 
 
 @pytest.mark.parametrize("code", [code for page in PAGES for code in blocks(page, "python")])
