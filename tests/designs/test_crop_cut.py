@@ -10,6 +10,8 @@ import shapely
 from scipy import stats
 
 import spatialsample as ss
+from spatialsample.designs.crop_cut.cells import Cells
+from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.estimation import plots
 from tests.populations import UTM, moments
 
@@ -270,3 +272,18 @@ def test_the_map_shows_field_plot_and_surface(tmp_path, open_page):
     # The long directions must not squeeze short values onto two lines.
     assert page.get_by_role("cell", name="pending").bounding_box()["height"] < 25
     page.get_by_role("button", name="Zoom to it").click()
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_cells_inside_a_field_are_those_that_shapely_finds_covered(seed):
+    rng = np.random.default_rng(seed)
+    corners = rng.uniform(0, 40, (8, 3, 2))
+    # On whole numbers, borders run along the cells' sides and through their corners.
+    corners = corners.round() if seed % 2 else corners
+    shapes = [*shapely.polygons(corners[:4]), *shapely.envelope(shapely.polygons(corners[4:]))]
+    field = shapely.union_all(shapes[1:-1]).difference(shapes[0]).difference(shapes[-1].buffer(-4))
+    cells = Cells.of(field, PlotSize.parse("1x1m"))
+    r, s = np.indices(cells.fits.shape)
+    covered = field.covers(shapely.box(r + 1e-6, s + 1e-6, r + 1 - 1e-6, s + 1 - 1e-6))
+    assert covered.any()
+    assert np.array_equal(cells.fits, covered)

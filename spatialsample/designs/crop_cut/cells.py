@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.errors import DesignError
 from spatialsample.estimation import plots
@@ -18,6 +19,7 @@ from spatialsample.estimation import plots
 SLACK = 1e-6
 _MOST_CELLS = 8_000_000
 _DRAWN_CELLS = 120
+_BATCH = 200_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,26 +84,43 @@ class Cells:
 
 
 def _inside(field: shapely.Geometry, side: FloatArray, length: int, breadth: int) -> BoolArray:
-    """The cells wholly in the field. Between two pieces of its border, all of a row are or none."""
-    inside = np.zeros((length, breadth), dtype=bool)
-    shapely.prepare(field)
-
-    def fill(border: shapely.Geometry, rows: range) -> None:
-        low, high = rows.start * side[1] + SLACK, rows.stop * side[1] - SLACK
-        border = shapely.clip_by_rect(border, -side[0], low, (length + 2) * side[0], high)
-        if len(rows) > 1:
-            fill(border, rows[: len(rows) // 2])
-            fill(border, rows[len(rows) // 2 :])
-            return
-        start, _, end, _ = shapely.bounds(shapely.get_parts(border)).T
-        first = np.floor((start + SLACK) / side[0]).clip(0, length).astype(int)
-        beyond = np.ceil((end - SLACK) / side[0]).clip(0, length).astype(int)
-        opened, closed = (np.bincount(own, minlength=length + 1) for own in (first, beyond))
-        runs = np.unique([0, *beyond[beyond < length]])
-        held = shapely.contains_xy(field, (runs + 0.5) * side[0], (low + high) / 2)
-        inside[:, rows.start] = held.repeat(np.diff(runs, append=length)) & (
-            np.cumsum(opened - closed)[:-1] <= 0
+    """The cells wholly in the field: past an odd number of its borders, and cut by none."""
+    # Both hold the changes along a row. Only the parity of the first matters.
+    passed, cutting = (np.zeros((length + 1, breadth), kind) for kind in (np.uint8, np.int32))
+    across, along = SLACK / side
+    for row, (x0, y0), (x1, y1) in _edges_by_row(field, side, breadth):
+        heights = row + np.array([[along], [1 - along], [0.5]])
+        rise = np.where(y0 == y1, 1e-30, y1 - y0)
+        *ends, middle = x0 + ((heights - y0) / rise).clip(0, 1) * (x1 - x0)
+        first, beyond, after = (
+            column.clip(0, length).astype(int)
+            for column in (
+                np.floor(np.minimum(*ends) + across),
+                np.ceil(np.maximum(*ends) - across),
+                np.rint(middle),
+            )
         )
+        np.add.at(cutting, (first, row), np.int32(1))
+        np.add.at(cutting, (beyond, row), np.int32(-1))
+        np.add.at(passed, (after, row), (y0 <= heights[2]) != (y1 <= heights[2]))
+    odd = passed.cumsum(axis=0, out=passed) % 2 == 1
+    return np.asarray(odd & (cutting.cumsum(axis=0, out=cutting) == 0))[:-1]
 
-    fill(field.boundary, range(breadth))
-    return inside
+
+def _edges_by_row(
+    field: shapely.Geometry, side: FloatArray, rows: int
+) -> Iterator[tuple[IntArray, FloatArray, FloatArray]]:
+    """Each edge once for every row that it enters, with its ends in cells, a batch at a time."""
+    xy, ring = shapely.get_coordinates(
+        shapely.get_rings(shapely.get_parts(field)), return_index=True
+    )
+    xy, edges = xy / side, np.flatnonzero(ring[1:] == ring[:-1])
+    low, high = np.sort([xy[edges, 1], xy[edges + 1, 1]], axis=0)
+    first = np.floor(low + SLACK / side[1]).clip(0, rows).astype(int)
+    entered = np.ceil(high - SLACK / side[1]).clip(0, rows).astype(int) - first
+    ends = np.cumsum(entered)
+    for start in range(0, ends[-1], _BATCH):
+        entries = np.arange(start, min(start + _BATCH, ends[-1]))
+        own = np.searchsorted(ends, entries, side="right")
+        row = first[own] + entered[own] - (ends[own] - entries)
+        yield row, xy[edges[own]].T, xy[edges[own] + 1].T
