@@ -131,6 +131,8 @@ class Sample:
             survey = merging.merged(survey, other, Path(returns).resolve().name, replace=replace)
         elif returns is not None:
             survey = recording.record(survey, returns, replace=replace)
+        else:
+            recording.refuse_stale_sums(self._survey, survey)
         return Sample(survey)
 
     def rehearse(self, *, within_cv: float = 0.0) -> Sample:
@@ -161,7 +163,8 @@ class Sample:
         nonresponse_by: str | None = None,
         lonely: Literal["none", "adjust", "average", "certainty"] = "none",
         using: str | Sequence[str] | None = None,
-        model: Literal["regression", "ratio"] = "regression",
+        model: Literal["regression", "ratio", "classes"] = "regression",
+        skipped: Literal["omit", "zero"] = "omit",
         versus: str | int | None = None,
         **options: Any,
     ) -> Estimate | dict[str, Estimate]:
@@ -175,6 +178,7 @@ class Sample:
         `lonely` is the rule for a stratum with one unit or cluster. `options` are the design's own.
 
         `using` calibrates on columns of the frame, by the `model`; one of text post-stratifies.
+        `skipped="zero"` counts a unit in the mean where the form skipped the question.
         `versus` names a domain, and adds each other's difference from it.
         """
         analysis = Analysis(
@@ -187,6 +191,7 @@ class Sample:
             lonely=lonely,
             using=using,
             model=model,
+            skipped=skipped,
             **options,
         )
         if isinstance(variable, str):

@@ -58,9 +58,9 @@ def record(
 
     with working("Recording"), locked(folder):
         before = after = ss.load(folder)
-        after = after.record(**settings) if settings else after
+        after = after.record(**settings) if settings and not returns else after
         for path in _files(returns or []):
-            after = after.record(path, replace=options["replace"])
+            after, settings = after.record(path, replace=options["replace"], **settings), {}
         after = after.rehearse(within_cv=options["within_cv"] or 0) if rehearse else after
         after.save(folder)
     keep(before, after)

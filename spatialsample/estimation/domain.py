@@ -24,6 +24,10 @@ _NO_VARIATION = (
     "The sample shows no variation, so a standard error is 0 and gives no interval. The estimate "
     "may still err: draw a larger sample, or for a yes or no ask for proportions."
 )
+_SAME_MEAN = (
+    "The mean shows no variation in the sample, so its standard error is 0 and gives no interval. "
+    "It may still err."
+)
 _SKEW = "The values are skewed (Cochran's rule), so the usual interval may mislead."
 _FEW_LARGE = (
     "A few extreme values carry the estimate, so even the skewed interval may fall short. "
@@ -157,8 +161,10 @@ class Domain:
 
     def _on_numbers(self) -> Iterator[str]:
         total, mean = self.found.total, self.found.mean
-        if total.is_flat or (mean and mean.is_flat):
+        if total.is_flat:
             yield _NO_VARIATION
+        elif mean and mean.is_flat:
+            yield _SAME_MEAN
         if self.interval == "skewed" and self._skewness > _VERY_SKEWED:
             yield _FEW_LARGE
         if self.floor and total.value < self.floor * (1 - 1e-9):

@@ -9,7 +9,7 @@ from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.linear import Breakdown, Estimator, Total
 from spatialsample.estimation.lost_clusters import cluster_factors, without_clusters
-from spatialsample.estimation.response import UNUSED, Class, crossed, is_lost, sharing
+from spatialsample.estimation.response import ANSWERED, UNUSED, Class, crossed, is_lost, sharing
 
 _ONE_OBSERVED = (
     "There is no standard error, as one observed unit stands for a whole stratum. "
@@ -26,14 +26,21 @@ class Adjusted:
     unplaced: BoolArray
 
 
-def adjusted(estimator: Estimator, response: IntArray, classes: IntArray | None) -> Adjusted:
+def adjusted(
+    estimator: Estimator,
+    response: IntArray,
+    classes: IntArray | None,
+    asked: BoolArray | None = None,
+) -> Adjusted:
     """The estimator once lost clusters, and then other lost units, have given up their weight.
 
     Weight stays inside a stratum and one of `classes`, and apart from units taken for certain.
+    `asked` has the units that a question was put to, if a form skipped it for others.
     """
     planned = estimator.layout
     certain = planned.of_units(planned.probability == 1, False) & np.isclose(planned.weight, 1)
-    factor, widened = cluster_factors(planned, response, classes)
+    visits = response if asked is None else np.where(asked, ANSWERED, response)
+    factor, widened = cluster_factors(planned, visits, classes)
     if not factor.all():
         estimator = without_clusters(estimator, factor)
     layout = estimator.layout
@@ -43,12 +50,14 @@ def adjusted(estimator: Estimator, response: IntArray, classes: IntArray | None)
         # A stratum with no respondent at all can still borrow from others of its class.
         levels = [crossed(levels[0], classes), *levels, crossed(classes, certain)]
     used = layout.counted & (is_lost(response) | (layout.weight > 0))
-    shared = sharing(np.where(used, response, UNUSED), stratum, levels)
+    shared = sharing(np.where(used, response, UNUSED), stratum, levels, asked)
     for each in shared.rounds:
         estimator = reweighted(estimator, each, used & ~is_lost(response))
     estimator = replace(estimator, independent=estimator.independent and classes is None)
     if estimator.size:
-        estimator = replace(estimator, size=adjusted(estimator.size, response, classes).estimator)
+        estimator = replace(
+            estimator, size=adjusted(estimator.size, response, classes, asked).estimator
+        )
     lost = 0 if planned.extent is None else int(np.count_nonzero(factor == 0))
     return Adjusted(
         estimator, lost, shared.widened | planned.of_units(widened, False), shared.unplaced

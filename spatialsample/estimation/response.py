@@ -27,10 +27,17 @@ def is_lost(response: IntArray) -> BoolArray:
     return np.isin(response, (REFUSED, UNREACHED))
 
 
-def sharing(response: IntArray, stratum: IntArray, levels: Sequence[IntArray]) -> Sharing:
+def sharing(
+    response: IntArray,
+    stratum: IntArray,
+    levels: Sequence[IntArray],
+    asked: BoolArray | None = None,
+) -> Sharing:
     """The unreached give to all that were resolved, and then refusals to those that answered.
 
     Each of `levels` numbers the classes from 0, or has −1 for none. The narrowest comes first.
+    Where a form skipped the question for some, the blanks of those `asked` go last, to the others
+    that were asked.
 
     >>> one = np.zeros(4, dtype=int)
     >>> sharing(np.array([ANSWERED, INELIGIBLE, REFUSED, UNREACHED]), one, [one]).rounds
@@ -40,9 +47,12 @@ def sharing(response: IntArray, stratum: IntArray, levels: Sequence[IntArray]) -
     mixed = np.isin(stratum, stratum[response == INELIGIBLE])
     rounds, widened, unplaced = [], *np.zeros((2, len(response)), dtype=bool)
     unknown = (response == UNREACHED) & mixed
+    asked = np.zeros(len(response), dtype=bool) if asked is None else asked
+    blank, answered = asked & is_lost(response), response == ANSWERED
     for waiting, takers in (
         (unknown.copy(), np.isin(response, (ANSWERED, INELIGIBLE, REFUSED))),
-        (is_lost(response) & ~unknown, response == ANSWERED),
+        (is_lost(response) & ~unknown & ~blank, answered | blank),
+        (blank.copy(), answered & asked),
     ):
         for level in levels:
             members = positions_by_number(level, level.max(initial=0) + 1)

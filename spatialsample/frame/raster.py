@@ -52,6 +52,10 @@ class Raster:
             self.name: str | None = dataset.descriptions[self.band - 1]
             self.height, self.width = map(int, dataset.shape)
             self.transform, self.nodata = dataset.transform, dataset.nodatavals[self.band - 1]
+            self._scale, self._offset = (
+                dataset.scales[self.band - 1],
+                dataset.offsets[self.band - 1],
+            )
             own = pyproj.CRS(dataset.crs.to_wkt()) if dataset.crs else None
             self._masked = MaskFlags.per_dataset in dataset.mask_flag_enums[self.band - 1]
             block = dataset.block_shapes[self.band - 1]
@@ -100,10 +104,10 @@ class Raster:
         return dataset.read(self.band, window=window), mask
 
     def as_floats(self, pixels: Pixels) -> FloatArray:
-        """With NaN for no data."""
+        """In the file's own scale, with NaN for no data."""
         values, mask = pixels
         valid = (values != self.nodata) & (True if mask is None else mask)
-        return np.where(valid, values, np.nan).astype(float)
+        return np.where(valid, values.astype(float) * self._scale + self._offset, np.nan)
 
     def values_at(self, xy: FloatArray) -> FloatArray:
         """At places in its CRS. NaN outside it, and where it has no data."""
@@ -124,6 +128,13 @@ class Raster:
 
         self.through(np.unique(tiles).tolist(), look)
         return found
+
+    @cached_property
+    def turn(self) -> float:
+        """The degrees to add to a longitude that is not on it as written: it may run 0 to 360."""
+        x = self.coordinates(np.array([[0, 0], [self.width, self.height]], dtype=float))[:, 0]
+        beyond = 360 * (x.max() > 180) or -360 * (x.min() < -180)
+        return float(beyond * self.crs.is_geographic)
 
     def places(self, xy: FloatArray) -> FloatArray:
         return transformed(~self.transform, xy)

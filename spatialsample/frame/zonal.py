@@ -44,7 +44,7 @@ def enrich(
     placed = shapes[~(shapes.isna() | shapes.is_empty)]
     placed, values = ground.reprojected(placed, source.crs), np.full(len(shapes), np.nan)
     is_point = placed.geom_type.str.endswith("Point")
-    values[placed.index[is_point]] = source.values_at(ground.sites(placed[is_point]))
+    values[placed.index[is_point]] = _at_points(source, ground.sites(placed[is_point]))
     if not is_point.all():
         values[placed.index[~is_point]] = _zonal(source, placed[~is_point], stat)
     if (blank := np.isnan(values)).all():
@@ -63,17 +63,39 @@ def enrich(
     return features.assign(**{name: pd.array(values, dtype="Int64") if is_class else values})
 
 
+def _at_points(source: Raster, xy: FloatArray) -> FloatArray:
+    found = source.values_at(xy)
+    if source.turn:
+        found[np.isnan(found)] = source.values_at(xy[np.isnan(found)] + [source.turn, 0])
+    return found
+
+
+class _Mirrored(RasterioRasterSource):  # type: ignore[misc]
+    """A south-up raster is north-up once y changes its sign."""
+
+    def res(self) -> tuple[float, float]:
+        return self.ds.transform.a, self.ds.transform.e
+
+    def extent(self) -> tuple[float, ...]:
+        left, bottom, right, top = self.ds.bounds
+        return left, -max(bottom, top), right, -min(bottom, top)
+
+
 def _zonal(source: Raster, shapes: gpd.GeoSeries, stat: str) -> FloatArray:
-    if source.transform.b or source.transform.d or source.transform.e > 0:
+    if source.transform.b or source.transform.d or source.transform.a < 0:
         raise InputError(f"{source.path.name} is rotated. Warp it to north-up in your GIS first.")
     shapes = shapes.where(shapes.is_valid, shapes[~shapes.is_valid].make_valid(method="structure"))
+    if source.turn:
+        shapes = shapes.union(shapes.translate(source.turn))
+    if south_up := source.transform.e > 0:
+        shapes = shapes.scale(1, -1, origin=(0, 0))
     # In degrees, pixels differ in area.
     by_area = stat != "sum" and source.crs.is_geographic and shapely.area(shapes.array).any()
     operation = f"value={stat}" + "(coverage_weight=area_spherical_m2)" * bool(by_area)
     with opened(source.path) as dataset, warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Spatial reference system")
         found: Any = exact_extract(
-            RasterioRasterSource(dataset, source.band),
+            (_Mirrored if south_up else RasterioRasterSource)(dataset, source.band),
             gpd.GeoDataFrame(geometry=shapes),
             [operation, "count"],
             output="pandas",

@@ -54,15 +54,19 @@ def export(
 def _kits(survey: Survey, units: gpd.GeoDataFrame, format: str, teams: int) -> Mapping[str, bytes]:
     files, chosen = dict[str, bytes](), [survey.units[at] for at in units.index]
     shared = routes(chosen, units[["lon", "lat"]].to_numpy(), TEAMS.checked("teams", teams))
+    # A raster's columns are the mapped class, which would sway whoever labels the point.
+    hidden = [*survey.method.blind, *frame_column_names(survey).values()]
+    hidden *= survey.population.kind == "raster"
     for team, route in enumerate(shared, 1):
         own = units.iloc[route].copy()
         own.insert(3, TEAM, team)
         stops = [stop if chosen[at].due else None for stop, at in enumerate(route, 1)]
         own.insert(4, VISIT_ORDER, pd.array(stops, dtype="Int64"))
         page = field_map(survey, own).get_root().render()
+        seen = own.drop(columns=hidden)
         kit = {
-            **({} if format == "geojson" else _in_format(survey, own, format)),
-            SAMPLE: to_geojson(own, "sample"),
+            **({} if format == "geojson" else _in_format(survey, seen, format)),
+            SAMPLE: to_geojson(seen, "sample"),
             MAP: page.encode(),
             PRINTOUT: printout(survey, own, page),
             SHEET: field_sheet(survey, own),
@@ -85,7 +89,7 @@ def _in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[
     if format in ("gpkg", "shp"):
         return (formats.to_gpkg if format == "gpkg" else formats.to_shp)(units)
     empty = units.columns[units.isna().all()].difference(["lon", "lat", "geometry"])
-    units = units.drop(columns=[*of_frame.values(), *survey.method.blind, *empty])
+    units = units.drop(columns=[*of_frame.values(), *survey.method.blind, *empty], errors="ignore")
     if format == "odk":
         return _form(survey, units)
     return (formats.to_kml if format == "kml" else formats.to_gpx)(units)

@@ -73,9 +73,9 @@ def from_sample(sample: Sample, variable: str, area: str | None) -> Yields:
     fields: dict[tuple[object, object, object], list[float]] = {}
     for unit, y, inside in zip(survey.units, values, respondents.inside, strict=True):
         if inside:
-            fields.setdefault(
-                (unit.stratum, unit.cluster, unit.row if per else unit.id), []
-            ).append(y)
+            # Listed fields share their village's row, and follow each other.
+            field = unit.row, ((unit.part or 1) - 1) // sample.design.plots
+            fields.setdefault((unit.stratum, unit.cluster, field), []).append(y)
     means = np.array([np.mean(values) for values in fields.values()])
     name = f"{variable} per {per}" if per else variable
     found = Yields.of(name, means, [place[:2] for place in fields], strata)

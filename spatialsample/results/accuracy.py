@@ -7,7 +7,6 @@ import pandas as pd
 
 from spatialsample._arrays import BoolArray
 from spatialsample.errors import EstimateError, some
-from spatialsample.estimation.response import ANSWERED
 from spatialsample.frame import ground
 from spatialsample.frame.population import CLASS
 from spatialsample.results import values
@@ -17,7 +16,7 @@ from spatialsample.results.estimate import Estimate
 from spatialsample.results.question import Question
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.codes import Code, group_rows
-from spatialsample.tables.columns import find_column
+from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import as_it_looks, key
 
 
@@ -30,7 +29,7 @@ def assess(survey: Survey, reference: str, mapped: str, **keywords: Any) -> Accu
     respondents = analysis.respondents_to(reference)
     classes = group_rows(population.codes(mapped, "--mapped"))
     names = population.class_names if mapped == CLASS else {}
-    rows, answered = np.array([unit.row for unit in survey.units]), respondents.response == ANSWERED
+    rows, answered = np.array([unit.row for unit in survey.units]), respondents.gave(reference)
     on_map = {code: np.isin(rows, own) for code, own in classes.items()}
     on_ground = _reference_classes(survey, reference, answered, [*classes], names)
     extents, per = survey.method.extents(), respondents.estimator.per
@@ -79,10 +78,13 @@ def assess(survey: Survey, reference: str, mapped: str, **keywords: Any) -> Accu
             f"The map has no class {some(lacking)}, so every such point counts as an error of "
             "the map."
         )
-    if missed := [shown[code] for code in classes if code not in users]:
+    if missed := [
+        shown[code] for code, own in classes.items() if code not in users and extents[own].any()
+    ]:
+        is_stratified = match_column(getattr(survey.method.design, "strata", None) or "", [mapped])
         notes.append(
-            f"No point fell in {some(missed)}, so it has no user's accuracy. Draw with --strata "
-            f"{mapped}."
+            f"No point that was labelled is in {some(missed)}, so it has no user's accuracy."
+            + f" Draw with --strata {mapped}." * (not is_stratified)
         )
     return Accuracy(
         reference=reference,

@@ -9,6 +9,7 @@
 #                        chance. Inf stands for a stage that counts as drawn with replacement
 #   design_certain       1 if its cluster was taken for certain
 # An ineligible unit has 0 for every answer: for a mean, divide by the total of `eligible`.
+# So has a unit at which the form skipped a question: divide by the total of its `asked_...`.
 # totals.csv has spatialsample's figures, and the numbers of the columns that each one uses.
 suppressMessages(library(survey))
 options(survey.lonely.psu = "remove", width = 200)

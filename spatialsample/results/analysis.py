@@ -1,6 +1,6 @@
 """From a survey's recorded values to estimates, in the same way for every design."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -9,14 +9,13 @@ from spatialsample._arrays import BoolArray
 from spatialsample._printing import figure
 from spatialsample.errors import EstimateError, InputError, some
 from spatialsample.estimation.domain import Domain, notes_of
-from spatialsample.estimation.response import ANSWERED
 from spatialsample.results import values
 from spatialsample.results.estimate import Estimate, Proportions
 from spatialsample.results.fieldwork import Fieldwork, Respondents
 from spatialsample.results.question import Question
 from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter, option_name
 from spatialsample.survey.survey import Survey
-from spatialsample.tables.codes import Code
+from spatialsample.tables.codes import Code, blank, group_rows
 from spatialsample.tables.columns import match_column
 from spatialsample.tables.keys import key
 
@@ -36,8 +35,10 @@ class Analysis:
         own = {key: asked[key] for key in survey.method.design._estimate_options if key in asked}
         estimator = survey.method.estimator(survey.selection, survey.returns, name, own)
         reweight = asked["nonresponse"] == "reweight" or classes is not None
-        if asked["model"] == "ratio" and not asked.get("using"):
-            raise InputError("--model ratio needs a column of the frame. Name it with --using.")
+        if asked["model"] != "regression" and not asked.get("using"):
+            raise InputError(
+                f"--model {asked['model']} needs a column of the frame. Name it with --using."
+            )
         self._survey, self._asked = survey, (name, asked["level"], asked["interval"])
         self.fieldwork = Fieldwork(
             survey,
@@ -47,6 +48,7 @@ class Analysis:
             asked["lonely"],
             asked.get("using", ()),
             asked["model"],
+            asked["skipped"],
         )
 
     def estimate(
@@ -60,10 +62,8 @@ class Analysis:
         name = values.recorded(self._survey, variable)
         respondents = self.respondents_to(name)
         item, shares = self._survey.questionnaire.items.get(name), Proportions()
-        for answer, given in values.answers(
-            self._survey, name, respondents.response == ANSWERED
-        ).items():
-            shown = item.shown.get(str(answer), answer) if item else answer
+        for answer, given in values.answers(self._survey, name, respondents.gave(name)).items():
+            shown = item.titles.get(str(answer), answer) if item else answer
             question = partial(Question.of_answer, label=f"{name} = {shown}", given=given)
             shares[answer] = self._by_domain([name], by, question, versus)
         return shares
@@ -105,13 +105,13 @@ class Analysis:
             ):
                 joined = population.labels(by)[1]
             if by in self._survey.ledger.variables and not self.fieldwork.estimator.predicts:
-                question = ask(self.fieldwork.respondents([*names, by]))
+                question = ask(self.fieldwork.respondents(names, by))
             parts = (are_strata and versus is None and question.over_strata(*self._asked)) or {}
             for label, own in (members := {} if parts else question.domains(by, cells)).items():
                 parts[label] = question.over(own, label if are_strata else None, *self._asked)
         notes = [
             *notes_of(result[1], {label: domain for label, (_, domain) in parts.items()}),
-            *filter(None, [joined, self._gain(names, ask, result[0])]),
+            *filter(None, [joined, self._missed(by, parts), self._gain(names, ask, result[0])]),
             *everyone.respondents.estimator.notes,
             *question.respondents.estimator.notes,
         ]
@@ -120,7 +120,7 @@ class Analysis:
         if versus is None:
             return found
         base, whole = (
-            _base(versus, [*parts], by),
+            _base(versus, [*parts], by, population.class_names),
             {label: (*own, members[label]) for label, own in parts.items()},
         )
         differences = {
@@ -129,6 +129,24 @@ class Analysis:
             if label != base
         }
         return replace(found, versus=base, differences=differences)
+
+    def _missed(self, by: str | None, found: Collection[Code]) -> str | None:
+        """The frame's domains that have no row in the result."""
+        survey = self._survey
+        column = by and by not in survey.ledger.variables and survey.method.column_of(by)
+        if not column:
+            return None
+        labels = survey.population.labels(column)[0]
+        labels, given = labels[survey.method.extents() > 0].drop_duplicates(), set(map(str, found))
+        labels = labels[~blank(labels)]
+        missed = [
+            each for each in (group_rows(labels) if len(labels) else ()) if str(each) not in given
+        ]
+        return (
+            f"No unit that answered has {by} {some(missed)}, so there is no estimate for that."
+            if missed
+            else None
+        )
 
     def _gain(
         self, names: list[str], ask: Callable[[Respondents], Question], found: Estimate
@@ -139,25 +157,29 @@ class Analysis:
         plain = self.over(ask(replace(self.fieldwork, using=()).respondents(names)))
         if not plain.total_se or found.total_se is None:
             return None
+        what = "the total" if plain.variable == names[0] else plain.variable
         change = found.total_se / plain.total_se - 1
+        said = f"Using {', '.join(self.fieldwork.using)}"
+        if abs(change) < 0.005:
+            return f"{said} hardly changed the standard error of {what}."
         return (
-            f"Using {', '.join(self.fieldwork.using)} made the standard error of "
-            f"{'the total' if plain.variable == names[0] else plain.variable} "
+            f"{said} made the standard error of {what} "
             f"{abs(change):.0%} {'larger' if change > 0 else 'smaller'}: "
             f"{figure(found.total_se, plain.total_se)} "
             f"against {figure(plain.total_se)}."
         )
 
 
-def _base(versus: object, labels: list[Code], by: str | None) -> Code:
+def _base(versus: object, labels: list[Code], by: str | None, names: Mapping[Code, str]) -> Code:
     if by is None:
         raise InputError("--versus names one of the domains. Name their column with --by.")
-    found = match_column(key(versus), map(str, labels))
-    if found is None:
+    known = {names[label]: label for label in labels if label in names}
+    known |= {str(label): label for label in labels}
+    if (found := match_column(key(versus), known)) is None:
         raise EstimateError(
             f"No unit that answered has {by} {versus}. Choose --versus among: {some(labels, 30)}."
         )
-    return next(label for label in labels if str(label) == found)
+    return known[found]
 
 
 def _checked(survey: Survey, keywords: Mapping[str, Any]) -> dict[str, Any]:

@@ -15,6 +15,8 @@ from spatialsample.survey.survey import Survey
 from spatialsample.tables.codes import Code, blank, group_rows
 from spatialsample.tables.columns import find_column
 
+_MOST_CODES = 20
+
 
 def using(survey: Survey, estimator: Estimator, columns: Sequence[str], model: str) -> Estimator:
     """The estimator, calibrated on these columns of the frame."""
@@ -28,9 +30,21 @@ def using(survey: Survey, estimator: Estimator, columns: Sequence[str], model: s
     _check(x[w != 0], w[w != 0], names, model)
     found = calibrated(estimator, w, x, totals, ratio=model == "ratio")
     # By regression the count comes out as the frame's. By ratio it would not, though it is known.
+    is_counted = not estimator.per or estimator.density
     sizes: dict[Code | None, float] | None
-    sizes = {None: float(extents.sum())} if model == "ratio" and not estimator.per else None
-    notes = [f"The {model} on {', '.join(names)} makes the estimates and their errors approximate."]
+    sizes = {None: float(extents.sum())} if model == "ratio" and is_counted else None
+    how = "post-stratification" if model == "classes" else model
+    notes = [f"The {how} on {', '.join(names)} makes the estimates and their errors approximate."]
+    if model == "ratio":
+        notes.append(
+            "A ratio improves totals, and a mean that is the total ÷ the frame's known size. "
+            "Shares, and other means, stay as they were, so the counts may not add up to that size."
+        )
+    if model == "regression" and (coded := [n for n in names if _may_be_codes(survey, n)]):
+        notes.append(
+            f"{some(coded)} has few values, all whole, and was fitted as a straight line. If they "
+            "are codes of classes, add --model classes."
+        )
     if negative := int((found.layout.weight < 0).sum()):
         notes.append(
             f"That gives {count(negative, 'unit')} a negative weight, so small domains may come "
@@ -48,7 +62,7 @@ def matrix(
     rows = np.array([unit.row for unit in survey.units], dtype=np.int64)
     terms = [] if model == "ratio" else [(np.ones(len(rows)), extents.sum())]
     for name in names:
-        terms += _terms(population, name, rows, w, extents)
+        terms += _terms(population, name, rows, w, extents, as_classes=model == "classes")
     if model == "ratio" and not (
         len(names) == len(terms) == 1 and _is_numeric(population, names[0])
     ):
@@ -63,13 +77,27 @@ def _is_numeric(population: Population, name: str) -> bool:
     return population.column(name).dtype.kind in "iuf" and population.kind != "raster"
 
 
+def _may_be_codes(survey: Survey, name: str) -> bool:
+    """With only two values, a line and classes come to the same."""
+    if not _is_numeric(survey.population, name):
+        return False
+    found = survey.population.column(name).dropna().unique()
+    return 2 < len(found) <= min(_MOST_CODES, len(survey.population) / 3) and not (found % 1).any()
+
+
 def _terms(
-    population: Population, name: str, rows: IntArray, w: FloatArray, extents: FloatArray
+    population: Population,
+    name: str,
+    rows: IntArray,
+    w: FloatArray,
+    extents: FloatArray,
+    *,
+    as_classes: bool,
 ) -> list[tuple[FloatArray, float]]:
     """A number, or an indicator for each class but the first: in the sample, and in total."""
     column, reach = population.labels(name)[0], np.flatnonzero(extents)
     empty = blank(column)
-    if is_numeric := _is_numeric(population, name):
+    if is_numeric := _is_numeric(population, name) and not as_classes:
         values = pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
         empty = ~np.isfinite(values)
     if gaps := [population.ids[row] for row in reach[empty[reach]]]:

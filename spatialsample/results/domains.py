@@ -37,7 +37,8 @@ def members(survey: Survey, by: str | None) -> Members:
 
 
 def joined(survey: Survey, domains: Members) -> gpd.GeoSeries:
-    return _unions(survey.population.table.geometry.to_numpy(), domains, survey.population.crs)
+    whole = _unions(survey.population.table.geometry.to_numpy(), domains, survey.population.crs)
+    return survey.method.surveyed(survey.selection, whole)
 
 
 def _unions(shapes: np.ndarray, domains: Members, crs: object) -> gpd.GeoSeries:
@@ -86,9 +87,10 @@ def areas(survey: Survey, domains: Members) -> gpd.GeoSeries:
         else np.array([land])
     )
     positions = np.split(np.arange(len(rows)), np.cumsum([*map(len, kept)])[:-1])
-    return simplified(
+    shapes = (
         _unions(cells, dict(zip(domains, positions, strict=True)), crs).dropna().intersection(land)
     )
+    return simplified(survey.method.surveyed(survey.selection, shapes).dropna())
 
 
 def _without_slivers(shapes: gpd.GeoSeries) -> gpd.GeoSeries:

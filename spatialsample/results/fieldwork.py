@@ -1,6 +1,6 @@
 """Who answered a question, and the estimator once it allows for those who did not."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -35,6 +35,14 @@ class Respondents:
     survey: Survey
     estimator: Estimator
     response: IntArray
+    #: Those that are left out since the form skipped the question.
+    omitted: BoolArray
+    #: For each question, the units at which the form skipped it.
+    skips: Mapping[str, BoolArray]
+
+    def gave(self, name: str) -> BoolArray:
+        """The units that count, and have an answer to it."""
+        return np.asarray((self.response == ANSWERED) & ~self.omitted & ~self.skips[name])
 
     @cached_property
     def predicted(self) -> BoolArray:
@@ -43,12 +51,12 @@ class Respondents:
     @cached_property
     def inside(self) -> BoolArray:
         """The units whose values the estimates rest on."""
-        return np.asarray((self.response == ANSWERED) | self.predicted)
+        return np.asarray((self.response == ANSWERED) & ~self.omitted | self.predicted)
 
     @cached_property
     def all_eligible(self) -> bool:
         """Whether the frame's N is still taken to be that of the population."""
-        return INELIGIBLE not in self.response
+        return INELIGIBLE not in self.response and not self.omitted.any()
 
     def values(self, found: FloatArray) -> FloatArray:
         """With zero for a unit that does not count, and NaN for one to predict."""
@@ -60,7 +68,8 @@ class Respondents:
         return np.where(doubtful, np.nan, self.inside)
 
     def numbers(self, variable: str) -> FloatArray:
-        found = values.numbers(self.survey, variable, self.response == ANSWERED)
+        found = values.numbers(self.survey, variable, self.gave(variable))
+        found = np.where(self.skips[variable], 0, found)
         return self.values(self.estimator.values(variable) if self.estimator.values else found)
 
 
@@ -77,6 +86,8 @@ class Fieldwork:
     #: The frame's columns to calibrate on, and how.
     using: Sequence[str] = ()
     model: str = "regression"
+    #: What becomes of a unit at which the form skipped the question: omit, or zero.
+    skipped: str = "omit"
 
     def __post_init__(self) -> None:
         if self.classes and self.estimator.predicts:
@@ -93,26 +104,60 @@ class Fieldwork:
     def _response(self) -> IntArray:
         return np.where(self.estimator.layout.counted, responses(self.survey.statuses), UNUSED)
 
-    def respondents(self, questions: Sequence[str]) -> Respondents:
-        """A unit that left any of these blank counts as a refusal, for them alone."""
+    def respondents(self, questions: Sequence[str], by: str | None = None) -> Respondents:
+        """A unit that left any of these blank counts as a refusal, for them alone.
+
+        A skip is no refusal. In the first question, or in `by`, it may leave the unit out.
+        """
         response, notes = self._response.copy(), [_REHEARSAL] * self.survey.rehearsed
         if (gone := response == INELIGIBLE).any():
             notes.append(f"These figures are for eligible units, and leave out {self._some(gone)}.")
-        for name in dict.fromkeys(questions):
-            if (blank := values.blanks(self.survey, name) & (self._response == ANSWERED)).any():
+        skips, omitted, among = {}, np.zeros(len(response), dtype=bool), None
+        for at, name in enumerate(dict.fromkeys([*questions, *filter(None, [by])])):
+            asked, skips[name] = (
+                own & (self._response == ANSWERED) for own in values.asked(self.survey, name)
+            )
+            if skips[name].any():
+                omits = name == by or (at == 0 and self.skipped == "omit")
+                notes.append(self._on_skips(name, skips[name], omits=omits, first=at == 0))
+                omitted |= skips[name] & omits
+                among = asked if among is None else among
+            if (
+                blank := values.blanks(self.survey, name)
+                & (self._response == ANSWERED)
+                & ~skips[name]
+            ).any():
                 notes.append(self._on_blanks(name, blank))
                 response[blank] = REFUSED
         estimator = self.estimator
         if is_lost(response).any() and not estimator.predicts:
-            estimator = self._reweighted(response)
+            estimator = self._reweighted(response, among)
         estimator = with_lonely_rule(estimator, self.lonely)
         if self.using:
             estimator = covariates.using(self.survey, estimator, self.using, self.model)
         estimator = with_domain_freedom(estimator)
-        return Respondents(self.survey, estimator.noting(*notes), response)
+        return Respondents(self.survey, estimator.noting(*notes), response, omitted, skips)
+
+    def _on_skips(self, name: str, skips: BoolArray, *, omits: bool, first: bool) -> str:
+        said = f"The form skipped {name} for {self._some(skips)}"
+        if not omits:
+            return f"{said}, where it counts as 0."
+        if not first:
+            return f"{said}, which are in none of its domains."
+        return f"{said}, so means and shares are of the rest. --skipped zero counts them as 0."
 
     def _on_blanks(self, name: str, blank: BoolArray) -> str:
         said = f"{name} is blank for {self._some(blank)}."
+        item = self.survey.questionnaire.items.get(name)
+        if self.survey.ledger.submissions and not (item and item.path):
+            said += " If the form skips it there, give the form with record --form."
+        elif (
+            item
+            and item.relevant
+            and not item.repeat
+            and not values.asked(self.survey, name)[0][blank].all()
+        ):
+            said += " Whether the form skipped it cannot be told for all; where it did, record 0."
         if not self.reweight:
             remedy = "Mend the frame" if self.survey.rehearsed else "Record the answers"
             raise EstimateError(
@@ -121,8 +166,11 @@ class Fieldwork:
             )
         return f"{said} That counts as non-response for {name} alone."
 
-    def _reweighted(self, response: IntArray) -> Estimator:
-        found, noun = adjusted(self.estimator, response, self._classes), self.estimator.layout.noun
+    def _reweighted(self, response: IntArray, asked: BoolArray | None) -> Estimator:
+        found, noun = (
+            adjusted(self.estimator, response, self._classes, asked),
+            self.estimator.layout.noun,
+        )
         if found.unplaced.any():
             raise EstimateError(
                 f"No observed unit can take on the weight of {self._some(found.unplaced)}. That "

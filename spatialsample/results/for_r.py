@@ -11,7 +11,7 @@ import pandas as pd
 from spatialsample.errors import EstimateError, note
 from spatialsample.estimation.calibration import final_weights
 from spatialsample.estimation.linear import Estimator
-from spatialsample.estimation.response import ANSWERED, INELIGIBLE, crossed, is_lost
+from spatialsample.estimation.response import INELIGIBLE, crossed, is_lost
 from spatialsample.output import formats
 from spatialsample.results import covariates, values
 from spatialsample.results.analysis import Analysis
@@ -56,6 +56,8 @@ def analysis_files(survey: Survey, **keywords: Any) -> dict[str, bytes]:
         if own.predicted.any():
             y[own.predicted] = (estimate.total - np.nansum(w * y)) / w[own.predicted].sum()
         label = question.label + "_recorded" * (question.label in ours)
+        if own.omitted.any():
+            ours[f"asked_{name}"] = np.where(w != 0, own.inside, np.nan)
         answers[label] = np.where((w == 0) & (question.recorded != 0), question.recorded, y)
         rows.append(
             (
@@ -112,7 +114,7 @@ def _questions(analysis: Analysis, survey: Survey) -> Iterator[tuple[str, Questi
                 yield name, Question.of_numbers(analysis.fieldwork.respondents([name]), name)
                 continue
             respondents = analysis.respondents_to(name)
-            answers = values.answers(survey, name, respondents.response == ANSWERED)
+            answers = values.answers(survey, name, respondents.gave(name))
             for answer, given in answers.items() if len(answers) <= _MOST_ANSWERS else ():
                 yield name, Question.of_answer(respondents, f"{name} = {answer}", given)
         except EstimateError as error:

@@ -9,7 +9,6 @@ import numpy as np
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import InputError
 from spatialsample.estimation import intervals
-from spatialsample.estimation.response import ANSWERED
 from spatialsample.results import values
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.estimate import Estimate, Quantile, Quantiles
@@ -30,7 +29,7 @@ def quantiles(survey: Survey, variable: str, at: Any, by: str | None, **keywords
     numbers, per = Question.of_numbers(respondents, name), respondents.estimator.per
     # With plots, it is the yield of a hectare that has a distribution.
     sizes = per[1] if per else np.ones(len(numbers.y))
-    answered = respondents.response == ANSWERED
+    answered = respondents.inside & ~respondents.predicted
     y, weights = (
         np.where(answered, numbers.y / sizes, np.inf),
         respondents.estimator.layout.weight * sizes,

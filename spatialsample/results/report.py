@@ -43,7 +43,9 @@ def write_survey_report(
     sections = {
         "Design": [
             paragraph(f"{survey.method.design}."),
-            paragraph(f"The frame is {population.source}, with {population.size_in_words}."),
+            paragraph(
+                f"It is drawn from {population.source}, which has {population.size_in_words}."
+            ),
         ],
         "Response": [html_with_notes([response], ())],
         **{

@@ -1,6 +1,8 @@
 """A survey's recorded values as arrays, with a message wherever one is missing."""
 
 import re
+from collections.abc import Mapping
+from functools import partial
 from itertools import compress
 
 import numpy as np
@@ -8,10 +10,12 @@ import pandas as pd
 
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import EstimateError, count, some
+from spatialsample.survey.skips import was_asked
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code, group_rows
 from spatialsample.tables.columns import find_column, fold, match_column
+from spatialsample.tables.keys import key
 from spatialsample.tables.table import cells_of
 
 
@@ -48,6 +52,23 @@ def is_worded(survey: Survey, variable: str) -> bool:
 
 def blanks(survey: Survey, variable: str) -> BoolArray:
     return np.array([cell is None for cell in cells(survey, variable)], dtype=bool)
+
+
+def asked(survey: Survey, variable: str) -> tuple[BoolArray, BoolArray]:
+    """The observed units that the question is known to have been put to, and known not to."""
+    form, observed = survey.questionnaire, np.array(survey.observed, dtype=bool)
+    item = form.items.get(variable)
+    if item is None or item.repeat or not item.relevant or survey.rehearsed:
+        return observed, np.zeros_like(observed)
+    found = [
+        was_asked(item, form, partial(survey.returns.value, unit))
+        if seen and cell is None
+        else seen or None
+        for unit, cell, seen in zip(
+            survey.units, cells(survey, variable), observed.tolist(), strict=True
+        )
+    ]
+    return np.array([own is True for own in found]), np.array([own is False for own in found])
 
 
 def numbers(survey: Survey, variable: str, needed: BoolArray) -> FloatArray:
@@ -94,12 +115,21 @@ def groups(
     if name in survey.returns.variables and name != getattr(survey.method.design, "strata", None):
         spelling = {fold(label): label for label in reversed(own)}
         spelling |= {word[0]: spelling[word] for word in ("yes", "no") if word in spelling}
-        own = [spelling[fold(label)] for label in own]
+        own = _by_name([spelling[fold(label)] for label in own], survey.population.class_names)
     positions, found = np.flatnonzero(needed), group_rows(pd.Series(own)) if own else {}
     masks = {label: np.zeros(len(labels), dtype=bool) for label in found}
     for label, rows in found.items():
         masks[label][positions[rows]] = True
     return masks
+
+
+def _by_name(labels: list[Cell], names: Mapping[Code, str]) -> list[Cell]:
+    """Where some give a raster's class by its name, the others' numbers mean those classes too."""
+    spelt = {fold(name): name for name in names.values()}
+    if spelt.keys().isdisjoint(map(fold, labels)):
+        return labels
+    spelt = {str(code): name for code, name in names.items()} | spelt
+    return [spelt.get(fold(key(label)), label) for label in labels]
 
 
 def answers(survey: Survey, name: str, answered: BoolArray) -> dict[Code, BoolArray]:

@@ -41,13 +41,16 @@ class Answers:
 class Reader:
     survey: Survey
     download: bool
+    #: Whether its questions are headed by their labels.
+    labelled: bool = False
     #: The questions whose kind has shown in their answers.
     learned: dict[str, Item] = field(default_factory=dict)
 
     def read(self, table: Table, variable: str, *, multiple: bool = False) -> Answers:
         questionnaire, found = self.survey.questionnaire, Answers()
         item = questionnaire.items.get(variable) or Item(variable, "other")
-        lookup, cells = choices.lookup_of(item), dict[int, Cell]()
+        lookup = choices.lookup_of(item, table.columns[variable], labelled=self.labelled)
+        cells = dict[int, Cell]()
         for at, cell in enumerate(table.columns[variable]):
             if cell is not None and variable != NOTES and is_code(cell, questionnaire.missing):
                 found.coded.add(at)
@@ -166,7 +169,8 @@ class Reader:
             listed = ",".join(map(str, sorted(codes, reverse=True)))
             note(
                 f"{variable} in {count(len(rows), 'row')} ({some(rows)}) looks like a code for no "
-                f"value, but is read as a number. If it is one, record with --missing {listed}."
+                f"value, but is read as a number. If it is one, record again with "
+                f"--missing {listed}."
             )
 
 

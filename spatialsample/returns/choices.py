@@ -1,7 +1,8 @@
 """Answers that are choices: one, several, or a class such as 5+."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 
 from spatialsample.returns.headings import endings
@@ -40,12 +41,32 @@ def chosen(cell: Cell, item: Item, lookup: dict[str, str]) -> list[str]:
     return sorted(names, key=lambda name: (len(name) * name.isdecimal(), fold(name)))
 
 
-def lookup_of(item: Item) -> dict[str, str]:
-    spellings = [(label, name) for name, labels in item.choices.items() for label in labels]
-    spellings += zip(item.choices, item.choices, strict=True)
-    return {
-        fold(form): name for text, name in spellings for form in (text, _BETWEEN.sub(" ", text))
+def lookup_of(item: Item, cells: Collection[Cell], *, labelled: bool) -> dict[str, str]:
+    """The choices by all their spellings. One's label may be another's name, as 1 is among 0, 1, 2.
+
+    Then the whole column is read one way: as its cells show, or else as it is `labelled`.
+    """
+
+    def spelt(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+        return {fold(own): name for text, name in pairs for own in (text, _BETWEEN.sub(" ", text))}
+
+    labels = spelt((label, name) for name, labels in item.choices.items() for label in labels)
+    names = spelt(zip(item.choices, item.choices, strict=True))
+    given = {fold(key(cell)) for cell in cells}
+    only_labels, only_names = (
+        given & labels.keys() - names.keys(),
+        given & names.keys() - labels.keys(),
+    )
+    labelled = bool(only_labels) if bool(only_labels) != bool(only_names) else labelled
+    # A spreadsheet makes 1 or 1.0 of 01.
+    numbers = Counter(int(name) for name in item.choices if name.isdecimal())
+    rewritten = {
+        f"{int(name)}{end}": name
+        for name in item.choices
+        if name.isdecimal() and numbers[int(name)] == 1
+        for end in ("", ".0")
     }
+    return rewritten | (names | labels if labelled else labels | names)
 
 
 def is_multiple(cells: Collection[Cell], download: bool) -> bool:

@@ -106,6 +106,14 @@ def renamed(
     )
 
 
+def has_labels(table: Table, survey: Survey) -> bool:
+    """Whether questions are headed by their labels. A server then gives the choices so too."""
+    items = [item for item in survey.questionnaire.items.values() if item.path]
+    labels = {_path(label) for item in items for label in item.labels}
+    labels -= {_path(item.path[-1]) for item in items}
+    return any(labels.intersection(endings(heading)) for heading in table.columns)
+
+
 def _by_length(table: Table, paths: Collection[str]) -> list[tuple[str, str, str]]:
     """Each column with its heading, and an ending of that which is among the paths."""
     headings = ((column, table.repeated.get(column, column)) for column in table.columns)
@@ -155,8 +163,21 @@ def _with_status(table: Table, survey: Survey, download: bool) -> Table:
     found = next(iter(ours), None) or next(filter(has_statuses, others), None)
     own = {fold(cell) for cell in columns.get("status", ()) if cell is not None}
     if download and own and found != "status" and (found or own.isdisjoint(STATUSES)):
-        note(f"The column status of {table.source} is not that of the visit, and was left out.")
-        del columns["status"]
+        items = survey.questionnaire.items.values()
+        asked = (
+            item.variable
+            for item in items
+            if item.kind != "other"
+            and [*map(fold, item.path[-1:])] == ["status"]
+            and not item.repeat
+        )
+        if (name := next(asked, None)) is None:
+            name = "field_status"
+            note(
+                f"The column status of {table.source} is not that of the visit, and is kept "
+                f"as {name}."
+            )
+        columns.setdefault(name, columns.pop("status"))
     if found:
         columns["status"] = columns.pop(found)
     return replace(table, columns=columns)

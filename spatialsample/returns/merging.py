@@ -7,6 +7,7 @@ from spatialsample.returns.conflicts import same
 from spatialsample.returns.recording import with_missing, with_returned
 from spatialsample.returns.reviews import Envelope
 from spatialsample.returns.rows import Returned, Row
+from spatialsample.returns.submissions import is_older
 from spatialsample.survey.ledger import WITHDRAWN, Ledger, Submission
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import Survey
@@ -34,15 +35,21 @@ def merged(survey: Survey, other: Survey, source: str, *, replace: bool) -> Surv
     )
     other = other.unrehearsed()
     covered = {"status", *other.ledger.variables}
-    sent = [
-        _as_row(own) for own in other.ledger.submissions.values() if _is_news(own, survey.ledger)
-    ]
+    unseen = [own for own in other.ledger.submissions.values() if _is_news(own, survey.ledger)]
+    stale = [own for own in unseen if not replace and _is_stale(own, survey.ledger)]
+    sent = [_as_row(own) for own in unseen if own not in stale]
     if sent:
         survey = with_returned(survey, Returned(source, sent, covered), replace=replace)
     pasts = [_past(each.ledger) for each in (survey, other)]
     corrections, additions = [], []
     for code, unit in other.known_units.items():
         corrected, added = _differences(unit, survey.ledger, other.ledger, *pasts)
+        if any(own.unit == code for own in stale):
+            sources = other.ledger.sources.get(code, {})
+            corrected, added = (
+                {name: value for name, value in own.items() if not sources.get(name)}
+                for own in (corrected, added)
+            )
         corrections += [Row(0, {"id": code}, corrected)] * bool(corrected)
         additions += [Row(0, {"id": code}, added, coded=added.get("status") == "observed")] * bool(
             added
@@ -55,6 +62,15 @@ def merged(survey: Survey, other: Survey, source: str, *, replace: bool) -> Surv
 def _is_news(submission: Submission, ledger: Ledger) -> bool:
     known = (ledger.submissions[key] for key in submission.keys if key in ledger.submissions)
     return not any(submission.versions[-1] in each.versions for each in known)
+
+
+def _is_stale(submission: Submission, ledger: Ledger) -> bool:
+    """Whether it is from a download before ours."""
+    return any(
+        is_older(submission, own, submission.versions[-1])
+        for own in ledger.submissions.values()
+        if not set(own.keys).isdisjoint(submission.keys)
+    )
 
 
 def _as_row(own: Submission) -> Row:

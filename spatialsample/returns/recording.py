@@ -3,13 +3,14 @@
 from collections.abc import Iterable
 from dataclasses import replace as changed
 from datetime import UTC, datetime
+from itertools import compress
 
 from spatialsample.errors import ReturnsError, count, note, some
 from spatialsample.returns.answers import is_code
 from spatialsample.returns.conflicts import new_values, same
 from spatialsample.returns.matching import Matcher, NoMatchError
 from spatialsample.returns.rows import Returned, ReturnsTable, Row, read_returns
-from spatialsample.returns.submissions import Download
+from spatialsample.returns.submissions import Download, is_latest
 from spatialsample.survey.ledger import LIVE, POSITION, UNKNOWN_KEY, WITHDRAWN, Entry
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import NOTES, Survey
@@ -49,12 +50,26 @@ def with_returned(survey: Survey, returned: Returned, *, replace: bool) -> Surve
         if not unit.due and recorded.ledger.of(unit) != survey.ledger.of(unit)
     ]:
         note(
-            f"Reserve {some(early)} has not been called, "
-            "so its returns are kept but do not count yet."
+            f"The returns of {count(len(early), 'reserve')} ({some(early)}) are kept, but count "
+            "only once a reserve has been called."
         )
+    _note_moved(before, recorded)
     if survey.rehearsed:
         note("These are returns from the field, so the rehearsal has been set aside.")
     return recorded
+
+
+def _note_moved(before: Survey, after: Survey) -> None:
+    """What a team was told to do follows from its entries, and so changes with a correction."""
+    seen = {unit.id: unit for unit in compress(before.units, before.observed)}
+    for name, advice in after.method.instructions.items():
+        if moved := [
+            f"{unit.tag} from {old:g} to {unit.details[name]:g}"
+            for unit in compress(after.units, after.observed)
+            if (old := unit.id in seen and seen[unit.id].details[name])
+            and unit.details[name] not in (None, old)
+        ]:
+            note(f"This changes {name} after the visit ({some(moved)}). {advice}")
 
 
 def with_missing(survey: Survey, codes: Iterable[object]) -> Survey:
@@ -63,7 +78,7 @@ def with_missing(survey: Survey, codes: Iterable[object]) -> Survey:
         *dict.fromkeys([*survey.questionnaire.missing, *(fold(key(code)) for code in codes)])
     ]
     survey = changed(survey, questionnaire=changed(survey.questionnaire, missing=missing))
-    ledger, exempt = survey.ledger, (NOTES, "status", *POSITION)
+    ledger, exempt = survey.ledger, (NOTES, "status", *POSITION, *_summed(survey))
     entries = [
         Entry(code, variable, None, "--missing", _now())
         for code, unit in survey.known_units.items()
@@ -78,6 +93,20 @@ def with_missing(survey: Survey, codes: Iterable[object]) -> Survey:
         for first, own in ledger.submissions.items()
     }
     return survey.with_ledger(ledger.with_entries(entries, submissions)) if entries else survey
+
+
+def _summed(survey: Survey) -> list[str]:
+    return [item.variable for item in survey.questionnaire.items.values() if item.repeat]
+
+
+def refuse_stale_sums(before: Survey, after: Survey) -> None:
+    """Only the sums over a repeat are kept, so a new code cannot be taken out of them."""
+    is_new = list(after.questionnaire.missing) != list(before.questionnaire.missing)
+    if is_new and (names := [name for name in _summed(before) if before.ledger.column(name)]):
+        raise ReturnsError(
+            f"Nothing was recorded: such a code may have been summed into {some(names)}. Give the "
+            "whole download again, together with --missing."
+        )
 
 
 def is_recorded(survey: Survey, returns: ReturnsTable) -> bool:
@@ -103,11 +132,12 @@ def _now() -> str:
 def _with_rows(survey: Survey, returned: Returned, replace: bool) -> Survey:
     """Record the rows that can be recorded, and give each of the others its faults."""
     asked, waiting = survey.known_units, returned.rows
+    later = any(row.number for row in waiting) and is_latest(waiting, survey.ledger)
     for row in (row for row in waiting if row.rejected):
         row.faults.clear()
     # A team may go on at once to units that its first rows bring into the sample.
     while True:
-        known, download = survey.known_units, Download(survey, returned.covered, replace)
+        known, download = survey.known_units, Download(survey, returned.covered, replace, later)
         matched, unmatched = _match(waiting, download)
         survey = _with_matched(download, matched, returned.source)
         if not unmatched or survey.known_units.keys() <= known.keys():

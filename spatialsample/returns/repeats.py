@@ -1,7 +1,7 @@
 """The rows of a repeat, such as the animals of a herd, brought to their unit."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from spatialsample.errors import ReturnsError, count, note
@@ -11,7 +11,8 @@ from spatialsample.returns.headings import renamed
 from spatialsample.returns.positions import take_positions
 from spatialsample.returns.reviews import take_envelopes
 from spatialsample.returns.sources import LINKS, Delivery
-from spatialsample.survey.questionnaire import Item, count_of, tally_of
+from spatialsample.survey.questionnaire import Item, Questionnaire, count_of, tally_of
+from spatialsample.survey.skips import was_asked
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import fold
 from spatialsample.tables.keys import key
@@ -19,20 +20,25 @@ from spatialsample.tables.table import Table
 
 #: With more different answers than this, and no form, a column is names and not choices.
 _MOST_CHOICES = 20
+Values = Mapping[str, Cell]
 
 
 @dataclass
 class Totals:
     """For each variable, the value of each row of the main table that has any in the repeat."""
 
+    #: What those rows say themselves.
+    units: list[Values]
     columns: dict[str, dict[int, Cell]] = field(default_factory=dict)
     #: The same rows, with what is wrong in the repeat.
     faults: list[tuple[int, str]] = field(default_factory=list)
 
 
-def totals(delivery: Delivery, kept: list[int], taken: set[str], reader: Reader) -> Totals:
+def totals(
+    delivery: Delivery, kept: Mapping[int, Values], taken: set[str], reader: Reader
+) -> Totals:
     """`kept` has the rows of the main table that count, and `taken` the names of its columns."""
-    found, place = Totals(), {at: number for number, at in enumerate(kept)}
+    found, place = Totals([*kept.values()]), {at: number for number, at in enumerate(kept)}
     items = reader.survey.questionnaire.items.values()
     for name, table in delivery.repeats.items():
         # KoboToolbox cuts the name of a worksheet, and Central may put groups before it.
@@ -75,17 +81,28 @@ def _add(
     known = [name for name in survey.measure if name not in taken and name not in found.columns]
     table = renamed(table, known, items)
     own = {count_of(repeat): dict[int, Cell](Counter(owners))}
+    read: dict[str, Answers] = {}
     for column, cells in table.columns.items():
         clash = column in taken or column in found.columns or fold(column) in survey.own_columns
         name = f"{repeat}_{column}" if clash else column
         single = replace(table, columns={name: cells})
-        answers = reader.read(single, name, multiple=any(cells is each for each in ticked))
+        answers = read[name] = reader.read(
+            single, name, multiple=any(cells is each for each in ticked)
+        )
         found.faults += [
             (owners[at], f"in row {table.row_numbers[at]} of {repeat}, {fault}")
             for at, fault in answers.faults.items()
         ]
-        item = reader.learned.get(name) or survey.questionnaire.items.get(name)
-        own |= _brought(item or Item(name, "other"), answers, owners, table.source)
+    rows = [
+        {**found.units[owner], **{name: each.values.get(at) for name, each in read.items()}}
+        for at, owner in enumerate(owners)
+    ]
+    for name, answers in read.items():
+        item = (
+            reader.learned.get(name) or survey.questionnaire.items.get(name) or Item(name, "other")
+        )
+        blank = _unanswered(item, answers, rows, survey.questionnaire, table.source)
+        own |= _brought(item, answers, blank, owners, table.source)
     for name in own.keys() - survey.questionnaire.items.keys():
         reader.learned[name] = Item(name, "decimal", repeat=repeat)
     # A choice that nobody made this time, or any question if there are no rows at all.
@@ -97,8 +114,22 @@ def _add(
     found.columns |= {name: {} for name in zeros if name not in table.columns} | own
 
 
+def _unanswered(
+    item: Item, answers: Answers, rows: Sequence[Values], form: Questionnaire, source: str
+) -> set[int]:
+    """The rows that lack an answer, although the form did not skip the question."""
+    blank = set(range(len(rows))) - answers.values.keys() - answers.coded
+    asked = {at: was_asked(item, form, rows[at].get) for at in blank}
+    if item.kind != "text" and (unknown := [*asked.values()].count(None)):
+        note(
+            f"{item.variable} is blank in {count(unknown, 'row')} of {source} where the form may "
+            "have skipped it. Those add nothing to its sum. Check them."
+        )
+    return answers.coded | {at for at in blank if asked[at]}
+
+
 def _brought(
-    item: Item, answers: Answers, owners: list[int], source: str
+    item: Item, answers: Answers, blank: set[int], owners: list[int], source: str
 ) -> Iterator[tuple[str, dict[int, Cell]]]:
     """A number as its sum, and each choice as its count. None where a row lacks its answer."""
     name, values = item.variable, answers.values
@@ -113,7 +144,6 @@ def _brought(
         if item.kind != "text":
             note(f"{name} in {source} is free text, which cannot be summed, and was left out.")
         return
-    blank = answers.coded if item.conditional else set(range(len(owners))) - values.keys()
     gaps = {owners[at] for at in blank}
     if gaps and (values or item.is_number):
         note(

@@ -12,7 +12,7 @@ from spatialsample.errors import ReturnsError, count, note, some
 from spatialsample.output.form_names import DRAW
 from spatialsample.returns.answers import Reader
 from spatialsample.returns.choices import without_ticks
-from spatialsample.returns.headings import by_variable, naming_columns, usual_headings
+from spatialsample.returns.headings import by_variable, has_labels, naming_columns, usual_headings
 from spatialsample.returns.other_draws import refuse_another_draw
 from spatialsample.returns.positions import take_positions
 from spatialsample.returns.repeats import Totals, totals
@@ -64,7 +64,8 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> Returned:
     delivery = read_delivery(given, usual_headings(survey), survey)
     table = delivery.table
     refuse_another_draw(table, survey)
-    reader = Reader(survey, download=bool(delivery.repeats) or is_download(table, survey))
+    download = bool(delivery.repeats) or is_download(table, survey)
+    reader = Reader(survey, download, labelled=has_labels(table, survey))
     table, envelopes = take_envelopes(table, survey) if reader.download else (table, None)
     table, positions = take_positions(table, survey)
     table, ticked = without_ticks(table, survey)
@@ -87,7 +88,10 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> Returned:
         rejected = [at for at, row in enumerate(rows) if row.rejected]
         _fill(table, rejected, rows, variables, multiple, replace(reader, learned={}))
     summed = totals(
-        delivery, kept, {name for name in variables if not name.endswith("_count")}, reader
+        delivery,
+        {at: rows[at].values for at in kept},
+        {name for name in variables if not name.endswith("_count")},
+        reader,
     )
     _add_totals(summed, [rows[at] for at in kept])
     for row, position in zip(rows, positions or (), strict=False):

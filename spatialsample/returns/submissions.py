@@ -12,7 +12,7 @@ from spatialsample.returns import conflicts
 from spatialsample.returns.conflicts import Values, blame, combined, same, visit_of
 from spatialsample.returns.reviews import Envelope
 from spatialsample.returns.rows import Row
-from spatialsample.survey.ledger import LIVE, REJECTED, UNKNOWN_KEY, WITHDRAWN, Submission
+from spatialsample.survey.ledger import LIVE, REJECTED, UNKNOWN_KEY, WITHDRAWN, Ledger, Submission
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
@@ -23,6 +23,8 @@ class Download:
     survey: Survey
     covered: Collection[str]
     replace: bool
+    #: Whether it is known to be later than all that is on record.
+    is_later: bool = False
     #: The submissions that it adds or changes, by their first key.
     changed: dict[str, Submission] = field(default_factory=dict)
 
@@ -71,14 +73,14 @@ class Download:
         elif old and not self.replace and _alike(old, new):
             if version not in old.versions:
                 self.changed[key] = replace(new, state=old.state)
-        elif old and not self.replace and _is_older(new, old, version):
+        elif old and not self.replace and is_older(new, old, version, is_later=self.is_later):
             fate = "rejected" if old.state == REJECTED else "changed"
             blame(
                 row,
                 unit,
                 [
                     f"is from an older download: this submission has since been {fate}. Record a "
-                    "new download, or go back to this one with --replace."
+                    "new download. If the server has really gone back to this, add --replace."
                 ],
                 hint=False,
             )
@@ -164,6 +166,14 @@ class Download:
         return {} if row.faults else news
 
 
+def is_latest(rows: list[Row], ledger: Ledger) -> bool:
+    """Servers only add submissions, so a download with all that are on record and more is later."""
+    given = [set(row.envelope.keys) for row in rows if row.envelope and row.envelope.keys]
+    stored = [set(own.keys) for own in ledger.submissions.values()]
+    sent, known = (set[str]().union(*own) for own in (given, stored))
+    return all(own & sent for own in stored) and any(not own & known for own in given)
+
+
 def _live(submissions: Mapping[str, Submission]) -> dict[str, dict[str, Values]]:
     """By unit, and then by key."""
     found: dict[str, dict[str, Values]] = {}
@@ -178,7 +188,9 @@ def _alike(a: Submission, b: Submission) -> bool:
     return alike and (a.unit, a.state == REJECTED) == (b.unit, b.state == REJECTED)
 
 
-def _is_older(new: Submission, old: Submission, version: int) -> bool:
+def is_older(new: Submission, old: Submission, version: int, *, is_later: bool = False) -> bool:
+    if is_later:
+        return new.edits < old.edits
     # A reviewer who takes a rejection back approves it, and so leaves a word.
     unreviewed = old.state == REJECTED and not new.review and new.edits <= old.edits
     is_same_edition = _alike(replace(new, state=old.state), old)

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from spatialsample.errors import InputError, note, some
 from spatialsample.output.form_names import DRAW, PICKED, STATUS
+from spatialsample.survey.ledger import STATUSES
 from spatialsample.survey.questionnaire import Item, Kind, count_of, tally_of
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell, Grid
@@ -78,13 +79,13 @@ def _items(sheets: dict[str, Sheet], source: str) -> Iterator[Item]:
     for cells, labels in _records(sheets.get("choices", [])):
         if cells.get("name") is not None:
             lists.setdefault(key(cells.get("list_name")), {})[key(cells["name"])] = labels
-    # For each open group: its name, whether it repeats, and whether the form may skip it.
-    groups: list[tuple[str, bool, bool]] = []
+    # For each open group: its name, whether it repeats, and its rule if it has one.
+    groups: list[tuple[str, bool, Cell]] = []
     for cells, labels in _records(sheets["survey"]):
         kind, *rest = _TWO_WORDS.sub(r"\1_\2", key(cells["type"])).split()
-        name, conditional = key(cells["name"]), cells.get("relevant") is not None
+        name, rule = key(cells["name"]), cells.get("relevant")
         if kind.startswith("begin_"):
-            groups.append((name, kind == "begin_repeat", conditional))
+            groups.append((name, kind == "begin_repeat", rule))
         elif kind.startswith("end_") and not groups:
             raise InputError(f"{source} ends a group that it did not begin. Check its groups.")
         elif kind.startswith("end_"):
@@ -99,7 +100,7 @@ def _items(sheets: dict[str, Sheet], source: str) -> Iterator[Item]:
                 labels,
                 lists.get(rest[0], {}) if rest else {},
                 groups[repeats[-1]][0] if repeats else None,
-                conditional or any(skipped for *_, skipped in inner),
+                [key(own) for own in (*(own for *_, own in inner), rule) if own is not None],
             )
     if groups:
         raise InputError(f"{source} does not end the group {groups[-1][0]}. Check its groups.")
@@ -107,13 +108,15 @@ def _items(sheets: dict[str, Sheet], source: str) -> Iterator[Item]:
 
 def _named(items: Iterator[Item], survey: Survey) -> Iterator[Item]:
     """Each under a variable of its own, in the spelling that the survey has for it already."""
-    ours = {"id", "tag", "status", PICKED, STATUS, DRAW, fold(survey.id_column)}
+    ours = {"id", "tag", PICKED, STATUS, DRAW, fold(survey.id_column)}
     taken, renamed = set(), []
     for item in items:
         name = item.variable
-        if fold(name) in ours and not item.repeat:
+        is_status = fold(name) == "status" and not set(map(fold, item.choices)).isdisjoint(STATUSES)
+        if (fold(name) in ours or is_status) and not item.repeat:
             yield replace(item, kind="other")
             continue
+        _check_against_the_design(item, survey)
         if fold(name) in taken or fold(name) in survey.own_columns:
             name = "_".join(["field", *item.path][-2:])
             renamed.append(f"{item.variable} as {name}")
@@ -123,6 +126,23 @@ def _named(items: Iterator[Item], survey: Survey) -> Iterator[Item]:
         )
     if renamed:
         note(f"Since those names are taken, the survey records the form's {some(renamed)}.")
+
+
+def _check_against_the_design(item: Item, survey: Survey) -> None:
+    """The design's own questions set the weights, so none is taken over unnoticed."""
+    if not (name := match_column(item.variable, survey.method.questions)):
+        return
+    meaning = f"the sample's own {name}, on which the estimates rest"
+    fits = item.kind == "choice" if name in survey.method.choices else item.is_number
+    if item.repeat or not (fits or item.kind == "other"):
+        raise InputError(
+            f"The form's question {item.variable} has the name of {meaning}. Rename it in the form."
+        )
+    if item.labels != [name]:
+        note(
+            f"The form's question {item.variable} is taken as {meaning}: "
+            f"{survey.method.questions[name]} If it asks something else, rename it in the form."
+        )
 
 
 def _totals(item: Item) -> Iterator[Item]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pkgutil import resolve_name
 from typing import Any, Generic, TypeVar
 
+import geopandas as gpd
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
@@ -38,6 +39,8 @@ class Method(ABC, Generic[D]):
     questions: Mapping[str, str] = {}
     #: The answers to choose from, for those of them that do not take a number.
     choices: Mapping[str, tuple[str, ...]] = {}
+    #: Columns that are worked out from a team's entries, with what to do if one changes later.
+    instructions: Mapping[str, str] = {}
     #: What results call a unit.
     noun = "unit"
     #: What titles call one of several units in a row of the frame.
@@ -106,6 +109,10 @@ class Method(ABC, Generic[D]):
     def extents(self) -> FloatArray:
         """How much of the population each row of the frame is: 1 unit, unless points fall in it."""
         return np.ones(len(self.population))
+
+    def surveyed(self, selection: Selection, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+        """What the estimates cover of some shapes of the frame."""
+        return shapes
 
     def balance(self, selection: Selection) -> float:
         self.population.need_places("Measuring the spread")

@@ -165,9 +165,15 @@ ANALYSIS = {
     ),
     "model": Parameter(
         "text",
-        "How the variable follows those columns.",
-        ("regression", "ratio"),
+        "How the variable follows those columns. classes takes their numbers as codes.",
+        ("regression", "ratio", "classes"),
         label="Calibration model",
+    ),
+    "skipped": Parameter(
+        "text",
+        "Where the form skipped the question: leave the unit out of the mean, or count it as 0.",
+        ("omit", "zero"),
+        label="On a skipped question",
     ),
     "lonely": Parameter(
         "text",
@@ -182,6 +188,7 @@ ANALYSIS_DEFAULTS = {
     "nonresponse": "stop",
     "lonely": "none",
     "model": "regression",
+    "skipped": "omit",
 }
 
 

@@ -23,20 +23,25 @@ class Item:
     #: The labels of each choice, by its name.
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
     repeat: str | None = None
-    #: Whether the form may skip it.
-    conditional: bool = False
+    #: The form skips it unless all these hold: its own rule, and those of its groups.
+    relevant: Sequence[str] = ()
 
     @property
     def is_number(self) -> bool:
         return self.kind in ("integer", "decimal")
 
     @cached_property
-    def shown(self) -> dict[str, str]:
-        """Each choice as people see it: by its label, if the labels tell the choices apart."""
+    def titles(self) -> dict[str, str]:
+        """Each choice by its label, if the labels tell the choices apart."""
         labels = {name: own[0] if own else name for name, own in self.choices.items()}
-        clash = any(label != name and label in labels for name, label in labels.items())
         distinct = len(set(map(str.casefold, labels.values()))) == len(labels)
-        return labels if distinct and not clash else {name: name for name in labels}
+        return labels if distinct else {name: name for name in labels}
+
+    @cached_property
+    def shown(self) -> dict[str, str]:
+        """The same on a sheet, where one choice's label must not be another's name."""
+        clash = any(label != name and label in self.titles for name, label in self.titles.items())
+        return {name: name for name in self.titles} if clash else self.titles
 
 
 @dataclass(frozen=True)

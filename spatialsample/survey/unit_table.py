@@ -111,4 +111,6 @@ def _column(cells: Sequence[Cell], *, worded: bool = False) -> pd.Series[Any]:
         return pd.Series(cells, dtype="string")
     if any(isinstance(cell, str) for cell in cells):
         return pd.Series([None if cell is None else str(cell) for cell in cells])
+    if worded and all(isinstance(cell, int | None) for cell in cells) and None in cells:
+        return pd.Series(cells, dtype="Int64")
     return pd.Series(cells, dtype=float if None in cells else None)

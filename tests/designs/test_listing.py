@@ -350,3 +350,29 @@ def test_designs_with_plots_are_compared_on_the_production():
     assert found.total == pytest.approx(5000)
     assert found.designs[0]["se"] == pytest.approx(0.05 * np.sqrt(30e6 / 2), rel=0.15)
     assert found.designs[1]["bias"] == pytest.approx(0, abs=1e-6)
+
+
+def cut_plots():
+    """Four of six villages, with two fields each, of 20 × 10 m."""
+    sample = ss.Multistage(psus=4, n=2, plot="10x5m").draw(line(6), seed=3, measure="y")
+    table = sample.units[["tag"]].assign(fields=5, length=20, breadth=10)
+    return sample.record(table.assign(y=[10, 12, 20, 18, 9, 15, 30, 22]))
+
+
+def test_the_efficiency_of_plots_in_listed_fields():
+    sample = cut_plots()
+    table = sample.units.assign(y=sample.units["y"] * 200, zone="all", villages=6)
+    own = ss.efficiency(sample, "y")
+    plain = ss.efficiency(table, "y", stratum="zone", village="code", stratum_size="villages")
+    assert (own.m_bar, own.mean, own.mean_se) == pytest.approx((2, 3400, plain.mean_se))
+
+
+def test_a_correction_that_moves_what_the_team_did_says_so():
+    sample = cut_plots()
+    tag, other = sample.units["tag"][:2]
+    with pytest.warns(ss.SpatialSampleWarning, match=f"{tag} from 50 to 30.*harvested_area"):
+        sample.record(pd.DataFrame({"tag": [tag], "breadth": [3]}), replace=True)
+    with pytest.warns(ss.SpatialSampleWarning, match="changes list_number after the visit"):
+        sample.record(pd.DataFrame({"tag": [tag, other], "fields": 50}), replace=True)
+    with pytest.raises(ss.SpatialSampleError, match=rf"6 \({tag}\) and 5 \({other}\)"):
+        sample.record(pd.DataFrame({"tag": [tag], "fields": [6]}), replace=True)

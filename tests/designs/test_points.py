@@ -259,6 +259,7 @@ def test_sheets_and_forms_do_not_give_the_class_away(tmp_path):
     for shown in (
         pd.read_excel(tmp_path / "s/sheet.xlsx"),
         gpd.read_file(tmp_path / "k/team-1/units.geojson"),
+        gpd.read_file(tmp_path / "k/team-1/sample.geojson"),
     ):
         assert {"class", "stratum", "probability", "weight"}.isdisjoint(shown)
     assert 5 < (sample.units["class"].diff() != 0).sum() < 25
@@ -325,3 +326,30 @@ def test_forest_roads(shared):
     units = ss.Points(n=40).draw(frame, seed=1).units
     assert units["weight"].sum() == pytest.approx(58.8127, abs=1e-4)
     assert units.distance(frame.units.union_all()).max() < 1e-6
+
+
+@pytest.mark.parametrize("format", ["geojson", "gpkg", "shp", "csv", "kml"])
+def test_a_kit_without_the_class_records_back(tmp_path, format):
+    frame = ss.read_frame(raster(tmp_path / "a.tif", np.arange(400).reshape(20, 20) % 2 + 7))
+    sample = ss.Points(n=4, strata="class").draw(frame, seed=1, measure="seen")
+    sample.export(tmp_path, format=format, teams=1)
+    filled = gpd.read_file(tmp_path / f"team-1/sample.{format}").assign(seen=7)
+    assert "class" not in filled
+    if format != "kml":
+        path = tmp_path / f"filled.{format}"
+        filled.to_csv(path, index=False) if format == "csv" else filled.to_file(path)
+        done = sample.record(path)
+        assert (done.visits_left, done.variables) == (0, ["seen"])
+
+
+def test_results_cover_only_the_ground_that_was_left(tmp_path):
+    halves = layer(shapely.box(0, 0, 1000, 1000), shapely.box(1000, 0, 2000, 1000))
+    clip, lake = layer(shapely.box(500, -9, 3000, 1009)), layer(shapely.box(1100, 0, 1300, 500))
+    design = ss.Points(n=20, clip=clip, exclude=lake)
+    sample = design.draw(ss.Frame(halves.assign(side=["w", "e"], x=[1.0, 3.0])), seed=1)
+    sample = sample.record(sample.units[["tag"]].assign(y=2 * sample.units["x"]))
+    said = sample.tabulate(tmp_path / "r.gpkg", "y", by="side")["y"]
+    assert "for the 140.0 hectares that --clip and --exclude left" in str(said)
+    assert gpd.read_file(tmp_path / "r.gpkg").area.tolist() == pytest.approx([9e5, 5e5], rel=1e-3)
+    ratio = sample.estimate("y", using="x", model="ratio")
+    assert (ratio.mean, ratio.mean_se) == pytest.approx((2 * (50 + 3 * 90) / 140, 0), abs=1e-4)

@@ -135,3 +135,17 @@ def test_a_sample_spread_over_a_column_keeps_its_probabilities_and_gains():
         taken[bool(by)] = np.array([[unit.row for unit in units] for units in draws])
     assert abs(np.bincount(taken[True].ravel()) - 75).max() < 4 * (300 * 0.25 * 0.75) ** 0.5
     assert x[taken[True]].mean(axis=1).var() < 0.5 * x[taken[False]].mean(axis=1).var()
+
+
+@pytest.mark.parametrize(("west", "south_up"), [(-180, False), (0, False), (0, True), (-180, True)])
+def test_a_scaled_global_raster_in_any_layout(tmp_path, west, south_up):
+    """Its value is the longitude's eighth of the earth, and 8 more north of the equator."""
+    values = np.roll(np.arange(8), -(west + 180) // 45) + np.array([[8], [0]])
+    step = 90 if south_up else -90
+    transform = rasterio.Affine(45, 0, west, 0, step, -step)
+    path = raster(tmp_path / "v.tif", values[:: -1 if south_up else 1], transform, crs=4326)
+    with rasterio.open(path, "r+") as file:
+        file.scales, file.offsets = [0.5], [100]
+    shapes = [shapely.Point(-100, 10), shapely.box(-110, 5, -100, 15), shapely.box(-9, -20, 9, -10)]
+    found = ss.enrich(gpd.GeoDataFrame(geometry=shapes, crs=4326), raster=path)
+    assert found["v"].tolist() == pytest.approx([104.5, 104.5, 101.75])

@@ -69,3 +69,19 @@ def test_the_plan_for_an_assessment(run):
 def test_bennetts_clusters():
     plan = ss.size(margin=0.05, proportion=0.2, cluster_size=20, icc=0.02)
     assert (plan.clusters, plan.design_effect) == (17, pytest.approx(1.38))
+
+
+def test_a_class_is_one_by_number_and_by_name_in_every_result(tmp_path):
+    path = raster(tmp_path / "a.tif", np.arange(400).reshape(20, 20) % 2 + 1)
+    names = "<CategoryNames><Category/><Category>Forest</Category><Category>Crop</Category>"
+    band = f'<PAMRasterBand band="1">{names}</CategoryNames></PAMRasterBand>'
+    written(tmp_path, f"<PAMDataset>{band}</PAMDataset>", "a.tif.aux.xml")
+    sample = ss.Points(n=4, strata="class").draw(ss.read_frame(path), seed=1)
+    tags = sample.units.sort_values("class")[["tag"]]
+    sample = sample.record(tags.assign(seen=[1, "forest", "Forest", 1, 2, "Crop", 2, 1]))
+    shares = sample.proportions("seen")
+    assert {name: each.mean for name, each in shares.items()} == pytest.approx(
+        {"Crop": 3 / 8, "Forest": 5 / 8}
+    )
+    assert sample.accuracy("seen").areas["Forest"].total == pytest.approx(shares["Forest"].total)
+    assert sample.proportions("seen", by="class", versus="Forest")["Crop"].versus == 1

@@ -176,3 +176,16 @@ def test_compare_shows_the_gain(run):
     )["designs"]
     assert using["se"] < plain["se"] / 10
     assert using["description"].endswith("using x")
+
+
+def test_numbers_that_are_codes_of_classes():
+    frame = line(12, zone=[1, 2, 3] * 4, y=[5, 40, 7] * 4)
+    sample = ss.Simple(n=5).replay(frame, [1, 2, 3, 4, 7]).rehearse()
+    assert "add --model classes" in str(sample.estimate("y", using="zone"))
+    assert sample.estimate("y", using="zone", model="classes").total == pytest.approx(4 * 52)
+
+
+def test_a_domain_that_the_sample_missed_is_named():
+    frame = line(6, block=[*"aabbcc"], y=range(6))
+    sample = ss.Simple(n=4).replay(frame, [1, 2, 3, 4]).rehearse()
+    assert "No unit that answered has block c" in str(sample.estimate("y", by="block"))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import spatialsample as ss
-from tests.populations import CASES, ROOT, contents, four, line, twelve, written
+from tests.populations import CASES, ROOT, contents, four, line, twelve, workbook, written
 
 pytestmark = pytest.mark.filterwarnings("ignore:Left out . submission")
 CENTRAL = "id,visit_status,cattle,KEY,ReviewState,Edits\n"
@@ -195,3 +195,31 @@ def test_format_1_stays_until_a_rejection_reaches_what_it_recorded(run, tmp_path
     sample.record(pd.DataFrame(row)).save(folder)
     assert list(ss.load(folder).pending["tag"]) == [unit["tag"]]
     assert json.loads((folder / "survey.json").read_text())["format_version"] == 2
+
+
+def test_a_review_that_goes_back_is_taken_from_a_download_that_is_later(tmp_path):
+    done = four()
+    for review in ("rejected", "approved"):
+        done = done.record(central(tmp_path, f"V1,,1,a,{review},0"))
+    with pytest.raises(ss.SpatialSampleError, match="really gone back to this, add --replace"):
+        done.record(central(tmp_path, "V1,,1,a,rejected,0"))
+    later = central(tmp_path, "V1,,1,a,rejected,0", "V2,,2,b,,0")
+    assert cattle(done.record(later)) == [-1, 2, -1, -1]
+
+
+def test_a_copy_with_an_older_download_changes_only_what_it_alone_has(tmp_path):
+    ours = four().record(central(tmp_path, "V1,,5,a,edited,1", "V2,,2,b,rejected,0"))
+    theirs = four().record(central(tmp_path, "V1,,1,a,,0", "V2,,2,b,,0"))
+    theirs = theirs.record(pd.DataFrame({"id": ["V3"], "cattle": [3]}))
+    assert cattle(ours.record(theirs)) == cattle(theirs.record(ours)) == [5, -1, 3, -1]
+
+
+def test_a_code_that_was_summed_needs_the_download_again(run, tmp_path):
+    main = [["id", "_uuid", "_index"], ["V1", "a", 1], ["V2", "b", 2], ["V3", "c", 3]]
+    herd = [["head", "_parent_index"], [3, 1], [99, 1], [4, 2], [50, 3], [49, 3]]
+    download = workbook(tmp_path / "d.xlsx", main=main, herd=herd)
+    four("head").save("s")
+    run("record", "s", download)
+    assert "whole download again" in run("record", "s", "--missing", 99, status=2).err
+    run("record", "s", download, "--missing", 99)
+    assert ss.load("s").units["head"].fillna(-1).tolist() == [-1, 4, 99, -1]

@@ -6,7 +6,7 @@ import pytest
 from pyxform.xls2xform import convert
 
 import spatialsample as ss
-from tests.populations import CASES, fill_sheet, four, workbook, written
+from tests.populations import CASES, fill_sheet, four, line, workbook, written
 
 EN, SW = "label::English (en)", "label::Swahili (sw)"
 SURVEY = [
@@ -122,3 +122,57 @@ def test_any_measure_makes_a_form_and_comes_back(tmp_path):
     numbers = ",".join(map(str, range(len(names))))
     text = f"id,{','.join(asked)},KEY,end\nV1,{numbers},uuid:1,2026-01-05"
     assert sample.record(written(tmp_path, text)).units.loc[0, names].tolist() == [*range(10)]
+
+
+def one_choice(tmp_path, choices, name="rooms"):
+    survey = [["type", "name", "label"], ["select_one own", name, "How many rooms?"]]
+    lists = [["list_name", "name", "label"], *(["own", *each] for each in choices.items())]
+    return four((), form=workbook(tmp_path / "q.xlsx", survey=survey, choices=lists))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "expected"),
+    [
+        ("How many rooms?", "0 1 2 3+", [1, 2, 3, 4]),
+        ("How many rooms?", "1 1 2 2", [2, 2, 3, 3]),
+        ("rooms", "1 1 2 2", [1, 1, 2, 2]),
+        ("rooms", "0 1 2 2", [1, 2, 3, 3]),
+        ("How many rooms?", "1 2 3 4", [1, 2, 3, 4]),
+    ],
+)
+def test_labels_that_are_the_names_of_other_choices(tmp_path, heading, cells, expected):
+    sample = one_choice(tmp_path, {1: "0", 2: "1", 3: "2", 4: "3+"})
+    table = pd.DataFrame({"id": ["V1", "V2", "V3", "V4"], heading: cells.split(), "KEY": [*"abcd"]})
+    done = sample.record(table)
+    assert done.units["rooms"].tolist() == expected
+    assert done.proportions("rooms")[2].variable == "rooms = 1"
+
+
+@pytest.mark.parametrize("names", [(1, 2), ("01", "02")])
+def test_codes_come_back_from_a_spreadsheet_and_from_our_exports(tmp_path, names):
+    sample = one_choice(tmp_path, dict(zip(names, ("One", "Two"), strict=True)))
+    done = sample.record(written(tmp_path, "id,rooms\nV1,1\nV2,2.0"))
+    assert done.units["rooms"][:2].tolist() == [*names]
+    for format in ("csv", "gpkg", "geojson"):
+        path = done.export(tmp_path / format, format=format)[0]
+        assert len(done.record(path).history) == len(done.history)
+
+
+@pytest.mark.parametrize("heading", ["status", "questionnaire-status"])
+def test_the_teams_own_question_named_status(tmp_path, heading):
+    with pytest.warns(ss.SpatialSampleWarning, match="status as field_status"):
+        sample = one_choice(tmp_path, {"owner": "Owner", "tenant": "Tenant"}, "status")
+    done = sample.record(written(tmp_path, f"id,visit_status,{heading},KEY\nV1,observed,tenant,a"))
+    assert done.units.loc[0, ["status", "field_status"]].tolist() == ["observed", "tenant"]
+
+
+def test_a_question_that_would_set_the_weights_is_not_taken_in_silence(tmp_path):
+    def draw(*rows):
+        form = workbook(tmp_path / "q.xlsx", survey=[["type", "name", "label"], *rows])
+        return ss.Multistage(psus=2, n=2).draw(line(5), seed=1, form=form)
+
+    cattle, fields = ["integer", "cattle", "Cattle"], ["integer", "fields", "Your fields"]
+    with pytest.warns(ss.SpatialSampleWarning, match="taken as the sample's own fields"):
+        draw(cattle, fields)
+    with pytest.raises(ss.SpatialSampleError, match="Rename it in the form"):
+        draw(["begin_repeat", "member", "Member"], fields, ["end_repeat"])

@@ -134,7 +134,11 @@ class Harvest:
                 "That part is taken to yield as the rest does."
             )
         ratios = self._reported(DRYING)
-        if (blank := int(np.isnan(ratios).sum())) < len(ratios):
+        if not np.isnan(ratios).all():
+            cut = [
+                own.due and self.returns.status(own) == "observed" for own in self.selection.units
+            ]
+            blank = int(np.isnan(ratios[cut]).sum())
             others = f" {count(blank, 'plot')} had none, and took the mean ratio." if blank else ""
             notes.append(f"Values are multiplied by the drying ratio.{others}")
         if (cv := self._within_cv) is not None:

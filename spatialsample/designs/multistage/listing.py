@@ -56,6 +56,15 @@ class ListingMethod(VillagesMethod):
                 "another word."
             )
         self.questions = {**self.questions, **others}
+        instructions = {
+            picking.PLACE: f"The team picked by the earlier number of {self._word}. If the list "
+            "was longer, some had no chance, and the estimate takes them to be like the rest."
+        }
+        if design.plot:
+            instructions[RESULTS[-1]] = (
+                f"If the team cut the earlier area, record that as {harvest.AREA}."
+            )
+        self.instructions = instructions
 
     @property
     def labels(self) -> Sequence[Code]:

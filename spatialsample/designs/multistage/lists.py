@@ -16,11 +16,15 @@ _ODD = 10
 
 def shared_value(units: Sequence[Unit], returns: Returns, name: str, whose: str) -> Any:
     """One that any of these rows may give, or None."""
-    given = {value for unit in units if (value := returns.value(unit, name)) is not None}
+    given: dict[Any, list[str]] = {}
+    for unit in units:
+        if (value := returns.value(unit, name)) is not None:
+            given.setdefault(value, []).append(unit.tag)
     if len(given) > 1:
+        said = " and ".join(f"{value} ({some(tags, 3)})" for value, tags in given.items())
         raise ReturnsError(
-            f"Nothing was recorded: {whose} would have {some(sorted(given, key=str))} "
-            f"as its {name}. Give one number on all its rows, with --replace if need be."
+            f"Nothing was recorded: {whose} would have {said} as its {name}. Give one "
+            "number on all its rows: edit the submission, or correct it with --replace."
         )
     return next(iter(given), None)
 

@@ -17,6 +17,7 @@ from spatialsample.designs.points.design import Points
 from spatialsample.designs.points.drawing import point_drawing
 from spatialsample.designs.points.estimator import point_estimator
 from spatialsample.designs.points.terrain import bounds_of, measure_word, territory_of
+from spatialsample.designs.points.territory import Bounds
 from spatialsample.designs.reserves import settled, stood_in
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import DesignError, EstimateError, count, note, some
@@ -248,10 +249,29 @@ class PointsMethod(Method[Points]):
             finite=population.kind == "raster" and design.spacing is None,
             lattice=on_lattice,
         ).noting(*self._shortfalls(selection))
+        if given := " and ".join(f"--{name}" for name in selection.facts["bounds"]):
+            estimator = estimator.noting(
+                f"These figures are for the {self.extents().sum():,.1f} "
+                f"{measure_word(population)}s that {given} left."
+            )
         if not (called := sum(unit.role == "replacement" for unit in selection.units)):
             return estimator
         misses = [calls.misses for _, calls, *_ in self._calls(selection, returns)]
         return inverse_sampled(estimator, misses).noting(stood_in(called))
+
+    def surveyed(self, selection: Selection, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+        outlines = selection.facts["bounds"]
+        if not outlines or shapes.empty:
+            return shapes
+        clip, exclude = (
+            gpd.GeoSeries.from_wkt(outlines[name], crs=4326).make_valid(method="structure")
+            if name in outlines
+            else None
+            for name in ("clip", "exclude")
+        )
+        extent = shapely.box(*shapes.total_bounds).buffer(1)
+        left = shapes.intersection(Bounds(clip, exclude).around(extent, shapes.crs))
+        return left.mask(left.is_empty, None)
 
     def balance(self, selection: Selection) -> float:
         """Against many random places that stand for the ground."""
