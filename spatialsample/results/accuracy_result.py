@@ -85,7 +85,9 @@ class Accuracy:
             (label, *shares(self.users.get(code)), *shares(self.producers.get(code)))
             for code, label in labels.items()
         ]
-        like = min((each.total_se for each in self.areas.values() if each.total_se), default=None)
+        errors = [each.total_se or 0 for each in self.areas.values()]
+        whole = sum(self.mapped_areas.values())
+        like = min((error for error in errors if error > 1e-9 * whole), default=whole / 100)
         areas = [
             (
                 each.variable,

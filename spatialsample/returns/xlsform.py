@@ -25,6 +25,13 @@ _KINDS: dict[str, Kind] = {
     **dict.fromkeys(["select_multiple", "select_multiple_from_file"], "multiple"),
     **{"geopoint": "position", "calculate": "other"},
 }
+#: Notes, media, shapes, and what the phone fills in.
+_NO_ANSWER = re.compile(
+    r"note|hidden|acknowledge|trigger|image|photo|audio|video|file|geotrace|geoshape|audit|end|"
+    r"today|deviceid|phonenumber|username|email|simserial|subscriberid|caseid|(xml|csv)-external|"
+    r"(start|background)(-\w+)?",
+    re.IGNORECASE,
+)
 #: Other spellings that XLSForm allows.
 _HEADINGS = {"list name": "list_name", "relevance": "relevant", "calculate": "calculation"}
 _TWO_WORDS = re.compile(r"^(begin|end|select) (group|repeat|one|multiple)\b")
@@ -102,6 +109,8 @@ def _items(sheets: dict[str, Sheet], source: str) -> Iterator[Item]:
                 groups[repeats[-1]][0] if repeats else None,
                 [key(own) for own in (*(own for *_, own in inner), rule) if own is not None],
             )
+        elif cells["name"] is not None and not _NO_ANSWER.fullmatch(kind):
+            note(f"The form's {name} is of the type {kind}, which is not read. Check its spelling.")
     if groups:
         raise InputError(f"{source} does not end the group {groups[-1][0]}. Check its groups.")
 

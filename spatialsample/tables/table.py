@@ -48,11 +48,13 @@ class Table:
     @cached_property
     def notation(self) -> Notation:
         """How this table writes numbers."""
-        if self.has_points:
-            return Notation(".", None)
         columns = (cells for name, cells in self.columns.items() if fold(name) not in _FREE_TEXT)
         cells = chain.from_iterable(cells[:_NOTATION_ROWS] for cells in columns)
-        return Notation.of(set(cells), self.delimiter)
+        found = Notation.of(set(cells), self.delimiter)
+        if not self.has_points:
+            return found
+        # Decimal commas show that a spreadsheet may have had it since.
+        return Notation(None, ",") if found.with_point == "," else Notation(".", None)
 
 
 def cells_of(values: "pd.Series[Any]") -> list[Cell]:

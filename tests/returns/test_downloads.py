@@ -223,3 +223,10 @@ def test_a_code_that_was_summed_needs_the_download_again(run, tmp_path):
     assert "whole download again" in run("record", "s", "--missing", 99, status=2).err
     run("record", "s", download, "--missing", 99)
     assert ss.load("s").units["head"].fillna(-1).tolist() == [-1, 4, 99, -1]
+
+
+def test_a_download_that_a_spreadsheet_gave_decimal_commas(tmp_path):
+    text = "id;cattle;milk;KEY\nV1;1.450;{};a"
+    assert cattle(four().record(written(tmp_path, text.format("2.5"))))[0] == 1.45
+    with pytest.raises(ss.SpatialSampleError, match=r"may mean 1\.45 or 1450"):
+        four().record(written(tmp_path, text.format("2,5")))

@@ -176,3 +176,10 @@ def test_a_question_that_would_set_the_weights_is_not_taken_in_silence(tmp_path)
         draw(cattle, fields)
     with pytest.raises(ss.SpatialSampleError, match="Rename it in the form"):
         draw(["begin_repeat", "member", "Member"], fields, ["end_repeat"])
+
+
+def test_a_question_of_an_unknown_type_is_not_dropped_in_silence(tmp_path):
+    rows = [["type", "name"], ["integer", "cattle"], ["interger", "goats"], ["image", "photo"]]
+    with pytest.warns(ss.SpatialSampleWarning, match="goats is of the type interger") as notes:
+        four((), form=workbook(tmp_path / "q.xlsx", survey=rows))
+    assert len(notes) == 1
