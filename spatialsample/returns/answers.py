@@ -156,10 +156,13 @@ class Reader:
     def _note_doubts(self, table: Table, variable: str, numbers: dict[int, float]) -> None:
         """Say where a number was read in a way that the team may not have meant."""
         grouped = filter(_GROUPED.fullmatch, map(str, table.columns[variable]))
-        if numbers and (first := next(grouped, None)) and table.notation.with_point == ",":
+        if numbers and (first := next(grouped, None)) and table.shown_notation.with_point == ",":
+            whole = first.replace(".", "")
             note(
-                f"{table.source} has decimal commas, so {variable} {first} is read as "
-                f"{first.replace('.', '')}."
+                f"{table.source} has decimal commas, yet {variable} {first} is read with a decimal "
+                f"point, as the app writes it. If it means {whole}, use the download as it came."
+                if table.has_points
+                else f"{table.source} has decimal commas, so {variable} {first} is read as {whole}."
             )
         earlier = [
             own for own in self.survey.ledger.column(variable) if isinstance(own, int | float)

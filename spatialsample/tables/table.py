@@ -45,16 +45,17 @@ class Table:
             columns={name: [own[at] for at in positions] for name, own in self.columns.items()},
         )
 
-    @cached_property
+    @property
     def notation(self) -> Notation:
         """How this table writes numbers."""
+        return Notation(".", None) if self.has_points else self.shown_notation
+
+    @cached_property
+    def shown_notation(self) -> Notation:
+        """How it does, to judge by its cells alone."""
         columns = (cells for name, cells in self.columns.items() if fold(name) not in _FREE_TEXT)
         cells = chain.from_iterable(cells[:_NOTATION_ROWS] for cells in columns)
-        found = Notation.of(set(cells), self.delimiter)
-        if not self.has_points:
-            return found
-        # Decimal commas show that a spreadsheet may have had it since.
-        return Notation(None, ",") if found.with_point == "," else Notation(".", None)
+        return Notation.of(set(cells), self.delimiter)
 
 
 def cells_of(values: "pd.Series[Any]") -> list[Cell]:

@@ -183,7 +183,7 @@ def test_a_reserve_that_was_not_called_waits_at_the_end_and_does_not_count(tmp_p
     sample.export(tmp_path, teams=1)
     sheet = pd.read_excel(tmp_path / "team-1" / "sheet.xlsx")
     assert (sheet["id"][3], list(sheet["visit_order"].fillna(0))) == (3, [1, 2, 3, 0])
-    with pytest.warns(ss.SpatialSampleWarning, match="has not been called"):
+    with pytest.warns(ss.SpatialSampleWarning, match="only once a reserve has been called"):
         assert sample.record(sheet.assign(y=[1, 1, 1, 99])).estimate("y").total == pytest.approx(12)
 
 

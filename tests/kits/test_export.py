@@ -102,7 +102,10 @@ def test_a_cumulative_kobo_export_is_read_as_it_comes(sample, tmp_path):
         f"{b};inaccessible;;;flooded;\n{b};inaccessible;;;still flooded;\n"
         f"{c};inaccessible;;;;\n{c};ineligible;;;;\n"
     )
-    with pytest.warns(ss.SpatialSampleWarning, match="1 submission"):
+    with (
+        pytest.warns(ss.SpatialSampleWarning, match="1 submission"),
+        pytest.warns(ss.SpatialSampleWarning, match="If it means 12125"),
+    ):
         units = sample.record(tmp_path / "kobo.csv").units
     assert list(units["status"][:3]) == ["observed", "inaccessible", "ineligible"]
     assert (units["egg masses"][0], units["wetness"][0]) == (12.125, 0.88)

@@ -228,5 +228,5 @@ def test_a_code_that_was_summed_needs_the_download_again(run, tmp_path):
 def test_a_download_that_a_spreadsheet_gave_decimal_commas(tmp_path):
     text = "id;cattle;milk;KEY\nV1;1.450;{};a"
     assert cattle(four().record(written(tmp_path, text.format("2.5"))))[0] == 1.45
-    with pytest.raises(ss.SpatialSampleError, match=r"may mean 1\.45 or 1450"):
-        four().record(written(tmp_path, text.format("2,5")))
+    with pytest.warns(ss.SpatialSampleWarning, match="decimal point.*If it means 1450"):
+        assert cattle(four().record(written(tmp_path, text.format("2,5"))))[0] == 1.45
