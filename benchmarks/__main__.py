@@ -23,10 +23,10 @@ def graph(folder: str) -> Rows:
         yield f"Whole 4-mile graph, {pairs:,} pairs", ours, f"{name}: {theirs}", ours.over(theirs)
 
 
-def _in_turns(steps: Callable[[int], dict[str, list[object]]]) -> dict[str, Cost]:
+def _in_turns(steps: Callable[[int], dict[str, list[object]]], runs: int = RUNS) -> dict[str, Cost]:
     """Each run takes every step, so that a slow spell of the machine meets all alike."""
     costs: dict[str, list[Cost]] = {}
-    for run in range(RUNS):
+    for run in range(runs):
         for name, command in steps(run).items():
             costs.setdefault(name, []).append(process(*command)[0])
     return {name: median(own) for name, own in costs.items()}
@@ -72,7 +72,9 @@ def commands(folder: str) -> Rows:
             "`status`": [*PROGRAM, "status", small],
             "`estimate`": [*PROGRAM, "estimate", small, "y"],
             "`estimate`, 640,000 points": [*PROGRAM, "estimate", f"{folder}/{run}", "y"],
-        }
+        },
+        # Their targets leave a tenth, and one run of a short command varies by more.
+        runs=15,
     )
     yield from _against(
         cost,

@@ -18,7 +18,15 @@ from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.errors import InputError, count, note, some
 from spatialsample.frame import ground
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.codes import Code, blank, group_rows, ids_of, variants, variants_in_words
+from spatialsample.tables.codes import (
+    Code,
+    as_lines,
+    blank,
+    group_rows,
+    ids_of,
+    variants,
+    variants_in_words,
+)
 from spatialsample.tables.columns import find_column
 from spatialsample.tables.keys import key
 from spatialsample.tables.table import cells_of
@@ -173,7 +181,7 @@ class Population:
     @cached_property
     def fingerprint(self) -> str:
         """A digest of the ids, and of the sites to a millionth of a degree."""
-        digest = hashlib.sha256("\n".join(map(str, self.ids)).encode())
+        digest = hashlib.sha256(as_lines(self.table.index))
         digest.update(np.rint(np.nan_to_num(self.lonlat, nan=999) * 1e6).astype("<i8").tobytes())
         return f"sha256:{digest.hexdigest()}"
 

@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from spatialsample._arrays import BoolArray, IntArray, stable_order
 from spatialsample.errors import some
@@ -49,6 +51,17 @@ class _Ids(Sequence[Any]):
 
     def __iter__(self) -> Iterator[Any]:
         return iter(self._index.tolist())
+
+
+def as_lines(codes: pd.Index[Any]) -> bytes:
+    r"""In UTF-8, one to a line. Python's own `join` would stop every other thread meanwhile.
+
+    >>> as_lines(pd.Index([-1, 20])), as_lines(pd.Index(["007"]).append(pd.Index(["\xe9"])))
+    (b'-1\n20', b'007\n\xc3\xa9')
+    """
+    text = pa.table({"code": codes})["code"].cast(pa.large_string()).combine_chunks()
+    whole = pa.LargeListArray.from_arrays([0, len(text)], text)
+    return bytes(pc.binary_join(whole, pa.scalar("\n", text.type))[0].as_buffer())
 
 
 def code_order(codes: pd.Index[Any]) -> IntArray:

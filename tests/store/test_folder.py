@@ -1,11 +1,14 @@
 import errno
+import hashlib
 import json
 import os
 import shutil
+import struct
 import subprocess
 import sys
 import warnings
 
+import geopandas as gpd
 import pandas as pd
 import pytest
 
@@ -36,6 +39,16 @@ def test_a_moved_folder_goes_on_without_its_layer(tmp_path):
     pd.testing.assert_frame_equal(loaded.units, sample.units)
     assert loaded.units.crs == layer.crs
     assert loaded.rehearse().estimate("y", by="side") == sample.rehearse().estimate("y", by="side")
+
+
+@pytest.mark.parametrize("codes", [[3, 20], ["007", "\u0917\u094b\u0935\u093e"]])
+def test_the_fingerprint_is_of_the_ids_and_sites(codes, tmp_path):
+    layer = gpd.GeoDataFrame({"code": codes}, geometry=gpd.points_from_xy([73, 74], [15, 15]))
+    ss.Simple(n=2).draw(ss.Frame(layer.set_crs(4326), id="code"), seed=1).save(tmp_path)
+    sites = struct.pack("<4q", 73_000_000, 15_000_000, 74_000_000, 15_000_000)
+    digest = hashlib.sha256(f"{codes[0]}\n{codes[1]}".encode() + sites).hexdigest()
+    record = json.loads((tmp_path / "survey.json").read_bytes())
+    assert record["frame"]["fingerprint"] == f"sha256:{digest}"
 
 
 def test_what_the_folder_holds(folder, velvadam):
