@@ -1,6 +1,7 @@
 """The command line: its commands, and how notes and mistakes reach the user."""
 
 import gc
+import logging
 import os
 import sys
 import traceback
@@ -82,6 +83,9 @@ def main(arguments: list[str] | None = None) -> None:
     said: set[str] = set()
     if arguments is None:
         leaving.prepare()
+        # What a library logs, as matplotlib does of its fonts, would otherwise look like a fault.
+        if logging.lastResort:
+            logging.lastResort.setFormatter(logging.Formatter("Note: %(message)s"))
 
     def show(message: Warning | str, *_: Any, **__: Any) -> None:
         if str(message) not in said:

@@ -90,12 +90,17 @@ def test_a_design_to_compare_with_a_windows_path(run, tmp_path):
         "estimate s code --report out.html",
     ],
 )
-def test_a_full_disk_gives_one_line_and_leaves_nothing(run, tmp_path, command):
+def test_a_full_disk_gives_one_line_and_leaves_nothing(
+    run, tmp_path, tmp_path_factory, monkeypatch, command
+):
     squares(15, 15).to_file("v.gpkg")
     run("draw", "simple", "v.gpkg", "--n", 150, "-o", "s")
     run("record", "s", "--rehearse")
     before = contents(tmp_path)
-    done = limited(*command.split(), FSIZE=9000)
+    with monkeypatch.context() as first_use:
+        # On a new machine, matplotlib also fails to save its list of fonts.
+        first_use.setenv("MPLCONFIGDIR", str(tmp_path_factory.mktemp("fonts")))
+        done = limited(*command.split(), FSIZE=9000)
     errors = [line for line in done.stderr.splitlines() if not line.startswith("Note:")]
     assert (done.returncode, len(errors)) == (2, 1), done.stderr
     assert "free space" in errors[0]
