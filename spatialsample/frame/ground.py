@@ -59,7 +59,27 @@ def reprojected(shapes: GeoSeries, crs: object) -> GeoSeries:
     west, south, east, north = shapes.total_bounds
     step = max(0.01 if shapes.crs.is_geographic else 1000, max(east - west, north - south) / 5000)
     moved = shapes.segmentize(step).to_crs(crs)
+    if moved.crs.is_geographic and 180 < np.ptp(moved.total_bounds[::2]) < np.inf:
+        # A shape that the antimeridian tears apart has edges right round the earth.
+        mended = moved.transform(partial(unwrapped, meridian=180))
+        is_torn = shapely.length(moved.array) > shapely.length(mended.array) + 180
+        moved = moved.where(~is_torn, mended)
     return moved.where(moved.is_valid, moved[~moved.is_valid].make_valid(method="structure"))
+
+
+def all_round(shapes: GeoSeries, west: float, east: float) -> GeoSeries:
+    """Each joined by its copy a turn away, where that is in a range of longitude like 0 to 360."""
+    left, _, right, _ = shapely.bounds(shapes.array).T
+    joined = shapes.copy()
+    for turn in turns(shapes.crs):
+        if (meets := (left + turn < east) & (right + turn > west)).any():
+            joined[meets] = joined[meets].union(shapes[meets].translate(turn))
+    return joined
+
+
+def turns(crs: pyproj.CRS) -> tuple[float, ...]:
+    """What can be added to an x without changing the place."""
+    return (360, -360) if crs.is_geographic else ()
 
 
 def on_equal_areas(shapes: GeoSeries) -> tuple[GeoSeries, float]:

@@ -129,13 +129,6 @@ class Raster:
         self.through(np.unique(tiles).tolist(), look)
         return found
 
-    @cached_property
-    def turn(self) -> float:
-        """The degrees to add to a longitude that is not on it as written: it may run 0 to 360."""
-        x = self.coordinates(np.array([[0, 0], [self.width, self.height]], dtype=float))[:, 0]
-        beyond = 360 * (x.max() > 180) or -360 * (x.min() < -180)
-        return float(beyond * self.crs.is_geographic)
-
     def places(self, xy: FloatArray) -> FloatArray:
         return transformed(~self.transform, xy)
 

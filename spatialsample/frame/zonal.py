@@ -65,8 +65,8 @@ def enrich(
 
 def _at_points(source: Raster, xy: FloatArray) -> FloatArray:
     found = source.values_at(xy)
-    if source.turn:
-        found[np.isnan(found)] = source.values_at(xy[np.isnan(found)] + [source.turn, 0])
+    for turn in ground.turns(source.crs):
+        found[np.isnan(found)] = source.values_at(xy[np.isnan(found)] + [turn, 0])
     return found
 
 
@@ -85,8 +85,8 @@ def _zonal(source: Raster, shapes: gpd.GeoSeries, stat: str) -> FloatArray:
     if source.transform.b or source.transform.d or source.transform.a < 0:
         raise InputError(f"{source.path.name} is rotated. Warp it to north-up in your GIS first.")
     shapes = shapes.where(shapes.is_valid, shapes[~shapes.is_valid].make_valid(method="structure"))
-    if source.turn:
-        shapes = shapes.union(shapes.translate(source.turn))
+    west = source.transform.c
+    shapes = ground.all_round(shapes, west, west + source.transform.a * source.width)
     if south_up := source.transform.e > 0:
         shapes = shapes.scale(1, -1, origin=(0, 0))
     # In degrees, pixels differ in area.

@@ -220,6 +220,25 @@ def test_clip_exclude_allocation_and_columns(tmp_path):
     assert sample.rehearse().estimate("y").total == pytest.approx(50 * 2 + 200 * 5, rel=1e-5)
 
 
+@pytest.mark.parametrize("west", [-80, 280, 175, -185])
+@pytest.mark.parametrize("crs", [4326, 3832])
+def test_bounds_and_covariates_find_ground_beyond_the_antimeridian(tmp_path, west, crs):
+    """Three of a raster's ten columns, given from −180 to 180 or on a plane around the Pacific."""
+    values, transform = np.tile(np.arange(1, 11), (10, 1)), rasterio.Affine(1, 0, west, 0, -1, 10)
+    path = raster(tmp_path / "a.tif", values, transform, crs=4326)
+    edges = (west + np.arange(4, 7) + 180) % 360 - 180
+    columns = layer(*shapely.box(edges, -1, edges + 1, 11), crs=4326).to_crs(crs)
+    if crs != 4326:
+        columns = layer(shapely.box(*columns.total_bounds), crs=crs)
+    hectares = abs(ELLIPSOID.geometry_area_perimeter(shapely.box(0, 0, 1, 10).segmentize(0.01))[0])
+    for option, classes in (("clip", {5, 6, 7}), ("exclude", {1, 2, 3, 4, 8, 9, 10})):
+        design = ss.Points(n=10 * len(classes), method="random", **{option: columns})
+        units = design.draw(ss.read_frame(path), seed=1).units
+        assert set(units["class"]) == classes
+        assert units["weight"].sum() == pytest.approx(len(classes) * hectares / 1e4, rel=1e-4)
+    assert ss.enrich(columns, raster=path, stat="sum")["a"].sum() == pytest.approx(180)
+
+
 def test_overlaps_count_once_or_are_refused():
     frame = ss.Frame(
         layer(shapely.box(0, 0, 200, 100), shapely.box(100, 0, 300, 100), zone=["a", "b"])

@@ -21,8 +21,11 @@ class Bounds:
 
     def around(self, extent: shapely.Geometry, crs: object) -> shapely.Geometry | None:
         """What they leave of an extent in that CRS, or None if there is neither."""
+        west, _, east, _ = extent.bounds
         kept, gone = (
-            None if own is None else shapely.union_all(ground.reprojected(own, crs).array)
+            None
+            if own is None
+            else ground.all_round(ground.reprojected(own, crs), west, east).union_all()
             for own in (self.clip, self.exclude)
         )
         return kept if gone is None else (extent if kept is None else kept).difference(gone)
