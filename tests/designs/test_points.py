@@ -372,3 +372,16 @@ def test_results_cover_only_the_ground_that_was_left(tmp_path):
     assert gpd.read_file(tmp_path / "r.gpkg").area.tolist() == pytest.approx([9e5, 5e5], rel=1e-3)
     ratio = sample.estimate("y", using="x", model="ratio")
     assert (ratio.mean, ratio.mean_se) == pytest.approx((2 * (50 + 3 * 90) / 140, 0), abs=1e-4)
+
+
+def test_results_cover_a_clip_across_the_antimeridian(tmp_path):
+    fiji = 3460
+    x, y = pyproj.Transformer.from_crs(4326, fiji, always_xy=True).transform(180, -17)
+    halves = layer(shapely.box(-9000, 0, 0, 1000), shapely.box(0, 0, 9000, 1000), crs=fiji)
+    clip = layer(shapely.box(-2000, -9, 3000, 1009), crs=fiji)
+    halves, clip = (each.set_geometry(each.translate(x, y)) for each in (halves, clip))
+    frame = ss.Frame(halves.assign(side=["w", "e"], v=[1.0, 3.0]))
+    sample = ss.Points(n=20, clip=clip).draw(frame, seed=1).rehearse()
+    sample.tabulate(tmp_path / "r.gpkg", "v", by="side")
+    areas = gpd.read_file(tmp_path / "r.gpkg").area
+    assert sorted(areas) == pytest.approx([2e6, 3e6], rel=1e-3)

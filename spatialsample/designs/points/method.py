@@ -186,7 +186,8 @@ class PointsMethod(Method[Points]):
     def _outlines(self) -> Iterator[tuple[str, list[str]]]:
         for name in ("clip", "exclude"):
             if (shapes := getattr(self._bounds, name)) is not None:
-                yield name, simplified(shapes, most=10_000).to_wkt(rounding_precision=6).tolist()
+                outlines = simplified(ground.reprojected(shapes, ground.WGS84), most=10_000)
+                yield name, outlines.to_wkt(rounding_precision=6).tolist()
 
     def _shortfalls(self, selection: Selection) -> Iterator[str]:
         met = selection.by_stratum()
