@@ -83,8 +83,8 @@ class Reader:
     ) -> None:
         variable, numbers, words = item.variable, dict[int, float](), dict[int, str]()
         # An app writes points. With a decimal comma in it, a spreadsheet has had the column since.
-        own = Notation.of(cells.values(), None)
-        notation = own if table.has_points and own.with_point is None else table.notation
+        own = Notation.of(cells.values(), None) if table.has_points else None
+        notation = own if own and own.with_point is None else table.notation
         for at, cell in cells.items():
             try:
                 if (number := notation.number(cell)) is None:
@@ -155,8 +155,8 @@ class Reader:
 
     def _note_doubts(self, table: Table, variable: str, numbers: dict[int, float]) -> None:
         """Say where a number was read in a way that the team may not have meant."""
-        grouped = filter(_GROUPED.fullmatch, map(str, table.columns[variable]))
-        if numbers and (first := next(grouped, None)) and table.shown_notation.with_point == ",":
+        grouped = filter(_GROUPED.fullmatch, (str(table.columns[variable][at]) for at in numbers))
+        if (first := next(grouped, None)) and table.shown_notation.with_point == ",":
             whole = first.replace(".", "")
             note(
                 f"{table.source} has decimal commas, yet {variable} {first} is read with a decimal "

@@ -230,3 +230,9 @@ def test_a_download_that_a_spreadsheet_gave_decimal_commas(tmp_path):
     assert cattle(four().record(written(tmp_path, text.format("2.5"))))[0] == 1.45
     with pytest.warns(ss.SpatialSampleWarning, match="decimal point.*If it means 1450"):
         assert cattle(four().record(written(tmp_path, text.format("2,5"))))[0] == 1.45
+
+
+def test_a_doubtful_number_that_is_refused_is_not_said_to_be_read(tmp_path, recwarn):
+    with pytest.raises(ss.SpatialSampleError, match=r"may mean 1\.45 or 1450"):
+        four().record(written(tmp_path, "id;cattle;KEY\nV1;1.450;a\nV2;2,5;b"))
+    assert not [each for each in recwarn if "is read" in str(each.message)]
