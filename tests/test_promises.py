@@ -11,6 +11,10 @@ from tests.populations import ROOT
 RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/releases/*.json"))]
 
 
+def test_every_release_is_on_record():
+    assert {path.stem for path in ROOT.glob("tests/releases/*.json")} == {"8d85f78", "c59160e"}
+
+
 def test_no_name_keyword_default_command_or_flag_is_lost():
     released = {name for release in RELEASES for name in release["names"]}
     assert len(released) > 400
