@@ -88,7 +88,7 @@ def played(sample: ss.Sample, fields: gpd.GeoDataFrame, case: str, seed: int) ->
     y, rare, village, eligible = (
         fields[name].to_numpy() for name in ("y", "rare", "village", "eligible")
     )
-    gone, clustered = rng.random(SIDE**2) < LOST, "cluster" in survey.method.design._command
+    gone, clustered = rng.random(SIDE**2) < LOST, "cluster" in survey.method.design.traits.command
     while waiting := [unit for unit, due in zip(survey.units, survey.waiting, strict=True) if due]:
         for unit in waiting:
             row = unit.row

@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from spatialsample._version import __version__
 from spatialsample.api.accessor import register as _register
-from spatialsample.designs import registry as _registry  # noqa: F401 (it gives each its method)
 from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.balanced.design import Balanced
 from spatialsample.designs.crop_cut.design import CropCut

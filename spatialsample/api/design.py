@@ -30,7 +30,7 @@ class Design(Declaration):
 
         `form` is their questionnaire, as an XLSForm, whose questions are measures too.
         """
-        from spatialsample.api.drawing import drawn
+        from spatialsample.api.selecting import drawn
 
         return drawn(self, frame, seed, measure, form)
 
@@ -43,11 +43,11 @@ class Design(Declaration):
         form: str | PathLike[str] | None = None,
     ) -> Sample:
         """Take up a sample drawn elsewhere. One that this design cannot give is refused."""
-        from spatialsample.api.drawing import replayed
+        from spatialsample.api.selecting import replayed
 
         return replayed(self, frame, selected, measure, form)
 
     def _at_work(self, frame: Frame) -> Any:
-        from spatialsample.api.drawing import method_for
+        from spatialsample.api.selecting import method_for
 
         return method_for(self, frame)

@@ -11,11 +11,13 @@ import geopandas as gpd
 
 from spatialsample.api.graph import Graph
 from spatialsample.api.inspection import inspection
-from spatialsample.errors import InputError, count, listening
+from spatialsample.errors import InputError
 from spatialsample.frame.checks import checked_population
 from spatialsample.frame.layers import RASTER_SUFFIXES, filtered, given_crs, read_layer
 from spatialsample.frame.population import CLASS, MEASURE, PIXELS, Population
 from spatialsample.graph.rule import EdgeList, Rule, Touching
+from spatialsample.messages.notes import collecting_notes
+from spatialsample.messages.phrases import count
 
 
 class Frame:
@@ -39,7 +41,7 @@ class Frame:
         keep_empty: bool = False,
         name: str = "the frame",
     ) -> None:
-        with listening() as self._notes:
+        with collecting_notes() as self._notes:
             self._population = checked_population(
                 layer,
                 id=id,
@@ -121,7 +123,7 @@ def read_frame(
     elif band is not None:
         raise InputError(f"{path.name} is not a raster. Leave out --band.")
     else:
-        with listening() as notes:
+        with collecting_notes() as notes:
             features = read_layer(
                 path,
                 id=id,

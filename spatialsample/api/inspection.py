@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from spatialsample._printing import Table, facts, percent
 from spatialsample.api.graph import Graph
-from spatialsample.errors import count, some
 from spatialsample.frame.datums import datum_doubt
 from spatialsample.frame.population import MEASURE, PIXELS, Population
+from spatialsample.messages.phrases import count, some
+from spatialsample.messages.tables import Table, labelled_lines, percent
 from spatialsample.tables.codes import blank
 
 
@@ -14,7 +14,9 @@ def inspection(population: Population, notes: list[str], graph: Graph | None) ->
     if population.kind == "raster":
         return _raster(population, [*notes, *filter(None, [datum_doubt(population)])])
     problems = {"Problems": "\n".join([*notes, *_problems(population)]) or "none found"}
-    return facts(_layer(population) | problems | (_neighbours(graph, population) if graph else {}))
+    return labelled_lines(
+        _layer(population) | problems | (_neighbours(graph, population) if graph else {})
+    )
 
 
 def _raster(population: Population, problems: list[str]) -> str:
@@ -34,7 +36,7 @@ def _raster(population: Population, problems: list[str]) -> str:
         )
         for code, own, area in zip(population.ids, pixels, hectares, strict=True)
     ]
-    return f"{facts(lines)}\n\n{Table(('Class', 'Pixels', 'Hectares', 'Share'), rows)}"
+    return f"{labelled_lines(lines)}\n\n{Table(('Class', 'Pixels', 'Hectares', 'Share'), rows)}"
 
 
 def _layer(population: Population) -> dict[str, object]:

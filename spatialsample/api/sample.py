@@ -12,18 +12,20 @@ from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
 import geopandas as gpd
 import pandas as pd
 
-from spatialsample.errors import EstimateError, InputError, count
+from spatialsample.errors import EstimateError, InputError
+from spatialsample.messages.options import flag
+from spatialsample.messages.phrases import count
+from spatialsample.reporting.status import changes, drawn, status
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.estimate import Estimate, Proportions, Quantiles, Result
 from spatialsample.results.quantiles import quantiles as estimate_quantiles
-from spatialsample.results.status import changes, drawn, status
 from spatialsample.results.values import is_worded
 from spatialsample.store.folder import MANIFEST
 from spatialsample.store.opening import load_survey
 from spatialsample.store.staging import interrupted
-from spatialsample.survey.declaration import Declaration
+from spatialsample.survey.declaration import Declaration, has_plots
 from spatialsample.survey.ledger import UNKNOWN_KEY
-from spatialsample.survey.parameters import MISSING, TOLERANCE, checked_within_cv, option_name
+from spatialsample.survey.shared_options import MISSING, TOLERANCE, checked_within_cv
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
@@ -127,7 +129,9 @@ class Sample:
         if isinstance(returns, Sample):
             survey = merging.merged(survey, returns._survey, "the other sample", replace=replace)
         elif isinstance(returns, str | os.PathLike) and (Path(returns) / MANIFEST).exists():
-            other = load_survey(Path(returns), {self.design._command: type(self.design)}, copy=True)
+            other = load_survey(
+                Path(returns), {self.design.traits.command: type(self.design)}, copy=True
+            )
             survey = merging.merged(survey, other, Path(returns).resolve().name, replace=replace)
         elif returns is not None:
             survey = recording.record(survey, returns, replace=replace)
@@ -141,7 +145,7 @@ class Sample:
         With plots, a value is the field's yield per hectare, and `within_cv` is the coefficient of
         variation of a plot's yield around it.
         """
-        cv = checked_within_cv(within_cv, has_plots=self.design._has_plots)
+        cv = checked_within_cv(within_cv, has_plots=has_plots(self.design))
         return Sample(self._survey.rehearse(cv))
 
     @overload
@@ -248,7 +252,7 @@ class Sample:
         Answers in words become proportions, as do all with `proportions=True`. The other keywords
         are those of `estimate`.
         """
-        from spatialsample.results.report import write_survey_report
+        from spatialsample.reporting.report import write_survey_report
 
         results = self.results(variables, **keywords)
         write_survey_report(self._survey, results, path)
@@ -261,7 +265,7 @@ class Sample:
 
         A .gpkg or .geojson is a layer of all the frame's domains, each with its units' shapes.
         """
-        from spatialsample.results.table import write_table
+        from spatialsample.reporting.table import write_table
 
         results = self.results(variables, **keywords)
         write_table(self._survey, results, Path(path))
@@ -318,11 +322,11 @@ class Sample:
         """
         from spatialsample.kits.export import export
         from spatialsample.output.writing import write_new
-        from spatialsample.results.for_r import analysis_files
+        from spatialsample.reporting.for_r import analysis_files
 
         is_analysis = format == "analysis"
         others = {"teams": teams, "pending": pending, "tiles": tiles} if is_analysis else keywords
-        if given := [option_name(name) for name, value in others.items() if value]:
+        if given := [flag(name) for name, value in others.items() if value]:
             raise InputError(f"{given[0]} is not for --format {format}. Leave it out.")
         if is_analysis:
             return write_new(Path(folder), analysis_files(self._survey, **keywords))
@@ -348,7 +352,7 @@ class Sample:
         from spatialsample.kits.map import field_map
 
         if variable is not None:
-            from spatialsample.results.map import results_map
+            from spatialsample.reporting.map import results_map
 
             return results_map(self._over(tiles, context), self.results(variable, **keywords))
         if keywords:
@@ -383,6 +387,11 @@ class Sample:
             f"<Sample of {count(len(survey.units), 'unit')} from {survey.population.source}, "
             f"{sum(survey.waiting):,} pending. {self.design}; {drawn}>"
         )
+
+
+def survey_of(sample: Sample) -> Survey:
+    """The state behind a sample, for the rest of the package."""
+    return sample._survey
 
 
 def opened(folder: Path, designs: Mapping[str, type[Declaration]]) -> Sample:

@@ -8,15 +8,19 @@ import spatialsample as ss
 from spatialsample.cli.options import Folder, Json, Report, with_options
 from spatialsample.cli.printing import show
 from spatialsample.cli.progress import working
-from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter
+from spatialsample.survey.estimate_options import ESTIMATE_DEFAULTS, ESTIMATE_PARAMETERS
+from spatialsample.survey.parameters import Parameter
 
 OPTIONS = {
     "mapped": Parameter(
         "column", "The frame's column that has the map's classes.", label="Column of mapped classes"
     ),
-    **{name: own for name, own in ANALYSIS.items() if name not in ("interval", "model")},
+    **{
+        name: ESTIMATE_PARAMETERS[name]
+        for name in ("level", "nonresponse", "nonresponse_by", "using", "skipped", "lonely")
+    },
 }
-DEFAULTS = {"mapped": "class", **ANALYSIS_DEFAULTS}
+DEFAULTS = {"mapped": "class", **ESTIMATE_DEFAULTS}
 
 
 @with_options(OPTIONS, DEFAULTS)

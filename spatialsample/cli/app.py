@@ -11,6 +11,7 @@ from typing import Annotated, Any, NoReturn
 
 import typer
 
+from spatialsample._terminal import printable
 from spatialsample._version import __version__
 from spatialsample.cli import (
     accuracy,
@@ -29,7 +30,8 @@ from spatialsample.cli import (
     size,
     status,
 )
-from spatialsample.errors import SpatialSampleError, SpatialSampleWarning, printable
+from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
+from spatialsample.messages.options import CommandLine, speaking_to
 
 app = typer.Typer(
     help="Survey sampling for GIS analysts: from a shapefile to a map, a sheet and an estimate.",
@@ -92,7 +94,10 @@ def main(arguments: list[str] | None = None) -> None:
             said.add(str(message))
             print(f"Note: {message}", file=sys.stderr)
 
-    with warnings.catch_warnings(action="always", category=SpatialSampleWarning):
+    with (
+        warnings.catch_warnings(action="always", category=SpatialSampleWarning),
+        speaking_to(CommandLine()),
+    ):
         warnings.showwarning = show
         try:
             _only(app, sys.argv[1:] if arguments is None else arguments)(

@@ -1,6 +1,5 @@
 """The commands as QGIS's algorithms, made from their own declarations."""
 
-import inspect
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -18,10 +17,12 @@ from spatialsample.cli import (
     status,
 )
 from spatialsample.cli import inspect as inspection
-from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS
+from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, summary
 from spatialsample.designs.registry import DESIGNS
-from spatialsample.survey.declaration import Description
-from spatialsample.survey.parameters import BACKDROP, REQUIRED, STRATIFY, Parameter, option_name
+from spatialsample.messages.options import flag
+from spatialsample.survey.declaration import defaults_of, parameters_of
+from spatialsample.survey.parameters import REQUIRED, Parameter
+from spatialsample.survey.shared_options import BACKDROP, STRATIFY
 
 Entry = dict[str, Any]
 
@@ -149,10 +150,11 @@ def algorithms() -> list[Entry]:
 
 
 def _draw(command: str, kind: type[Design]) -> Entry:
-    about = Description.of(kind)
-    own = _options(about.parameters, about.defaults, of="INPUT")
+    own = _options(parameters_of(kind), defaults_of(kind), of="INPUT")
     # A design with a second layer may take any of its columns from that one.
-    for second in [each["name"] for each in own if each["kind"] == "layer" and about.needs_units]:
+    for second in [
+        each["name"] for each in own if each["kind"] == "layer" and kind.traits.selects_units
+    ]:
         own += [
             each
             | {
@@ -171,8 +173,8 @@ def _draw(command: str, kind: type[Design]) -> Entry:
         "help": _help(kind),
         "gives": "survey",
         "parameters": [
-            _special("INPUT", "layer", "Frame", required=about.needs_units),
-            *([] if about.needs_units else _raster(own)),
+            _special("INPUT", "layer", "Frame", required=kind.traits.selects_units),
+            *([] if kind.traits.selects_units else _raster(own)),
             identity,
             *own,
             *_options(DRAW | BACKDROP, {}),
@@ -215,9 +217,7 @@ def _command(function: Callable[..., None], gives: str, *parameters: Entry) -> E
 
 def _help(documented: object) -> str:
     """One line for each paragraph, which is how QGIS wants it."""
-    return "\n".join(
-        " ".join(part.split()) for part in (inspect.getdoc(documented) or "").split("\n\n")
-    )
+    return "\n".join(" ".join(part.split()) for part in summary(documented).split("\n\n"))
 
 
 def _options(
@@ -227,9 +227,9 @@ def _options(
         _special(
             name.upper(),
             # QGIS's whole numbers end at 2³¹.
-            "text" if name == "seed" else each.kind,
+            "text" if name == "seed" else each.kind.replace("columns", "list"),
             each.label,
-            option_name(name),
+            flag(name),
             required=defaults.get(name) is REQUIRED,
         )
         | {

@@ -12,8 +12,10 @@ from spatialsample.cli.printing import say, show
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import InputError
-from spatialsample.survey.declaration import Description
-from spatialsample.survey.parameters import ANALYSIS, LEVEL, WITHIN_CV, Parameter
+from spatialsample.survey.declaration import defaults_of, parameters_of
+from spatialsample.survey.estimate_options import ESTIMATE_PARAMETERS
+from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.shared_options import LEVEL, WITHIN_CV
 
 OPTIONS = {
     "replicates": Parameter(
@@ -30,7 +32,7 @@ OPTIONS = {
         "count", "Worker processes; -1 for one on each core.", least=-1, label="Worker processes"
     ),
 }
-_ESTIMATE = {name: ANALYSIS[name] for name in ("using", "model", "interval", "lonely")}
+_ESTIMATE = {name: ESTIMATE_PARAMETERS[name] for name in ("using", "model", "interval", "lonely")}
 _PIECE = re.compile(r""""([^"]*)"|(?<![^\s=])'(.*?)'(?!\S)|(\S)""")
 _WORD = re.compile(r"""(?:"[^"]*"|(?<![^\s=])'.*?'(?!\S)|\S)+""")
 DEFAULTS = {
@@ -81,10 +83,10 @@ def _parsed(text: str) -> tuple[Design, dict[str, Any]]:
         raise InputError(
             f"--design {text!r} is not a design. Begin with one of: {', '.join(DESIGNS)}."
         ) from None
-    parser, made, about = typer.Typer(add_completion=False), [], Description.of(kind)
+    parser, made = typer.Typer(add_completion=False), []
 
     @parser.command()
-    @with_options(about.parameters | _ESTIMATE, about.defaults)
+    @with_options(parameters_of(kind) | _ESTIMATE, defaults_of(kind))
     def build(**options: Any) -> None:
         keywords = {key: options.pop(key) for key in _ESTIMATE}
         made.append((kind(**options), keywords))

@@ -10,8 +10,9 @@ from spatialsample.cli.layers import require_new_layer, save_layer
 from spatialsample.cli.options import FRAME, Layer, with_options
 from spatialsample.cli.printing import quoted, say
 from spatialsample.cli.progress import working
-from spatialsample.errors import count
-from spatialsample.survey.parameters import REQUIRED, STRATIFY, Parameter
+from spatialsample.messages.phrases import count
+from spatialsample.survey.parameters import REQUIRED, Parameter
+from spatialsample.survey.shared_options import STRATIFY
 
 ENRICH = {
     "raster": Parameter("raster", "The raster to take values from.", label="Raster to read"),

@@ -9,8 +9,8 @@ import spatialsample as ss
 from spatialsample.cli.printing import quoted, say
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
-from spatialsample.errors import count
 from spatialsample.kits.names import MAP
+from spatialsample.messages.phrases import count
 
 
 def demo(

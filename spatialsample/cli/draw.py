@@ -8,14 +8,14 @@ import typer
 import spatialsample as ss
 from spatialsample.api.design import Design
 from spatialsample.cli.leaving import keep
-from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer, with_options
+from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer, summary, with_options
 from spatialsample.cli.printing import quoted, say
 from spatialsample.cli.progress import working
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.kits.names import MAP, SAMPLE, SHEET
 from spatialsample.store.folder import require_vacant
-from spatialsample.survey.declaration import Description
-from spatialsample.survey.parameters import BACKDROP
+from spatialsample.survey.declaration import defaults_of, parameters_of
+from spatialsample.survey.shared_options import BACKDROP
 
 app = typer.Typer(help="Draw a sample into a new survey folder.", no_args_is_help=True)
 
@@ -26,14 +26,13 @@ Form = Annotated[Path | None, typer.Option(metavar="FILE", help=DRAW["form"].hel
 
 
 def _add_command(command: str, kind: type[Design]) -> None:
-    about = Description.of(kind)
 
     @app.command(
         command,
-        help=kind.__doc__,
-        epilog=f"\b\nExample:\n  spatialsample draw {command} {about.example}",
+        help=summary(kind),
+        epilog=f"\b\nExample:\n  spatialsample draw {command} {kind.traits.example}",
     )
-    @with_options(about.parameters | FRAME | BACKDROP, about.defaults | FRAME_DEFAULTS)
+    @with_options(parameters_of(kind) | FRAME | BACKDROP, defaults_of(kind) | FRAME_DEFAULTS)
     def draw(
         source: Layer,
         *,
@@ -43,13 +42,13 @@ def _add_command(command: str, kind: type[Design]) -> None:
         output: Output,
         **options: Any,
     ) -> None:
-        design = kind(**{name: options.pop(name) for name in about.parameters})
+        design = kind(**{name: options.pop(name) for name in parameters_of(kind)})
         backdrop = {name: options.pop(name) or None for name in BACKDROP}
         require_vacant(output)
         with working(f"Reading {source.name}"):
             frame = ss.read_frame(source, **options)
         names = [name for listed in measure or () for name in listed.split(",")]
-        with working("Drawing", 1 / 3):
+        with working("Symbology", 1 / 3):
             sample = design.draw(frame, seed=seed, measure=names, form=form)
         with working(f"Writing {output}", 2 / 3):
             sample.save(output, **backdrop)

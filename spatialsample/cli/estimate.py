@@ -1,6 +1,7 @@
 """``estimate``: totals, means and proportions from a survey folder."""
 
 import sys
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,24 +12,17 @@ from spatialsample.cli.options import Folder, Json, Report, with_options
 from spatialsample.cli.printing import as_json_text, say
 from spatialsample.cli.progress import tell_host, working
 from spatialsample.designs.registry import DESIGNS
-from spatialsample.survey.declaration import Description
-from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter
+from spatialsample.survey.estimate_options import ESTIMATE_DEFAULTS, ESTIMATE_PARAMETERS
+from spatialsample.survey.parameters import Parameter
 
-_DESIGNS = {name: Description.of(kind) for name, kind in DESIGNS.items()}
+_DESIGNS = {name: kind.traits for name, kind in DESIGNS.items()}
 _CHOICES = "; ".join(
     f"{name}: {', '.join(kind.estimators)}"
     for name, kind in _DESIGNS.items()
     if kind.estimators[1:]
 )
 OPTIONS = {
-    "by": Parameter(
-        "column", "Also estimate for each value of this column.", label="Column of domains"
-    ),
-    "per": Parameter(
-        "column",
-        "Give the mean as a ratio to this recorded variable.",
-        label="Ratio to this variable",
-    ),
+    **ESTIMATE_PARAMETERS,
     "proportions": Parameter(
         "flag",
         "Take numbers as codes of answers, as words always are.",
@@ -37,21 +31,17 @@ OPTIONS = {
     "quantiles": Parameter(
         "list", "Give these quantiles, such as 0.5 for the median.", label="Quantiles to estimate"
     ),
-    "versus": Parameter(
-        "text", "Add each domain's difference from this one.", label="Domain to compare with"
+    "estimator": replace(
+        ESTIMATE_PARAMETERS["estimator"],
+        help=f"One of the design's, by default its first ({_CHOICES}).",
     ),
-    "estimator": Parameter(
-        "text", f"One of the design's, by default its first ({_CHOICES}).", label="Estimator to use"
-    ),
-    **ANALYSIS,
-    **{name: own for kind in _DESIGNS.values() for name, own in kind.estimate_options.items()},
 }
 #: Those on which the weights or the variance depend.
 WEIGHTING = {
     name: OPTIONS[name]
     for name in ("estimator", "nonresponse", "nonresponse_by", "using", "model", "lonely")
 }
-DEFAULTS = {**ANALYSIS_DEFAULTS, "proportions": False}
+DEFAULTS = {**ESTIMATE_DEFAULTS, "proportions": False}
 
 
 @with_options(OPTIONS, DEFAULTS)

@@ -13,7 +13,8 @@ from spatialsample.cli.leaving import keep
 from spatialsample.cli.options import Folder, with_options
 from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
-from spatialsample.survey.parameters import BACKDROP, FORMAT, TEAMS, Parameter
+from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.shared_options import BACKDROP, FORMAT, TEAMS
 
 OPTIONS = {
     "format": FORMAT,

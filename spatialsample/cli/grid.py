@@ -10,7 +10,7 @@ from spatialsample.cli.layers import require_new_layer, save_layer
 from spatialsample.cli.options import FRAME, with_options
 from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
-from spatialsample.errors import count
+from spatialsample.messages.phrases import count
 from spatialsample.survey.parameters import REQUIRED, Parameter
 
 OPTIONS = {

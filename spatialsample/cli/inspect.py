@@ -8,11 +8,10 @@ from spatialsample.cli.leaving import keep
 from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Layer, with_options
 from spatialsample.cli.printing import say
 from spatialsample.cli.progress import working
-from spatialsample.survey.declaration import Description
+from spatialsample.survey.declaration import parameters_of
 
 RULE = {
-    name: Description.of(ss.OrderedCluster).parameters[name]
-    for name in ("within", "touching", "neighbours")
+    name: parameters_of(ss.OrderedCluster)[name] for name in ("within", "touching", "neighbours")
 }
 
 

@@ -1,13 +1,16 @@
 """Options that several commands share, and options made from declarations."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from spatialsample.survey.parameters import FORM, SEED, Parameter, option_name
+from spatialsample.messages.options import flag
+from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.shared_options import FORM, SEED
 
 Layer = Annotated[
     Path,
@@ -86,10 +89,17 @@ _METAVARS = {
     "text": "TEXT",
     "counts": "N|FILE",
     "list": "A,B",
+    "columns": "A,B",
     "layer": "FILE",
     "layers": "FILE",
     "raster": "FILE",
 }
+
+
+def summary(documented: object) -> str:
+    """A docstring up to its first section, such as Parameters, which is for Python's users."""
+    docstring = inspect.getdoc(documented) or ""
+    return re.split(r"\n\n\w[\w ]*\n-{3,}\n", docstring)[0]
 
 
 def with_options(
@@ -111,7 +121,7 @@ def with_options(
 
 
 def _option(name: str, parameter: Parameter, default: Any) -> inspect.Parameter:
-    spelling, kind = option_name(name), _TYPES.get(parameter.kind, str)
+    spelling, kind = flag(name), _TYPES.get(parameter.kind, str)
     if default is True:
         spelling += f"/--no-{spelling[2:]}"
     metavar = "|".join(parameter.choices) or _METAVARS.get(parameter.kind)

@@ -7,8 +7,8 @@ from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
+from spatialsample._terminal import printable
 from spatialsample.cli.progress import tell_host
-from spatialsample.errors import printable
 
 
 def say(*parts: object, sep: str = " ") -> None:

@@ -14,7 +14,8 @@ from spatialsample._version import __version__
 from spatialsample.cli.catalogue import algorithms
 from spatialsample.cli.printing import say
 from spatialsample.cli.wheel import own_wheel
-from spatialsample.errors import InputError, note
+from spatialsample.errors import InputError
+from spatialsample.messages.notes import note
 from spatialsample.output.conventions import CLUSTER_COLOURS, RAMP
 from spatialsample.output.writing import write_files
 

@@ -14,7 +14,8 @@ from spatialsample.cli.progress import working
 from spatialsample.cli.status import next_step
 from spatialsample.errors import InputError
 from spatialsample.store.folder import locked
-from spatialsample.survey.parameters import FORM, MISSING, WITHIN_CV, Parameter
+from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.shared_options import FORM, MISSING, WITHIN_CV
 
 OPTIONS = {
     "replace": Parameter(

@@ -5,7 +5,8 @@ from typing import Any
 import spatialsample as ss
 from spatialsample.cli.options import Json, with_options
 from spatialsample.cli.printing import show
-from spatialsample.survey.parameters import LEVEL, Parameter
+from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.shared_options import LEVEL
 
 OPTIONS = {
     "margin": Parameter(

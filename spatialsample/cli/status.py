@@ -10,9 +10,10 @@ from spatialsample.cli.layers import require_new_layer, save_layer
 from spatialsample.cli.options import Folder, with_options
 from spatialsample.cli.printing import quoted, say
 from spatialsample.cli.progress import working
-from spatialsample.errors import count
 from spatialsample.kits.names import PENDING
-from spatialsample.survey.parameters import TOLERANCE, Parameter
+from spatialsample.messages.phrases import count
+from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.shared_options import TOLERANCE
 
 _TOLERANCE = Parameter(
     "text",

@@ -9,8 +9,9 @@ import pandas as pd
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs.stratified import StratifiedDesign
-from spatialsample.errors import DesignError, InputError, count, some
-from spatialsample.estimation.apportion import apportion
+from spatialsample.errors import DesignError, InputError
+from spatialsample.estimation.planning.apportion import apportion
+from spatialsample.messages.phrases import count, some
 from spatialsample.tables.codes import Code
 from spatialsample.tables.columns import fold
 from spatialsample.tables.keys import as_it_looks, key

@@ -11,8 +11,9 @@ import shapely
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.sizes import numbers
-from spatialsample.errors import InputError, some
+from spatialsample.errors import InputError
 from spatialsample.frame.population import Population
+from spatialsample.messages.phrases import some
 from spatialsample.tables.codes import Code, group_rows
 
 
@@ -43,9 +44,7 @@ class PrimaryUnits:
             labels: list[Code | None] = []
             members: list[IntArray] = []
             numbered = {}
-            codes = (
-                population.codes(psu, "--psu", True if among is None else among) if psu else None
-            )
+            codes = population.codes(psu, "psu", True if among is None else among) if psu else None
             for stratum, rows in _strata(population, strata, among).items():
                 own = {None: slice(None)} if codes is None else group_rows(codes.iloc[rows])
                 numbered[stratum] = np.arange(len(labels), len(labels) + len(own))
@@ -98,7 +97,7 @@ def _strata(
     rows = np.flatnonzero(among)
     if name is None:
         return {None: rows}
-    groups = group_rows(population.codes(name, "--strata", among).iloc[rows])
+    groups = group_rows(population.codes(name, "strata", among).iloc[rows])
     return {stratum: rows[positions] for stratum, positions in groups.items()}
 
 

@@ -1,4 +1,4 @@
-"""Every design, by the name that commands and survey folders use, with its method."""
+"""Every design, by the name that commands and survey folders use."""
 
 from spatialsample.api.design import Design
 from spatialsample.designs.adaptive.design import Adaptive
@@ -10,17 +10,14 @@ from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.points.design import Points
 from spatialsample.designs.simple.design import Simple
 
-_METHODS: dict[type[Design], str] = {
-    OrderedCluster: "ordered_cluster.method:OrderedMethod",
-    Adaptive: "adaptive.method:AdaptiveMethod",
-    Multistage: "multistage.method:multistage_method",
-    CropCut: "crop_cut.method:CropCutMethod",
-    MultiCircular: "multi_circular.method:CircularMethod",
-    Balanced: "balanced.method:BalancedMethod",
-    Simple: "simple.method:SimpleMethod",
-    Points: "points.method:PointsMethod",
-}
-DESIGNS = {kind._command: kind for kind in _METHODS}
-
-for _kind, _name in _METHODS.items():
-    _kind._method = f"{__package__}.{_name}"
+_KINDS: list[type[Design]] = [
+    OrderedCluster,
+    Adaptive,
+    Multistage,
+    CropCut,
+    MultiCircular,
+    Balanced,
+    Simple,
+    Points,
+]
+DESIGNS = {kind.traits.command: kind for kind in _KINDS}

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
-from spatialsample.errors import count
-from spatialsample.estimation.inverse import Calls, call_reserves
-from spatialsample.estimation.response import ANSWERED, UNREACHED
+from spatialsample.estimation.adjustments.inverse import Calls, call_reserves
+from spatialsample.estimation.adjustments.response import ANSWERED, UNREACHED
+from spatialsample.messages.phrases import count
 from spatialsample.output.conventions import BLUE, GREY, VERMILION
-from spatialsample.output.drawing import Symbol
+from spatialsample.output.symbology import Symbol
 from spatialsample.survey.selection import Unit
 from spatialsample.tables.cells import Cell
 

@@ -1,7 +1,7 @@
 """What designs share that draw a fixed number of units straight from each stratum."""
 
 from abc import abstractmethod
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
@@ -14,15 +14,17 @@ from spatialsample.designs.reserves import SYMBOLS, chances, settled, stood_in
 from spatialsample.designs.schemes import with_reserves
 from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.designs.stratified import SingleStageDesign
-from spatialsample.errors import DesignError, count, some
-from spatialsample.estimation.inclusion import proportional_inclusion
-from spatialsample.estimation.inverse import Calls, call_reserves, inverse_sampled
+from spatialsample.errors import DesignError
+from spatialsample.estimation.adjustments.inverse import Calls, call_reserves, inverse_sampled
+from spatialsample.estimation.estimator import Estimator, Total, stratified
+from spatialsample.estimation.formulas.inclusion import proportional_inclusion
+from spatialsample.estimation.formulas.stages import ONE_UNIT
 from spatialsample.estimation.layout import Layout
-from spatialsample.estimation.linear import Estimator, Total, stratified
-from spatialsample.estimation.stages import ONE_UNIT
 from spatialsample.frame.population import as_rows
+from spatialsample.messages.phrases import count, some
 from spatialsample.output.conventions import VERMILION
-from spatialsample.output.drawing import Drawing, Symbol
+from spatialsample.output.symbology import Symbol, Symbology
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Ledger, Returns, responses
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
@@ -138,7 +140,7 @@ class SingleStage(Method[D]):
         return calls, draws, chances(calls, narrow, wide, reserves)
 
     def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         units, size_by = selection.units, self.design.size_by
         weight, rows = selection.weights, np.array([unit.row for unit in units])
@@ -186,9 +188,9 @@ class SingleStage(Method[D]):
             probability[rows] = self.probabilities(rows, draws)
         return probability
 
-    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         sized = self.design.size_by is not None
         units = selection.units
-        return Drawing(
+        return Symbology(
             [_CERTAIN if sized and unit.probability == 1 else SYMBOLS[unit.role] for unit in units]
         )

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import FloatArray
-from spatialsample.errors import InputError, count, some
+from spatialsample.errors import InputError
 from spatialsample.frame.population import Population
+from spatialsample.messages.phrases import count, some
 
 
 def numbers(population: Population, column: str, *, least: float = -np.inf) -> FloatArray:

@@ -6,8 +6,10 @@ from os import PathLike
 from typing import Any, Literal, TypeAlias, get_args
 
 from spatialsample.api.design import Design
-from spatialsample.errors import InputError, count, some
-from spatialsample.survey.parameters import STRATA_HELP, parameter
+from spatialsample.errors import InputError
+from spatialsample.messages.phrases import count, some
+from spatialsample.survey.parameters import parameter
+from spatialsample.survey.shared_options import STRATA_HELP
 
 #: One count, a count for each stratum, or the path of a table of those.
 Draws: TypeAlias = int | Mapping[Any, int] | str | PathLike[str]

@@ -7,8 +7,10 @@ import zipfile
 from pathlib import Path
 from tempfile import mkdtemp
 
-from spatialsample.errors import InputError, note, require_file, unwritable
+from spatialsample.errors import InputError
 from spatialsample.frame.limits import MOST_UNPACKED_BYTES
+from spatialsample.messages.files import require_file, unwritable
+from spatialsample.messages.notes import note
 
 ARCHIVE_SUFFIXES = (".zip", ".kmz")
 _LAYER_SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".gdb", ".fgb")

@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spatialsample.errors import InputError, count, note, some
+from spatialsample.errors import InputError
 from spatialsample.frame.layers import CRS_GIVEN
 from spatialsample.frame.limits import refuse_too_many_units
 from spatialsample.frame.plausibility import check_coordinates, strays
 from spatialsample.frame.population import HIDDEN, Population
 from spatialsample.frame.shapes import sound_geometry
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 from spatialsample.tables.codes import as_codes, blank, code_order
 from spatialsample.tables.columns import find_column, fold, match_column
 

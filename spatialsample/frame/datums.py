@@ -6,9 +6,10 @@ from pyproj.aoi import AreaOfInterest
 from pyproj.database import query_crs_info
 from pyproj.enums import PJType
 
-from spatialsample.errors import note, some
 from spatialsample.frame import ground
 from spatialsample.frame.population import Population
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 
 _COARSE = 10
 #: No two datums put the same coordinates further apart, nor do kindred ellipsoids differ by more.

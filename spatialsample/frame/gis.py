@@ -15,9 +15,12 @@ import pyarrow as pa
 import pyogrio
 import shapely
 
-from spatialsample.errors import InputError, note, some, unreadable, unwritable
+from spatialsample.errors import InputError
 from spatialsample.frame import archives
 from spatialsample.frame.limits import refuse_too_many_units
+from spatialsample.messages.files import unreadable, unwritable
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 from spatialsample.tables.columns import find_column, fold, match_column
 
 _NO_ROOM = (errno.ENOSPC, errno.EFBIG, errno.EDQUOT)

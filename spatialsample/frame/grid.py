@@ -11,12 +11,13 @@ import pyproj
 import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.errors import InputError, note
+from spatialsample.errors import InputError
 from spatialsample.frame import ground
 from spatialsample.frame.checks import checked_population
 from spatialsample.frame.distance import metres
 from spatialsample.frame.layers import read_layer
 from spatialsample.frame.limits import MOST_UNITS
+from spatialsample.messages.notes import note
 
 # Corners in half steps, so that neighbouring cells share theirs to the last bit.
 _SQUARE = np.array([(0, 0), (2, 0), (2, 1), (0, 1), (0, 0)])

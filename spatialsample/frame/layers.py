@@ -11,9 +11,12 @@ import pyogrio
 import pyproj
 from pyogrio.errors import DataLayerError
 
-from spatialsample.errors import InputError, note, require_file, some
+from spatialsample.errors import InputError
 from spatialsample.frame.gis import read_gis
 from spatialsample.frame.points import PLACE_HEADINGS, as_points
+from spatialsample.messages.files import require_file
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 from spatialsample.tables.columns import find_column, fold
 from spatialsample.tables.files import TABLE_SUFFIXES
 from spatialsample.tables.table import read_table

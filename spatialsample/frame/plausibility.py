@@ -6,9 +6,11 @@ import pyproj
 import shapely
 
 from spatialsample._arrays import BoolArray, FloatArray
-from spatialsample.errors import InputError, count, note, some
+from spatialsample.errors import InputError
 from spatialsample.frame import ground
 from spatialsample.frame.population import Population
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 
 # No land is within 500 km of longitude and latitude 0, 0.
 _STRAY_METRES, _STRAY_DEGREES = 300_000, 3

@@ -11,8 +11,9 @@ import pandas as pd
 import shapely
 
 from spatialsample._arrays import FloatArray
-from spatialsample.errors import InputError, count, some
+from spatialsample.errors import InputError
 from spatialsample.frame.degrees import angle
+from spatialsample.messages.phrases import count, some
 from spatialsample.tables.columns import find_column, fold, match_column
 from spatialsample.tables.keys import key
 from spatialsample.tables.notation import NO_VALUE, AmbiguousNumberError

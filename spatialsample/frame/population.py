@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import geopandas as gpd
 import numpy as np
@@ -15,8 +15,11 @@ import pandas as pd
 import pyproj
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
-from spatialsample.errors import InputError, count, note, some
+from spatialsample.errors import InputError
 from spatialsample.frame import ground
+from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
+from spatialsample.messages.phrases import count, some
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import (
     Code,
@@ -35,6 +38,14 @@ from spatialsample.tables.table import cells_of
 HIDDEN = "spatialsample_"
 #: A raster's columns. The last is also the hectares or kilometres in which points may fall.
 CLASS, CLASS_NAME, PIXELS, MEASURE = "class", "class_name", f"{HIDDEN}pixels", f"{HIDDEN}measure"
+
+
+class Labels(NamedTuple):
+    """A column with one spelling for each label."""
+
+    values: pd.Series[Any]
+    #: What to tell the user, if any spelling was changed.
+    note: str | None
 
 
 class Row(int):
@@ -229,16 +240,16 @@ class Population:
         cells: list[Cell] = self.cache["cells", name]
         return cells
 
-    def labels(self, name: str) -> tuple[pd.Series[Any], str | None]:
+    def labels(self, name: str) -> Labels:
         """A column with one spelling for each label, and what to say if that changed any."""
         values = self.column(name)
         if ("variants", name) not in self.cache:
             self.cache["variants", name] = variants(values) if self.joins_labels else {}
         if not (found := self.cache["variants", name]):
-            return values, None
-        return values.str.strip().replace(found), variants_in_words(name, found)
+            return Labels(values, None)
+        return Labels(values.str.strip().replace(found), variants_in_words(name, found))
 
-    def codes(self, name: str, option: str, among: BoolArray | bool = True) -> pd.Series[Any]:
+    def codes(self, name: str, keyword: str, among: BoolArray | bool = True) -> pd.Series[Any]:
         """A column that puts every unit, or all those `among`, in a group."""
         # A design's own columns hold ids, which are exact.
         values, said = (self.column(name), None) if name.startswith(HIDDEN) else self.labels(name)
@@ -247,7 +258,7 @@ class Population:
         if missing := [self.ids[row] for row in np.flatnonzero(blank(values) & among).tolist()]:
             raise InputError(
                 f"{name} is blank for {count(len(missing), 'unit')} of {self.source} "
-                f"({some(missing)}). Fill it in, or choose another column for {option}."
+                f"({some(missing)}). Fill it in, or choose another column for {option(keyword)}."
             )
         return values
 
@@ -255,7 +266,7 @@ class Population:
         """The rows of each stratum. With no column, the whole frame is the stratum None."""
         if ("strata", name) not in self.cache:
             groups = (
-                group_rows(self.codes(name, "--strata")) if name else {None: np.arange(len(self))}
+                group_rows(self.codes(name, "strata")) if name else {None: np.arange(len(self))}
             )
             self.cache["strata", name] = groups
         return dict(self.cache["strata", name])

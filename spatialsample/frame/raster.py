@@ -17,8 +17,10 @@ from rasterio.enums import MaskFlags
 from rasterio.windows import Window
 
 from spatialsample._arrays import BoolArray, FloatArray, positions_by_number
-from spatialsample.errors import InputError, require_file, some
+from spatialsample.errors import InputError
 from spatialsample.frame import ground
+from spatialsample.messages.files import require_file
+from spatialsample.messages.phrases import some
 
 T = TypeVar("T")
 #: A tile's values, and which of them the raster's mask leaves in: None if it has no mask.

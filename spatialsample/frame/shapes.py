@@ -6,7 +6,9 @@ import shapely
 from shapely import GeometryType
 
 from spatialsample._arrays import on_all_cores
-from spatialsample.errors import InputError, count, note, some
+from spatialsample.errors import InputError
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 
 _POINTS = (GeometryType.POINT, GeometryType.MULTIPOINT)
 _LINES = (GeometryType.LINESTRING, GeometryType.MULTILINESTRING)

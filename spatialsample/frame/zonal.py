@@ -13,10 +13,12 @@ from exactextract import exact_extract
 from exactextract.raster import RasterioRasterSource
 
 from spatialsample._arrays import FloatArray
-from spatialsample.errors import InputError, count, note, some
+from spatialsample.errors import InputError
 from spatialsample.frame import ground
 from spatialsample.frame.layers import Layer, as_given, refuse_taken
 from spatialsample.frame.raster import Raster, opened
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 
 
 def enrich(

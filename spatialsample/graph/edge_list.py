@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 
 from spatialsample._arrays import IntArray
-from spatialsample.errors import InputError, some
+from spatialsample.errors import InputError
 from spatialsample.frame.population import Population
 from spatialsample.graph.rule import Pairs
 from spatialsample.graph.search import Search
+from spatialsample.messages.phrases import some
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.files import read_grids
 

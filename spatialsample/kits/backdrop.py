@@ -14,10 +14,12 @@ import numpy as np
 import shapely
 
 from spatialsample._arrays import FloatArray
-from spatialsample.errors import InputError, count, note
+from spatialsample.errors import InputError
 from spatialsample.frame.ground import WGS84
 from spatialsample.frame.layers import Layer, read_layer
-from spatialsample.output.drawing import Overlay
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count
+from spatialsample.output.symbology import Overlay
 from spatialsample.output.tiles import is_a_file
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table

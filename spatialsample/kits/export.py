@@ -6,21 +6,23 @@ from pathlib import Path
 import geopandas as gpd
 import pandas as pd
 
-from spatialsample.errors import InputError, note, unwritable
+from spatialsample.errors import InputError
 from spatialsample.frame.datums import note_datum
 from spatialsample.kits.map import field_map
 from spatialsample.kits.names import MAP, PRINTOUT, SAMPLE, SHEET
 from spatialsample.kits.printout import printout
 from spatialsample.kits.sheet import field_sheet
 from spatialsample.kits.teams import routes
+from spatialsample.messages.files import unwritable
+from spatialsample.messages.notes import note
 from spatialsample.output import formats
 from spatialsample.output.form_names import form_names
 from spatialsample.output.geojson import to_geojson
 from spatialsample.output.odk import Field, to_odk
 from spatialsample.output.writing import write_new
 from spatialsample.returns.other_draws import draw_mark
-from spatialsample.survey.parameters import FORMAT, TEAMS
 from spatialsample.survey.selection import TEAM, VISIT_ORDER
+from spatialsample.survey.shared_options import FORMAT, TEAMS
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.survey.unit_table import fillable_table, frame_column_names, unit_table
 
@@ -103,7 +105,7 @@ def _form(survey: Survey, units: gpd.GeoDataFrame) -> Mapping[str, bytes]:
         )
     questionnaire, names = survey.questionnaire, form_names(survey.measure)
     words = {entry.variable for entry in survey.ledger.entries if isinstance(entry.value, str)}
-    working = survey.method.working(survey.selection, [survey.units[at] for at in units.index])
+    working = survey.method.calculations(survey.selection, [survey.units[at] for at in units.index])
     fields = [
         *(
             Field(

@@ -7,23 +7,23 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from spatialsample.errors import count
 from spatialsample.frame.distance import metres
 from spatialsample.kits.backdrop import backdrop
+from spatialsample.messages.phrases import count
 from spatialsample.output.context import context
 from spatialsample.output.conventions import RED
-from spatialsample.output.drawing import Overlay, for_a_route
 from spatialsample.output.map import Page, cluster_colours, survey_map
+from spatialsample.output.symbology import Overlay, for_a_route
 from spatialsample.survey.ledger import POSITION
-from spatialsample.survey.parameters import TOLERANCE
 from spatialsample.survey.positions import astray, positions
 from spatialsample.survey.selection import TEAM, TEAM_COLUMNS
+from spatialsample.survey.shared_options import TOLERANCE
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.columns import fold
 
 
 def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
-    drawing = survey.method.drawing(survey.selection, survey.returns)
+    drawing = survey.method.symbology(survey.selection, survey.returns)
     is_team, about = TEAM in units, page_of(survey, units)
     layers, images = backdrop(
         survey, units[["lon", "lat"]].dropna().to_numpy() if is_team else None
@@ -54,7 +54,7 @@ def _rows(survey: Survey, units: gpd.GeoDataFrame) -> list[int]:
     """The frame's units that are on the map as the sample."""
     return (
         sorted({survey.units[at].row for at in units.index})
-        if survey.method.design._needs_units
+        if survey.method.design.traits.selects_units
         else []
     )
 
@@ -63,7 +63,7 @@ def page_of(survey: Survey, units: gpd.GeoDataFrame) -> Page:
     population, rows = survey.population, _rows(survey, units)
     drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
     size = f"{len(rows):,} of {count(len(population), 'unit')}"
-    if not survey.method.design._needs_units:
+    if not survey.method.design.traits.selects_units:
         size = count(len(units), "point")
     caption = [
         f"{survey.method.design}.",

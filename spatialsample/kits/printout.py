@@ -5,8 +5,8 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from spatialsample._printing import Table, html_with_notes
-from spatialsample.errors import count
+from spatialsample.messages.phrases import count
+from spatialsample.messages.tables import Table, html_with_notes
 from spatialsample.output.report import framed, paragraph, to_page
 from spatialsample.survey.selection import TEAM, UNPLACED, VISIT_ORDER
 from spatialsample.survey.survey import NOTES, Survey
@@ -18,7 +18,7 @@ _NEEDED, _MOST_BOXES = ("random", "random_along", "random_across", "reserve", "p
 def printout(survey: Survey, units: gpd.GeoDataFrame, page: str) -> bytes:
     sites = zip(units["lat"], units["lon"], strict=True)
     chosen = [survey.units[at] for at in units.index]
-    worked = [*survey.method.working(survey.selection, chosen).sheet]
+    worked = [*survey.method.calculations(survey.selection, chosen).sheet]
     columns = {
         "Stop": _texts(units[VISIT_ORDER], "spare"),
         "Tag": _texts(units["tag"]),

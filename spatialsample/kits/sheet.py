@@ -29,7 +29,7 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
         *survey.detail_columns,
     ]
     shown += ["wave", "lon", "lat"] if units["wave"].max() > 1 else ["lon", "lat"]
-    worked = survey.method.working(survey.selection, chosen).sheet
+    worked = survey.method.calculations(survey.selection, chosen).sheet
     shown = [name for name in shown if name not in (*survey.method.blind, *worked)]
     described = units[[name for name in shown if units.empty or units[name].notna().any()]]
     statuses = [survey.ledger.status(unit) for unit in chosen]
@@ -50,14 +50,18 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
 
     questions = [
         *(
-            question(name, survey.asides[name])
+            question(name, survey.auxiliary_columns[name])
             if cells is None
             else Question(name, cells, to_fill=False)
             for name, cells in worked.items()
         ),
         *(question(name, measured=True) for name in survey.answerable),
         Question("status", absences, _STATUS_HELP, choices=ABSENT),
-        *(question(name, help) for name, help in survey.asides.items() if name not in worked),
+        *(
+            question(name, help)
+            for name, help in survey.auxiliary_columns.items()
+            if name not in worked
+        ),
     ]
     return to_sheet(described, questions)
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
-from spatialsample.errors import InputError, count
-from spatialsample.estimation.grouping import territories
+from spatialsample.errors import InputError
+from spatialsample.estimation.planning.grouping import territories
 from spatialsample.frame.ground import flattened
 from spatialsample.graph.tour import tour
+from spatialsample.messages.phrases import count
 from spatialsample.survey.selection import Unit
 
 

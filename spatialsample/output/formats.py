@@ -14,7 +14,8 @@ import geopandas as gpd
 import pandas as pd
 import pyogrio
 
-from spatialsample.errors import note, unwritable
+from spatialsample.messages.files import unwritable
+from spatialsample.messages.notes import note
 from spatialsample.output.sheet import to_workbook
 from spatialsample.output.writing import write_files
 from spatialsample.tables.columns import short_names

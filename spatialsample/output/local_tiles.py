@@ -18,9 +18,12 @@ from rasterio import warp, windows
 from rasterio.enums import ColorInterp, Resampling
 
 from spatialsample._arrays import FloatArray
-from spatialsample.errors import InputError, count, note, require_file
+from spatialsample.errors import InputError
 from spatialsample.frame.ground import centre, unwrapped
 from spatialsample.frame.raster import opened
+from spatialsample.messages.files import require_file
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count
 
 MOST_BYTES = 10_000_000
 _SIDE, _EQUATOR, _MOST_TILES = 256, 2 * math.pi * 6_378_137, 4000

@@ -16,8 +16,8 @@ from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.frame.ground import WGS84, centre, earth_centred, unwrapped
 from spatialsample.output.context import Context, simplified
 from spatialsample.output.conventions import CLUSTER_COLOURS
-from spatialsample.output.drawing import Drawing, Overlay
 from spatialsample.output.page import OfflineMap, SurveyScript
+from spatialsample.output.symbology import Overlay, Symbology
 from spatialsample.output.tiles import MAX_ZOOM, base_maps
 
 _MOST_CLUSTERS = 2500
@@ -40,7 +40,7 @@ class Page:
 
 
 def survey_map(
-    units: gpd.GeoDataFrame, drawing: Drawing, context: Context, about: Page
+    units: gpd.GeoDataFrame, drawing: Symbology, context: Context, about: Page
 ) -> folium.Map:
     """One page with the units over the rest of the frame."""
     sites = units[["lon", "lat"]].to_numpy()

@@ -8,10 +8,10 @@ from itertools import chain
 import geopandas as gpd
 import shapely
 
+from spatialsample.output.calculations import REFERENCE, Step
 from spatialsample.output.form_names import DRAW, GEOPOINT, ON_CLASH, PICKED, STATUS, STEP
 from spatialsample.output.geojson import to_geojson
 from spatialsample.output.sheet import to_workbook
-from spatialsample.output.working import REFERENCE, Step
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import fold
 

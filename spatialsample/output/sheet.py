@@ -18,8 +18,8 @@ from openpyxl.utils import get_column_letter
 from openpyxl.worksheet.datavalidation import DataValidation
 from openpyxl.worksheet.worksheet import Worksheet
 
+from spatialsample.output.calculations import REFERENCE, Formula
 from spatialsample.output.conventions import CHOICES_SHEET
-from spatialsample.output.working import REFERENCE, Formula
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import NOT_IN_XML
 from spatialsample.tables.table import cells_of

@@ -7,7 +7,8 @@ from urllib.parse import urlsplit
 import folium
 import xyzservices
 
-from spatialsample.errors import InputError, note
+from spatialsample.errors import InputError
+from spatialsample.messages.notes import note
 from spatialsample.tables.columns import near_matches
 
 MAX_ZOOM = 22

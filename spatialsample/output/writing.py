@@ -7,7 +7,9 @@ from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
-from spatialsample.errors import InputError, some, unwritable
+from spatialsample.errors import InputError
+from spatialsample.messages.files import unwritable
+from spatialsample.messages.phrases import some
 
 #: Seconds for which an antivirus or a sync client may hold a file on Windows.
 PATIENCE = 3.0

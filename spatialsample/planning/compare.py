@@ -9,11 +9,16 @@ from spatialsample._arrays import FloatArray
 from spatialsample.api.design import Design
 from spatialsample.api.frame import Frame, population_of
 from spatialsample.designs.sizes import numbers
-from spatialsample.errors import InputError, note, some
+from spatialsample.errors import InputError
 from spatialsample.frame.limits import MOST_REPLICATES
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 from spatialsample.planning.comparison import Comparison
 from spatialsample.planning.replicates import Rehearsals, production
-from spatialsample.survey.parameters import ANALYSIS, SEED, Parameter, checked_within_cv
+from spatialsample.survey.declaration import has_plots, size_columns
+from spatialsample.survey.estimate_options import ESTIMATE_PARAMETERS
+from spatialsample.survey.parameters import Parameter
+from spatialsample.survey.shared_options import SEED, checked_within_cv
 from spatialsample.tables.columns import fold
 
 _GROUPS = 100
@@ -56,12 +61,12 @@ def compare(
     ]
     if min(costs) < 0 or max(costs) == 0 or jobs == 0:
         raise InputError("Give costs of 0 or more, with one above 0, and --jobs other than 0.")
-    notes, has_plots = (
+    notes, any_plots = (
         _flattered(named, variable),
-        any(design._has_plots for design, _ in named.values()),
+        any(has_plots(design) for design, _ in named.values()),
     )
-    within_cv = checked_within_cv(within_cv, has_plots=has_plots)
-    if has_plots:
+    within_cv = checked_within_cv(within_cv, has_plots=any_plots)
+    if any_plots:
         y = production(population, variable)
         notes += (
             f"{variable} is taken as each field's yield per hectare, so the total is the "
@@ -112,7 +117,7 @@ def _named(
         raise InputError(
             "Give a list of designs to compare, such as [Simple(n=40), Balanced(n=40)]."
         )
-    kinds = [design._command for design, _ in plans]
+    kinds = [design.traits.command for design, _ in plans]
     names = [
         f"{kind} {kinds[: at + 1].count(kind)}" if kinds.count(kind) > 1 else kind
         for at, kind in enumerate(kinds)
@@ -121,7 +126,7 @@ def _named(
 
 
 def _using(keywords: Mapping[str, Any]) -> tuple[str, ...]:
-    return tuple(ANALYSIS["using"].checked("using", keywords.get("using") or ()))
+    return tuple(ESTIMATE_PARAMETERS["using"].checked("using", keywords.get("using") or ()))
 
 
 def _flattered(
@@ -132,7 +137,7 @@ def _flattered(
         f"{name}, which therefore looks far better than it will "
         "be. Compare on another column, such as an earlier or later count."
         for name, (design, keywords) in designs.items()
-        if fold(variable) in map(fold, (*design._size_columns, *_using(keywords)))
+        if fold(variable) in map(fold, (*size_columns(design), *_using(keywords)))
     )
 
 

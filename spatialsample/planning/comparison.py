@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from typing import Any
 
-from spatialsample._printing import ABSENT, Table, figure, html_with_notes, with_notes
+from spatialsample.messages.tables import ABSENT, Table, figure, html_with_notes, with_notes
 from spatialsample.output import charts
 from spatialsample.output.report import paragraph, write_report
 

@@ -4,8 +4,8 @@ import os
 from dataclasses import dataclass, field
 from typing import Any
 
-from spatialsample._printing import Table, figure, html_with_notes, percent, with_notes
-from spatialsample.errors import count
+from spatialsample.messages.phrases import count
+from spatialsample.messages.tables import Table, figure, html_with_notes, percent, with_notes
 from spatialsample.output import charts
 from spatialsample.output.report import paragraph, write_report
 

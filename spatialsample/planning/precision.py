@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.estimation.apportion import apportion
-from spatialsample.estimation.nested import Nested, Stratum, mean_variance
+from spatialsample.estimation.planning.apportion import apportion
+from spatialsample.estimation.planning.nested import Nested, Stratum, mean_variance
 
 _MOST_FIELDS = 50
 

@@ -8,7 +8,7 @@ from rasterio.io import MemoryFile
 
 from spatialsample._arrays import FloatArray
 from spatialsample.errors import InputError
-from spatialsample.estimation.grouping import Rule
+from spatialsample.estimation.planning.grouping import Rule
 from spatialsample.frame.layers import given_crs
 from spatialsample.frame.raster import Raster, opened
 from spatialsample.output.writing import write_files

@@ -18,6 +18,7 @@ from spatialsample.frame.population import Population
 from spatialsample.graph.tour import tour
 from spatialsample.results.analysis import Analysis
 from spatialsample.store.parquet import StoredPopulation, describe, to_parquet
+from spatialsample.survey.declaration import has_plots
 from spatialsample.survey.method import Method, method_of, refuse_too_large
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.columns import find_column
@@ -52,13 +53,13 @@ class Rehearsals:
     @cached_property
     def _methods(self) -> list[Method[Any]]:
         whole = population = self._population
-        if any(design._has_plots for design, _ in self._designs):
+        if any(has_plots(design) for design, _ in self._designs):
             # A design with no plots weighs the whole field.
             name = find_column(self._variable, population.columns, population.source)
             whole = population.with_columns({name: production(population, name)})
             whole.cache.clear()
         return [
-            method_of(design, population if design._has_plots else whole)
+            method_of(design, population if has_plots(design) else whole)
             for design, _ in self._designs
         ]
 

@@ -8,10 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from spatialsample._printing import Table, with_notes
 from spatialsample.errors import InputError
-from spatialsample.estimation.apportion import apportion
-from spatialsample.survey.parameters import Parameter, option_name
+from spatialsample.estimation.planning.apportion import apportion
+from spatialsample.messages.options import flag
+from spatialsample.messages.tables import Table, with_notes
+from spatialsample.survey.parameters import Parameter
 
 _NUMBER = Parameter("number", "")
 _FEW_CASES = 5
@@ -92,7 +93,7 @@ def size(
                 if name in shares
                 else "a number above 0"
             )
-            raise InputError(f"{option_name(name)} cannot be {value}. Give {wanted}.")
+            raise InputError(f"{flag(name)} cannot be {value}. Give {wanted}.")
     units = (
         math.inf
         if population is None
@@ -151,9 +152,7 @@ def _listed(name: str, given: Any, most: float) -> list[float]:
         found = []
     if not (found and all(0 < number < most for number in found)):
         wanted = "shares between 0 and 1" if most == 1 else "areas above 0"
-        raise InputError(
-            f"{option_name(name)} cannot be {given}. Give {wanted}, with commas between."
-        )
+        raise InputError(f"{flag(name)} cannot be {given}. Give {wanted}, with commas between.")
     return found
 
 

@@ -11,12 +11,14 @@ import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.errors import InputError, count, note, some
-from spatialsample.estimation import grouping
+from spatialsample.errors import InputError
+from spatialsample.estimation.planning import grouping
 from spatialsample.frame import ground
 from spatialsample.frame.layers import RASTER_SUFFIXES, Layer, as_given, refuse_taken
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 from spatialsample.planning.raster_strata import write_classes
-from spatialsample.survey.parameters import STRATIFY
+from spatialsample.survey.shared_options import STRATIFY
 from spatialsample.tables.columns import find_column
 
 _RULES = {

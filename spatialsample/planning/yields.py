@@ -10,8 +10,9 @@ import pandas as pd
 
 from spatialsample._arrays import FloatArray
 from spatialsample.api.sample import Sample
-from spatialsample.errors import InputError, some
-from spatialsample.estimation.nested import Nested, Stratum
+from spatialsample.errors import InputError
+from spatialsample.estimation.planning.nested import Nested, Stratum
+from spatialsample.messages.phrases import some
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.values import recorded
 from spatialsample.tables.columns import find_column, match_column

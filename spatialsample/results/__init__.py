@@ -1,1 +1,1 @@
-"""From what is recorded to the status, the estimates and the report."""
+"""From a complete survey to its estimates: numbers only."""

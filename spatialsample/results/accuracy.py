@@ -6,9 +6,11 @@ import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import BoolArray
-from spatialsample.errors import EstimateError, some
+from spatialsample.errors import EstimateError
+from spatialsample.estimation.estimator import Denominator
 from spatialsample.frame import ground
 from spatialsample.frame.population import CLASS
+from spatialsample.messages.phrases import some
 from spatialsample.results import values
 from spatialsample.results.accuracy_result import Accuracy, ByClass
 from spatialsample.results.analysis import Analysis
@@ -27,15 +29,15 @@ def assess(survey: Survey, reference: str, mapped: str, **keywords: Any) -> Accu
         find_column(mapped, population.columns, population.source),
     )
     respondents = analysis.respondents_to(reference)
-    classes = group_rows(population.codes(mapped, "--mapped"))
+    classes = group_rows(population.codes(mapped, "mapped"))
     names = population.class_names if mapped == CLASS else {}
     rows, answered = np.array([unit.row for unit in survey.units]), respondents.gave(reference)
     on_map = {code: np.isin(rows, own) for code, own in classes.items()}
     on_ground = _reference_classes(survey, reference, answered, [*classes], names)
     extents, per = survey.method.extents(), respondents.estimator.per
-    if population.has_polygons and survey.method.design._needs_units:
+    if population.has_polygons and survey.method.design.traits.selects_units:
         hectares = ground.hectares(population.table.geometry)
-        extents, per = extents * hectares, per or ("hectare", hectares[rows])
+        extents, per = extents * hectares, per or Denominator("hectare", hectares[rows])
     none = np.zeros(len(rows), dtype=bool)
     codes = [*dict.fromkeys([*classes, *on_ground])]
 

@@ -8,11 +8,18 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from spatialsample._printing import ABSENT, Table, figure, html_with_notes, percent, with_notes
+from spatialsample.messages.tables import (
+    ABSENT,
+    Table,
+    figure,
+    html_with_notes,
+    percent,
+    with_notes,
+)
 from spatialsample.output import charts
 from spatialsample.output.report import paragraph, write_report
 from spatialsample.results.estimate import Estimate
-from spatialsample.results.wording import between, percents
+from spatialsample.results.text import between, percents
 from spatialsample.tables.codes import Code
 from spatialsample.tables.keys import as_it_looks
 

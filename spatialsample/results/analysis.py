@@ -6,14 +6,22 @@ from functools import partial
 from typing import Any
 
 from spatialsample._arrays import BoolArray
-from spatialsample._printing import figure
-from spatialsample.errors import EstimateError, InputError, some
-from spatialsample.estimation.domain import Domain, notes_of
+from spatialsample.errors import EstimateError, InputError
+from spatialsample.estimation.inference.domain import Domain, notes_of
+from spatialsample.messages.options import flag
+from spatialsample.messages.phrases import some
+from spatialsample.messages.tables import figure
 from spatialsample.results import values
 from spatialsample.results.estimate import Estimate, Proportions
 from spatialsample.results.fieldwork import Fieldwork, Respondents
 from spatialsample.results.question import Question
-from spatialsample.survey.parameters import ANALYSIS, ANALYSIS_DEFAULTS, Parameter, option_name
+from spatialsample.survey.estimate_options import (
+    DESIGN_OPTIONS,
+    ESTIMATE_DEFAULTS,
+    ESTIMATE_PARAMETERS,
+    EstimateOptions,
+)
+from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.codes import Code, blank, group_rows
 from spatialsample.tables.columns import match_column
@@ -32,7 +40,7 @@ class Analysis:
                 "Record their values, or their status: inaccessible, refused or ineligible."
             )
         name, classes = asked["estimator"], asked.get("nonresponse_by")
-        own = {key: asked[key] for key in survey.method.design._estimate_options if key in asked}
+        own = EstimateOptions(**asked)
         estimator = survey.method.estimator(survey.selection, survey.returns, name, own)
         reweight = asked["nonresponse"] == "reweight" or classes is not None
         if asked["model"] != "regression" and not asked.get("using"):
@@ -184,12 +192,21 @@ def _base(versus: object, labels: list[Code], by: str | None, names: Mapping[Cod
 
 def _checked(survey: Survey, keywords: Mapping[str, Any]) -> dict[str, Any]:
     design = survey.method.design
-    known = {"estimator": Parameter("text", "", design._estimators), **ANALYSIS}
-    known |= design._estimate_options
+    known = {
+        k: v
+        for k, v in ESTIMATE_PARAMETERS.items()
+        if k in design.traits.estimate_options or k not in DESIGN_OPTIONS
+    }
+    known["estimator"] = Parameter("text", "", design.traits.estimators)
     given = {key: value for key, value in keywords.items() if value is not None}
-    if unknown := [option_name(key) for key in given if key not in known]:
-        raise InputError(f"The design {design._command} has no {some(unknown)}. Leave it out.")
-    asked = {"estimator": design._estimators[0], **ANALYSIS_DEFAULTS, **given}
+    if unknown := [flag(key) for key in given if key not in known]:
+        raise InputError(
+            f"The design {design.traits.command} has no {some(unknown)}. Leave it out."
+        )
+    asked = {k: v for k, v in ESTIMATE_DEFAULTS.items() if v is not None} | {
+        "estimator": design.traits.estimators[0],
+        **given,
+    }
     if not (isinstance(level := asked["level"], float) and 0 < level < 1):
         raise InputError(f"--level cannot be {level}. Give a share between 0 and 1, such as 0.95.")
     return {key: known[key].checked(key, value) for key, value in asked.items()}

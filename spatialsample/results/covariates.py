@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.errors import EstimateError, InputError, count, some
-from spatialsample.estimation.calibration import calibrated, final_weights
-from spatialsample.estimation.linear import Estimator
+from spatialsample.errors import EstimateError, InputError
+from spatialsample.estimation.adjustments.calibration import calibrated, final_weights
+from spatialsample.estimation.estimator import Estimator
 from spatialsample.frame.population import Population
+from spatialsample.messages.phrases import count, some
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.codes import Code, blank, group_rows
-from spatialsample.tables.columns import find_column
+from spatialsample.tables.columns import find_columns
 
 _MOST_CODES = 20
 
@@ -58,7 +59,7 @@ def matrix(
 ) -> tuple[list[str], FloatArray, FloatArray]:
     """The columns' names, each unit's x, and the totals of x in the frame."""
     population, extents, w = survey.population, survey.method.extents(), estimator.layout.weight
-    names = [find_column(name, population.columns, population.source) for name in columns]
+    names = find_columns(columns, population.columns, population.source)
     rows = np.array([unit.row for unit in survey.units], dtype=np.int64)
     terms = [] if model == "ratio" else [(np.ones(len(rows)), extents.sum())]
     for name in names:

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import pandas as pd
 
-from spatialsample._printing import Table, html_with_notes, with_notes
-from spatialsample.results import wording
+from spatialsample.messages.tables import Table, html_with_notes, with_notes
+from spatialsample.results import text as wording
 
 _FIGURES = (
     *("n", "df", "total", "total_variance", "total_se", "total_ci", "total_cv"),

@@ -7,12 +7,11 @@ from functools import cached_property
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
-from spatialsample.errors import EstimateError, InputError, count
-from spatialsample.estimation.freedom import with_domain_freedom
-from spatialsample.estimation.linear import Estimator
-from spatialsample.estimation.lonely import with_lonely_rule
-from spatialsample.estimation.nonresponse import adjusted
-from spatialsample.estimation.response import (
+from spatialsample.errors import EstimateError, InputError
+from spatialsample.estimation.adjustments.freedom import with_domain_freedom
+from spatialsample.estimation.adjustments.lonely import with_lonely_rule
+from spatialsample.estimation.adjustments.nonresponse import adjusted
+from spatialsample.estimation.adjustments.response import (
     ANSWERED,
     INELIGIBLE,
     REFUSED,
@@ -20,6 +19,8 @@ from spatialsample.estimation.response import (
     UNUSED,
     is_lost,
 )
+from spatialsample.estimation.estimator import Estimator
+from spatialsample.messages.phrases import count
 from spatialsample.results import covariates, values
 from spatialsample.survey.ledger import responses
 from spatialsample.survey.survey import Survey

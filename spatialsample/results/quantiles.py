@@ -8,7 +8,7 @@ import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import InputError
-from spatialsample.estimation import intervals
+from spatialsample.estimation.inference import intervals
 from spatialsample.results import values
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.estimate import Estimate, Quantile, Quantiles

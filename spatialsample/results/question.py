@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
-from spatialsample.estimation.domain import Domain
-from spatialsample.estimation.inference import (
+from spatialsample.estimation.inference.domain import Domain
+from spatialsample.estimation.inference.linearisation import (
     Inference,
     design_effect,
     difference,

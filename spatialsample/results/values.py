@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import BoolArray, FloatArray
-from spatialsample.errors import EstimateError, count, some
+from spatialsample.errors import EstimateError
+from spatialsample.messages.phrases import count, some
 from spatialsample.survey.skips import was_asked
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell

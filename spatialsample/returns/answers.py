@@ -5,7 +5,8 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from spatialsample.errors import count, note, some
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 from spatialsample.returns import choices
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import NOTES, Survey
@@ -57,7 +58,7 @@ class Reader:
             elif cell is not None and (fold(cell) not in NO_VALUE or fold(cell) in lookup):
                 cells[at] = cell
         if item.kind == "other" and variable not in (
-            *self.survey.asides,
+            *self.survey.auxiliary_columns,
             *self.survey.method.required,
         ):
             seen = [*cells.values(), *self.survey.ledger.column(variable)]

@@ -105,7 +105,7 @@ def _answers(values: Values, survey: Survey) -> list[str]:
     return [
         name
         for name, value in values.items()
-        if name not in ("status", *POSITION, *survey.asides)
+        if name not in ("status", *POSITION, *survey.auxiliary_columns)
         and not (remarks and isinstance(value, str))
     ]
 

@@ -4,7 +4,9 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 
-from spatialsample.errors import ReturnsError, note, some
+from spatialsample.errors import ReturnsError
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 from spatialsample.output.form_names import (
     DRAW,
     ON_CLASH,
@@ -37,7 +39,7 @@ def usual_headings(survey: Survey) -> list[str]:
 def by_variable(table: Table, survey: Survey, *, download: bool) -> Table:
     """With each column under the survey's name for it, and without those that hold no returns."""
     naming, asked = naming_columns(survey), survey.questionnaire.items
-    known = [*naming, "status", *survey.variables, *survey.asides, PICKED, STATUS, DRAW]
+    known = [*naming, "status", *survey.variables, *survey.auxiliary_columns, PICKED, STATUS, DRAW]
     known += [ON_CLASH + "tag", ON_CLASH + STATUS]
     items = [item for item in asked.values() if not item.repeat]
     aliases = [
@@ -55,7 +57,7 @@ def by_variable(table: Table, survey: Survey, *, download: bool) -> Table:
         name: cells
         for name, cells in table.columns.items()
         if name in (*naming, "status", DRAW, *survey.measure)
-        or not (fold(name) in survey.own_columns or name in of_frame or STEP in name)
+        or not (fold(name) in survey.reserved_columns or name in of_frame or STEP in name)
     }
     return replace(table, columns=kept)
 
@@ -190,9 +192,11 @@ def _check(table: Table, survey: Survey) -> None:
             f"No column of {table.source} says which unit a row is for. Head one "
             f"{' or '.join(naming)}. Its columns are: {some(table.columns, 30)}."
         )
-    known = {*survey.variables, *survey.asides, *survey.questionnaire.items}
+    known = {*survey.variables, *survey.auxiliary_columns, *survey.questionnaire.items}
     strange = [
-        name for name in table.columns if name not in known and fold(name) not in survey.own_columns
+        name
+        for name in table.columns
+        if name not in known and fold(name) not in survey.reserved_columns
     ]
     strange = [name for name in strange if not name.endswith("_frame")]
     for name in survey.measure:

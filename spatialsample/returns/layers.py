@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from spatialsample.errors import note, some
 from spatialsample.frame import ground
 from spatialsample.frame.gis import read_gis
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 from spatialsample.survey.ledger import GPS_LAT, GPS_LON
 from spatialsample.survey.selection import TEAM_COLUMNS
 from spatialsample.survey.survey import Survey

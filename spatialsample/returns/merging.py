@@ -17,7 +17,7 @@ from spatialsample.tables.cells import Cell
 def merged(survey: Survey, other: Survey, source: str, *, replace: bool) -> Survey:
     """What one copy corrected after they parted holds. Where both did, that is a conflict."""
     marks = [
-        (each.draw, each.population.fingerprint, each.method.design._command)
+        (each.draw, each.population.fingerprint, each.method.design.traits.command)
         for each in (survey, other)
     ]
     if marks[0] != marks[1]:

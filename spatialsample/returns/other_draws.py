@@ -48,7 +48,7 @@ def _check_units(table: Table, survey: Survey) -> None:
             raise _refusal(table, f"it lists {tag}, which this sample lacks")
     placed = ["lon", "lat"] * bool(survey.units[0].shape)
     if names := [
-        name for name in (*placed, "random") if name in columns and name in survey.own_columns
+        name for name in (*placed, "random") if name in columns and name in survey.reserved_columns
     ]:
         ours = unit_table(survey).set_index("tag")[names].to_dict("index")
         for at, tag in enumerate(columns["tag"]):

@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 
-from spatialsample.errors import note, some
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 from spatialsample.output.form_names import GEOPOINT
 from spatialsample.survey.ledger import GPS_ACCURACY, GPS_LAT, GPS_LON, POSITION
 from spatialsample.survey.survey import Survey

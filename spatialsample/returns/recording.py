@@ -5,7 +5,9 @@ from dataclasses import replace as changed
 from datetime import UTC, datetime
 from itertools import compress
 
-from spatialsample.errors import ReturnsError, count, note, some
+from spatialsample.errors import ReturnsError
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 from spatialsample.returns.answers import is_code
 from spatialsample.returns.conflicts import new_values, same
 from spatialsample.returns.matching import Matcher, NoMatchError

@@ -4,7 +4,9 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from spatialsample.errors import ReturnsError, count, note
+from spatialsample.errors import ReturnsError
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count
 from spatialsample.returns.answers import Answers, Reader
 from spatialsample.returns.choices import without_ticks
 from spatialsample.returns.headings import renamed
@@ -83,7 +85,9 @@ def _add(
     own = {count_of(repeat): dict[int, Cell](Counter(owners))}
     read: dict[str, Answers] = {}
     for column, cells in table.columns.items():
-        clash = column in taken or column in found.columns or fold(column) in survey.own_columns
+        clash = (
+            column in taken or column in found.columns or fold(column) in survey.reserved_columns
+        )
         name = f"{repeat}_{column}" if clash else column
         single = replace(table, columns={name: cells})
         answers = read[name] = reader.read(

@@ -8,7 +8,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from spatialsample.errors import ReturnsError, count, note, some
+from spatialsample.errors import ReturnsError
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 from spatialsample.output.form_names import DRAW
 from spatialsample.returns.answers import Reader
 from spatialsample.returns.choices import without_ticks

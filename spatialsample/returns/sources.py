@@ -11,8 +11,11 @@ from typing import Any
 import geopandas as gpd
 import pandas as pd
 
-from spatialsample.errors import ReturnsError, note, require_file, some
+from spatialsample.errors import ReturnsError
 from spatialsample.frame import archives
+from spatialsample.messages.files import require_file
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 from spatialsample.output.conventions import CHOICES_SHEET
 from spatialsample.returns.layers import read_filled_layer, with_points
 from spatialsample.survey.survey import Survey

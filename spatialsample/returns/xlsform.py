@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
-from spatialsample.errors import InputError, note, some
+from spatialsample.errors import InputError
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 from spatialsample.output.form_names import DRAW, PICKED, STATUS
 from spatialsample.survey.ledger import STATUSES
 from spatialsample.survey.questionnaire import Item, Kind, count_of, tally_of
@@ -55,7 +57,7 @@ def with_form(survey: Survey, path: Path) -> Survey:
     ]
     if not asked:
         raise InputError(f"{path.name} has no question to record. Check its worksheet survey.")
-    measure = [*survey.measure, *(name for name in asked if name not in survey.asides)]
+    measure = [*survey.measure, *(name for name in asked if name not in survey.auxiliary_columns)]
     return replace(
         survey,
         measure=tuple(dict.fromkeys(measure)),
@@ -126,12 +128,13 @@ def _named(items: Iterator[Item], survey: Survey) -> Iterator[Item]:
             yield replace(item, kind="other")
             continue
         _check_against_the_design(item, survey)
-        if fold(name) in taken or fold(name) in survey.own_columns:
+        if fold(name) in taken or fold(name) in survey.reserved_columns:
             name = "_".join(["field", *item.path][-2:])
             renamed.append(f"{item.variable} as {name}")
         taken.add(fold(name))
         yield replace(
-            item, variable=match_column(name, [*survey.variables, *survey.asides]) or name
+            item,
+            variable=match_column(name, [*survey.variables, *survey.auxiliary_columns]) or name,
         )
     if renamed:
         note(f"Since those names are taken, the survey records the form's {some(renamed)}.")

@@ -6,7 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from spatialsample.errors import FolderError, unreadable, writing
+from spatialsample.errors import FolderError
+from spatialsample.messages.files import unreadable, writing
 from spatialsample.store.staging import staged
 
 MANIFEST, FRAME, BACKDROP = "survey.json", "frame.parquet", "backdrop.json"

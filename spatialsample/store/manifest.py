@@ -25,7 +25,7 @@ def to_manifest(survey: Survey) -> Manifest:
     manifest = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
-        "design": {"name": design._command, "parameters": parameters},
+        "design": {"name": design.traits.command, "parameters": parameters},
         "seed": survey.seed,
         "draw": survey.draw,
         "frame": describe(survey.population),
@@ -33,7 +33,7 @@ def to_manifest(survey: Survey) -> Manifest:
         "tiles": survey.tiles,
         "rehearsed": survey.rehearsed,
         "within_cv": survey.within_cv,
-        "facts": survey.selection.facts,
+        "facts": survey.selection.design_state,
         "submissions": [asdict(each) for each in survey.ledger.submissions.values()],
         "questions": [asdict(item) for item in survey.questionnaire.items.values()],
         "form": survey.questionnaire.sheets,

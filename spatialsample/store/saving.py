@@ -8,10 +8,11 @@ from dataclasses import replace
 from itertools import compress
 from pathlib import Path
 
-from spatialsample.errors import FolderError, SpatialSampleError, writing
+from spatialsample.errors import FolderError, SpatialSampleError
 from spatialsample.kits.map import field_map
 from spatialsample.kits.names import MAP, PENDING, SAMPLE, SHEET
 from spatialsample.kits.sheet import field_sheet
+from spatialsample.messages.files import writing
 from spatialsample.output.conventions import REHEARSAL
 from spatialsample.output.geojson import collection, features
 from spatialsample.store import manifest as manifests

@@ -5,8 +5,9 @@ import zlib
 from itertools import count
 from pathlib import Path
 
-from spatialsample.errors import SpatialSampleError, note
+from spatialsample.errors import SpatialSampleError
 from spatialsample.kits.names import SHEET
+from spatialsample.messages.notes import note
 from spatialsample.returns.recording import is_recorded
 from spatialsample.store.staging import Files
 from spatialsample.survey.survey import Survey

@@ -3,7 +3,8 @@
 from functools import partial
 from pathlib import Path
 
-from spatialsample.errors import note, unwritable_folder, writing
+from spatialsample.messages.files import unwritable_folder, writing
+from spatialsample.messages.notes import note
 from spatialsample.output.writing import patiently, write_through
 
 #: New contents by file name. None removes a file.

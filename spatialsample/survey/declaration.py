@@ -1,73 +1,81 @@
-"""A design's parameters, declared once for every front end. Importing it loads no GIS library."""
+"""What a design declares: its parameters and its traits. Importing it loads no GIS library."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
-from spatialsample.survey.parameters import REQUIRED, Parameter
+from spatialsample.messages.keywords import refuse_unknown_keywords
+from spatialsample.survey.parameters import REQUIRED, Parameter, parameter_of
+
+
+@dataclass(frozen=True, kw_only=True)
+class Traits:
+    """What the rest of the package needs to know about a kind of design."""
+
+    #: Its name on the command line and in survey folders.
+    command: str
+    #: The arguments of a typical ``draw`` command.
+    example: str
+    #: Where its `Method` is, as module:name. That code is loaded only when it is needed.
+    method: str
+    #: The default comes first.
+    estimators: tuple[str, ...]
+    #: Which of the `DESIGN_OPTIONS` of an estimate it takes.
+    estimate_options: tuple[str, ...] = ()
+    #: Whether it selects units of the frame, and not points inside them.
+    selects_units: bool = True
+    #: The parameter that says how many units or clusters the first stage draws.
+    count_parameter: str | None = "n"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Declaration(ABC):
-    """Each field is declared with `parameter`."""
+    """A design's parameters. Each is a field whose metadata comes from `parameter`."""
 
-    #: Its name on the command line and in survey folders.
-    _command: ClassVar[str]
-    #: The arguments of a typical ``draw`` command.
-    _example: ClassVar[str]
-    #: The default comes first.
-    _estimators: ClassVar[tuple[str, ...]]
-    #: Keywords of `Sample.estimate` that only this design knows.
-    _estimate_options: ClassVar[Mapping[str, Parameter]] = {}
-    #: Whether it selects units of the frame, and not points in it; and which count says how many.
-    _needs_units: ClassVar[bool] = True
-    _first_stage: ClassVar[str | None] = "n"
-    #: Where its `Method` is, as module:name. The registry fills it in.
-    _method: ClassVar[str]
+    traits: ClassVar[Traits]
+
+    def __new__(cls, *_: object, **keywords: object) -> Self:
+        # The `__init__` that dataclasses write would refuse them with no hint.
+        refuse_unknown_keywords(cls.__name__, keywords, [field.name for field in fields(cls)])
+        return super().__new__(cls)
 
     def __post_init__(self) -> None:
         for field in fields(self):
             value = getattr(self, field.name)
-            if value is not None or field.default is not None:
-                checked = field.metadata["parameter"].checked(field.name, value)
-                object.__setattr__(self, field.name, checked)
-
-    @property
-    def _size_columns(self) -> list[str]:
-        """The columns to which its probabilities are tuned."""
-        own = (field.name for field in fields(self) if field.metadata["parameter"].sizes)
-        return [column for name in own if (column := getattr(self, name))]
-
-    @property
-    def _has_plots(self) -> bool:
-        return getattr(self, "plot", None) is not None
+            if value is None and field.default is None:
+                continue
+            object.__setattr__(self, field.name, parameter_of(field).checked(field.name, value))
 
     @abstractmethod
     def __str__(self) -> str:
         """The design in words."""
 
 
-@dataclass(frozen=True)
-class Description:
-    """What a front end needs to know of a kind of design."""
+def parameters_of(kind: type[Declaration]) -> dict[str, Parameter]:
+    """A design's parameters by name, with those that must be given first."""
+    required_first = sorted(fields(kind), key=lambda field: field.default is not MISSING)
+    return {field.name: parameter_of(field) for field in required_first}
 
-    example: str
-    #: Those that must be given come first, and have no default.
-    parameters: dict[str, Parameter]
-    defaults: dict[str, Any]
-    estimators: tuple[str, ...]
-    estimate_options: Mapping[str, Parameter]
-    needs_units: bool
 
-    @classmethod
-    def of(cls, kind: type[Declaration]) -> "Description":
-        own = sorted(fields(kind), key=lambda field: field.default is not MISSING)
-        return cls(
-            kind._example,
-            {field.name: field.metadata["parameter"] for field in own},
-            {field.name: REQUIRED if field.default is MISSING else field.default for field in own},
-            kind._estimators,
-            kind._estimate_options,
-            kind._needs_units,
-        )
+def defaults_of(kind: type[Declaration]) -> dict[str, Any]:
+    """The default of each of a design's parameters, or `REQUIRED`."""
+    return {
+        field.name: REQUIRED if field.default is MISSING else field.default
+        for field in fields(kind)
+    }
+
+
+def size_columns(design: Declaration) -> list[str]:
+    """The frame's columns from which the design's probabilities follow."""
+    names = [field.name for field in fields(design) if parameter_of(field).sizes]
+    return [getattr(design, name) for name in names if getattr(design, name)]
+
+
+def strata_column(design: Declaration) -> str | None:
+    """The frame's column of strata, if the design has one."""
+    return getattr(design, "strata", None)
+
+
+def has_plots(design: Declaration) -> bool:
+    """Whether the design's last stage is plots to harvest."""
+    return getattr(design, "plot", None) is not None

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from spatialsample._arrays import IntArray
-from spatialsample.estimation.response import ANSWERED, INELIGIBLE, REFUSED, UNREACHED
+from spatialsample.estimation.adjustments.response import ANSWERED, INELIGIBLE, REFUSED, UNREACHED
 from spatialsample.frame.population import Population
 from spatialsample.survey.selection import Unit
 from spatialsample.tables.cells import Cell

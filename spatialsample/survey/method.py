@@ -10,14 +10,15 @@ import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.errors import DesignError
-from spatialsample.estimation.linear import Estimator
-from spatialsample.estimation.nested import Stratum
-from spatialsample.estimation.spread import voronoi_balance
+from spatialsample.estimation.estimator import Estimator
+from spatialsample.estimation.formulas.spread import voronoi_balance
+from spatialsample.estimation.planning.nested import Stratum
 from spatialsample.frame.limits import MOST_SELECTED
 from spatialsample.frame.population import Population
-from spatialsample.output.drawing import Drawing
-from spatialsample.output.working import Working
+from spatialsample.output.calculations import Calculations
+from spatialsample.output.symbology import Symbology
 from spatialsample.survey.declaration import Declaration
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Returns
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
@@ -62,12 +63,12 @@ class Method(ABC, Generic[D]):
 
     @abstractmethod
     def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         """One of the design's estimators, for a sample with no visit pending."""
 
     @abstractmethod
-    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         """How the map shows the sample."""
 
     @abstractmethod
@@ -82,9 +83,9 @@ class Method(ABC, Generic[D]):
         """What is wrong with all that would be on record for one unit, with the remedy."""
         return None
 
-    def working(self, selection: Selection, units: list[Unit]) -> Working:
+    def calculations(self, selection: Selection, units: list[Unit]) -> Calculations:
         """What the sheet and the form of these units work out for the team."""
-        return Working()
+        return Calculations()
 
     def inclusion(self, selection: Selection) -> FloatArray:
         """Every unit's chance of selection, for spatial balance. By default they are equal."""
@@ -130,21 +131,22 @@ class Method(ABC, Generic[D]):
 
 def method_of(design: Declaration, population: Population) -> Method[Any]:
     """The design at work on a population. Its code is loaded only now, to keep start-up quick."""
-    asked = getattr(design, design._first_stage) if design._first_stage else 1
+    asked = getattr(design, design.traits.count_parameter) if design.traits.count_parameter else 1
     is_an_area = (
         len(population) == 1 and population.has_polygons and asked != 1 and not population.is_stored
     )
-    if design._needs_units and (is_an_area or population.kind in ("line", "raster")):
+    if design.traits.selects_units and (is_an_area or population.kind in ("line", "raster")):
         what = (
             "is a single polygon"
             if is_an_area
             else {"line": "has lines", "raster": "is a raster"}[population.kind]
         )
         raise DesignError(
-            f"The design {design._command} selects among units, but {population.source} {what}. "
+            f"The design {design.traits.command} selects among units, but {population.source} "
+            f"{what}. "
             "Use draw points; or for an area, lay cells over it with grid, and draw among those."
         )
-    method: Method[Any] = resolve_name(design._method)(design, population)
+    method: Method[Any] = resolve_name(design.traits.method)(design, population)
     return method
 
 

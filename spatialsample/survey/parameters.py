@@ -1,4 +1,4 @@
-"""How a design declares its parameters, once, for Python and for every other front end."""
+"""Declaring an option once, for Python, the command line and QGIS; and checking its value."""
 
 import inspect
 import math
@@ -6,21 +6,25 @@ import numbers
 import os
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import Field, dataclass
 from typing import Any, Literal
 
 from spatialsample.errors import InputError
+from spatialsample.messages.options import option
 from spatialsample.tables.keys import key
 
+#: "counts" is one count or one for each stratum, "list" is values with commas between, and
+#: "columns" is the names of several columns, which may themselves have commas.
 Kind = Literal[
     "count",
+    "counts",
     "number",
     "text",
-    "column",
-    "file",
     "flag",
-    "counts",
     "list",
+    "column",
+    "columns",
+    "file",
     "layer",
     "layers",
     "raster",
@@ -28,12 +32,13 @@ Kind = Literal[
 
 #: The default of an option that must be given.
 REQUIRED = inspect.Parameter.empty
-STRATA_HELP = "Sample each value of this column on its own."
+
+_FILE_ENDING = re.compile(r"\.[a-z]+$", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """What kind of value a keyword takes, and what it means."""
+    """What kind of value an option takes, and what it means."""
 
     kind: Kind
     help: str
@@ -45,185 +50,106 @@ class Parameter:
     sizes: bool = False
     #: What a dialog calls it.
     label: str = ""
+    #: Whether a dialog folds it away.
+    advanced: bool = False
 
-    def checked(self, name: str, value: Any) -> Any:  # noqa: C901
-        """The value as a plain type that JSON can hold."""
-        number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-        if self.kind == "list":
-            items = value if isinstance(value, Iterable) and not isinstance(value, str) else [value]
-            return tuple(part.strip() for item in items for part in key(item).split(","))
-        if self.kind == "counts" and not number:
-            return _counts(name, value)
-        if self.kind in ("count", "counts"):
-            if not (number and value % 1 == 0 and value >= self.least):
-                raise _refusal(name, value, f"a whole number, {self.least} or more")
-            if value > self.most:
-                raise _refusal(name, value, f"at most {self.most:,}, which is the limit")
-            return int(value)
-        if self.kind == "number":
-            if not (number and math.isfinite(value)):
-                raise _refusal(name, value, "a number")
-            return float(value)
-        if self.kind == "flag":
-            if value not in (True, False):
-                raise _refusal(name, value, "True or False")
-            return bool(value)
+    def checked(self, name: str, value: Any) -> Any:
+        """Refuse a wrong value, and give a right one as a plain type that JSON can hold."""
+        match self.kind:
+            case "count":
+                return self._count(name, value)
+            case "counts":
+                return self._counts(name, value)
+            case "number":
+                return _number(name, value)
+            case "flag":
+                return _flag(name, value)
+            case "list":
+                return split_at_commas(value)
+            case "columns":
+                # Only the frame can tell `pop, 2011` from two names: see `find_columns`.
+                return tuple(key(item) for item in _items(value))
+            case _:
+                return self._text(name, value)
+
+    def _count(self, name: str, value: Any) -> int:
+        if not (_is_number(value) and value % 1 == 0 and value >= self.least):
+            raise refusal(name, value, f"a whole number, {self.least} or more")
+        if value > self.most:
+            raise refusal(name, value, f"at most {self.most:,}, which is the limit")
+        return int(value)
+
+    def _counts(self, name: str, value: Any) -> int | str | tuple[tuple[str, int], ...]:
+        """One count, the path of a table of counts by stratum, or such counts as pairs."""
+        if isinstance(value, str) and value.isdecimal():
+            return self._count(name, int(value))
+        if isinstance(value, os.PathLike):
+            return str(value)
+        if isinstance(value, str) and _FILE_ENDING.search(value):
+            return value
+        if isinstance(value, str) or _is_number(value):
+            return self._count(name, value)
+        try:
+            by_stratum = dict(value)
+        except (TypeError, ValueError):
+            raise refusal(name, value, "a whole number, or one for each stratum") from None
+        return tuple((str(label), self._count(name, n)) for label, n in by_stratum.items())
+
+    def _text(self, name: str, value: Any) -> Any:
         if self.choices and value not in self.choices:
-            raise _refusal(name, value, " or ".join(self.choices))
+            raise refusal(name, value, " or ".join(self.choices))
         if self.kind == "column" and not isinstance(value, str):
-            raise _refusal(name, value, "the name of a column")
-        return os.fspath(value) if isinstance(value, os.PathLike) else value
-
-
-SEED = Parameter(
-    "count",
-    "The same seed gives the same sample. One is made if none.",
-    least=0,
-    most=10**300,
-    label="Random seed",
-)
-LEVEL = Parameter("number", "The confidence level of the intervals.", label="Confidence level")
-FORMAT = Parameter(
-    "text",
-    "The kind of file.",
-    ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis"),
-    label="File format",
-)
-TEAMS = Parameter(
-    "count", "Share the work among so many teams, each with its own files.", label="Number of teams"
-)
-FORM = Parameter(
-    "file",
-    "The team's questionnaire, as an XLSForm. Its questions become measures.",
-    label="Questionnaire (XLSForm)",
-)
-MISSING = Parameter(
-    "list", "Codes that stand for a blank, such as 999,-88.", label="Codes for a blank"
-)
-WITHIN_CV = Parameter(
-    "number",
-    "With plots: how far a plot's yield is from its field's, as a CV such as 0.15.",
-    label="Variation inside a field (CV)",
-)
-#: What maps show under the sample.
-BACKDROP = {
-    "tiles": Parameter(
-        "text",
-        "The base map: an xyzservices name, a URL with {z}, {x} and {y}, an .mbtiles or .tif to "
-        "embed, or none. Default: Esri's.",
-        label="Base map",
-    ),
-    "context": Parameter(
-        "layers",
-        "Roads, rivers or boundaries to embed in the map. Repeat it.",
-        label="Layers to embed in the map",
-    ),
-}
-#: How far from its unit a visit may be, unless the user says otherwise.
-TOLERANCE = "100m"
-STRATIFY = {
-    "by": Parameter(
-        "list",
-        "The column to cut, or for kmeans several. For a raster, its bands.",
-        label="Columns to cut",
-    ),
-    "k": Parameter(
-        "count", "The number of strata.", least=1, most=10_000, label="Number of strata"
-    ),
-    "method": Parameter(
-        "text",
-        "Equal counts; the best cuts for a skewed total; like units by several columns; or zones.",
-        ("quantile", "cumrootf", "kmeans", "compact"),
-        label="Way of cutting",
-    ),
-    "name": Parameter("text", "The name of the new column.", label="Name of the new column"),
-}
-#: The keywords of an estimate that every design takes, beside `by`, `per` and `estimator`.
-ANALYSIS = {
-    "level": LEVEL,
-    "interval": Parameter(
-        "text",
-        "Student's t, or one that allows for a few very large values.",
-        ("t", "skewed"),
-        label="Kind of interval",
-    ),
-    "nonresponse": Parameter(
-        "text",
-        "At inaccessible or refused units and blanks: stop, or give their weight to the others.",
-        ("stop", "reweight"),
-        label="On non-response",
-    ),
-    "nonresponse_by": Parameter(
-        "column",
-        "Reweight inside each value of this column, or inside each cluster: cluster.",
-        label="Reweight inside each",
-    ),
-    "using": Parameter(
-        "list",
-        "Calibrate on these columns of the frame, such as the last census.",
-        label="Calibrate on columns",
-    ),
-    "model": Parameter(
-        "text",
-        "How the variable follows those columns. classes takes their numbers as codes.",
-        ("regression", "ratio", "classes"),
-        label="Calibration model",
-    ),
-    "skipped": Parameter(
-        "text",
-        "Where the form skipped the question: leave the unit out of the mean, or count it as 0.",
-        ("omit", "zero"),
-        label="On a skipped question",
-    ),
-    "lonely": Parameter(
-        "text",
-        "The variance of a stratum with only one unit or cluster to go by.",
-        ("none", "adjust", "average", "certainty"),
-        label="Rule for a lonely stratum",
-    ),
-}
-ANALYSIS_DEFAULTS = {
-    "level": 0.95,
-    "interval": "t",
-    "nonresponse": "stop",
-    "lonely": "none",
-    "model": "regression",
-    "skipped": "omit",
-}
+            raise refusal(name, value, "the name of a column")
+        if isinstance(value, os.PathLike):
+            return os.fspath(value)
+        return value
 
 
 def parameter(kind: Kind, help: str, *, label: str, **more: Any) -> dict[str, Parameter]:
-    """The metadata of a design's dataclass field."""
+    """The metadata that declares a dataclass's field as an option. `more` is for `Parameter`."""
     return {"parameter": Parameter(kind, help, label=label, **more)}
 
 
-def option_name(name: str) -> str:
-    """A keyword as the command line spells it."""
-    return "--" + name.replace("_", "-")
+def parameter_of(field: Field[Any]) -> Parameter:
+    """The declaration in a field's metadata."""
+    declared: Parameter = field.metadata["parameter"]
+    return declared
 
 
-def _counts(name: str, value: Any) -> int | str | tuple[tuple[str, int], ...]:
-    """One count, the path of a table of counts by stratum, or such counts as pairs."""
-    one = Parameter("count", "")
-    if isinstance(value, str) and not re.search(r"\.[a-z]+$", value, re.IGNORECASE):
-        return int(one.checked(name, int(value) if value.isdecimal() else value))
-    if isinstance(value, str | os.PathLike):
-        return str(value)
-    try:
-        return tuple(
-            (str(label), one.checked(name, number)) for label, number in dict(value).items()
-        )
-    except (TypeError, ValueError):
-        raise _refusal(name, value, "a whole number, or one for each stratum") from None
+def refusal(name: str, value: object, wanted: str) -> InputError:
+    """The error for an option's wrong value. `wanted` completes "Give ..."."""
+    return InputError(f"{option(name)} cannot be {value!r}. Give {wanted}.")
 
 
-def _refusal(name: str, value: object, wanted: str) -> InputError:
-    return InputError(f"{option_name(name)} cannot be {value!r}. Give {wanted}.")
+def split_at_commas(value: object) -> tuple[str, ...]:
+    """The parts of a text with commas, or of each item of a list, as text.
+
+    >>> split_at_commas("999, -88"), split_at_commas([999, "-88,-99"])
+    (('999', '-88'), ('999', '-88', '-99'))
+    """
+    parts = []
+    for item in _items(value):
+        parts += key(item).split(",")
+    return tuple(part.strip() for part in parts)
 
 
-def checked_within_cv(value: Any, *, has_plots: bool) -> float:
-    if not 0 <= (cv := float(WITHIN_CV.checked("within_cv", value))) <= 5:
-        raise _refusal("within_cv", value, "a share of the yield, such as 0.15 for 15%")
-    if cv and not has_plots:
-        raise InputError("--within-cv is for a design with --plot. Leave it out.")
-    return cv
+def _items(value: object) -> Iterable[object]:
+    if isinstance(value, Iterable) and not isinstance(value, str):
+        return value
+    return [value]
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def _number(name: str, value: Any) -> float:
+    if not (_is_number(value) and math.isfinite(value)):
+        raise refusal(name, value, "a number")
+    return float(value)
+
+
+def _flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise refusal(name, value, "True or False")
+    return bool(value)

@@ -79,7 +79,7 @@ class Selection:
     """The units of a sample, and whatever else its design must remember, in JSON's types."""
 
     units: list[Unit]
-    facts: dict[str, Any]
+    design_state: dict[str, Any]
 
     def by_stratum(self) -> dict[Code | None, IntArray]:
         """The positions of each stratum's units."""

@@ -56,7 +56,7 @@ class Survey:
         selection = method.select(choice)
         survey = cls(method, seed, tuple(names.values()), selection, digest(selection))
         for name in survey.measure:
-            if not name or fold(name) in (*survey.own_columns, NOTES, *method.questions):
+            if not name or fold(name) in (*survey.reserved_columns, NOTES, *method.questions):
                 raise InputError(
                     f"--measure cannot be {name!r}, which the sample needs for a column of its "
                     f"own. Choose another name, such as field_{name or 'count'}."
@@ -70,7 +70,7 @@ class Survey:
     @property
     def id_column(self) -> str | None:
         """The frame's, if that names the units."""
-        return self.population.id_column if self.method.design._needs_units else None
+        return self.population.id_column if self.method.design.traits.selects_units else None
 
     @property
     def units(self) -> list[Unit]:
@@ -102,14 +102,14 @@ class Survey:
         return list(dict.fromkeys([*self.measure, *self.ledger.variables]))
 
     @cached_property
-    def asides(self) -> dict[str, str]:
+    def auxiliary_columns(self) -> dict[str, str]:
         """The columns to fill in that are no answers and make no visit, each with its help."""
         return {**self.method.questions, NOTES: ""}
 
     @cached_property
     def answerable(self) -> list[str]:
         """The variables that a team fills in as answers."""
-        others = {*self.asides, *POSITION}.difference(self.measure)
+        others = {*self.auxiliary_columns, *POSITION}.difference(self.measure)
         return [name for name in self.variables if name not in others]
 
     @cached_property
@@ -118,7 +118,7 @@ class Survey:
         return [*[UNPLACED] * bool(self.population.unplaced.any()), *self.selection.detail_columns]
 
     @cached_property
-    def own_columns(self) -> set[str]:
+    def reserved_columns(self) -> set[str]:
         """Folded names of the columns that describe a unit, and so cannot hold a return."""
         ids = [self.id_column] if self.id_column else []
         names = [*UNIT_COLUMNS, *TEAM_COLUMNS, "geometry", *self.detail_columns, *ids]

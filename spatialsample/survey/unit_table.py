@@ -63,7 +63,9 @@ def fillable_table(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         if survey.questionnaire.kind(name) == "integer" and units[name].isna().all():
             units[name] = units[name].astype("Int64")
     at = len(units.columns) - len(survey.population.columns) - 1
-    for name in reversed([name for name in survey.asides if not match_column(name, units.columns)]):
+    for name in reversed(
+        [name for name in survey.auxiliary_columns if not match_column(name, units.columns)]
+    ):
         worded = name == NOTES or name in survey.method.choices
         units.insert(at, name, _column([None] * len(units), worded=worded))
     return units

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from spatialsample._arrays import BoolArray, IntArray, stable_order
-from spatialsample.errors import some
+from spatialsample.messages.phrases import some
 from spatialsample.tables.keys import as_it_looks, key
 
 Code = int | str

@@ -5,7 +5,8 @@ from difflib import get_close_matches
 from itertools import count
 from unicodedata import normalize
 
-from spatialsample.errors import InputError, some
+from spatialsample.errors import InputError
+from spatialsample.messages.phrases import some
 from spatialsample.tables.keys import NOT_IN_XML
 
 _SHAPEFILE_NAME = 10
@@ -58,3 +59,44 @@ def short_names(names: Iterable[str]) -> dict[str, str]:
         )
         short[name] = next(each for each in tries if each.casefold() not in taken)
     return {name: short[name] for name in names}
+
+
+def find_columns(names: str | Iterable[str], columns: Iterable[str], source: str) -> list[str]:
+    """The columns of these names. A text may list several, and a name may itself have commas.
+
+    >>> find_columns("area,pop, 2011", ["area", "pop, 2011"], "the frame")
+    ['area', 'pop, 2011']
+    """
+    columns = list(columns)
+    texts = [names] if isinstance(names, str) else names
+    matched = []
+    for text in texts:
+        matched += _columns_in(text, columns, source)
+    return matched
+
+
+def _columns_in(text: str, columns: list[str], source: str) -> list[str]:
+    """The columns that one text names. A column with just that name wins over any list."""
+    whole = match_column(text, columns)
+    if whole is not None:
+        return [whole]
+    pieces = text.split(",")
+    readings = _readings(pieces, columns)
+    if len(readings) > 1:
+        ways = " or ".join(" + ".join(map(repr, reading)) for reading in readings[:2])
+        raise InputError(f"{text} may mean the columns {ways} of {source}. Rename one of them.")
+    if readings:
+        return readings[0]
+    return [find_column(piece.strip(), columns, source) for piece in pieces]
+
+
+def _readings(pieces: list[str], columns: list[str]) -> list[list[str]]:
+    """Every way to join neighbouring pieces with commas so that each group names a column."""
+    if not pieces:
+        return [[]]
+    readings = []
+    for end in range(1, len(pieces) + 1):
+        first = match_column(",".join(pieces[:end]), columns)
+        if first is not None:
+            readings += [[first, *rest] for rest in _readings(pieces[end:], columns)]
+    return readings

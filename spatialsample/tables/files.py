@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from spatialsample.errors import InputError, require_file
+from spatialsample.errors import InputError
+from spatialsample.messages.files import require_file
 from spatialsample.tables.cells import Grid
 from spatialsample.tables.text import read_text
 from spatialsample.tables.workbooks import read_other_workbook, read_xlsx

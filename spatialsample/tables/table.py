@@ -10,7 +10,9 @@ from typing import Any
 
 import pandas as pd
 
-from spatialsample.errors import InputError, note, some
+from spatialsample.errors import InputError
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
 from spatialsample.tables.cells import Cell, Grid, clean
 from spatialsample.tables.columns import find_column, fold
 from spatialsample.tables.files import read_grids

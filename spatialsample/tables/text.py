@@ -8,7 +8,8 @@ from collections import Counter
 from itertools import islice
 from pathlib import Path
 
-from spatialsample.errors import InputError, note
+from spatialsample.errors import InputError
+from spatialsample.messages.notes import note
 from spatialsample.tables.cells import Grid, filled
 
 #: Text that a spreadsheet would run. We write an apostrophe before it, and take one off again.

@@ -11,8 +11,8 @@ import pytest
 from scipy import stats
 
 import spatialsample as ss
-from spatialsample.estimation.networks import Intersections, Stages
-from spatialsample.estimation.prediction import predict, variance_components
+from spatialsample.estimation.formulas.networks import Intersections, Stages
+from spatialsample.estimation.formulas.prediction import predict, variance_components
 from tests.populations import line, moments
 
 INITIAL = [116, 213, 419, 515, 602, 1306, 1402, 1611, 1813, 2004]

@@ -12,7 +12,7 @@ from scipy import stats
 import spatialsample as ss
 from spatialsample.designs.crop_cut.cells import Cells
 from spatialsample.designs.crop_cut.size import PlotSize
-from spatialsample.estimation import plots
+from spatialsample.estimation.formulas import plots
 from tests.populations import UTM, moments
 
 ORIGIN = (500_000, 2_000_000)

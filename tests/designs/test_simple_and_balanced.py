@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import spatialsample as ss
-from spatialsample.estimation.inclusion import proportional_inclusion, sampford_joint
+from spatialsample.estimation.formulas.inclusion import proportional_inclusion, sampford_joint
 from tests.populations import line, moments, points, sampford_samples, squares
 from tests.r_survey import in_r
 

@@ -7,9 +7,9 @@ from scipy import stats
 
 import spatialsample as ss
 from spatialsample.designs.schemes import sampford
-from spatialsample.estimation import stages
-from spatialsample.estimation.inclusion import proportional_inclusion
-from spatialsample.estimation.intervals import critical_t
+from spatialsample.estimation.formulas import stages
+from spatialsample.estimation.formulas.inclusion import proportional_inclusion
+from spatialsample.estimation.inference.intervals import critical_t
 from spatialsample.results.question import Question
 from tests.populations import answered, squares
 

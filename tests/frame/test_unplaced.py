@@ -31,7 +31,7 @@ def layers():
 
 
 @pytest.mark.parametrize("kind", ["polygons", "points", "list"])
-@pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design._command)
+@pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.traits.command)
 def test_they_are_drawn_like_any_other(tmp_path, open_page, design, kind):
     placed, sample = (
         design.draw(ss.Frame(layers()[name], id="code", keep_empty=True), seed=1, measure="y")
@@ -79,7 +79,7 @@ def test_every_kit_has_them(tmp_path, format, kind):
         ss.MultiCircular(dims=["east:2", "north:2"], n=[1, 1]),
         ss.Multistage(psus=2, n=2, psu_layer=squares(3, 4)),
     ],
-    ids=lambda design: design._command,
+    ids=lambda design: design.traits.command,
 )
 def test_designs_that_need_places_say_which_would_work(design):
     with pytest.raises(ss.SpatialSampleError, match=r"none for 8 units.*simple, multistage"):

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import spatialsample as ss
-from spatialsample.estimation.nested import MeanSquares, Nested, mean_variance
+from spatialsample.estimation.planning.nested import MeanSquares, Nested, mean_variance
 from tests.r_survey import in_r
 
 

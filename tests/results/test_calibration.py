@@ -88,7 +88,7 @@ def test_apipop_agrees_with_r(schools, name, tmp_path):
         ),
         (ss.Points(n=12), None),
     ],
-    ids=lambda value: getattr(value, "_command", value),
+    ids=lambda value: value.traits.command if hasattr(value, "traits") else value,
 )
 def test_a_linear_variable_is_estimated_exactly(design, estimator, lost):
     x, half = np.arange(64) * 7 % 17 + 1, np.where(np.arange(64) % 3, "a", "b")

@@ -92,7 +92,7 @@ def test_r_gives_every_total(tmp_path, case, mishaps):
 
 
 def test_every_design_is_among_them():
-    assert {design._command for design, *_ in CASES.values()} == set(DESIGNS)
+    assert {design.traits.command for design, *_ in CASES.values()} == set(DESIGNS)
 
 
 def test_the_command(run):

@@ -38,4 +38,4 @@ def test_it_opens_with_the_same_estimates_and_goes_on(folder, tmp_path):
 
 
 def test_every_design_has_one():
-    assert {ss.load(folder).design._command for folder in FOLDERS} == set(DESIGNS)
+    assert {ss.load(folder).design.traits.command for folder in FOLDERS} == set(DESIGNS)

@@ -1,13 +1,14 @@
 """The parameters of adaptive cluster sampling."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import ClassVar
 
 from spatialsample.designs.adaptive.condition import Condition
 from spatialsample.designs.neighbourhood import GraphDesign
-from spatialsample.errors import InputError, count
-from spatialsample.survey.parameters import STRATA_HELP, Parameter, parameter
+from spatialsample.errors import InputError
+from spatialsample.messages.phrases import count
+from spatialsample.survey.declaration import Traits
+from spatialsample.survey.parameters import parameter
+from spatialsample.survey.shared_options import STRATA_HELP
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,25 +64,13 @@ class Adaptive(GraphDesign):
         ),
     )
 
-    _command = "adaptive"
-    _example = 'cells.gpkg --id cell --n 30 --condition "larvae > 0" --touching rook -o survey'
-    _estimators = ("ht", "hh")
-    _estimate_options: ClassVar[Mapping[str, Parameter]] = {
-        "predictor": Parameter(
-            "text",
-            "Adaptive: how to predict unreached units.",
-            ("blup", "pal-patra"),
-            label="Predictor of unreached units",
-        ),
-        "rho": Parameter(
-            "number",
-            "Adaptive: the model's correlation inside a PSU, if known.",
-            label="Model's correlation",
-        ),
-        "sigma2": Parameter(
-            "number", "Adaptive: the model's variance, if known.", label="Model's variance"
-        ),
-    }
+    traits = Traits(
+        command="adaptive",
+        example='cells.gpkg --id cell --n 30 --condition "larvae > 0" --touching rook -o survey',
+        method="spatialsample.designs.adaptive.method:AdaptiveMethod",
+        estimators=("ht", "hh"),
+        estimate_options=("predictor", "rho", "sigma2"),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -11,9 +11,9 @@ import numpy as np
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.designs.adaptive.networks import Networks
 from spatialsample.designs.adaptive.unreached import Unreached
-from spatialsample.estimation.linear import Breakdown, Estimator, Total
-from spatialsample.estimation.networks import Intersections
-from spatialsample.estimation.stages import ONE_UNIT, simple_total
+from spatialsample.estimation.estimator import Breakdown, Estimator, Total
+from spatialsample.estimation.formulas.networks import Intersections
+from spatialsample.estimation.formulas.stages import ONE_UNIT, simple_total
 
 
 def estimator(sample: Networks, name: str, *, cross: bool, **model: Any) -> Estimator:

@@ -9,8 +9,10 @@ from spatialsample.designs import schemes
 from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.allocation import refuse_excess
 from spatialsample.designs.primary_units import PrimaryUnits
-from spatialsample.errors import DesignError, count, note, some
-from spatialsample.estimation.networks import Stages
+from spatialsample.errors import DesignError
+from spatialsample.estimation.formulas.networks import Stages
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 
 
 def stages_of(design: Adaptive, psus: PrimaryUnits) -> Stages:

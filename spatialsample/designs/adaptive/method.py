@@ -9,18 +9,19 @@ import numpy as np
 from spatialsample.designs.adaptive import estimators, initial
 from spatialsample.designs.adaptive.condition import Condition
 from spatialsample.designs.adaptive.design import Adaptive
-from spatialsample.designs.adaptive.drawing import network_drawing
 from spatialsample.designs.adaptive.growth import Growth, grow
 from spatialsample.designs.adaptive.networks import Networks
 from spatialsample.designs.adaptive.progress import growth_report
+from spatialsample.designs.adaptive.symbology import network_drawing
 from spatialsample.designs.primary_units import PrimaryUnits
 from spatialsample.errors import ReturnsError
-from spatialsample.estimation.linear import Estimator
-from spatialsample.estimation.networks import Intersections, Stages, footprint
+from spatialsample.estimation.estimator import Estimator
+from spatialsample.estimation.formulas.networks import Intersections, Stages, footprint
 from spatialsample.frame.population import Population, as_rows
 from spatialsample.graph.adjacency import adjacency
 from spatialsample.graph.rule import Rule
-from spatialsample.output.drawing import Drawing
+from spatialsample.output.symbology import Symbology
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import LOST, Ledger, Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
@@ -76,7 +77,7 @@ class AdaptiveMethod(Method[Adaptive]):
         return self._selection(self._grown(rows, Ledger(), facts), facts)
 
     def follow(self, selection: Selection, returns: Returns) -> Selection:
-        return self._selection(self._growth(selection, returns), selection.facts)
+        return self._selection(self._growth(selection, returns), selection.design_state)
 
     def fault(self, values: Mapping[str, Cell]) -> str | None:
         if values.get("status") not in LOST or fold(values.get(IN_NETWORK)) in _ANSWERS:
@@ -88,12 +89,21 @@ class AdaptiveMethod(Method[Adaptive]):
         )
 
     def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         sample = Networks.of(selection, returns, self._psus, self._stages)
-        return estimators.estimator(sample, name, cross=self.design.cross, **options)
+        return estimators.estimator(
+            sample,
+            name,
+            cross=self.design.cross,
+            **{
+                key: getattr(options, key)
+                for key in self.design.traits.estimate_options
+                if getattr(options, key) is not None
+            },
+        )
 
-    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         return network_drawing(selection.units, returns, self.design, self._psus)
 
     def progress(self, selection: Selection, returns: Returns) -> list[str]:
@@ -101,7 +111,7 @@ class AdaptiveMethod(Method[Adaptive]):
 
     def _growth(self, selection: Selection, returns: Returns) -> Growth:
         rows = [unit.row for unit in selection.units if unit.wave == 1]
-        return self._grown(rows, returns, selection.facts)
+        return self._grown(rows, returns, selection.design_state)
 
     def _grown(self, rows: list[int], returns: Returns, facts: dict[str, Any]) -> Growth:
         listed = facts.get("neighbours")

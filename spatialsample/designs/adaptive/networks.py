@@ -10,10 +10,10 @@ import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.primary_units import PrimaryUnits
+from spatialsample.estimation.estimator import Breakdown, Total
+from spatialsample.estimation.formulas.networks import Footprint, Stages, footprint
+from spatialsample.estimation.formulas.stages import two_stage_total, yates_grundy
 from spatialsample.estimation.layout import Layout
-from spatialsample.estimation.linear import Breakdown, Total
-from spatialsample.estimation.networks import Footprint, Stages, footprint
-from spatialsample.estimation.stages import two_stage_total, yates_grundy
 from spatialsample.survey.ledger import Returns, responses
 from spatialsample.survey.selection import Selection
 

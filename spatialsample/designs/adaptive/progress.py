@@ -3,7 +3,7 @@
 from collections import Counter
 
 from spatialsample.designs.adaptive.growth import Growth
-from spatialsample.errors import count
+from spatialsample.messages.phrases import count
 
 _LARGE = 25
 

@@ -7,10 +7,15 @@ import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.designs.adaptive.networks import Networks
-from spatialsample.errors import EstimateError, InputError, count
-from spatialsample.estimation.linear import Breakdown, Total, add_strata
-from spatialsample.estimation.prediction import MOST_CORRELATION, predict, variance_components
-from spatialsample.estimation.response import ANSWERED, INELIGIBLE, UNREACHED
+from spatialsample.errors import EstimateError, InputError
+from spatialsample.estimation.adjustments.response import ANSWERED, INELIGIBLE, UNREACHED
+from spatialsample.estimation.estimator import Breakdown, Prediction, Total, add_strata
+from spatialsample.estimation.formulas.prediction import (
+    MOST_CORRELATION,
+    predict,
+    variance_components,
+)
+from spatialsample.messages.phrases import count
 
 _BORROWED = "A network with no usable value of its own was predicted from the other networks."
 _OUTSIDE = (
@@ -60,7 +65,7 @@ class Unreached:
         error = sum(filter(None, errors), 0.0)
         part = float(self.coefficients[missing] @ filled[missing])
         found = design(np.where(inside, filled, 0))
-        model = Total(0.0, error, 0, tuple(notes), (part, error))
+        model = Total(0.0, error, 0, tuple(notes), Prediction(part, error))
         model = model.without_variance(_NO_SIGMA) if None in errors else model
         return replace(found, rest=add_strata([found.rest, model]))
 

@@ -6,6 +6,7 @@ from typing import Literal
 
 from spatialsample.designs.stratified import SingleStageDesign
 from spatialsample.errors import InputError
+from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import parameter
 
 
@@ -35,9 +36,12 @@ class Balanced(SingleStageDesign):
         ),
     )
 
-    _command = "balanced"
-    _example = "villages.shp --id CEN_2001 --n 40 --reserves 8 --measure cattle -o survey"
-    _estimators = ("ht",)
+    traits = Traits(
+        command="balanced",
+        example="villages.shp --id CEN_2001 --n 40 --reserves 8 --measure cattle -o survey",
+        method="spatialsample.designs.balanced.method:BalancedMethod",
+        estimators=("ht",),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -1,4 +1,4 @@
-"""Drawing balanced samples."""
+"""Symbology balanced samples."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -12,8 +12,8 @@ from spatialsample.designs.pivotal import local_pivotal
 from spatialsample.designs.schemes import spread_order
 from spatialsample.designs.single_stage import SingleStage
 from spatialsample.designs.sizes import numbers
-from spatialsample.estimation.linear import Total
-from spatialsample.estimation.spread import local_mean_variance
+from spatialsample.estimation.estimator import Total
+from spatialsample.estimation.formulas.spread import local_mean_variance
 from spatialsample.frame.ground import earth_centred
 
 _LOCAL = (

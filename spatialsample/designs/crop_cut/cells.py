@@ -13,7 +13,7 @@ import shapely
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.errors import DesignError
-from spatialsample.estimation import plots
+from spatialsample.estimation.formulas import plots
 
 #: Rounding must not push out a cell whose side lies on the border. In the plot's unit.
 SLACK = 1e-6

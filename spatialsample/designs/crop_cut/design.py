@@ -5,8 +5,9 @@ from typing import Literal, get_args
 
 from spatialsample.api.design import Design
 from spatialsample.designs.crop_cut.size import PlotSize
-from spatialsample.errors import count
 from spatialsample.frame.limits import MOST_SELECTED
+from spatialsample.messages.phrases import count
+from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import parameter
 
 Placement = Literal["clipped", "inside"]
@@ -35,10 +36,13 @@ class CropCut(Design):
     placement: Placement = field(default="clipped", metadata=PLACEMENT)
     plots: int = field(default=1, metadata=PLOTS)
 
-    _command = "crop-cut"
-    _first_stage = None
-    _example = "fields.gpkg --plot 10x5m --plots 2 --measure harvest -o survey"
-    _estimators = PLOT_ESTIMATORS
+    traits = Traits(
+        command="crop-cut",
+        example="fields.gpkg --plot 10x5m --plots 2 --measure harvest -o survey",
+        method="spatialsample.designs.crop_cut.method:CropCutMethod",
+        estimators=PLOT_ESTIMATORS,
+        count_parameter=None,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

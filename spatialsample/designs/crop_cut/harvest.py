@@ -11,9 +11,10 @@ import numpy as np
 
 from spatialsample._arrays import FloatArray
 from spatialsample.designs.crop_cut.size import PlotSize
-from spatialsample.errors import EstimateError, InputError, ReturnsError, count, some
-from spatialsample.estimation.linear import Estimator
-from spatialsample.estimation.plots import correction_factor
+from spatialsample.errors import EstimateError, InputError, ReturnsError
+from spatialsample.estimation.estimator import Denominator, Estimator
+from spatialsample.estimation.formulas.plots import correction_factor
+from spatialsample.messages.phrases import count, some
 from spatialsample.survey.ledger import Ledger, Rehearsal, Returns
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
@@ -65,7 +66,7 @@ class Harvest:
     returns: Returns
 
     def _fact(self, name: str) -> FloatArray:
-        facts = self.selection.facts["plots"]
+        facts = self.selection.design_state["plots"]
         return np.array([facts[str(unit.id)][name] for unit in self.selection.units], dtype=float)
 
     def _reported(self, name: str) -> FloatArray:
@@ -151,7 +152,7 @@ class Harvest:
         return replace(
             estimator,
             layout=replace(estimator.layout, size=hectares),
-            per=("hectare", hectares),
+            per=Denominator("hectare", hectares),
             values=values,
             portion=None if estimator.portion is None else 1 / self.expansion(),
             notes=tuple(notes),

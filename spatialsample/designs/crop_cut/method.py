@@ -9,14 +9,16 @@ import numpy as np
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.designs.crop_cut import harvest
 from spatialsample.designs.crop_cut.design import CropCut
-from spatialsample.designs.crop_cut.drawing import plot_drawing
 from spatialsample.designs.crop_cut.harvest import Harvest
 from spatialsample.designs.crop_cut.placing import Placing
-from spatialsample.errors import DesignError, some
+from spatialsample.designs.crop_cut.symbology import plot_drawing
+from spatialsample.errors import DesignError
+from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.layout import Layout
-from spatialsample.estimation.linear import Breakdown, Estimator, Total
 from spatialsample.frame.population import Population
-from spatialsample.output.drawing import Drawing
+from spatialsample.messages.phrases import some
+from spatialsample.output.symbology import Symbology
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Ledger, Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
@@ -59,7 +61,7 @@ class CropCutMethod(Method[CropCut]):
         return harvest.fault(values)
 
     def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         cuts, plots = Harvest(self._placing, selection, returns), self.design.plots
         by_field = cuts.by_field()
@@ -83,5 +85,5 @@ class CropCutMethod(Method[CropCut]):
 
         return cuts.on_plots(Estimator(breakdown, layout, {None: float(hectares.sum())}), name)
 
-    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         return plot_drawing(selection.units, self._placing)

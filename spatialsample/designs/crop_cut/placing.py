@@ -12,9 +12,10 @@ from spatialsample.designs.crop_cut.axes import Axes, field_axes
 from spatialsample.designs.crop_cut.cells import SLACK, Cells
 from spatialsample.designs.crop_cut.design import Placement
 from spatialsample.designs.crop_cut.size import PlotSize
-from spatialsample.errors import DesignError, InputError, count, some
+from spatialsample.errors import DesignError, InputError
 from spatialsample.frame.ground import to_lonlat
 from spatialsample.frame.population import Population, Row
+from spatialsample.messages.phrases import count, some
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
 
@@ -57,7 +58,7 @@ class Placing:
             )
 
     def chances(self, selection: Selection) -> Iterator[tuple[FloatArray, int]]:
-        units, facts = selection.units, selection.facts["plots"]
+        units, facts = selection.units, selection.design_state["plots"]
         fields = self.fields([unit.row for unit in units[:: self.plots]])
         for first, (_, cells) in zip(range(0, len(units), self.plots), fields, strict=True):
             assert cells is not None

@@ -8,8 +8,10 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
 from spatialsample.api.design import Design
-from spatialsample.errors import InputError, count
+from spatialsample.errors import InputError
 from spatialsample.frame.limits import MOST_REPLICATES
+from spatialsample.messages.phrases import count
+from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import parameter
 
 if TYPE_CHECKING:
@@ -55,9 +57,12 @@ class MultiCircular(Design):
         ),
     )
 
-    _command = "multi-circular"
-    _example = "villages.shp --id CEN_2001 --dims east:20,north:20 --n 6,7 --step even -o survey"
-    _estimators = ("ht", "corrected", "trend")
+    traits = Traits(
+        command="multi-circular",
+        example="villages.shp --id CEN_2001 --dims east:20,north:20 --n 6,7 --step even -o survey",
+        method="spatialsample.designs.multi_circular.method:CircularMethod",
+        estimators=("ht", "corrected", "trend"),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

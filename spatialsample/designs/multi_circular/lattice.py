@@ -70,7 +70,7 @@ def _dimension(population: Population, text: str, cell: IntArray) -> Dimension:
         return Dimension(name, _classes(values, cell, int(cut[2])), int(cut[2]), False, axis)
     if axis is not None:
         raise InputError(f"Say how many bands to cut the map into, as in --dims {name}:10.")
-    values_of = population.codes(name, "--dims")
+    values_of = population.codes(name, "dims")
     if values_of.dtype.kind in "iuf":
         labels = np.unique(values_of.to_numpy(), return_inverse=True)[1] + 1
     else:

@@ -1,7 +1,7 @@
-"""Drawing multi-circular samples, and estimating from them."""
+"""Symbology multi-circular samples, and estimating from them."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cached_property
 from typing import Any
 
@@ -9,15 +9,17 @@ import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.multi_circular.design import MultiCircular
-from spatialsample.designs.multi_circular.drawing import lattice_drawing
 from spatialsample.designs.multi_circular.lattice import Dimension, lattice
+from spatialsample.designs.multi_circular.symbology import lattice_drawing
 from spatialsample.designs.sizes import numbers
-from spatialsample.errors import DesignError, EstimateError, note
-from spatialsample.estimation import circular
+from spatialsample.errors import DesignError, EstimateError
+from spatialsample.estimation.estimator import Breakdown, Estimator, Total
+from spatialsample.estimation.formulas import circular
+from spatialsample.estimation.formulas.spread import difference_variance
 from spatialsample.estimation.layout import Layout
-from spatialsample.estimation.linear import Breakdown, Estimator, Total
-from spatialsample.estimation.spread import difference_variance
-from spatialsample.output.drawing import Drawing
+from spatialsample.messages.notes import note
+from spatialsample.output.symbology import Symbology
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
@@ -131,7 +133,7 @@ class CircularMethod(Method[MultiCircular]):
         return circular.design_variance(cells, self._steps) / self.design.replicates
 
     def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         if name == "corrected" and not self._cell_totals(None).all():
             raise EstimateError(
@@ -140,7 +142,9 @@ class CircularMethod(Method[MultiCircular]):
         if name == "corrected":
             note(_CORRECTED)
         rows = np.array([unit.row for unit in selection.units], dtype=np.int64)
-        replicates = [self._replicate(start, rows, name) for start in selection.facts["starts"]]
+        replicates = [
+            self._replicate(start, rows, name) for start in selection.design_state["starts"]
+        ]
 
         layout = self._layout(selection, rows)
 
@@ -161,7 +165,7 @@ class CircularMethod(Method[MultiCircular]):
 
     def _layout(self, selection: Selection, rows: IntArray) -> Layout:
         """The clusters are the selected cells, empty ones included."""
-        grids = (np.ix_(*self._chosen(start)) for start in selection.facts["starts"])
+        grids = (np.ix_(*self._chosen(start)) for start in selection.design_state["starts"])
         shape = [size + 1 for size in self._shape]
         cells = np.unique([np.ravel_multi_index(grid, shape) for grid in grids])
         own = np.ravel_multi_index([dim.labels[rows] for dim in self._dims], shape)
@@ -215,7 +219,7 @@ class CircularMethod(Method[MultiCircular]):
     def inclusion(self, selection: Selection) -> FloatArray:
         return np.full(len(self.population), 1 - (1 - self._probability) ** self.design.replicates)
 
-    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
-        starts = selection.facts["starts"]
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
+        starts = selection.design_state["starts"]
         chosen = [self._chosen(start) for start in starts]
         return lattice_drawing(selection.units, self.population, self._dims, starts, chosen)

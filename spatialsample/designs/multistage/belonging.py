@@ -11,9 +11,11 @@ from spatialsample._arrays import IntArray
 from spatialsample.api.frame import population_from
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.sizes import numbers
-from spatialsample.errors import DesignError, count, note, some
+from spatialsample.errors import DesignError
 from spatialsample.frame import ground
 from spatialsample.frame.population import HIDDEN, Population
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 from spatialsample.tables.columns import find_column, match_column
 
 VILLAGE, VILLAGE_NAME = f"{HIDDEN}village", f"{HIDDEN}village_name"
@@ -57,7 +59,7 @@ def with_villages(fields: Population, design: Multistage) -> Population:
             either = dict.fromkeys([*fields.columns, *villages.columns])
             find_column(name, either, f"{fields.source} or {villages.source}")
         elif name == design.strata:
-            columns[borrowed(name)] = spread(villages.codes(name, "--strata"))
+            columns[borrowed(name)] = spread(villages.codes(name, "strata"))
         else:
             columns[borrowed(name)] = np.append(numbers(villages, name, least=0) / shares, 0)[found]
     return fields.with_columns(columns)

@@ -1,15 +1,16 @@
 """The parameters of multistage sampling."""
 
 import re
-from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 from spatialsample.designs.crop_cut import design as crop_cut
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.designs.stratified import DRAWS_HELP, Draws, StratifiedDesign
-from spatialsample.errors import InputError, count
+from spatialsample.errors import InputError
+from spatialsample.messages.phrases import count
 from spatialsample.output.form_names import form_names
+from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import Parameter, parameter
 
 AREA = Parameter(
@@ -86,13 +87,14 @@ class Multistage(StratifiedDesign):
         ),
     )
 
-    _command = "multistage"
-    _first_stage = "psus"
-    _example = "fields.gpkg --psu village --psus 10 --n 2 --plot 10x5m --measure harvest -o survey"
-    _estimators = ("two-stage", "sukhatme", *crop_cut.PLOT_ESTIMATORS)
-    _estimate_options: ClassVar[Mapping[str, Parameter]] = {
-        "area": AREA,
-    }
+    traits = Traits(
+        command="multistage",
+        example="fields.gpkg --psu village --psus 10 --n 2 --plot 10x5m --measure grain -o survey",
+        method="spatialsample.designs.multistage.method:multistage_method",
+        estimators=("two-stage", "sukhatme", *crop_cut.PLOT_ESTIMATORS),
+        count_parameter="psus",
+        estimate_options=("area",),
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -9,11 +9,12 @@ import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.allocation import place
-from spatialsample.errors import EstimateError, some
+from spatialsample.errors import EstimateError
+from spatialsample.estimation.estimator import Breakdown, Estimator, Total
+from spatialsample.estimation.formulas.stages import ONE_PSU, Spread, expanded, simple_total
 from spatialsample.estimation.layout import Layout
-from spatialsample.estimation.linear import Breakdown, Estimator, Total
-from spatialsample.estimation.nested import Nested, Stratum, mean_variance
-from spatialsample.estimation.stages import ONE_PSU, Spread, expanded, simple_total
+from spatialsample.estimation.planning.nested import Nested, Stratum, mean_variance
+from spatialsample.messages.phrases import some
 
 #: From the values of the units to each field's total, and its variance (NaN if unknown).
 ByField = Callable[[FloatArray], tuple[FloatArray, FloatArray]]

@@ -11,9 +11,9 @@ import shapely
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs import schemes
 from spatialsample.designs.crop_cut import harvest
-from spatialsample.designs.crop_cut.drawing import plot_drawing
 from spatialsample.designs.crop_cut.harvest import Harvest
 from spatialsample.designs.crop_cut.placing import Placing
+from spatialsample.designs.crop_cut.symbology import plot_drawing
 from spatialsample.designs.multistage.belonging import (
     VILLAGE,
     VILLAGE_NAME,
@@ -25,10 +25,13 @@ from spatialsample.designs.multistage.estimators import Village, whole_fields
 from spatialsample.designs.multistage.villages import VillagesMethod
 from spatialsample.designs.primary_units import PrimaryUnits, outlines
 from spatialsample.designs.sizes import numbers
-from spatialsample.errors import DesignError, count, note, some
-from spatialsample.estimation.linear import Estimator
+from spatialsample.errors import DesignError
+from spatialsample.estimation.estimator import Estimator
 from spatialsample.frame.population import Population, Row
-from spatialsample.output.drawing import Drawing, Overlay, Symbol
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
+from spatialsample.output.symbology import Overlay, Symbol, Symbology
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Ledger, Returns
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
@@ -84,7 +87,9 @@ class FieldsMethod(VillagesMethod):
         return name if self.population.has(name) else super().column_of(by)
 
     def held(self, selection: Selection, returns: Returns) -> list[float]:
-        return [float(self._psus.counts[each["village"]]) for each in selection.facts["villages"]]
+        return [
+            float(self._psus.counts[each["village"]]) for each in selection.design_state["villages"]
+        ]
 
     def extents(self) -> FloatArray:
         return (self._psus.of_row >= 0).astype(float)
@@ -163,7 +168,7 @@ class FieldsMethod(VillagesMethod):
         return self.with_reserves(selection, returns)
 
     def _as_planned(self, unit: Unit, selection: Selection) -> Unit:
-        village = selection.facts["villages"][(unit.cluster or 0) - 1]
+        village = selection.design_state["villages"][(unit.cluster or 0) - 1]
         p = village["probability"] * min(
             self.design.n / float(self._psus.counts[village["village"]]), 1
         )
@@ -173,33 +178,31 @@ class FieldsMethod(VillagesMethod):
         return harvest.fault(values) if self._placing else None
 
     def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         self.check_estimator(name)
         cuts = self._placing and Harvest(self._placing, selection, returns)
         cluster, plots = np.array([unit.cluster for unit in selection.units]), self.design.plots
         villages = []
-        for number, each in enumerate(selection.facts["villages"], 1):
+        for number, each in enumerate(selection.design_state["villages"], 1):
             units, held = np.flatnonzero(cluster == number), int(self._psus.counts[each["village"]])
             villages.append(Village(held, units[::plots] // plots, units))
         if name == "sukhatme":
             per = cuts.hectares() if cuts else np.ones(len(cluster))
             extent = float((self.crop_areas()[1] if cuts else self._psus.counts).sum())
-            estimator = self.sukhatme(
-                selection, returns, villages, per, extent, options.get("area")
-            )
+            estimator = self.sukhatme(selection, returns, villages, per, extent, options.area)
         else:
             by_field = cuts.by_field() if cuts else whole_fields
-            estimator = self.two_stage(selection, returns, villages, by_field, options.get("area"))
+            estimator = self.two_stage(selection, returns, villages, by_field, options.area)
         if strays := int((self._psus.of_row < 0).sum()):
             said = f"These figures leave out {count(strays, 'field')} in no village."
             estimator = estimator.noting(said)
         rule = name if name in ("aggarwal", "ht") else "plain"
         return cuts.on_plots(estimator, rule) if cuts else estimator
 
-    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         units = selection.units
-        groups = [self._psus.rows[each["village"]] for each in selection.facts["villages"]]
+        groups = [self._psus.rows[each["village"]] for each in selection.design_state["villages"]]
         hulls = outlines(self.population, groups, hull=True)
         villages = Overlay(
             "Fields of a selected village", hulls, "dashed", clusters=range(1, len(groups) + 1)
@@ -207,7 +210,7 @@ class FieldsMethod(VillagesMethod):
         if self._placing is None:
             hint = "Numbers and colours tell the villages apart."
             return self.spare_marked(
-                Drawing([Symbol("Selected field", "ring")] * len(units), [villages], hint), units
+                Symbology([Symbol("Selected field", "ring")] * len(units), [villages], hint), units
             )
         drawing = self.spare_marked(plot_drawing(units, self._placing), units)
         return replace(drawing, overlays=[replace(villages, clusters=None), *drawing.overlays])

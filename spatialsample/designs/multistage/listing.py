@@ -11,18 +11,20 @@ from spatialsample._arrays import FloatArray, IntArray, positions_by_number
 from spatialsample.designs.crop_cut import harvest
 from spatialsample.designs.crop_cut.harvest import Harvest
 from spatialsample.designs.multistage import picking
+from spatialsample.designs.multistage.calculations import working
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.multistage.estimators import Village, whole_fields
 from spatialsample.designs.multistage.lists import Measured, is_lost, listed, means_of_their_kind
 from spatialsample.designs.multistage.rectangles import MEASURES, RANDOMS, RESULTS, Rectangles
 from spatialsample.designs.multistage.villages import VillagesMethod
-from spatialsample.designs.multistage.working import working
 from spatialsample.designs.sizes import numbers, sizes
-from spatialsample.errors import DesignError, EstimateError, InputError, ReturnsError, count, some
-from spatialsample.estimation.linear import Estimator
+from spatialsample.errors import DesignError, EstimateError, InputError, ReturnsError
+from spatialsample.estimation.estimator import Estimator
 from spatialsample.frame.population import Population, Row
-from spatialsample.output.drawing import Drawing, Symbol
-from spatialsample.output.working import Working
+from spatialsample.messages.phrases import count, some
+from spatialsample.output.calculations import Calculations
+from spatialsample.output.symbology import Symbol, Symbology
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import ABSENT, Ledger, Rehearsal, Returns
 from spatialsample.survey.selection import UNIT_COLUMNS, Selection, Unit
 from spatialsample.tables.cells import Cell
@@ -160,7 +162,7 @@ class ListingMethod(VillagesMethod):
         Nobody can count in a village that nobody reached. It gets the number, as a float, that
         gives it the mean weight of the others of its stratum that were drawn, or that were certain.
         """
-        villages = selection.facts["villages"]
+        villages = selection.design_state["villages"]
         slots = [self._slots(number, village) for number, village in enumerate(villages, 1)]
         counts: list[float | None] = [
             listed(own, returns, self.design._listed, self._word, self.design.plots)
@@ -219,7 +221,7 @@ class ListingMethod(VillagesMethod):
             | {"field_probability": unit.probability or 1}
             for unit, own, mean in zip(units, facts, usual, strict=True)
         }
-        selection = Selection(units, selection.facts | {"plots": by_id})
+        selection = Selection(units, selection.design_state | {"plots": by_id})
         weighted = Harvest(rectangles, selection, returns).weighted()
         return replace(
             selection,
@@ -234,11 +236,11 @@ class ListingMethod(VillagesMethod):
     def held(self, selection: Selection, returns: Returns) -> list[float]:
         return [number or 0 for _, _, number in self._villages(selection, returns)]
 
-    def working(self, selection: Selection, units: list[Unit]) -> Working:
+    def calculations(self, selection: Selection, units: list[Unit]) -> Calculations:
         return working(self.design, self._rectangles, selection, units)
 
     def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         self.check_estimator(name)
         if gaps := self._gaps(selection, returns, finished=True):
@@ -251,7 +253,7 @@ class ListingMethod(VillagesMethod):
             own = own if number else own[:0]
             villages.append(Village(number or 0, own[::plots] // plots, own))
         cuts = self._rectangles and Harvest(self._rectangles, selection, returns)
-        by_field, area = cuts.by_field() if cuts else whole_fields, options.get("area")
+        by_field, area = cuts.by_field() if cuts else whole_fields, options.area
         if name == "sukhatme":
             per = cuts.hectares() if cuts else np.ones(len(clusters))
             estimator = self.sukhatme(
@@ -268,10 +270,10 @@ class ListingMethod(VillagesMethod):
             else estimator
         )
 
-    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         symbols = [Symbol("Selected village", "disc")] * len(selection.units)
         return self.spare_marked(
-            Drawing(symbols, hint="The sheet has the random numbers."), selection.units
+            Symbology(symbols, hint="The sheet has the random numbers."), selection.units
         )
 
     def progress(self, selection: Selection, returns: Returns) -> list[str]:

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from spatialsample.designs.multistage.rectangles import BREADTH, FIELD_AREA, LENGTH
-from spatialsample.errors import ReturnsError, count, some
+from spatialsample.errors import ReturnsError
+from spatialsample.messages.phrases import count, some
 from spatialsample.survey.ledger import LOST, Returns
 from spatialsample.survey.selection import Unit
 

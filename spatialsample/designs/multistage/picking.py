@@ -1,6 +1,6 @@
 """Picking from a team's own list by random numbers: in Python, in a sheet and in a form."""
 
-from spatialsample.output.working import Formula, Step
+from spatialsample.output.calculations import Formula, Step
 
 DIGITS = 6
 PLACE = "list_number"

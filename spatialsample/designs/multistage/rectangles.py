@@ -16,7 +16,7 @@ from spatialsample._arrays import FloatArray
 from spatialsample.designs.crop_cut.design import Placement
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.designs.multistage.picking import rounded_up, rounding_up
-from spatialsample.output.working import Step
+from spatialsample.output.calculations import Step
 from spatialsample.survey.selection import Selection
 from spatialsample.tables.cells import Cell
 
@@ -119,7 +119,7 @@ class Rectangles:
 
     def chances(self, selection: Selection) -> Iterator[tuple[FloatArray, int]]:
         for unit in selection.units:
-            plot = selection.facts["plots"][str(unit.id)]
+            plot = selection.design_state["plots"][str(unit.id)]
             if "sides" not in plot:
                 yield np.ones((1, 1)), 1
                 continue

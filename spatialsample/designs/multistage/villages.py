@@ -16,13 +16,15 @@ from spatialsample.designs.multistage import estimators
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.multistage.estimators import ByField, Village
 from spatialsample.designs.reserves import SYMBOLS, Standing, standings, stood_in
-from spatialsample.errors import DesignError, InputError, count, note, some
-from spatialsample.estimation.inclusion import proportional_inclusion
+from spatialsample.errors import DesignError, InputError
+from spatialsample.estimation.estimator import Estimator
+from spatialsample.estimation.formulas.inclusion import proportional_inclusion
+from spatialsample.estimation.formulas.stages import sampford_notes, sampford_spread
 from spatialsample.estimation.layout import Layout
-from spatialsample.estimation.linear import Estimator
-from spatialsample.estimation.nested import Stratum
-from spatialsample.estimation.stages import sampford_notes, sampford_spread
-from spatialsample.output.drawing import Drawing
+from spatialsample.estimation.planning.nested import Stratum
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
+from spatialsample.output.symbology import Symbology
 from spatialsample.survey.ledger import LOST, Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
@@ -130,7 +132,7 @@ class VillagesMethod(Method[Multistage]):
 
     def standings(self, selection: Selection, returns: Returns) -> list[Standing]:
         """Of each village in the facts. One in which every unit is lost calls a reserve."""
-        facts = selection.facts["villages"]
+        facts = selection.design_state["villages"]
         if not self.design.reserves:
             return [Standing(each["probability"]) for each in facts]
         statuses, found = [set[str]() for _ in facts], []
@@ -153,7 +155,7 @@ class VillagesMethod(Method[Multistage]):
         """From weights for the villages' planned π, to those once reserves have been called."""
         if not self.design.reserves:
             return selection
-        standings, facts = self.standings(selection, returns), selection.facts["villages"]
+        standings, facts = self.standings(selection, returns), selection.design_state["villages"]
         role = "plot" if self.design.plot else self.part_noun
         units = [
             standings[at].of(unit, facts[at]["probability"], role)
@@ -162,7 +164,7 @@ class VillagesMethod(Method[Multistage]):
         ]
         return replace(selection, units=units)
 
-    def spare_marked(self, drawing: Drawing, units: list[Unit]) -> Drawing:
+    def spare_marked(self, drawing: Symbology, units: list[Unit]) -> Symbology:
         own = zip(units, drawing.symbols, strict=True)
         return replace(
             drawing, symbols=[each if unit.due else SYMBOLS["reserve"] for unit, each in own]
@@ -192,7 +194,10 @@ class VillagesMethod(Method[Multistage]):
         """Of the villages that count: their layout, their samples, and their numbers."""
         chance = np.array([each.probability for each in self.standings(selection, returns)])
         used, number = np.flatnonzero(chance), {name: at for at, name in enumerate(self.frames)}
-        facts, column = [selection.facts["villages"][at] for at in used], self.design.psu_size
+        facts, column = (
+            [selection.design_state["villages"][at] for at in used],
+            self.design.psu_size,
+        )
         numbers = np.array([each["village"] for each in facts])
         cluster = np.where(chance > 0, np.cumsum(chance > 0) - 1, -1)
         layout = Layout(

@@ -3,8 +3,10 @@
 from dataclasses import dataclass, field
 
 from spatialsample.designs.neighbourhood import GraphDesign
-from spatialsample.errors import count
-from spatialsample.survey.parameters import STRATA_HELP, parameter
+from spatialsample.messages.phrases import count
+from spatialsample.survey.declaration import Traits
+from spatialsample.survey.parameters import parameter
+from spatialsample.survey.shared_options import STRATA_HELP
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,10 +30,13 @@ class OrderedCluster(GraphDesign):
         default=None, metadata=parameter("column", STRATA_HELP, label="Column of strata")
     )
 
-    _command = "ordered-cluster"
-    _first_stage = "clusters"
-    _example = "villages.shp --id CEN_2001 --clusters 20 --within 4mi --measure cattle -o survey"
-    _estimators = ("ordered",)
+    traits = Traits(
+        command="ordered-cluster",
+        example="villages.shp --id CEN_2001 --clusters 20 --within 4mi --measure cattle -o survey",
+        method="spatialsample.designs.ordered_cluster.method:OrderedMethod",
+        estimators=("ordered",),
+        count_parameter="clusters",
+    )
 
     def __str__(self) -> str:
         strata = f" in each {self.strata}" if self.strata else ""

@@ -1,6 +1,6 @@
-"""Drawing ordered clusters, and estimating from them."""
+"""Symbology ordered clusters, and estimating from them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
@@ -9,15 +9,17 @@ import numpy as np
 
 from spatialsample._arrays import IntArray
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
-from spatialsample.designs.ordered_cluster.drawing import cluster_drawing
 from spatialsample.designs.ordered_cluster.remaining import Remaining, assured_clusters
-from spatialsample.errors import DesignError, count, some
+from spatialsample.designs.ordered_cluster.symbology import cluster_drawing
+from spatialsample.errors import DesignError
+from spatialsample.estimation.estimator import Estimator, stratified
+from spatialsample.estimation.formulas.ordered import ordered_total, ordered_weight
 from spatialsample.estimation.layout import Layout
-from spatialsample.estimation.linear import Estimator, stratified
-from spatialsample.estimation.ordered import ordered_total, ordered_weight
 from spatialsample.frame.population import Row
 from spatialsample.graph.adjacency import Adjacency, adjacency
-from spatialsample.output.drawing import Drawing
+from spatialsample.messages.phrases import count, some
+from spatialsample.output.symbology import Symbology
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
@@ -130,7 +132,7 @@ class OrderedMethod(Method[OrderedCluster]):
         )
 
     def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         probability = np.array([unit.probability for unit in selection.units])
         cluster = np.array([unit.cluster for unit in selection.units]) - 1
@@ -151,8 +153,8 @@ class OrderedMethod(Method[OrderedCluster]):
             "cluster",
             extent=np.ones(len(stratum)),
         )
-        sizes = dict(selection.facts["stratum_sizes"])
+        sizes = dict(selection.design_state["stratum_sizes"])
         return replace(stratified(layout, totals), stratum_sizes=sizes)
 
-    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         return cluster_drawing(selection.units, self.population, self.design.within)

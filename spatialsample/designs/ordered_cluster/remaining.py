@@ -3,7 +3,7 @@
 import numpy as np
 
 from spatialsample._arrays import IntArray
-from spatialsample.estimation.ordered import draw_probability
+from spatialsample.estimation.formulas.ordered import draw_probability
 from spatialsample.graph.adjacency import Adjacency
 
 

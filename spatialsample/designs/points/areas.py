@@ -12,9 +12,11 @@ from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs.points.planar import Lattice, polygons_of, scattered
 from spatialsample.designs.points.territory import Bounds, Territory, stepped
 from spatialsample.designs.schemes import simple_random
-from spatialsample.errors import DesignError, count, note, some
+from spatialsample.errors import DesignError
 from spatialsample.frame import ground
 from spatialsample.frame.population import Population
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 
 #: An overlap under this share of the smaller polygon is a slip in digitising.
 _SLIVER = 0.01

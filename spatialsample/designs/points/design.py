@@ -6,6 +6,7 @@ from typing import Any, Literal, get_args
 from spatialsample.designs.stratified import DRAWS_HELP, RESERVES, Draws, StratifiedDesign
 from spatialsample.errors import InputError
 from spatialsample.frame.distance import metres
+from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import parameter
 
 Scheme = Literal["balanced", "random", "systematic"]
@@ -56,10 +57,13 @@ class Points(StratifiedDesign):
         ),
     )
 
-    _command = "points"
-    _needs_units = False
-    _example = "landcover.tif --strata class --n 50 --measure reference -o survey"
-    _estimators = ("ht",)
+    traits = Traits(
+        command="points",
+        example="landcover.tif --strata class --n 50 --measure reference -o survey",
+        method="spatialsample.designs.points.method:PointsMethod",
+        estimators=("ht",),
+        selects_units=False,
+    )
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample.estimation.estimator import Breakdown, Denominator, Estimator, Total, stratified
+from spatialsample.estimation.formulas.spread import neighbour_variance
 from spatialsample.estimation.layout import Layout
-from spatialsample.estimation.linear import Breakdown, Estimator, Total, stratified
-from spatialsample.estimation.spread import neighbour_variance
 from spatialsample.frame.ground import earth_centred
 from spatialsample.survey.selection import Selection
 
@@ -45,7 +45,7 @@ def point_estimator(
     cluster[counted] = np.arange(len(counted))
     stratum = np.repeat(np.arange(len(members)), [*map(len, members)])
     layout = Layout(weight, cluster, stratum, chance[counted], [*strata] or [None], "point")
-    about = {own["stratum"]: own for own in selection.facts["strata"]}
+    about = {own["stratum"]: own for own in selection.design_state["strata"]}
     totals = [
         _total(
             weight[own],
@@ -55,7 +55,9 @@ def point_estimator(
         )
         for name, own in zip(layout.labels, members, strict=True)
     ]
-    estimator = replace(stratified(layout, totals), per=(word, np.ones(len(weight))), density=True)
+    estimator = replace(
+        stratified(layout, totals), per=Denominator(word, np.ones(len(weight))), density=True
+    )
     estimator = estimator.noting(*[_SYSTEMATIC] * (method == "systematic"))
     if not lattice:
         return estimator

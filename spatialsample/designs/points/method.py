@@ -1,6 +1,6 @@
-"""Drawing points, and weighting them."""
+"""Symbology points, and weighting them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -14,20 +14,23 @@ from spatialsample.designs import schemes
 from spatialsample.designs.allocation import allocate, place
 from spatialsample.designs.pivotal import local_pivotal
 from spatialsample.designs.points.design import Points
-from spatialsample.designs.points.drawing import point_drawing
 from spatialsample.designs.points.estimator import point_estimator
+from spatialsample.designs.points.symbology import point_drawing
 from spatialsample.designs.points.terrain import bounds_of, measure_word, territory_of
 from spatialsample.designs.points.territory import Bounds
 from spatialsample.designs.reserves import settled, stood_in
 from spatialsample.designs.sizes import numbers
-from spatialsample.errors import DesignError, EstimateError, count, note, some
-from spatialsample.estimation.inverse import Calls, call_reserves, inverse_sampled
-from spatialsample.estimation.linear import Estimator
-from spatialsample.estimation.spread import voronoi_balance
+from spatialsample.errors import DesignError, EstimateError
+from spatialsample.estimation.adjustments.inverse import Calls, call_reserves, inverse_sampled
+from spatialsample.estimation.estimator import Estimator
+from spatialsample.estimation.formulas.spread import voronoi_balance
 from spatialsample.frame import ground
 from spatialsample.frame.population import MEASURE, Population
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import count, some
 from spatialsample.output.context import simplified
-from spatialsample.output.drawing import Drawing
+from spatialsample.output.symbology import Symbology
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Ledger, Returns, responses
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
@@ -193,14 +196,14 @@ class PointsMethod(Method[Points]):
         met = selection.by_stratum()
         if short := [
             f"{place(own['stratum'])} ({len(met.get(own['stratum'], ()))} of {own['asked']})"
-            for own in selection.facts["strata"]
+            for own in selection.design_state["strata"]
             if own["draws"] < own["asked"] or own["stratum"] not in met
         ]:
             remedy = " To have more, lower --spacing." if self.design.spacing else ""
             yield (
                 f"The sample fell short in {some(short)}, where it took every place that "
                 "there was. "
-                "Drawing again for more would bias it, and with few the interval may "
+                "Symbology again for more would bias it, and with few the interval may "
                 f"mislead.{remedy}"
             )
 
@@ -208,7 +211,7 @@ class PointsMethod(Method[Points]):
         self, selection: Selection, returns: Returns
     ) -> Iterator[tuple[IntArray, Calls, int, FloatArray]]:
         """For each stratum with points: those, the reserves called, the sample's size, and π."""
-        about = {own["stratum"]: own for own in selection.facts["strata"]}
+        about = {own["stratum"]: own for own in selection.design_state["strata"]}
         for name, own in selection.by_stratum().items():
             draws, pool = about[name]["draws"], about[name]["pool"]
             size = min(draws, len(own)) if self.design.reserves else len(own)
@@ -221,7 +224,7 @@ class PointsMethod(Method[Points]):
             yield own, calls, size, np.full(len(own), (draws + len(calls.replaced)) / pool)
 
     def follow(self, selection: Selection, returns: Returns) -> Selection:
-        units, sizes = list(selection.units), np.array(selection.facts["sizes"])
+        units, sizes = list(selection.units), np.array(selection.design_state["sizes"])
         for own, calls, draws, chance in self._calls(selection, returns):
             for at, unit in zip(
                 own,
@@ -236,7 +239,7 @@ class PointsMethod(Method[Points]):
         return ground.to_lonlat(shapely.get_coordinates(points.array), self.population.crs)
 
     def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: Mapping[str, Any]
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         design, population = self.design, self.population
         on_lattice = design.spacing is not None or (
@@ -250,7 +253,7 @@ class PointsMethod(Method[Points]):
             finite=population.kind == "raster" and design.spacing is None,
             lattice=on_lattice,
         ).noting(*self._shortfalls(selection))
-        if given := " and ".join(f"--{name}" for name in selection.facts["bounds"]):
+        if given := " and ".join(f"--{name}" for name in selection.design_state["bounds"]):
             estimator = estimator.noting(
                 f"These figures are for the {self.extents().sum():,.1f} "
                 f"{measure_word(population)}s that {given} left."
@@ -261,7 +264,7 @@ class PointsMethod(Method[Points]):
         return inverse_sampled(estimator, misses).noting(stood_in(called))
 
     def surveyed(self, selection: Selection, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
-        outlines = selection.facts["bounds"]
+        outlines = selection.design_state["bounds"]
         if not outlines or shapes.empty:
             return shapes
         clip, exclude = (
@@ -301,7 +304,7 @@ class PointsMethod(Method[Points]):
         chance = np.repeat(np.divide(self._draws, counts), counts)
         return voronoi_balance(plane, np.append(np.zeros(len(due)), chance), np.arange(len(due)))
 
-    def drawing(self, selection: Selection, returns: Returns) -> Drawing:
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         return point_drawing(selection, self.population, self.design.strata)
 
 

@@ -11,9 +11,10 @@ from spatialsample.designs.points.areas import Areas
 from spatialsample.designs.points.design import Points
 from spatialsample.designs.points.lines import Lines
 from spatialsample.designs.points.territory import Bounds, Territory
-from spatialsample.errors import DesignError, InputError, note
+from spatialsample.errors import DesignError, InputError
 from spatialsample.frame.distance import metres
 from spatialsample.frame.population import Population
+from spatialsample.messages.notes import note
 
 
 def measure_word(population: Population) -> str:

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import Literal
 
 from spatialsample.designs.stratified import SingleStageDesign
+from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import parameter
 
 
@@ -22,9 +23,12 @@ class Simple(SingleStageDesign):
         ),
     )
 
-    _command = "simple"
-    _example = "villages.shp --id CEN_2001 --n 5 --strata SUB_DIST --measure cattle -o survey"
-    _estimators = ("ht",)
+    traits = Traits(
+        command="simple",
+        example="villages.shp --id CEN_2001 --n 5 --strata SUB_DIST --measure cattle -o survey",
+        method="spatialsample.designs.simple.method:SimpleMethod",
+        estimators=("ht",),
+    )
 
     def __str__(self) -> str:
         size = f", in proportion to {self.size_by}" if self.size_by else ""

@@ -1,4 +1,4 @@
-"""Drawing simple samples, and their variances."""
+"""Symbology simple samples, and their variances."""
 
 from collections.abc import Callable
 
@@ -9,9 +9,9 @@ from spatialsample.designs import schemes
 from spatialsample.designs.simple.design import Simple
 from spatialsample.designs.single_stage import SingleStage
 from spatialsample.errors import DesignError
-from spatialsample.estimation.linear import Total
-from spatialsample.estimation.spread import difference_variance
-from spatialsample.estimation.stages import sampford_notes, sampford_spread
+from spatialsample.estimation.estimator import Total
+from spatialsample.estimation.formulas.spread import difference_variance
+from spatialsample.estimation.formulas.stages import sampford_notes, sampford_spread
 
 _SYSTEMATIC = (
     "The standard error is approximate: a systematic sample has no unbiased one, and this one "

@@ -1,0 +1,1 @@
+"""The probabilities, totals and variances of each way of drawing."""

@@ -1,0 +1,1 @@
+"""From an `Estimator` to totals, means and their intervals, over any domain."""

@@ -1,0 +1,208 @@
+"""The options of an estimate. Python's signatures, the command line and QGIS all come from here.
+
+To add one, add a field to `EstimateOptions`, and its type to `EstimateKeywords`.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields
+from typing import Literal, TypedDict, get_args
+
+from spatialsample.survey.parameters import Parameter, parameter, parameter_of, refusal
+from spatialsample.survey.shared_options import LEVEL
+
+IntervalRule = Literal["t", "skewed"]
+NonresponseRule = Literal["stop", "reweight"]
+CalibrationModel = Literal["regression", "ratio", "classes"]
+SkipRule = Literal["omit", "zero"]
+LonelyRule = Literal["none", "adjust", "average", "certainty"]
+Predictor = Literal["blup", "pal-patra"]
+
+
+@dataclass(frozen=True, kw_only=True)
+class EstimateOptions:
+    """What the user asks of an estimate, checked. None stands for an option's default."""
+
+    by: str | None = field(
+        default=None,
+        metadata=parameter(
+            "column", "Also estimate for each value of this column.", label="Column of domains"
+        ),
+    )
+    per: str | None = field(
+        default=None,
+        metadata=parameter(
+            "column",
+            "Give the mean as a ratio to this recorded variable.",
+            label="Ratio to this variable",
+        ),
+    )
+    versus: str | int | None = field(
+        default=None,
+        metadata=parameter(
+            "text", "Add each domain's difference from this one.", label="Domain to compare with"
+        ),
+    )
+    estimator: str | None = field(
+        default=None,
+        metadata=parameter(
+            "text",
+            "One of the design's estimators, by default its first.",
+            label="Estimator to use",
+            advanced=True,
+        ),
+    )
+    level: float = field(default=0.95, metadata={"parameter": LEVEL})
+    interval: IntervalRule = field(
+        default="t",
+        metadata=parameter(
+            "text",
+            "Student's t, or one that allows for a few very large values.",
+            choices=get_args(IntervalRule),
+            label="Kind of interval",
+            advanced=True,
+        ),
+    )
+    nonresponse: NonresponseRule = field(
+        default="stop",
+        metadata=parameter(
+            "text",
+            "At inaccessible or refused units and blanks: stop, or give their weight to the "
+            "others of their stratum.",
+            choices=get_args(NonresponseRule),
+            label="On non-response",
+        ),
+    )
+    nonresponse_by: str | None = field(
+        default=None,
+        metadata=parameter(
+            "column",
+            "Reweight inside each value of this column, or inside each cluster: cluster.",
+            label="Reweight inside each",
+            advanced=True,
+        ),
+    )
+    using: str | Sequence[str] | None = field(
+        default=None,
+        metadata=parameter(
+            "columns",
+            "Calibrate on these columns of the frame, such as the last census. A column of text "
+            "post-stratifies.",
+            label="Calibrate on columns",
+        ),
+    )
+    model: CalibrationModel = field(
+        default="regression",
+        metadata=parameter(
+            "text",
+            "How the variable follows those columns. classes takes their numbers as codes.",
+            choices=get_args(CalibrationModel),
+            label="Calibration model",
+            advanced=True,
+        ),
+    )
+    skipped: SkipRule = field(
+        default="omit",
+        metadata=parameter(
+            "text",
+            "Where the form skipped the question: leave the unit out of the mean, or count it "
+            "as 0.",
+            choices=get_args(SkipRule),
+            label="On a skipped question",
+        ),
+    )
+    lonely: LonelyRule = field(
+        default="none",
+        metadata=parameter(
+            "text",
+            "The variance of a stratum with only one unit or cluster to go by.",
+            choices=get_args(LonelyRule),
+            label="Rule for a lonely stratum",
+            advanced=True,
+        ),
+    )
+
+    # Only a design whose traits name them takes the rest.
+    predictor: Predictor | None = field(
+        default=None,
+        metadata=parameter(
+            "text",
+            "Adaptive: how to predict unreached units.",
+            choices=get_args(Predictor),
+            label="Predictor of unreached units",
+            advanced=True,
+        ),
+    )
+    rho: float | None = field(
+        default=None,
+        metadata=parameter(
+            "number",
+            "Adaptive: the model's correlation inside a PSU, if known.",
+            label="Model's correlation",
+            advanced=True,
+        ),
+    )
+    sigma2: float | None = field(
+        default=None,
+        metadata=parameter(
+            "number",
+            "Adaptive: the model's variance, if known.",
+            label="Model's variance",
+            advanced=True,
+        ),
+    )
+    area: str | None = field(
+        default=None,
+        metadata=parameter(
+            "column",
+            "Multistage: the crop area that weights the strata, for sukhatme.",
+            label="Column of crop area",
+            advanced=True,
+        ),
+    )
+
+    def __post_init__(self) -> None:
+        for declared in fields(self):
+            value = getattr(self, declared.name)
+            if value is None:
+                value = declared.default
+            else:
+                value = parameter_of(declared).checked(declared.name, value)
+            object.__setattr__(self, declared.name, value)
+        if not 0 < self.level < 1:
+            raise refusal("level", self.level, "a share between 0 and 1, such as 0.95")
+
+    @property
+    def reweights(self) -> bool:
+        """Whether respondents may take on the weight of those who gave no answer."""
+        return self.nonresponse == "reweight" or self.nonresponse_by is not None
+
+
+class EstimateKeywords(TypedDict, total=False):
+    """The fields of `EstimateOptions`, in the form that type checkers need for `**options`."""
+
+    by: str | None
+    per: str | None
+    versus: str | int | None
+    estimator: str | None
+    level: float
+    interval: IntervalRule
+    nonresponse: NonresponseRule
+    nonresponse_by: str | None
+    using: str | Sequence[str] | None
+    model: CalibrationModel
+    skipped: SkipRule
+    lonely: LonelyRule
+    predictor: Predictor | None
+    rho: float | None
+    sigma2: float | None
+    area: str | None
+
+
+ESTIMATE_PARAMETERS: dict[str, Parameter] = {
+    declared.name: parameter_of(declared) for declared in fields(EstimateOptions)
+}
+ESTIMATE_DEFAULTS = {declared.name: declared.default for declared in fields(EstimateOptions)}
+#: The options that only some designs take.
+DESIGN_OPTIONS = ("predictor", "rho", "sigma2", "area")
+#: The options that say which figures are wanted of a variable, and not how they are worked out.
+BREAKDOWN_OPTIONS = ("by", "per", "versus")

@@ -1,0 +1,87 @@
+"""Options that several designs, functions or commands share."""
+
+from spatialsample.errors import InputError
+from spatialsample.messages.options import option
+from spatialsample.survey.parameters import Parameter, refusal
+
+STRATA_HELP = "Sample each value of this column on its own."
+SEED = Parameter(
+    "count",
+    "The same seed gives the same sample. One is made if none.",
+    least=0,
+    most=10**300,
+    label="Random seed",
+)
+LEVEL = Parameter("number", "The confidence level of the intervals.", label="Confidence level")
+FORMAT = Parameter(
+    "text",
+    "The kind of file.",
+    ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis"),
+    label="File format",
+)
+TEAMS = Parameter(
+    "count", "Share the work among so many teams, each with its own files.", label="Number of teams"
+)
+FORM = Parameter(
+    "file",
+    "The team's questionnaire, as an XLSForm. Its questions become measures.",
+    label="Questionnaire (XLSForm)",
+)
+MISSING = Parameter(
+    "list", "Codes that stand for a blank, such as 999,-88.", label="Codes for a blank"
+)
+WITHIN_CV = Parameter(
+    "number",
+    "With plots: how far a plot's yield is from its field's, as a CV such as 0.15.",
+    label="Variation inside a field (CV)",
+    advanced=True,
+)
+#: What maps show under the sample.
+BACKDROP = {
+    "tiles": Parameter(
+        "text",
+        "The base map: an xyzservices name, a URL with {z}, {x} and {y}, an .mbtiles or .tif to "
+        "embed, or none. Default: Esri's.",
+        label="Base map",
+        advanced=True,
+    ),
+    "context": Parameter(
+        "layers",
+        "Roads, rivers or boundaries to embed in the map. Repeat it.",
+        label="Layers to embed in the map",
+        advanced=True,
+    ),
+}
+#: How far from its unit a visit may be, unless the user says otherwise.
+TOLERANCE = "100m"
+STRATIFY = {
+    "by": Parameter(
+        "columns",
+        "The column to cut, or for kmeans several. For a raster, its bands.",
+        label="Columns to cut",
+    ),
+    "k": Parameter(
+        "count", "The number of strata.", least=1, most=10_000, label="Number of strata"
+    ),
+    "method": Parameter(
+        "text",
+        "Equal counts; the best cuts for a skewed total; like units by several columns; or zones.",
+        ("quantile", "cumrootf", "kmeans", "compact"),
+        label="Way of cutting",
+    ),
+    "name": Parameter("text", "The name of the new column.", label="Name of the new column"),
+}
+
+_LARGEST_WITHIN_CV = 5
+
+
+def checked_within_cv(value: object, *, has_plots: bool) -> float:
+    """The coefficient of variation of a plot's yield around its field's, in a rehearsal."""
+    cv = float(WITHIN_CV.checked("within_cv", value))
+    if not 0 <= cv <= _LARGEST_WITHIN_CV:
+        raise refusal("within_cv", value, "a share of the yield, such as 0.15 for 15%")
+    if cv and not has_plots:
+        raise InputError(
+            f"{option('within_cv')} is for a design with {option('plot')}. Leave it out."
+        )
+    return cv
