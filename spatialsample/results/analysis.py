@@ -7,7 +7,8 @@ from typing import Any
 
 from spatialsample._arrays import BoolArray
 from spatialsample.errors import EstimateError, InputError
-from spatialsample.estimation.inference.domain import Domain, notes_of
+from spatialsample.estimation.inference.cautions import notes_of
+from spatialsample.estimation.inference.domain import Domain
 from spatialsample.messages.options import flag
 from spatialsample.messages.phrases import some
 from spatialsample.messages.tables import figure

@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
+from spatialsample.estimation.inference.cautions import domain_notes
 from spatialsample.estimation.inference.domain import Domain
 from spatialsample.estimation.inference.linearisation import (
     Inference,
@@ -174,7 +175,7 @@ class Question:
             unit=respondents.survey.method.noun,
             n=len(inside),
             design_effect=design_effect(error, self.y[inside], layout.weight[inside]),
-            notes=tuple(dict.fromkeys(domain.notes(whole=whole))),
+            notes=tuple(dict.fromkeys(domain_notes(domain, whole=whole))),
             **domain.figures(),
         )
         return estimate, domain
@@ -192,7 +193,7 @@ class Question:
         )
         census = a[1].census and b[1].census
         domain = replace(a[1], found=found, share=False, floor=None, known=None, census=census)
-        notes = tuple(dict.fromkeys(domain.notes(whole=False)))
+        notes = tuple(dict.fromkeys(domain_notes(domain, whole=False)))
         return replace(
             a[0],
             variable=label,

@@ -62,7 +62,7 @@ def test_the_skewed_interval_inverts_halls_transformation():
     ends = [optimize.brentq(gap, -1e6, 1e6, (quantile,)) for quantile in (t, -t)]
     assert skewed.total_ci == pytest.approx(ends)
     assert usual.total_ci == pytest.approx(stats.t.interval(0.95, 23, usual.total, usual.total_se))
-    assert f"--interval skewed gives {ends[0]:,.0f} to {ends[1]:,.0f}" in str(usual)
+    assert f'interval="skewed" gives {ends[0]:,.0f} to {ends[1]:,.0f}' in str(usual)
     assert "Cochran" not in str(skewed)
 
 

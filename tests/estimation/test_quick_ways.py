@@ -3,21 +3,13 @@
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import stats
 
 import spatialsample as ss
 from spatialsample.designs.schemes import sampford
 from spatialsample.estimation.formulas import stages
 from spatialsample.estimation.formulas.inclusion import proportional_inclusion
-from spatialsample.estimation.inference.intervals import critical_t
 from spatialsample.results.question import Question
 from tests.populations import answered, squares
-
-
-@pytest.mark.parametrize("df", [1, 2, 3, 7, 30, 999, 50_000, 1_000_000])
-def test_students_t(df):
-    for level in (0.01, 0.5, 0.9, 0.95, 0.999, 0.99999):
-        assert critical_t(df, level) == pytest.approx(stats.t.ppf((1 + level) / 2, df), rel=1e-8)
 
 
 @pytest.mark.parametrize(("units", "skew"), [(2600, 0.3), (5000, 1.5), (50_000, 1)])

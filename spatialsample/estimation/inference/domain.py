@@ -1,212 +1,123 @@
-"""The estimate for one domain: its intervals, and a caution wherever one may mislead."""
+"""The estimates for one domain, and the choice of the confidence interval that suits each.
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+`cautions.py` says in words where those intervals may mislead.
+"""
+
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 from spatialsample.estimation.inference import intervals
 from spatialsample.estimation.inference.intervals import Interval
 from spatialsample.estimation.inference.linearisation import Figure, Inference
-from spatialsample.messages.phrases import count, some
-from spatialsample.messages.tables import figure
 
-#: Cochran's rule: Student's t is unsafe for an estimator that is more skewed than this.
-_SKEWED, _VERY_SKEWED = 0.2, 0.5
-_FEW_CLUSTERS, _FEW_CASES = 10, 5
+#: A proportion this close to 0 or to 1 counts as exactly that.
+_ROUNDING_IN_SHARE = 1e-12
 
-_NO_MEAN = "There is no mean: what it divides by is estimated as zero."
-_NEGATIVE = (
-    "The variance estimate is negative, so there is no standard error. "
-    "Use a larger sample or another estimator."
-)
-_NO_VARIATION = (
-    "The sample shows no variation, so a standard error is 0 and gives no interval. The estimate "
-    "may still err: draw a larger sample, or for a yes or no ask for proportions."
-)
-_SAME_MEAN = (
-    "The mean shows no variation in the sample, so its standard error is 0 and gives no interval. "
-    "It may still err."
-)
-_SKEW = "The values are skewed (Cochran's rule), so the usual interval may mislead."
-_FEW_LARGE = (
-    "A few extreme values carry the estimate, so even the skewed interval may fall short. "
-    "Draw a larger sample, or draw by size."
-)
+
+class DomainIntervals(NamedTuple):
+    """The confidence intervals of a total and of its mean. None where there can be none."""
+
+    total: Interval | None
+    mean: Interval | None
 
 
 @dataclass(frozen=True)
 class Domain:
+    """The total and the mean over a population or a part of it, with what their intervals need."""
+
+    #: The total and the mean, with their variances.
     found: Inference
+    #: The confidence level, such as 0.95.
     level: float
+    #: The kind of interval that the user chose for numbers: "t" or "skewed".
     interval: str
     #: What messages call a cluster.
     noun: str
-    #: Whether the mean is a proportion, and whether every unit of the domain was observed.
+    #: Whether the mean is a proportion.
     share: bool
+    #: Whether every unit of the domain was observed.
     census: bool
-    #: The sum of the recorded values, if none of them is negative.
+    #: The least that the total can be: the sum of the recorded values. None if any is negative.
     floor: float | None
     #: The number of its units in the frame, if the mean divides by a poor estimate of that.
     known: float | None = None
 
     def figures(self) -> dict[str, Any]:
-        """Under the names of an `Estimate`."""
-        total, mean = self.found.total, self.found.mean
-        total_ci, mean_ci = self._intervals
+        """The domain's numbers, as keyword arguments for an `Estimate`."""
+        total = self.found.total
+        mean = self.found.mean
         return {
             "level": self.level,
             "df": total.estimate.df,
             "total": total.value,
             "total_variance": total.estimate.variance,
             "total_se": total.error,
-            "total_ci": total_ci,
+            "total_ci": self.confidence_intervals.total,
             "total_cv": total.cv,
-            "mean": mean and mean.value,
-            "mean_se": mean and mean.error,
-            "mean_ci": mean_ci,
-            "mean_cv": mean and mean.cv,
-            "predicted_total": float(total.estimate.predicted[0]),
-            "predicted_variance": float(total.estimate.predicted[1]),
+            "mean": None if mean is None else mean.value,
+            "mean_se": None if mean is None else mean.error,
+            "mean_ci": self.confidence_intervals.mean,
+            "mean_cv": None if mean is None else mean.cv,
+            "predicted_total": float(total.estimate.predicted.value),
+            "predicted_variance": float(total.estimate.predicted.variance),
         }
 
     @cached_property
-    def _intervals(self) -> tuple[Interval | None, Interval | None]:
-        found, floor = self.found, self.floor
-        total = self._around(found.total, floor)
-        if found.mean is None:
-            return total, None
-        if not self.share or self.census:
-            least = None if floor is None or found.divisor < 0 else found.fixed * floor
-            return total, self._around(found.mean, least and least / found.divisor)
-        if (error := found.mean.error) is None:
-            return total, None
-        if self._is_binomial:
-            low, high = intervals.binomial(found.mean.value, found.clusters, self.level)
-        else:
-            df = found.mean.estimate.df
-            low, high = intervals.on_logit_scale(found.mean.value, error, df, self.level)
-        if found.total.is_flat:
-            total = intervals.no_lower_than((low * found.divisor, high * found.divisor), floor or 0)
-        return total, (low, high)
+    def confidence_intervals(self) -> DomainIntervals:
+        """Student's or Hall's intervals, except for a proportion, which has a kind of its own."""
+        mean = self.found.mean
+        total_interval = self._interval_of_number(self.found.total, self.floor)
+        if mean is None:
+            return DomainIntervals(total_interval, None)
+        if self.census or not self.share:
+            return DomainIntervals(total_interval, self._interval_of_number(mean, self._mean_floor))
+
+        share_interval = self._interval_of_share(mean)
+        if share_interval is not None and self.found.total.is_flat:
+            # A count with a standard error of 0 may still err, so it borrows the share's interval.
+            low, high = share_interval
+            as_counts = (low * self.found.divisor, high * self.found.divisor)
+            total_interval = intervals.no_lower_than(as_counts, self.floor or 0)
+        return DomainIntervals(total_interval, share_interval)
 
     @property
-    def _is_binomial(self) -> bool:
+    def share_shows_no_variation(self) -> bool:
+        """Whether the proportion is 0 or 1, or has a standard error of 0."""
         mean = self.found.mean
-        return mean is not None and (mean.is_flat or not 1e-12 < mean.value < 1 - 1e-12)
-
-    def _around(self, of: Figure, floor: float | None) -> Interval | None:
-        if of.error is None or of.is_flat:
-            return (of.value, of.value) if self.census and of.is_flat else None
-        g = of.skewness if self.interval == "skewed" else 0
-        ends = intervals.student(of.value, of.error, of.estimate.df, self.level, g)
-        return ends if floor is None else intervals.no_lower_than(ends, floor)
-
-    @cached_property
-    def _skewness(self) -> float:
-        """That of the total or of the mean, whichever is further from 0."""
-        found = (each for each in (self.found.total, self.found.mean) if each)
-        shown = [each.skewness for each in found if each.error and not each.is_flat]
-        return 0.0 if self.share else max(map(abs, shown), default=0.0)
-
-    def skewed(self) -> str | None:
-        """The skewed intervals in words, if the usual ones were asked for and are unsafe."""
-        if self.interval == "skewed" or self._skewness <= _SKEWED:
-            return None
-        pairs = zip(
-            ("total", "mean"),
-            replace(self, interval="skewed")._intervals,
-            (self.found.total, self.found.mean),
-            strict=True,
-        )
-        return " and ".join(
-            f"{figure(ends[0], of.error)} to {figure(ends[1], of.error)} for the {name}"
-            for name, ends, of in pairs
-            if ends and of
-        )
-
-    def notes(self, *, whole: bool) -> list[str]:
-        skewed = self.skewed()
-        return [*self.cautions(whole=whole), *[_skew_note(skewed)] * bool(skewed)]
-
-    def cautions(self, *, whole: bool) -> Iterator[str]:
-        """All but that on skewness, which differs from domain to domain."""
-        total, mean = self.found.total, self.found.mean
-        both = [each for each in (total, mean) if each]
-        yield from (text for each in both for text in each.estimate.notes)
         if mean is None:
-            yield _NO_MEAN
-        if any(each.error is None and each.estimate.variance is not None for each in both):
-            yield _NEGATIVE
-        if self.census or total.error is None:
-            return
-        yield from self._on_shares() if self.share else self._on_numbers()
-        if total.estimate.df < 1 or (not whole and self.found.clusters < _FEW_CLUSTERS):
-            yield (
-                f"A figure from fewer than {_FEW_CLUSTERS} {self.noun}s, or from only one in each "
-                "stratum, has an interval that may mislead. Use wider groups, or a larger sample."
-            )
+            return False
+        is_between_0_and_1 = _ROUNDING_IN_SHARE < mean.value < 1 - _ROUNDING_IN_SHARE
+        return mean.is_flat or not is_between_0_and_1
 
-    def _on_shares(self) -> Iterator[str]:
-        if self._is_binomial:
-            yield (
-                "A share that shows no variation has the exact binomial interval on the number of "
-                f"{self.noun}s. A larger sample would narrow it."
-            )
-        elif self.found.cases < _FEW_CASES:
-            yield (
-                f"An answer found in fewer than {_FEW_CASES} {self.noun}s is too rare for this "
-                "sample, and its interval may mislead. Join rare answers, or draw a larger sample."
-            )
-
-    def _on_numbers(self) -> Iterator[str]:
-        total, mean = self.found.total, self.found.mean
-        if total.is_flat:
-            yield _NO_VARIATION
-        elif mean and mean.is_flat:
-            yield _SAME_MEAN
-        if self.interval == "skewed" and self._skewness > _VERY_SKEWED:
-            yield _FEW_LARGE
-        if self.floor and total.value < self.floor * (1 - 1e-9):
-            yield (
-                "A total came out below the sum that was recorded, and so is too low. "
-                "Its interval starts at that sum."
-            )
-
-    def other_mean(self) -> str | None:
-        """Total ÷ N in words, if the mean is further from it than its standard error."""
-        total, mean = self.found.total, self.found.mean
-        if not (self.known and mean and total.error is not None):
+    @property
+    def _mean_floor(self) -> float | None:
+        """The least that the mean can be, or None if nothing bounds it."""
+        if self.floor is None or self.found.divisor < 0:
             return None
-        value, error = total.value / self.known, total.error / self.known
-        if abs(mean.value - value) <= error + 1e-9 * abs(value):
+        if not self.found.divisor_is_fixed:
+            # An estimated divisor may be far too small, so only the sign of the mean is known.
+            return 0.0
+        return self.floor / self.found.divisor
+
+    def _interval_of_number(self, figure: Figure, floor: float | None) -> Interval | None:
+        if figure.error is None:
             return None
-        like = error if error > 1e-9 * abs(value) else None
-        return (
-            f"{figure(value, like)} (standard error {figure(error, like)}) for the frame's "
-            f"{count(int(self.known), 'unit')}, against {figure(mean.value, like)} for the "
-            f"{self.found.divisor:,.0f} that the sample estimates"
+        if figure.is_flat:
+            # Only a census is exact. A sample that happens to show no variation is not.
+            return (figure.value, figure.value) if self.census else None
+        skewness = figure.skewness if self.interval == "skewed" else 0
+        ends = intervals.student(
+            figure.value, figure.error, figure.estimate.df, self.level, skewness
         )
+        if floor is None:
+            return ends
+        return intervals.no_lower_than(ends, floor)
 
-
-def _skew_note(skewed: str | None) -> str:
-    return f"{_SKEW} --interval skewed gives {skewed}."
-
-
-def notes_of(whole: Domain, domains: Mapping[int | str, Domain]) -> list[str]:
-    """The notes of a result. What several domains would say is said once."""
-    notes = whole.notes(whole=True)
-    places: dict[str, list[int | str]] = {}
-    for label, domain in domains.items():
-        for text in dict.fromkeys(domain.cautions(whole=False)):
-            places.setdefault(text, []).append(label)
-    notes += [f"{some(own)}: {text}" for text, own in places.items() if text not in notes]
-    if skewed := {label: ends for label, each in domains.items() if (ends := each.skewed())}:
-        first = next(iter(skewed))
-        notes.append(f"{some(skewed)}: {_skew_note(f'{skewed[first]} of {first}')}")
-    named = {"": whole, **{f" of {label}": each for label, each in domains.items()}}
-    return notes + [
-        f"Total ÷ N gives another mean{name}: {other}. Prefer it where values grow with size."
-        for name, each in named.items()
-        if (other := each.other_mean())
-    ]
+    def _interval_of_share(self, share: Figure) -> Interval | None:
+        if share.error is None:
+            return None
+        if self.share_shows_no_variation:
+            # There is no design effect to go by, so each cluster counts as just one trial.
+            return intervals.binomial(share.value, self.found.clusters, self.level)
+        return intervals.on_logit_scale(share.value, share.error, share.estimate.df, self.level)

@@ -1,4 +1,4 @@
-"""Confidence intervals."""
+"""Formulas for confidence intervals, and the skewness that says how far to trust the usual one."""
 
 import math
 from functools import cache
@@ -8,91 +8,121 @@ import numpy as np
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.estimation.layout import Layout
 
+#: The lower and the upper end. A plain tuple, since users receive it.
 Interval = tuple[float, float]
 
+#: Squared deviations that sum to less than this share of Σ z² are only rounding.
+_ROUNDING_IN_SQUARES = 1e-18
+#: Hall's formula divides by the skewness. Below this, Student's interval is the same, and safer.
+_NEGLIGIBLE_SKEWNESS = 1e-6
+#: A number of cases this close to none, or to all, counts as exactly that.
+_ROUNDING_IN_CASES = 1e-9
 
-def skewness(z: FloatArray, layout: Layout, among: IntArray | slice = slice(None)) -> float:
-    """That of a total: Σ d³ / (Σ d²)^1.5, with d a drawn cluster's gap from its stratum's mean.
 
-    For a simple random sample, it is the sample's skewness ÷ √n. `among` are the clusters of it.
+def skewness(
+    cluster_totals: FloatArray, layout: Layout, clusters: IntArray | slice = slice(None)
+) -> float:
+    """Estimate the skewness of an estimated total, from all clusters or only from `clusters`.
+
+        g = Σ d³ / (Σ d²)^1.5
+
+    d is a cluster's weighted total less the mean of those in its stratum. Clusters that were taken
+    for certain add no error, and are left out. For a simple random sample of n, g is the sample's
+    skewness ÷ √n, which is what Hall's (1992) interval needs.
     """
-    z, drawn = z[among], layout.probability[among] < 1
-    stratum = layout.stratum[among][drawn]
+    totals = cluster_totals[clusters]
+    is_drawn = layout.probability[clusters] < 1
+    drawn_totals = totals[is_drawn]
+    stratum = layout.stratum[clusters][is_drawn]
+    # Numbering from the lowest stratum present keeps the work for one stratum of many small.
     stratum = stratum - stratum.min(initial=len(layout.labels))
-    gaps = z[drawn] - (np.bincount(stratum, z[drawn]) / np.bincount(stratum).clip(1))[stratum]
-    spread = float(gaps @ gaps)
-    return float((gaps * gaps) @ gaps) / spread**1.5 if spread > 1e-18 * (z @ z) else 0.0
+
+    stratum_means = np.bincount(stratum, drawn_totals) / np.bincount(stratum).clip(1)
+    deviations = drawn_totals - stratum_means[stratum]
+    sum_of_squares = float(deviations @ deviations)
+    if sum_of_squares > _ROUNDING_IN_SQUARES * (totals @ totals):
+        sum_of_cubes = float((deviations * deviations) @ deviations)
+        return float(sum_of_cubes / sum_of_squares**1.5)
+    return 0.0
 
 
 @cache
 def critical_t(df: int, level: float) -> float:
-    """Student's, for an interval. Loading scipy for it would take a sixth of a whole command.
+    """The quantile of Student's t for a two-sided interval, with `df` degrees of freedom.
 
-    With t = √df tan θ, the level is in proportion to the integral of cos^(df − 1) from 0 to θ.
-    That is concave, so Newton's steps from 0 rise to it.
+    >>> round(critical_t(30, level=0.95), 3)
+    2.042
     """
-    nodes, weights = _gauss_legendre()
-    half, angle = df / 2, 0.0
-    # Γ(h) / Γ(h + ½), by its series where the two logarithms would cancel.
-    series = (1 + 1 / (8 * half) + 1 / (128 * half**2) - 5 / (1024 * half**3)) / half**0.5
-    ratio = series if df > 500 else math.exp(math.lgamma(half) - math.lgamma(half + 0.5))
-    for _ in range(100):
-        powers = np.exp(
-            (half - 0.5) * np.log1p(-(np.sin(angle / 2 * np.append(nodes + 1, 2)) ** 2))
-        )
-        reached = angle / 2 * float(weights @ powers[:-1])
-        angle += (step := (level * ratio * math.sqrt(math.pi) / 2 - reached) / powers[-1])
-        if step <= 1e-14 * angle:
-            break
-    return math.sqrt(df) * math.tan(angle)
+    # Slow to load, and only commands that estimate need it.
+    from scipy.special import stdtrit
 
-
-@cache
-def _gauss_legendre() -> tuple[FloatArray, FloatArray]:
-    return np.polynomial.legendre.leggauss(32)
+    return float(stdtrit(df, (1 + level) / 2))
 
 
 def student(value: float, error: float, df: int, level: float, g: float = 0) -> Interval:
-    """Student's interval; or for a skewness g, Hall's (1992) transformation of it.
+    """Student's interval around an estimate whose standard error is `error`.
+
+    With t the critical value, the ends are value ∓ error · t. Given the estimate's skewness g,
+    they are those of Hall (1992), which reach further on the side of the long tail:
+
+        value − error · h(±t)        h(x) = (3/g) · (∛(1 + g (x − g/6)) − 1)
 
     >>> np.round([student(10, 2, df=30, level=0.95), student(10, 2, 30, 0.95, g=0.3)], 2)
     array([[ 5.92, 14.08],
            [ 6.62, 15.61]])
     """
-    ends = np.array([1, -1]) * critical_t(max(df, 1), level)
-    if abs(g) > 1e-6:
-        ends = 3 / g * (np.cbrt(1 + g * (ends - g / 6)) - 1)
-    low, high = value - error * ends
+    t = critical_t(max(df, 1), level)
+    multipliers = np.array([t, -t])
+    if abs(g) > _NEGLIGIBLE_SKEWNESS:
+        multipliers = 3 / g * (np.cbrt(1 + g * (multipliers - g / 6)) - 1)
+    low, high = value - error * multipliers
     return float(low), float(high)
 
 
 def no_lower_than(interval: Interval, floor: float) -> Interval:
-    """Cut off at a known least value. One that lies wholly below that keeps half its width.
+    """Cut an interval off at `floor`, the least that the true value can be.
+
+    An interval that lies wholly below the floor is moved up to it, and keeps half its width.
 
     >>> no_lower_than((-4, 10), floor=3), no_lower_than((-4, 2), floor=3)
     ((3, 10), (3, 6.0))
     """
     low, high = interval
-    return max(low, floor), high if high > floor else floor + (high - low) / 2
+    if high > floor:
+        return max(low, floor), high
+    return max(low, floor), floor + (high - low) / 2
 
 
 def on_logit_scale(share: float, error: float, df: int, level: float) -> Interval:
-    """An interval for a proportion that stays between 0 and 1."""
-    ends = student(math.log(share / (1 - share)), error / (share * (1 - share)), df, level)
-    low, high = np.exp(-np.logaddexp(0, np.negative(ends)))
+    """An interval for a proportion that stays between 0 and 1, as R's `svyciprop` gives.
+
+    For a proportion p it is Student's interval around log(p / (1 − p)), whose standard error is
+    error / (p (1 − p)), with its ends turned back into proportions.
+    """
+    logit = math.log(share / (1 - share))
+    logit_error = error / (share * (1 - share))
+    logit_ends = student(logit, logit_error, df, level)
+    # This is 1 / (1 + exp(−x)), in a form that cannot overflow.
+    low, high = np.exp(-np.logaddexp(0, np.negative(logit_ends)))
     return float(low), float(high)
 
 
 def binomial(share: float, trials: int, level: float) -> Interval:
-    """Clopper and Pearson's exact interval.
+    """The exact interval of Clopper and Pearson (1934), for a proportion seen in `trials`.
+
+    With k cases in n trials, its ends are quantiles of Beta(k, n − k + 1) and Beta(k + 1, n − k).
 
     >>> np.round(binomial(1, trials=15, level=0.95), 3)
     array([0.782, 1.   ])
     """
     from scipy.special import betaincinv
 
-    cases, tail = min(max(share, 0), 1) * trials, (1 - level) / 2
-    return (
-        float(betaincinv(cases, trials - cases + 1, tail)) if cases > 1e-9 else 0.0,
-        float(betaincinv(cases + 1, trials - cases, 1 - tail)) if cases < trials - 1e-9 else 1.0,
-    )
+    cases = min(max(share, 0), 1) * trials
+    tail = (1 - level) / 2
+    low = 0.0
+    if cases > _ROUNDING_IN_CASES:
+        low = float(betaincinv(cases, trials - cases + 1, tail))
+    high = 1.0
+    if cases < trials - _ROUNDING_IN_CASES:
+        high = float(betaincinv(cases + 1, trials - cases, 1 - tail))
+    return low, high

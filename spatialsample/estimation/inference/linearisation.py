@@ -1,22 +1,37 @@
-"""Totals, means and ratios over a domain, derived from any design's total by linearisation."""
+"""Totals, means, ratios and differences over a domain, from any design's estimator of a total.
+
+A domain is the part of the population that a figure is about, such as one district. Throughout,
+`y` has a value for each sampled unit, and `inside` marks the units that are in the domain.
+
+A design knows only the variance of a total. A mean is a ratio R = Y / X of two estimated totals,
+where x is 1 for a mean per unit. By Taylor linearisation (Woodruff 1971), its variance is about
+that of the total of the linearised values
+
+    (y − R x) / X
+"""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.estimation.estimator import Estimator, Prediction, Total
 from spatialsample.estimation.inference.intervals import skewness
+from spatialsample.estimation.layout import Layout
 
-_RATIO = "The mean is a ratio of two estimates, so it and its standard error are approximate."
-_LONE = "A mean from one unit or cluster has no standard error. Use wider groups."
+#: A difference of less than this share of a number is only rounding.
+ROUNDING = 1e-9
+
+_RATIO_NOTE = "The mean is a ratio of two estimates, so it and its standard error are approximate."
+_ONE_CLUSTER_NOTE = "A mean from one unit or cluster has no standard error. Use wider groups."
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A total or a mean."""
+    """An estimated total or mean, with its variance and its skewness."""
 
     estimate: Total
     skewness: float
@@ -27,152 +42,266 @@ class Figure:
 
     @property
     def error(self) -> float | None:
+        """The standard error. None if the variance is unknown, or negative beyond rounding."""
         variance = self.estimate.variance
-        return None if variance is None or variance < -self._noise else math.sqrt(max(variance, 0))
+        if variance is None or variance < -self._rounding_in_variance:
+            return None
+        return math.sqrt(max(variance, 0))
 
     @property
     def is_flat(self) -> bool:
-        """Whether its standard error is zero, but for rounding."""
-        return self.error is not None and self.error**2 <= self._noise
+        """Whether the sample shows no variation: the standard error is zero, but for rounding."""
+        return self.error is not None and self.error**2 <= self._rounding_in_variance
 
     @property
     def cv(self) -> float | None:
-        return self.error / abs(self.value) if self.error is not None and self.value else None
+        """The coefficient of variation: the standard error as a share of the value."""
+        if self.error is None or not self.value:
+            return None
+        return self.error / abs(self.value)
 
     @property
-    def _noise(self) -> float:
-        return (1e-9 * self.value) ** 2
+    def _rounding_in_variance(self) -> float:
+        return (ROUNDING * self.value) ** 2
 
 
 @dataclass(frozen=True)
 class Inference:
+    """The total and the mean of one variable over one domain."""
+
     total: Figure
-    #: None if what it divides by is zero.
+    #: None if the divisor is zero.
     mean: Figure | None
-    #: What the mean divides by, and whether every sample would give the same.
+    #: What the total is divided by to give the mean.
     divisor: float
-    fixed: bool
-    #: The clusters that the domain has units in, and those of them in which y is not zero.
+    #: Whether every possible sample would give the same divisor.
+    divisor_is_fixed: bool
+    #: The number of clusters in which the domain has units.
     clusters: int
-    cases: int
-    #: The values whose total over the domain has the variance of the mean.
+    #: The number of those in which some y is not zero.
+    clusters_with_cases: int
+    #: For each unit, its linearised value. Their total has the variance of the mean.
     linearised: FloatArray
+
+    @property
+    def figures(self) -> list[Figure]:
+        """The total, and the mean if there is one."""
+        if self.mean is None:
+            return [self.total]
+        return [self.total, self.mean]
+
+
+class _Part(NamedTuple):
+    """A stratum or the whole sample, as the positions of its units and of its clusters."""
+
+    units: IntArray | slice
+    clusters: IntArray | slice
+
+
+_WHOLE_SAMPLE = _Part(units=slice(None), clusters=slice(None))
 
 
 def infer(
     estimator: Estimator, y: FloatArray, inside: BoolArray, per: FloatArray | float
 ) -> Inference:
-    """The mean is the total divided by `per`: a known count, or the total of those values."""
+    """Estimate the total and the mean of y over a domain.
+
+    `per` is what the mean divides by: either a known count, or a value x for each unit, whose
+    total is estimated too.
+    """
     if isinstance(per, np.ndarray):
-        whole = [(slice(None), slice(None))]
-        (found,) = _ratios(
-            estimator, y, inside, per, whole, lambda z: [_figure(estimator, z, inside)]
-        )
+        inference = _infer_ratio(estimator, y, inside, per)
     else:
-        clusters, cases = (int(own.sum()) for own in _clusters_met(estimator, y, inside))
-        own = _figure(estimator, y, inside)
-        mean = replace(own, estimate=own.estimate.scaled(1 / per, 1 / per**2))
-        found = Inference(own, mean, per, True, clusters, cases, y / per)
-    total = replace(found.total, estimate=_with_size_error(estimator, found.total.estimate, inside))
-    return replace(found, total=total)
+        inference = _infer_with_known_count(estimator, y, inside, per)
+    total = _with_variance_of_size(estimator, inference.total.estimate, inside)
+    return replace(inference, total=replace(inference.total, estimate=total))
 
 
 def infer_strata(
     estimator: Estimator, y: FloatArray, inside: BoolArray, per: FloatArray
 ) -> dict[int, Inference]:
-    """The same for every stratum that the domain meets, at once. They must be independent."""
+    """What `infer` gives for each stratum in which the domain has units, by the stratum's number.
+
+    It does all strata in one pass, which is right only if the estimator is `independent`.
+    """
     layout = estimator.layout
-    met = layout.strata_met(inside)
+    strata = layout.strata_met(inside)
 
-    def figures(z: FloatArray) -> list[Figure]:
-        found = estimator.over(z, inside)
-        return [
-            Figure(found.strata[at], skewness(found.z, layout, layout.clusters[at])) for at in met
-        ]
+    def stratum_totals(values: FloatArray) -> list[Figure]:
+        breakdown = estimator.over(values, inside)
+        totals = []
+        for stratum in strata:
+            skew = skewness(breakdown.z, layout, layout.clusters[stratum])
+            totals.append(Figure(breakdown.strata[stratum], skew))
+        return totals
 
-    parts = [(layout.units[at], layout.clusters[at]) for at in met]
-    return dict(zip(met, _ratios(estimator, y, inside, per, parts, figures), strict=True))
-
-
-def _ratios(
-    estimator: Estimator,
-    y: FloatArray,
-    inside: BoolArray,
-    per: FloatArray,
-    parts: Sequence[tuple[IntArray | slice, IntArray | slice]],
-    figures: Callable[[FloatArray], list[Figure]],
-) -> Iterator[Inference]:
-    """For parts that share no unit, each given by its units and its clusters."""
-    counts, linearised = _clusters_met(estimator, y, inside), np.zeros(len(y))
-    totals, sizes = figures(y), figures(per)
-    for (units, _), total, size in zip(parts, totals, sizes, strict=True):
-        if size.value:
-            linearised[units] = (y[units] - total.value / size.value * per[units]) / size.value
-    for (_, own), total, size, residual in zip(
-        parts, totals, sizes, figures(linearised), strict=True
-    ):
-        clusters, cases = (int(np.count_nonzero(each[own])) for each in counts)
-        # A design may fix the denominator, as a simple random sample does the count.
-        fixed = size.is_flat
-        ratio = Total(
-            total.value / (size.value or 1), residual.estimate.variance, residual.estimate.df
-        )
-        ratio = ratio if fixed else ratio.noting(_RATIO)
-        # One cluster's residual is zero whatever the population, which would claim perfection.
-        ratio = ratio.without_variance(_LONE) if clusters == 1 and not fixed else ratio
-        found = Figure(ratio, residual.skewness) if size.value else None
-        yield Inference(total, found, size.value, fixed, clusters, cases, linearised)
-
-
-def _clusters_met(estimator: Estimator, y: FloatArray, inside: BoolArray) -> list[BoolArray]:
-    """Those in which the domain has units, and those in which it has a y other than zero."""
-    return [estimator.layout.sums(own) > 0 for own in (inside, inside & (y != 0))]
+    parts = [_Part(layout.units[stratum], layout.clusters[stratum]) for stratum in strata]
+    inferences = _infer_ratios_by_part(layout, y, inside, per, parts, stratum_totals)
+    return dict(zip(strata, inferences, strict=True))
 
 
 def difference(
     estimator: Estimator,
     y: FloatArray,
-    a: tuple[Inference, BoolArray],
-    b: tuple[Inference, BoolArray],
+    first_domain: tuple[Inference, BoolArray],
+    second_domain: tuple[Inference, BoolArray],
 ) -> Inference:
-    """Of two domains, each with its units. It is one variable, so that their covariance counts."""
-    (first, in_first), (second, in_second) = a, b
+    """The total and the mean of one domain, less those of another that shares no unit with it.
 
-    def less(one: Figure, other: Figure, z: FloatArray, minus: FloatArray) -> Figure:
-        found = _figure(
-            estimator, np.where(in_first, z, np.where(in_second, -minus, 0)), in_first | in_second
+    Each domain is given as its inference and the mask of its units. The difference is estimated
+    as one variable, positive in the first and negative in the second, so that the covariance of
+    the two counts. R does the same in `svycontrast` on `svyby(covmat = TRUE)`.
+    """
+    first, in_first = first_domain
+    second, in_second = second_domain
+
+    def subtract(
+        minuend: Figure, subtrahend: Figure, first_values: FloatArray, second_values: FloatArray
+    ) -> Figure:
+        signed = np.where(in_second, -second_values, 0)
+        signed = np.where(in_first, first_values, signed)
+        contrast = _estimate_total(estimator, signed, in_first | in_second)
+        estimate = replace(
+            contrast.estimate, value=minuend.value - subtrahend.value, predicted=Prediction()
         )
-        total = replace(
-            found.estimate, value=one.value - other.value, predicted=Prediction(0.0, 0.0)
-        )
-        for unknown in (each.estimate for each in (one, other) if each.error is None):
-            total = replace(total, variance=None).noting(*unknown.notes)
-        return replace(found, estimate=total)
+        for side in (minuend, subtrahend):
+            if side.error is None:
+                estimate = replace(estimate, variance=None).noting(*side.estimate.notes)
+        return replace(contrast, estimate=estimate)
 
     mean = None
-    if first.mean and second.mean:
-        mean = less(first.mean, second.mean, first.linearised, second.linearised)
-    total = less(first.total, second.total, y, y)
+    if first.mean is not None and second.mean is not None:
+        mean = subtract(first.mean, second.mean, first.linearised, second.linearised)
+    total = subtract(first.total, second.total, y, y)
     return replace(first, total=total, mean=mean, clusters=min(first.clusters, second.clusters))
 
 
 def design_effect(error: float | None, y: FloatArray, weights: FloatArray) -> float | None:
-    """The variance of a mean, over that from a simple random sample of as many units."""
-    y, weights = y[np.isfinite(y)], weights[np.isfinite(y)]
-    n, units = len(y), float(weights.sum())
-    if error is None or n < 2 or units <= n * (1 + 1e-9) or y.min() == y.max():
+    """The variance of a mean, divided by that from a simple random sample of as many units.
+
+        deff = error² / ((1 − n/N) · s² / (n − 1))        (Kish 1965)
+
+    `error` is the mean's standard error, n the number of values, N the sum of their weights, and
+    s² their weighted variance. It is None for a census, and for values that do not vary.
+    """
+    has_value = np.isfinite(y)
+    y = y[has_value]
+    weights = weights[has_value]
+    sample_size = len(y)
+    population_size = float(weights.sum())
+    is_census = population_size <= sample_size * (1 + ROUNDING)
+    if error is None or sample_size < 2 or is_census or y.min() == y.max():
         return None
-    spread = float(weights @ (y - weights @ y / units) ** 2) / units
-    return error**2 / (spread / (n - 1) * (1 - n / units))
+
+    mean = weights @ y / population_size
+    variance_of_y = float(weights @ (y - mean) ** 2) / population_size
+    simple_variance = variance_of_y / (sample_size - 1) * (1 - sample_size / population_size)
+    return error**2 / simple_variance
 
 
-def _figure(estimator: Estimator, y: FloatArray, inside: BoolArray) -> Figure:
-    found = estimator.over(y, inside)
-    return Figure(found.total, skewness(found.z, estimator.layout))
+def _estimate_total(estimator: Estimator, values: FloatArray, inside: BoolArray) -> Figure:
+    breakdown = estimator.over(values, inside)
+    return Figure(breakdown.total, skewness(breakdown.z, estimator.layout))
 
 
-def _with_size_error(estimator: Estimator, total: Total, inside: BoolArray) -> Total:
-    """The total's variance with that of an estimated size, taken as independent of the mean."""
+def _infer_with_known_count(
+    estimator: Estimator, y: FloatArray, inside: BoolArray, count: float
+) -> Inference:
+    """The mean is the total ÷ `count`, so its variance needs no approximation."""
+    total = _estimate_total(estimator, y, inside)
+    mean = replace(total, estimate=total.estimate.scaled(1 / count, 1 / count**2))
+    return Inference(
+        total,
+        mean,
+        divisor=count,
+        divisor_is_fixed=True,
+        clusters=int(np.count_nonzero(estimator.layout.sums(inside))),
+        clusters_with_cases=int(np.count_nonzero(estimator.layout.sums(inside & (y != 0)))),
+        linearised=y / count,
+    )
+
+
+def _infer_ratio(
+    estimator: Estimator, y: FloatArray, inside: BoolArray, x: FloatArray
+) -> Inference:
+    """The mean is the total of y ÷ the total of x, both from the whole sample."""
+
+    def whole_total(values: FloatArray) -> list[Figure]:
+        return [_estimate_total(estimator, values, inside)]
+
+    inferences = _infer_ratios_by_part(estimator.layout, y, inside, x, [_WHOLE_SAMPLE], whole_total)
+    return inferences[0]
+
+
+def _infer_ratios_by_part(
+    layout: Layout,
+    y: FloatArray,
+    inside: BoolArray,
+    x: FloatArray,
+    parts: Sequence[_Part],
+    totals_by_part: Callable[[FloatArray], list[Figure]],
+) -> list[Inference]:
+    """The total of y, and its ratio to the total of x, in each of some parts that share no unit.
+
+    `totals_by_part` takes a value for each unit, and estimates their total in each of the `parts`.
+    """
+    y_totals = totals_by_part(y)
+    x_totals = totals_by_part(x)
+
+    # Since the parts share no unit, one array holds the linearised values of them all.
+    linearised = np.zeros(len(y))
+    for part, y_total, x_total in zip(parts, y_totals, x_totals, strict=True):
+        if x_total.value:
+            ratio = y_total.value / x_total.value
+            linearised[part.units] = (y[part.units] - ratio * x[part.units]) / x_total.value
+    linearised_totals = totals_by_part(linearised)
+
+    units_in_cluster = layout.sums(inside)
+    cases_in_cluster = layout.sums(inside & (y != 0))
+    inferences = []
+    for part, y_total, x_total, linearised_total in zip(
+        parts, y_totals, x_totals, linearised_totals, strict=True
+    ):
+        clusters = int(np.count_nonzero(units_in_cluster[part.clusters]))
+        inference = Inference(
+            total=y_total,
+            mean=_ratio(y_total, x_total, linearised_total, clusters),
+            divisor=x_total.value,
+            divisor_is_fixed=x_total.is_flat,
+            clusters=clusters,
+            clusters_with_cases=int(np.count_nonzero(cases_in_cluster[part.clusters])),
+            linearised=linearised,
+        )
+        inferences.append(inference)
+    return inferences
+
+
+def _ratio(
+    y_total: Figure, x_total: Figure, linearised_total: Figure, clusters: int
+) -> Figure | None:
+    """The ratio of two totals, with the variance of the linearised total. None if x sums to 0."""
+    if not x_total.value:
+        return None
+    ratio = Total(
+        y_total.value / x_total.value,
+        linearised_total.estimate.variance,
+        linearised_total.estimate.df,
+    )
+    # A design may fix the divisor, as a simple random sample does the count. Then all is exact.
+    if not x_total.is_flat:
+        ratio = ratio.noting(_RATIO_NOTE)
+        if clusters == 1:
+            # One cluster's residual is zero whatever the population, which would claim perfection.
+            ratio = ratio.without_variance(_ONE_CLUSTER_NOTE)
+    return Figure(ratio, linearised_total.skewness)
+
+
+def _with_variance_of_size(estimator: Estimator, total: Total, inside: BoolArray) -> Total:
+    """Add the error in the number of units, where the total is a mean times an estimate of that.
+
+    The total Y gains the variance Y² · var(N) / N², with N the estimated number of units. That is
+    the first-order variance of a product, with the mean and N taken as independent.
+    """
     if estimator.size is None or not inside.any():
         return total
     size = estimator.size.over(np.ones(len(inside)), inside).total
