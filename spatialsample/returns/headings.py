@@ -1,216 +1,159 @@
-"""Which variable each column holds, whatever groups, labels or form names head it."""
+"""Working out from its heading which variable a column of returns holds.
+
+A server may head the question `cattle` as `cattle`, as `stock-cattle` or `stock/cattle` after
+its group, or by its label, "How many cattle?". So a heading is read as a path, and it fits a
+variable if it ends in one of that variable's aliases. This serves main tables and repeats alike.
+"""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 from spatialsample.errors import ReturnsError
 from spatialsample.messages.notes import note
-from spatialsample.messages.phrases import some
-from spatialsample.output.form_names import (
-    DRAW,
-    ON_CLASH,
-    PICKED,
-    STATUS,
-    STEP,
-    first_form_name,
-    form_names,
-)
-from spatialsample.survey.ledger import STATUSES, WITHDRAWN
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import Survey
-from spatialsample.survey.unit_table import frame_column_names
-from spatialsample.tables.columns import fold, match_column, near_matches
+from spatialsample.tables.columns import fold, match_column
 from spatialsample.tables.table import Table
 
-_SEPARATOR = re.compile(r"[-/.:]")
+#: What the servers put between a group and its question.
+_GROUP_SEPARATOR = re.compile(r"[-/.:]")
 
 
-def naming_columns(survey: Survey) -> list[str]:
-    """Those by which a row may name its unit."""
-    return list(dict.fromkeys(filter(None, ["tag", "id", survey.id_column])))
+class Alias(NamedTuple):
+    """A heading under which a variable may come back."""
+
+    heading: str
+    variable: str
 
 
-def usual_headings(survey: Survey) -> list[str]:
-    """Some of which any row of headings has."""
-    return [*naming_columns(survey), PICKED, "KEY", "_uuid", "_index"]
+class _Fit(NamedTuple):
+    """A column whose heading ends in an alias."""
+
+    #: Its name in the table, which has a number after it if the heading came twice.
+    column: str
+    #: Its heading, as the file has it.
+    heading: str
+    #: The end of the heading that is an alias, as a path.
+    ending: str
 
 
-def by_variable(table: Table, survey: Survey, *, download: bool) -> Table:
-    """With each column under the survey's name for it, and without those that hold no returns."""
-    naming, asked = naming_columns(survey), survey.questionnaire.items
-    known = [*naming, "status", *survey.variables, *survey.auxiliary_columns, PICKED, STATUS, DRAW]
-    known += [ON_CLASH + "tag", ON_CLASH + STATUS]
-    items = [item for item in asked.values() if not item.repeat]
-    aliases = [
-        *((alias, name) for name, alias in form_names(survey.measure).items()),
-        *((first_form_name(name), name) for name in survey.measure),
-    ]
-    table = renamed(
-        table, known, items, aliases, needed=[*naming, *survey.measure], download=download
-    )
-    table = _with_status(_with_names(table, survey), survey, download)
-    _check(table, survey)
-    of_frame = {new for old, new in frame_column_names(survey).items() if new != old}
-    of_frame |= {f"{name}_frame" for name in survey.population.columns}
-    kept = {
-        name: cells
-        for name, cells in table.columns.items()
-        if name in (*naming, "status", DRAW, *survey.measure)
-        or not (fold(name) in survey.reserved_columns or name in of_frame or STEP in name)
-    }
-    return replace(table, columns=kept)
+def as_path(heading: str) -> str:
+    """A heading in lower case, with a slash after each group."""
+    return _GROUP_SEPARATOR.sub("/", fold(heading))
 
 
-def renamed(
-    table: Table,
-    known: list[str],
-    items: list[Item],
-    aliases: Sequence[tuple[str, str]] = (),
-    *,
-    needed: Collection[str] = (),
-    download: bool = True,
-) -> Table:
-    """A column takes a known name if it has that very name, or else if it ends in an alias."""
-    paths: dict[str, list[str]] = {}
-    of_form = ((alias, item.variable) for item in items for alias in _aliases(item))
-    for alias, name in (*of_form, *aliases, *zip(known, known, strict=True)):
-        paths.setdefault(_path(alias), []).append(name)
-    columns: dict[str, str] = {}
-    for column in table.columns:
-        if exact := match_column(column, known):
-            columns.setdefault(exact, column)
-    exactly, named = set(columns), not {"id", "tag"}.isdisjoint(columns)
-    # Longer endings first, so that a group settles which of two questions is meant.
-    for column, heading, ending in _by_length(table, paths):
-        is_whole, options = ending == _path(heading), paths[ending]
-        # Many a question ends in one of these words.
-        if column in columns.values() or (
-            not is_whole and options[0] in ("status", *["id", "tag"] * named)
-        ):
-            continue
-        if free := next((name for name in options if name not in columns), None):
-            columns[free] = column
-            if not (download or is_whole):
-                note(f"The column {column} of {table.source} is read as {free}.")
-        elif options[0] in needed and (
-            options[0] not in exactly or fold(heading) == fold(options[0])
-        ):
-            raise ReturnsError(
-                f"More than one column of {table.source} may be {options[0]}: "
-                f"{columns[options[0]]} and {heading}. Rename or remove one."
-            )
-    names = {column: name for name, column in columns.items()}
-    return replace(
-        table,
-        columns={names.get(name, name): cells for name, cells in table.columns.items()},
-        merged=frozenset(names.get(name, name) for name in table.merged),
-    )
+def endings(heading: str) -> list[str]:
+    """The heading as a path, and what is left as each of its groups is taken off.
+
+    >>> endings("Farm-stock-cattle")
+    ['farm/stock/cattle', 'stock/cattle', 'cattle']
+    """
+    return _tails(as_path(heading).split("/"))
+
+
+def _tails(parts: Sequence[str]) -> list[str]:
+    return ["/".join(parts[start:]) for start in range(len(parts))]
+
+
+def question_aliases(items: Iterable[Item]) -> list[Alias]:
+    """The aliases of a form's questions: their names, with and without groups, and their labels."""
+    aliases = []
+    for item in items:
+        headings = [*_tails(item.path), *item.labels]
+        aliases += [Alias(heading, item.variable) for heading in headings]
+    return aliases
 
 
 def has_labels(table: Table, survey: Survey) -> bool:
     """Whether questions are headed by their labels. A server then gives the choices so too."""
-    items = [item for item in survey.questionnaire.items.values() if item.path]
-    labels = {_path(label) for item in items for label in item.labels}
-    labels -= {_path(item.path[-1]) for item in items}
+    labels: set[str] = set()
+    names = set()
+    for item in survey.questionnaire.items.values():
+        if item.name_in_form is not None:
+            names.add(as_path(item.name_in_form))
+            labels.update(as_path(label) for label in item.labels)
+    # A label that is also a name shows nothing.
+    labels -= names
     return any(labels.intersection(endings(heading)) for heading in table.columns)
 
 
-def _by_length(table: Table, paths: Collection[str]) -> list[tuple[str, str, str]]:
-    """Each column with its heading, and an ending of that which is among the paths."""
-    headings = ((column, table.repeated.get(column, column)) for column in table.columns)
-    found = [(column, own, end) for column, own in headings for end in endings(own) if end in paths]
-    return sorted(found, key=lambda each: -len(each[2]))
+def rename_columns(
+    table: Table,
+    variables: Sequence[str],
+    aliases: Sequence[Alias],
+    *,
+    essential: Collection[str] = (),
+    is_download: bool = True,
+) -> Table:
+    """The table with its columns named after their variables. Any other keeps its heading.
 
+    A column takes one of the `variables` if it has that very name. Otherwise it takes a variable
+    whose name or alias its heading ends in. Two columns that fit an `essential` one are refused.
+    """
+    column_by_variable: dict[str, str] = {}
+    for column in table.columns:
+        if variable := match_column(column, variables):
+            column_by_variable.setdefault(variable, column)
+    exact_matches = set(column_by_variable)
 
-def _aliases(item: Item) -> Iterator[str]:
-    yield from ("/".join(item.path[at:]) for at in range(len(item.path)))
-    yield from item.labels
+    # Many a question ends in one of these words, as marital-status does. So only a whole heading
+    # is taken for them, unless no other column names the unit.
+    whole_heading_only = {"status"}
+    if "id" in exact_matches or "tag" in exact_matches:
+        whole_heading_only |= {"id", "tag"}
 
+    variables_by_alias = _variables_by_alias(variables, aliases)
+    for fit in _fits_longest_first(table, variables_by_alias):
+        if fit.column in column_by_variable.values():
+            continue
+        candidates = variables_by_alias[fit.ending]
+        likeliest = candidates[0]
+        is_whole_heading = fit.ending == as_path(fit.heading)
+        if likeliest in whole_heading_only and not is_whole_heading:
+            continue
 
-def _path(heading: str) -> str:
-    return _SEPARATOR.sub("/", fold(heading))
-
-
-def endings(heading: str) -> list[str]:
-    """The heading, and what is left as each of its groups is taken off."""
-    parts = _path(heading).split("/")
-    return ["/".join(parts[at:]) for at in range(len(parts))]
-
-
-def _with_names(table: Table, survey: Survey) -> Table:
-    """Where our form picked the unit, the team's own question of the same name does not."""
-    columns, items = dict(table.columns), survey.questionnaire.items
-    naming = naming_columns(survey)
-    if picked := columns.pop(PICKED, None):
-        asked = [name for name in naming if match_column(name, items)]
-        columns = {name: cells for name, cells in columns.items() if name not in asked}
-        if tags := columns.pop(ON_CLASH + "tag", None):
-            columns["tag"] = tags
-        if columns.keys().isdisjoint(naming):
-            columns["id"] = picked
-    return replace(table, columns=columns)
-
-
-def _with_status(table: Table, survey: Survey, download: bool) -> Table:
-    """In a download, the status is whichever column has statuses in it."""
-    columns = dict(table.columns)
-
-    def has_statuses(name: str) -> bool:
-        given = {fold(cell) for cell in columns[name] if cell is not None}
-        return bool(given) and given <= {*STATUSES, WITHDRAWN}
-
-    others = [name for name in columns if download and name not in survey.variables]
-    ours = [name for name in (ON_CLASH + STATUS, STATUS) if name in others]
-    found = next(iter(ours), None) or next(filter(has_statuses, others), None)
-    own = {fold(cell) for cell in columns.get("status", ()) if cell is not None}
-    if download and own and found != "status" and (found or own.isdisjoint(STATUSES)):
-        items = survey.questionnaire.items.values()
-        asked = (
-            item.variable
-            for item in items
-            if item.kind != "other"
-            and [*map(fold, item.path[-1:])] == ["status"]
-            and not item.repeat
-        )
-        if (name := next(asked, None)) is None:
-            name = "field_status"
-            note(
-                f"The column status of {table.source} is not that of the visit, and is kept "
-                f"as {name}."
-            )
-        columns.setdefault(name, columns.pop("status"))
-    if found:
-        columns["status"] = columns.pop(found)
-    return replace(table, columns=columns)
-
-
-def _check(table: Table, survey: Survey) -> None:
-    naming = naming_columns(survey)
-    if table.columns.keys().isdisjoint(naming):
-        raise ReturnsError(
-            f"No column of {table.source} says which unit a row is for. Head one "
-            f"{' or '.join(naming)}. Its columns are: {some(table.columns, 30)}."
-        )
-    known = {*survey.variables, *survey.auxiliary_columns, *survey.questionnaire.items}
-    strange = [
-        name
-        for name in table.columns
-        if name not in known and fold(name) not in survey.reserved_columns
-    ]
-    strange = [name for name in strange if not name.endswith("_frame")]
-    for name in survey.measure:
-        absent = name not in table.columns and name not in survey.questionnaire.items
-        if absent and (near := near_matches(name, strange, cutoff=0.8)):
+        unclaimed = [name for name in candidates if name not in column_by_variable]
+        # A column with the variable's very name wins over one that only ends in it.
+        is_outranked = likeliest in exact_matches and fold(fit.heading) != fold(likeliest)
+        if unclaimed:
+            column_by_variable[unclaimed[0]] = fit.column
+            if not is_download and not is_whole_heading:
+                note(f"The column {fit.column} of {table.source} is read as {unclaimed[0]}.")
+        elif likeliest in essential and not is_outranked:
             raise ReturnsError(
-                f"There is no column {name} in {table.source}, but there is {near[0]}. "
-                f"Head it {name} if it is that, and otherwise add an empty column {name}."
+                f"More than one column of {table.source} may be {likeliest}: "
+                f"{column_by_variable[likeliest]} and {fit.heading}. Rename or remove one."
             )
-    headings = set(map(fold, table.columns))
-    if "weight" in headings and "probability" not in headings:
-        note("The column weight was left out, as that name is the sampling weight's. Rename it.")
-    if "probability" in headings and (old := set(strange) & set(survey.population.columns)):
-        note(
-            f"The frame has its own {some(sorted(old))}, and {table.source} looks like a copy of "
-            "the sample. Make sure that the values recorded from it come from the field."
-        )
+
+    new_names = {column: variable for variable, column in column_by_variable.items()}
+    return replace(
+        table,
+        columns={new_names.get(column, column): cells for column, cells in table.columns.items()},
+        merged=frozenset(new_names.get(column, column) for column in table.merged),
+    )
+
+
+def _variables_by_alias(variables: Sequence[str], aliases: Sequence[Alias]) -> dict[str, list[str]]:
+    """The variables that each path may stand for, with the likeliest first."""
+    by_alias: dict[str, list[str]] = {}
+    for alias in aliases:
+        by_alias.setdefault(as_path(alias.heading), []).append(alias.variable)
+    for variable in variables:
+        by_alias.setdefault(as_path(variable), []).append(variable)
+    return by_alias
+
+
+def _fits_longest_first(table: Table, alias_paths: Collection[str]) -> list[_Fit]:
+    """Every way in which a heading ends in an alias.
+
+    Longer endings come first, so that a group settles which of two questions is meant.
+    """
+    fits = []
+    for column in table.columns:
+        heading = table.repeated.get(column, column)
+        for ending in endings(heading):
+            if ending in alias_paths:
+                fits.append(_Fit(column, heading, ending))
+    return sorted(fits, key=lambda fit: len(fit.ending), reverse=True)

@@ -1,4 +1,9 @@
-"""Which selected unit a row of returns speaks of, even after a spreadsheet changed its id."""
+"""Finding the selected unit that a row of returns is for.
+
+A row names its unit by tag, by id, or by both. Two things make that harder than a look-up. A
+spreadsheet may have changed the id, from 018 to 18.0 for example. And where several fields were
+drawn in one village, a row may name only the village. Such fields, or plots, are called parts.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
@@ -9,7 +14,9 @@ from spatialsample.survey.selection import Unit
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import as_it_looks, key
 
+#: A number as a spreadsheet writes it: 18, 18.0, 18,0 or 3.001E+15.
 _NUMBER = re.compile(r"\d{1,40}([.,]\d{0,40})?(e\+?\d\d?)?", re.IGNORECASE)
+#: A spreadsheet keeps this many digits of a number, and turns the rest into zeros.
 _SPREADSHEET_DIGITS = 15
 
 
@@ -18,88 +25,131 @@ class NoMatchError(Exception):
 
 
 class Matcher:
+    """Finds the unit of each row of a table.
+
+    Rows that name only a village get its fields in turn, so ask just once for each row. They get
+    no field whose id is among the `occupied`.
+    """
+
     def __init__(
-        self, units: Iterable[Unit], population: Population, taken: Collection[str] = ()
+        self, units: Iterable[Unit], population: Population, occupied: Collection[str] = ()
     ) -> None:
-        """A row that names only its village does not go to a field that is `taken`."""
+        self._population = population
         self._by_id = {str(unit.id): unit for unit in units}
         self._by_tag = {unit.tag: unit for unit in self._by_id.values()}
-        self._population = population
-        self._parts: dict[str, list[Unit]] = {}
-        for unit in sorted(self._by_id.values(), key=lambda unit: unit.part or 0):
-            if unit.part:
-                self._parts.setdefault(unit.frame_id, []).extend(
-                    [unit] * (str(unit.id) not in taken or bool(unit.shape))
-                )
 
-    def unit(self, names: Mapping[str, Cell], earlier: Unit | None = None) -> Unit:
+        #: The parts that are still to be dealt out, in order, by their village's id.
+        self._free_parts: dict[str, list[Unit]] = {}
+        parts = [unit for unit in self._by_id.values() if unit.part]
+        for part in sorted(parts, key=lambda unit: unit.part or 0):
+            free_parts = self._free_parts.setdefault(part.frame_id, [])
+            # A plot, which has a shape, is always listed, so that `_next_part` can ask for its tag.
+            if part.shape or str(part.id) not in occupied:
+                free_parts.append(part)
+
+    def find_unit(self, identifiers: Mapping[str, Cell], previous_unit: Unit | None = None) -> Unit:
         """The unit that a row names in its tag and id columns, which must all agree.
 
-        `earlier` is the unit that the same submission was for when it was last seen.
+        `previous_unit` is the unit that the same submission was for when it was last seen.
         """
-        ids = {column: key(cell) for column, cell in names.items() if cell is not None}
+        ids = {column: key(cell) for column, cell in identifiers.items() if cell is not None}
         if not ids:
-            raise NoMatchError(f"it has values but no {' or '.join(names)}. Say whose they are.")
-        if (tag := ids.pop("tag", None)) is None:
-            text = next(iter(ids.values()))
-            unit = earlier if earlier and earlier.frame_id == text else self._with_id(text)
-        elif (tagged := self._by_tag.get(re.sub(r"\s", "", tag).upper())) is None:
             raise NoMatchError(
-                f"no selected unit has the tag {tag}. Correct the tag, or remove the row."
+                f"it has values but no {' or '.join(identifiers)}. Say whose they are."
             )
+
+        if "tag" in ids:
+            unit = self._find_by_tag(ids.pop("tag"))
         else:
-            unit = tagged
+            first_id = next(iter(ids.values()))
+            if previous_unit and previous_unit.frame_id == first_id:
+                unit = previous_unit
+            else:
+                unit = self._find_by_id(first_id)
+
         for column, text in ids.items():
-            if not (_could_be(text, str(unit.id)) or _could_be(text, unit.frame_id)):
+            if not (_could_be_id(text, str(unit.id)) or _could_be_id(text, unit.frame_id)):
                 raise NoMatchError(
                     f"it names {unit.tag}, whose id is {unit.id}, but its {column} is {text}. "
                     "Correct one of them."
                 )
         return unit
 
-    def _with_id(self, text: str) -> Unit:
-        if unit := self._by_id.get(text) or self._by_tag.get(text.upper()):
-            return unit
-        if text in self._parts:
+    def _find_by_tag(self, text: str) -> Unit:
+        tag = re.sub(r"\s", "", text).upper()
+        if tag not in self._by_tag:
+            raise NoMatchError(
+                f"no selected unit has the tag {text}. Correct the tag, or remove the row."
+            )
+        return self._by_tag[tag]
+
+    def _find_by_id(self, text: str) -> Unit:
+        """The unit for the text in an id column: its id, its tag or its village's id."""
+        if text in self._by_id:
+            return self._by_id[text]
+        if text.upper() in self._by_tag:
+            return self._by_tag[text.upper()]
+        if text in self._free_parts:
             return self._next_part(text)
-        unselected = f"{text} is not a selected unit. Correct the id, or remove the row."
-        fits = [unit for unit in self._by_id.values() if _could_be(text, unit.frame_id)]
-        if not fits or self._population.row(text) is not None:
-            raise NoMatchError(unselected)
+        return self._find_by_changed_id(text)
+
+    def _find_by_changed_id(self, text: str) -> Unit:
+        """The one unit whose id a spreadsheet could have turned into this text."""
+        candidates = [unit for unit in self._by_id.values() if _could_be_id(text, unit.frame_id)]
+        # A text that is itself an id in the frame has not been changed.
+        if not candidates or self._population.row(text) is not None:
+            raise NoMatchError(f"{text} is not a selected unit. Correct the id, or remove the row.")
+
         # Any unit of the frame counts: the team may have gone to one that was not selected.
-        if sum(_could_be(text, str(code)) for code in self._population.ids) > 1:
+        fits_in_frame = sum(_could_be_id(text, str(frame_id)) for frame_id in self._population.ids)
+        if fits_in_frame > 1:
             raise NoMatchError(
                 f"a spreadsheet has changed the id to {text}, which fits several units. "
                 "Add the tag column, or type the id again in a cell formatted as text."
             )
-        return self._next_part(fits[0].frame_id) if fits[0].part else fits[0]
+        unit = candidates[0]
+        return self._next_part(unit.frame_id) if unit.part else unit
 
-    def _next_part(self, code: str) -> Unit:
-        """Rows that name only the village go to its fields in turn. Plots need their tags."""
-        left = self._parts[code]
-        if not left:
+    def _next_part(self, frame_id: str) -> Unit:
+        """Deal out the next field of a village. Plots are not dealt out: they need their tags."""
+        free_parts = self._free_parts[frame_id]
+        if not free_parts:
             raise NoMatchError(
-                f"{code} has more rows than were drawn there. Remove the extra ones."
+                f"{frame_id} has more rows than were drawn there. Remove the extra ones."
             )
-        if left[0].shape:
-            raise NoMatchError(f"{code} has several plots. Name each by its tag ({left[0].tag}).")
-        return left.pop(0)
+        part = free_parts[0]
+        if part.shape:
+            raise NoMatchError(f"{frame_id} has several plots. Name each by its tag ({part.tag}).")
+        return free_parts.pop(0)
 
 
-def _could_be(text: str, code: str) -> bool:
+def _could_be_id(text: str, unit_id: str) -> bool:
     """Whether a spreadsheet could have made this text of that id.
 
-    >>> _could_be("18.0", "018"), _could_be("3.001E+15", "3001000100000107"), _could_be("18", "19")
-    (True, True, False)
+    >>> _could_be_id("18.0", "018"), _could_be_id("18", "19")
+    (True, False)
+    >>> _could_be_id("3.001E+15", "3001000100000107")
+    True
     """
-    if as_it_looks(code) in (as_it_looks(text), as_it_looks(text.removeprefix("'"))):
+    # An apostrophe in front tells a spreadsheet to keep a number as text.
+    if as_it_looks(unit_id) in (as_it_looks(text), as_it_looks(text.removeprefix("'"))):
         return True
-    if not (_NUMBER.fullmatch(text) and code.isdecimal()):
+    if not (_NUMBER.fullmatch(text) and unit_id.isdecimal()):
         return False
+
     number = Decimal(text.replace(",", "."))
-    if "e" in text.lower():
-        lost = int(number.as_tuple().exponent)
-    else:
-        lost = number.adjusted() + 1 - _SPREADSHEET_DIGITS
-        lost = lost if lost > 0 and int(number) % 10**lost == 0 else 0
-    return abs(number - int(code)) < 10**lost if lost > 0 else number == int(code)
+    lost_digits = _lost_digits(number, is_scientific="e" in text.lower())
+    if lost_digits > 0:
+        return bool(abs(number - int(unit_id)) < 10**lost_digits)
+    return number == int(unit_id)
+
+
+def _lost_digits(number: Decimal, *, is_scientific: bool) -> int:
+    """How many digits at the end of a whole number a spreadsheet may have rounded away."""
+    if is_scientific:
+        return max(0, int(number.as_tuple().exponent))
+    digits = number.adjusted() + 1
+    excess = digits - _SPREADSHEET_DIGITS
+    if excess > 0 and int(number) % 10**excess == 0:
+        return excess
+    return 0

@@ -1,4 +1,9 @@
-"""Refusing what was made for another sample than this one."""
+"""Refusing returns that were made for another sample than this one.
+
+Two draws from one frame may share ids and tags, so the wrong file could be recorded without any
+other sign. It is caught before its rows are read: by the mark that our form sends, or by the
+units, places and random numbers that our sheet lists.
+"""
 
 from spatialsample.errors import ReturnsError
 from spatialsample.output.conventions import REHEARSAL
@@ -10,64 +15,93 @@ from spatialsample.tables.keys import key
 from spatialsample.tables.table import Table
 
 #: Half a metre, in degrees. A random number has as many decimals as a position.
-_NEAR = 5e-6
+_SMALLEST_TOLERANCE = 5e-6
+#: Rounding moves a number by half of its last decimal. This leaves a little to spare.
+_ROUNDING_ERROR = 0.51
 
 
 def draw_mark(survey: Survey) -> str:
-    """What our form sends with each submission. No spreadsheet takes it for a number."""
+    """The text by which our form names its draw. No spreadsheet takes it for a number."""
     return f"draw_{survey.draw[:8]}"
 
 
 def refuse_another_draw(table: Table, survey: Survey) -> None:
+    """Raise a `ReturnsError` if the table is from a rehearsal, or from another draw."""
     if REHEARSAL in table.columns:
         raise ReturnsError(
             f"{table.source} shows a rehearsal, so its values are the frame's own. "
             "Fill in the sheet, or a layer from export."
         )
-    marks = {cell for name, own in table.columns.items() if name.endswith(DRAW) for cell in own}
-    if marks - {draw_mark(survey), None}:
-        raise _refusal(table, "its form was exported from another survey")
-    if {"tag", "role"} <= table.columns.keys() and survey.units:
-        _check_units(table, survey.unrehearsed())
+
+    allowed_marks = {draw_mark(survey), None}
+    for heading, cells in table.columns.items():
+        if heading.endswith(DRAW) and not allowed_marks.issuperset(cells):
+            raise _another_draw_error(table, "its form was exported from another survey")
+
+    # A sheet lists the units and their places, also on the rows that are not filled in.
+    is_our_sheet = "tag" in table.columns and "role" in table.columns
+    if is_our_sheet and survey.units:
+        survey = survey.unrehearsed()
+        _check_listed_units(table, survey)
+        _check_places_and_random_numbers(table, survey)
 
 
-def _check_units(table: Table, survey: Survey) -> None:
-    """A sheet lists the units and their places, also on the rows that are not filled in."""
-    tags, columns = {unit.tag for unit in survey.known_units.values()}, table.columns
-    waves = columns.get("wave", [1] * len(table.row_numbers))
-    ids = columns.get("id", columns["tag"])
-    for tag, code, role, wave in zip(columns["tag"], ids, columns["role"], waves, strict=True):
+def _check_listed_units(table: Table, survey: Survey) -> None:
+    """Refuse a sheet that lists a unit of the first wave which this sample does not have."""
+    known_tags = {unit.tag for unit in survey.known_units.values()}
+    tags = table.columns["tag"]
+    roles = table.columns["role"]
+    ids = table.columns.get("id", tags)
+    waves = table.columns.get("wave", [1] * len(tags))
+
+    for tag, role, unit_id, wave in zip(tags, roles, ids, waves, strict=True):
+        # Later waves depend on the returns, and so may differ within one draw.
+        is_in_first_wave = tag and role and key(wave) == "1"
         # With a sound id, a wrong tag is a slip, and matching says so.
-        if (
-            tag
-            and role
-            and key(wave) == "1"
-            and tag not in tags
-            and key(code) not in survey.known_units
-        ):
-            raise _refusal(table, f"it lists {tag}, which this sample lacks")
-    placed = ["lon", "lat"] * bool(survey.units[0].shape)
-    if names := [
-        name for name in (*placed, "random") if name in columns and name in survey.reserved_columns
-    ]:
-        ours = unit_table(survey).set_index("tag")[names].to_dict("index")
-        for at, tag in enumerate(columns["tag"]):
-            if tag in ours and not all(_fits(columns[name][at], ours[tag][name]) for name in names):
-                what = "in another place" if placed else "with another random number"
-                raise _refusal(table, f"it has {tag} {what}")
+        is_known = tag in known_tags or key(unit_id) in survey.known_units
+        if is_in_first_wave and not is_known:
+            raise _another_draw_error(table, f"it lists {tag}, which this sample lacks")
 
 
-def _fits(cell: Cell, number: float) -> bool:
-    """A spreadsheet may have saved only the decimals that it showed."""
+def _check_places_and_random_numbers(table: Table, survey: Survey) -> None:
+    """Refuse a sheet on which a unit has another drawn place or random number than here."""
+    # Only a unit with a shape of its own, such as a plot, has a place that was drawn.
+    if survey.units[0].shape:
+        drawn_columns = ["lon", "lat", "random"]
+        difference = "in another place"
+    else:
+        drawn_columns = ["random"]
+        difference = "with another random number"
+
+    compared = [
+        name for name in drawn_columns if name in table.columns and name in survey.reserved_columns
+    ]
+    if not compared:
+        return
+    drawn_by_tag = unit_table(survey).set_index("tag")[compared].to_dict("index")
+    for index, tag in enumerate(table.columns["tag"]):
+        if tag not in drawn_by_tag:
+            continue
+        for name in compared:
+            if not _could_be_rounded(table.columns[name][index], drawn_by_tag[tag][name]):
+                raise _another_draw_error(table, f"it has {tag} {difference}")
+
+
+def _could_be_rounded(cell: Cell, number: float) -> bool:
+    """Whether a cell could be this number. A spreadsheet may save only the decimals it shows."""
     text = key(cell).replace(",", ".")
     try:
-        return abs(float(text) - number) <= max(_NEAR, 0.51 * 10 ** -len(text.partition(".")[2]))
+        saved_number = float(text)
     except ValueError:
+        # A blank or a word is no sign of another draw.
         return True
+    _, _, decimals = text.partition(".")
+    tolerance: float = max(_SMALLEST_TOLERANCE, _ROUNDING_ERROR * 10 ** -len(decimals))
+    return abs(saved_number - number) <= tolerance
 
 
-def _refusal(table: Table, cause: str) -> ReturnsError:
+def _another_draw_error(table: Table, evidence: str) -> ReturnsError:
     return ReturnsError(
-        f"Nothing was recorded: {table.source} is of another draw, as {cause}. "
+        f"Nothing was recorded: {table.source} is of another draw, as {evidence}. "
         "Record it into the survey folder that it came from."
     )

@@ -1,163 +1,312 @@
-"""The rows of a repeat, such as the animals of a herd, brought to their unit."""
+"""Summing the rows of a repeat, such as the animals of a herd, for the visit they belong to.
+
+A repeat is a group of questions that is filled in many times on one visit. A download has it as
+a table of its own. The ledger holds one value for each unit and variable, so the rows are summed
+before they are recorded: a number to its total, each choice to its count (`sex_female`), and the
+rows themselves to their count (`herd_count`).
+
+A visit is known here by the index of its row in the main table.
+"""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
 from spatialsample.errors import ReturnsError
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
-from spatialsample.returns.answers import Answers, Reader
-from spatialsample.returns.choices import without_ticks
-from spatialsample.returns.headings import renamed
-from spatialsample.returns.positions import take_positions
-from spatialsample.returns.reviews import take_envelopes
-from spatialsample.returns.sources import LINKS, Delivery
-from spatialsample.survey.questionnaire import Item, Questionnaire, count_of, tally_of
+from spatialsample.returns.answers import AnswerReader, Answers
+from spatialsample.returns.headings import question_aliases, rename_columns
+from spatialsample.returns.metadata import split_off_metadata
+from spatialsample.returns.positions import split_off_positions
+from spatialsample.returns.sources import MAIN_TABLE, PARENT_LINKS, ReturnedTables
+from spatialsample.returns.tick_columns import merge_tick_columns
+from spatialsample.survey.questionnaire import (
+    Item,
+    Questionnaire,
+    choice_count_variable,
+    row_count_variable,
+)
 from spatialsample.survey.skips import was_asked
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import fold
 from spatialsample.tables.keys import key
 from spatialsample.tables.table import Table
 
-#: With more different answers than this, and no form, a column is names and not choices.
+#: With more different answers than this, and no form, a column is free text and not choices.
 _MOST_CHOICES = 20
-Values = Mapping[str, Cell]
+#: KoboToolbox cuts the name of a worksheet, but keeps at least this many characters.
+_WORKSHEET_NAME_LENGTH = 28
+
+#: One variable's total for each visit that has rows in the repeat. None if a row lacks its answer.
+Sums = dict[int, Cell]
 
 
 @dataclass
-class Totals:
-    """For each variable, the value of each row of the main table that has any in the repeat."""
+class RepeatTotals:
+    """What all the repeats of a download add to its visits."""
 
-    #: What those rows say themselves.
-    units: list[Values]
-    columns: dict[str, dict[int, Cell]] = field(default_factory=dict)
-    #: The same rows, with what is wrong in the repeat.
-    faults: list[tuple[int, str]] = field(default_factory=list)
-
-
-def totals(
-    delivery: Delivery, kept: Mapping[int, Values], taken: set[str], reader: Reader
-) -> Totals:
-    """`kept` has the rows of the main table that count, and `taken` the names of its columns."""
-    found, place = Totals([*kept.values()]), {at: number for number, at in enumerate(kept)}
-    items = reader.survey.questionnaire.items.values()
-    for name, table in delivery.repeats.items():
-        # KoboToolbox cuts the name of a worksheet, and Central may put groups before it.
-        known = (item.repeat for item in items if item.repeat)
-        repeat = next((own for own in known if name.endswith(own) or own[:28] == name[:28]), name)
-        owners = _owners(delivery, name)
-        rows = [at for at, owner in enumerate(owners) if owner in place]
-        _add(found, repeat, table.having(rows), [place[owners[at]] for at in rows], taken, reader)
-    return found
+    #: The sums, by variable.
+    columns: dict[str, Sums] = field(default_factory=dict)
+    #: The errors found in the repeats, by the visit that they belong to.
+    faults: dict[int, list[str]] = field(default_factory=dict)
 
 
-def _owners(delivery: Delivery, name: str, depth: int = 0) -> list[int]:
-    """For each row of a repeat, its row in the main table, also through other repeats."""
-    table = delivery.repeats[name]
+@dataclass(frozen=True)
+class _Repeat:
+    """The rows of one repeat that belong to visits that count."""
+
+    #: Its name in the form.
+    name: str
+    table: Table
+    #: The visit of each row.
+    visits: list[int]
+    #: Its questions, as far as the questionnaire knows them.
+    items: list[Item]
+
+
+def sum_repeats(
+    tables: ReturnedTables,
+    visit_values: Mapping[int, Mapping[str, Cell]],
+    taken_names: Collection[str],
+    reader: AnswerReader,
+) -> RepeatTotals:
+    """Sum every repeat of a download.
+
+    `visit_values` has the answers in the main table, for just the visits that count.
+    `taken_names` has the variables of the main table, which a repeat must not use again.
+    """
+    questionnaire = reader.survey.questionnaire
+    totals = RepeatTotals()
+    for table_name, table in tables.repeats.items():
+        name = _name_in_form(table_name, questionnaire)
+        visits = _visits_of_rows(tables, table_name)
+        counted_rows = [index for index, visit in enumerate(visits) if visit in visit_values]
+        repeat = _Repeat(
+            name=name,
+            table=table.having(counted_rows),
+            visits=[visits[index] for index in counted_rows],
+            items=[item for item in questionnaire.items.values() if item.repeat == name],
+        )
+        _add_repeat(totals, repeat, visit_values, {*taken_names, *totals.columns}, reader)
+    return totals
+
+
+def _name_in_form(table_name: str, questionnaire: Questionnaire) -> str:
+    """The form's name for the repeat in a table, or else the table's own name."""
+    for item in questionnaire.items.values():
+        if not item.repeat:
+            continue
+        # Central may put groups before the name, and KoboToolbox may cut it short.
+        starts_alike = item.repeat[:_WORKSHEET_NAME_LENGTH] == table_name[:_WORKSHEET_NAME_LENGTH]
+        if table_name.endswith(item.repeat) or starts_alike:
+            return item.repeat
+    return table_name
+
+
+def _visits_of_rows(tables: ReturnedTables, name: str, depth: int = 0) -> list[int]:
+    """The visit that each row of a repeat belongs to, also if it is inside other repeats."""
+    table = tables.repeats[name]
     if not table.row_numbers:
         return []
-    link = next((link for link in LINKS if link in table.columns), "")
-    parents = [key(cell) for cell in table.columns.get(link, ())]
-    named = str(table.columns.get("_parent_table_name", [""])[0])
-    others = [named] if named in delivery.repeats else ["", *delivery.repeats]
-    for other in (each for each in others if each != name and depth <= len(delivery.repeats)):
-        above = delivery.repeats.get(other, delivery.table)
-        rows = {key(cell): at for at, cell in enumerate(above.columns.get(LINKS.get(link, ""), ()))}
-        if parents and rows.keys() >= set(parents):
-            owners = _owners(delivery, other, depth + 1) if other else range(len(above.row_numbers))
-            return [owners[rows[parent]] for parent in parents]
+    link_column = next((column for column in PARENT_LINKS if column in table.columns), "")
+    key_column = PARENT_LINKS.get(link_column, "")
+    parent_keys = [key(cell) for cell in table.columns.get(link_column, ())]
+
+    # Tables that name each other as parents would be followed for ever.
+    is_in_a_circle = depth > len(tables.repeats)
+    if parent_keys and not is_in_a_circle:
+        # The parent is the table that has all the keys to which this one refers.
+        for parent_name in _possible_parents(tables, name):
+            parent = tables.repeats.get(parent_name, tables.main)
+            keys = parent.columns.get(key_column, ())
+            index_by_key = {key(cell): index for index, cell in enumerate(keys)}
+            if not index_by_key.keys() >= set(parent_keys):
+                continue
+            parent_rows = [index_by_key[parent_key] for parent_key in parent_keys]
+            if parent_name == MAIN_TABLE:
+                return parent_rows
+            visits_of_parent = _visits_of_rows(tables, parent_name, depth + 1)
+            return [visits_of_parent[index] for index in parent_rows]
+
     raise ReturnsError(
-        f"Some rows of {table.source} belong to no submission there, by their {link}. "
+        f"Some rows of {table.source} belong to no submission there, by their {link_column}. "
         "Download it again whole, or remove those rows too."
     )
 
 
-def _add(
-    found: Totals, repeat: str, table: Table, owners: list[int], taken: set[str], reader: Reader
+def _possible_parents(tables: ReturnedTables, name: str) -> list[str]:
+    """The tables that a repeat may be inside. KoboToolbox names it, and the others do not."""
+    stated_names = tables.repeats[name].columns.get("_parent_table_name", [""])
+    stated_name = str(stated_names[0])
+    all_names = [MAIN_TABLE, *tables.repeats]
+    candidates = [stated_name] if stated_name in tables.repeats else all_names
+    return [candidate for candidate in candidates if candidate != name]
+
+
+def _add_repeat(
+    totals: RepeatTotals,
+    repeat: _Repeat,
+    visit_values: Mapping[int, Mapping[str, Cell]],
+    taken_names: set[str],
+    reader: AnswerReader,
 ) -> None:
+    """Read one repeat, and add its sums and faults to the `totals`."""
     survey = reader.survey
-    items = [item for item in survey.questionnaire.items.values() if item.repeat == repeat]
-    table = take_positions(take_envelopes(table, survey)[0], survey)[0]
-    table, ticked = without_ticks(table, survey)
-    known = [name for name in survey.measure if name not in taken and name not in found.columns]
-    table = renamed(table, known, items)
-    own = {count_of(repeat): dict[int, Cell](Counter(owners))}
-    read: dict[str, Answers] = {}
-    for column, cells in table.columns.items():
-        clash = (
-            column in taken or column in found.columns or fold(column) in survey.reserved_columns
-        )
-        name = f"{repeat}_{column}" if clash else column
-        single = replace(table, columns={name: cells})
-        answers = read[name] = reader.read(
-            single, name, multiple=any(cells is each for each in ticked)
-        )
-        found.faults += [
-            (owners[at], f"in row {table.row_numbers[at]} of {repeat}, {fault}")
-            for at, fault in answers.faults.items()
-        ]
-    rows = [
-        {**found.units[owner], **{name: each.values.get(at) for name, each in read.items()}}
-        for at, owner in enumerate(owners)
-    ]
-    for name, answers in read.items():
-        item = (
-            reader.learned.get(name) or survey.questionnaire.items.get(name) or Item(name, "other")
-        )
-        blank = _unanswered(item, answers, rows, survey.questionnaire, table.source)
-        own |= _brought(item, answers, blank, owners, table.source)
-    for name in own.keys() - survey.questionnaire.items.keys():
-        reader.learned[name] = Item(name, "decimal", repeat=repeat)
-    # A choice that nobody made this time, or any question if there are no rows at all.
-    zeros = [
-        item.variable
-        for item in items
-        if item.is_number and (item.kind == "integer" or not item.path or not owners)
-    ]
-    found.columns |= {name: {} for name in zeros if name not in table.columns} | own
+
+    # Keep only the columns with answers, and name them after their variables.
+    table = split_off_metadata(repeat.table, survey).table
+    table = split_off_positions(table, survey).table
+    merged_ticks = merge_tick_columns(table, survey)
+    free_measures = [name for name in survey.measure if name not in taken_names]
+    table = rename_columns(merged_ticks.table, free_measures, question_aliases(repeat.items))
+    multiple_choice = merged_ticks.headings_in(table)
+
+    # Read them. One whose name is taken gets the repeat's name in front.
+    answers_by_variable: dict[str, Answers] = {}
+    for heading, cells in table.columns.items():
+        is_taken = heading in taken_names or fold(heading) in survey.reserved_columns
+        variable = f"{repeat.name}_{heading}" if is_taken else heading
+        one_column = replace(table, columns={variable: cells})
+        answers = reader.read(one_column, variable, is_multiple=heading in multiple_choice)
+        answers_by_variable[variable] = answers
+        for index, fault in answers.faults.items():
+            message = f"in row {table.row_numbers[index]} of {repeat.name}, {fault}"
+            totals.faults.setdefault(repeat.visits[index], []).append(message)
+
+    sums = _sum_answers(repeat, answers_by_variable, visit_values, reader)
+    for variable in sums:
+        if variable not in survey.questionnaire.items:
+            reader.inferred_items[variable] = Item(variable, "decimal", repeat=repeat.name)
+
+    # An empty column gives every visit 0.
+    for item in repeat.items:
+        if item.variable not in table.columns and _is_zero_if_absent(item, repeat):
+            totals.columns[item.variable] = {}
+    totals.columns |= sums
 
 
-def _unanswered(
-    item: Item, answers: Answers, rows: Sequence[Values], form: Questionnaire, source: str
+def _is_zero_if_absent(item: Item, repeat: _Repeat) -> bool:
+    """Whether a variable of the repeat is 0 if the download has no column for it.
+
+    So it is for the count of a choice that nobody made this time, and for any number if the
+    repeat has no rows at all.
+    """
+    may_be_a_count = item.kind == "integer" or not item.path
+    return item.is_number and (may_be_a_count or not repeat.visits)
+
+
+def _sum_answers(
+    repeat: _Repeat,
+    answers_by_variable: Mapping[str, Answers],
+    visit_values: Mapping[int, Mapping[str, Cell]],
+    reader: AnswerReader,
+) -> dict[str, Sums]:
+    """The count of a repeat's rows, and the sums of all its questions, by variable."""
+    questionnaire = reader.survey.questionnaire
+
+    # A skip rule may refer to the row's other answers, and to those of its visit.
+    row_values = []
+    for index, visit in enumerate(repeat.visits):
+        values = dict(visit_values[visit])
+        for variable, answers in answers_by_variable.items():
+            values[variable] = answers.values.get(index)
+        row_values.append(values)
+
+    row_counts: Sums = dict(Counter(repeat.visits))
+    sums = {row_count_variable(repeat.name): row_counts}
+    for variable, answers in answers_by_variable.items():
+        known_item = reader.inferred_items.get(variable) or questionnaire.items.get(variable)
+        item = known_item or Item(variable, "other")
+        unanswered = _unanswered_rows(item, answers, row_values, questionnaire, repeat.table.source)
+        sums |= _sum_question(item, answers, unanswered, repeat)
+    return sums
+
+
+def _unanswered_rows(
+    item: Item,
+    answers: Answers,
+    row_values: list[dict[str, Cell]],
+    questionnaire: Questionnaire,
+    source: str,
 ) -> set[int]:
     """The rows that lack an answer, although the form did not skip the question."""
-    blank = set(range(len(rows))) - answers.values.keys() - answers.coded
-    asked = {at: was_asked(item, form, rows[at].get) for at in blank}
-    if item.kind != "text" and (unknown := [*asked.values()].count(None)):
+    unanswered = set(answers.coded_missing)
+    uncertain_count = 0
+    for index, values in enumerate(row_values):
+        if index in answers.values or index in answers.coded_missing:
+            continue
+        was_put = was_asked(item, questionnaire, values.get)
+        if was_put is None:
+            uncertain_count += 1
+        elif was_put:
+            unanswered.add(index)
+
+    if uncertain_count and item.kind != "text":
         note(
-            f"{item.variable} is blank in {count(unknown, 'row')} of {source} where the form may "
-            "have skipped it. Those add nothing to its sum. Check them."
+            f"{item.variable} is blank in {count(uncertain_count, 'row')} of {source} where the "
+            "form may have skipped it. Those add nothing to its sum. Check them."
         )
-    return answers.coded | {at for at in blank if asked[at]}
+    return unanswered
 
 
-def _brought(
-    item: Item, answers: Answers, blank: set[int], owners: list[int], source: str
-) -> Iterator[tuple[str, dict[int, Cell]]]:
-    """A number as its sum, and each choice as its count. None where a row lacks its answer."""
-    name, values = item.variable, answers.values
-    worded = item.kind in ("choice", "multiple") or any(isinstance(v, str) for v in values.values())
-    terms: dict[str, dict[int, Cell]] = {name: values}
-    if worded:
-        terms = {tally_of(name, choice): {} for choice in item.choices}
-        for at, value in values.items():
-            for choice in str(value).split() if item.kind == "multiple" else [value]:
-                terms.setdefault(tally_of(name, choice), {})[at] = 1
-    if item.kind == "text" or (not item.choices and len(terms) > _MOST_CHOICES):
-        if item.kind != "text":
-            note(f"{name} in {source} is free text, which cannot be summed, and was left out.")
-        return
-    gaps = {owners[at] for at in blank}
-    if gaps and (values or item.is_number):
-        note(
-            f"{name} is blank in {count(len(blank), 'row')} of {source}, and so is left blank for "
-            f"{count(len(gaps), 'unit')}."
-            + " If the form skips it there, give the form with --form."
-            * (not item.path)
+def _sum_question(
+    item: Item, answers: Answers, unanswered: set[int], repeat: _Repeat
+) -> dict[str, Sums]:
+    """The sums that one question gives: the total of a number, or the count of each choice."""
+    if item.kind == "text":
+        return {}
+    source = repeat.table.source
+    terms_by_variable = _terms_to_sum(item, answers)
+    if not item.choices and len(terms_by_variable) > _MOST_CHOICES:
+        note(f"{item.variable} in {source} is free text, which cannot be summed, and was left out.")
+        return {}
+
+    # One row without its answer leaves the sum of the whole visit unknown.
+    incomplete_visits = {repeat.visits[index] for index in unanswered}
+    if incomplete_visits and (answers.values or item.is_number):
+        message = (
+            f"{item.variable} is blank in {count(len(unanswered), 'row')} of {source}, and so is "
+            f"left blank for {count(len(incomplete_visits), 'unit')}."
         )
-    for variable, own in terms.items() if values or item.path else ():
-        sums: dict[int, Cell] = {}
-        for at, value in own.items():
-            sums[owners[at]] = (sums.get(owners[at]) or 0) + value  # type: ignore[operator]
-        yield variable, sums | dict.fromkeys(gaps)
+        if not item.path:
+            message += f" If the form skips it there, give the form with {option('form')}."
+        note(message)
+
+    if not answers.values and not item.path:
+        # It is an empty column that no form describes.
+        return {}
+    return {
+        variable: _sum_by_visit(terms, repeat.visits) | dict.fromkeys(incomplete_visits, None)
+        for variable, terms in terms_by_variable.items()
+    }
+
+
+def _terms_to_sum(item: Item, answers: Answers) -> dict[str, dict[int, float]]:
+    """What each row adds to each variable: its number, or 1 to the count of each of its choices."""
+    numbers = {
+        index: value for index, value in answers.values.items() if isinstance(value, int | float)
+    }
+    has_only_numbers = len(numbers) == len(answers.values)
+    if has_only_numbers and item.kind not in ("choice", "multiple"):
+        return {item.variable: numbers}
+
+    terms: dict[str, dict[int, float]] = {
+        choice_count_variable(item.variable, choice): {} for choice in item.choices
+    }
+    for index, value in answers.values.items():
+        chosen = str(value).split() if item.kind == "multiple" else [str(value)]
+        for choice in chosen:
+            terms.setdefault(choice_count_variable(item.variable, choice), {})[index] = 1
+    return terms
+
+
+def _sum_by_visit(terms: Mapping[int, float], visits: list[int]) -> Sums:
+    """Add up the terms, which are by row of the repeat, for each visit."""
+    sums: dict[int, float] = {}
+    for index, term in terms.items():
+        visit = visits[index]
+        total_so_far = sums.get(visit) or 0
+        sums[visit] = total_so_far + term
+    return dict(sums)

@@ -1,4 +1,9 @@
-"""From returns as they came to rows of typed values, before any is matched to a unit."""
+"""Reading a file of returns into rows of values, before any is matched to a unit.
+
+`read_returns` leads the first half of recording. It opens the file, sorts out its columns, and
+reads each cell as a number, a choice or words. A cell that cannot be read becomes a fault of
+its row, so that all such cells can be reported together.
+"""
 
 import os
 import warnings
@@ -12,15 +17,16 @@ from spatialsample.errors import ReturnsError
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.form_names import DRAW
-from spatialsample.returns.answers import Reader
-from spatialsample.returns.choices import without_ticks
-from spatialsample.returns.headings import by_variable, has_labels, naming_columns, usual_headings
+from spatialsample.returns.answers import AnswerReader
+from spatialsample.returns.headings import has_labels
+from spatialsample.returns.main_table import expected_headings, identifier_columns, name_columns
+from spatialsample.returns.metadata import DOUBTED, Metadata, is_download, split_off_metadata
 from spatialsample.returns.other_draws import refuse_another_draw
-from spatialsample.returns.positions import take_positions
-from spatialsample.returns.repeats import Totals, totals
-from spatialsample.returns.reviews import DOUBTED, Envelope, is_download, take_envelopes
-from spatialsample.returns.sources import read_delivery
-from spatialsample.survey.ledger import ABSENT, POSITION, REJECTED, STATUSES, WITHDRAWN
+from spatialsample.returns.positions import split_off_positions
+from spatialsample.returns.repeats import RepeatTotals, sum_repeats
+from spatialsample.returns.sources import read_tables
+from spatialsample.returns.tick_columns import merge_tick_columns
+from spatialsample.survey.ledger import ABSENT, POSITION, REJECTED, WITHDRAWN
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
@@ -30,142 +36,218 @@ from spatialsample.tables.table import Table
 
 ReturnsTable = pd.DataFrame | str | os.PathLike[str]
 
+#: The number of a row that comes from a copy of the survey, and not from a table.
+NO_ROW_NUMBER = 0
+
+_RECORDED_STATUSES = ("observed", *ABSENT, WITHDRAWN)
+_BLANK_STATUSES = ("pending", *NO_VALUE)
+
 
 @dataclass(eq=False)
 class Row:
-    """A row with something filled in."""
+    """One row of returns, which stands for one visit."""
 
+    #: Its number, as the user sees it in the file.
     number: int
-    #: Its cells in the tag and id columns.
-    names: dict[str, Cell]
+    #: Its cells in the tag and id columns, by heading.
+    identifiers: dict[str, Cell]
+    #: Its values by variable, with any status under "status". A blank is left out.
     values: dict[str, Cell] = field(default_factory=dict)
+    #: What is wrong with it. Every stage of recording may add to these.
     faults: list[str] = field(default_factory=list)
     #: None if it was typed, and did not come from a field app.
-    envelope: Envelope | None = None
-    #: Whether it has a code for no value, which shows that the question was put.
-    coded: bool = False
+    metadata: Metadata | None = None
+    #: Whether it has a code for a blank, such as 999, which shows that the question was put.
+    has_missing_code: bool = False
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The ids under which a server lists it, if any."""
+        return self.metadata.keys if self.metadata else ()
+
+    @property
+    def review(self) -> str | None:
+        """Its review state: empty if it has none, and None if the word is not known."""
+        return self.metadata.review if self.metadata else ""
 
     @property
     def rejected(self) -> bool:
-        return self.envelope is not None and self.envelope.review == REJECTED
+        return self.review == REJECTED
+
+    @property
+    def is_filled_in(self) -> bool:
+        return bool(self.values or self.faults or self.has_missing_code)
 
 
 @dataclass(frozen=True)
-class Returned:
+class Batch:
+    """Rows that are recorded together, or not at all."""
+
+    #: What messages call the file or table that they came from.
     source: str
     rows: list[Row]
     #: The variables that it has columns for. Of the others, a blank says nothing.
-    covered: Collection[str] = ()
-    learned: Collection[Item] = ()
+    variables: Collection[str] = ()
+    #: The questions that no form describes, and whose type showed in these answers.
+    inferred_items: Collection[Item] = ()
 
 
-def read_returns(returns: ReturnsTable, survey: Survey) -> Returned:
+def read_returns(returns: ReturnsTable, survey: Survey) -> Batch:
+    """Read a table, a download or a layer. Rows with nothing in them are left out."""
     if not isinstance(returns, pd.DataFrame | str | os.PathLike):
         raise ReturnsError("Give the returns as a DataFrame, or the path of a table or a layer.")
-    given = returns if isinstance(returns, pd.DataFrame) else Path(returns)
-    delivery = read_delivery(given, usual_headings(survey), survey)
-    table = delivery.table
+    frame_or_path = returns if isinstance(returns, pd.DataFrame) else Path(returns)
+    tables = read_tables(frame_or_path, expected_headings(survey), survey)
+    table = tables.main
     refuse_another_draw(table, survey)
-    download = bool(delivery.repeats) or is_download(table, survey)
-    reader = Reader(survey, download, labelled=has_labels(table, survey))
-    table, envelopes = take_envelopes(table, survey) if reader.download else (table, None)
-    table, positions = take_positions(table, survey)
-    table, ticked = without_ticks(table, survey)
-    table = by_variable(table, survey, download=reader.download)
-    multiple = [name for name, own in table.columns.items() if any(own is each for each in ticked)]
-    naming = [name for name in naming_columns(survey) if name in table.columns]
-    rows = [
-        Row(
-            number,
-            {name: table.columns[name][at] for name in naming},
-            envelope=envelopes[at] if envelopes else None,
-        )
-        for at, number in enumerate(table.row_numbers)
-    ]
-    variables = [name for name in table.columns if name not in (*naming, "status", DRAW)]
-    # What a reviewer rejected must not sway how the others are read.
-    kept = [at for at, row in enumerate(rows) if not row.rejected]
-    _fill(table, kept, rows, variables, multiple, reader)
+
+    from_app = bool(tables.repeats) or is_download(table, survey)
+    reader = AnswerReader(survey, is_download=from_app, has_labels=has_labels(table, survey))
+
+    # Take out the columns that hold no answers, and name the rest after their variables.
+    metadata: list[Metadata] = []
+    if from_app:
+        table, metadata = split_off_metadata(table, survey)
+    table, positions = split_off_positions(table, survey)
+    merged_ticks = merge_tick_columns(table, survey)
+    table = name_columns(merged_ticks.table, survey, is_download=from_app)
+    multiple_choice = merged_ticks.headings_in(table)
+
+    # Read the answers. What a reviewer rejected must not sway how the others are read, so those
+    # rows are read apart, in silence, and what their answers show is forgotten.
+    rows = _empty_rows(table, metadata, survey)
+    live_rows = {index: row for index, row in enumerate(rows) if not row.rejected}
+    rejected_rows = {index: row for index, row in enumerate(rows) if row.rejected}
+    _fill_rows(live_rows, table, multiple_choice, reader)
     with warnings.catch_warnings(action="ignore"):
-        rejected = [at for at, row in enumerate(rows) if row.rejected]
-        _fill(table, rejected, rows, variables, multiple, replace(reader, learned={}))
-    summed = totals(
-        delivery,
-        {at: rows[at].values for at in kept},
-        {name for name in variables if not name.endswith("_count")},
-        reader,
-    )
-    _add_totals(summed, [rows[at] for at in kept])
-    for row, position in zip(rows, positions or (), strict=False):
-        if row.values or row.coded:
-            row.values |= position
-    _note_reviews(rows, table.source)
-    if reader.download and (
-        lacking := [name for name in survey.measure if name not in {*variables, *summed.columns}]
-    ):
-        note(
-            f"{table.source} has no column for {some(lacking)}. Check its headings, or give the "
-            "whole download."
-        )
-    covered = {*variables, *summed.columns, "status", *POSITION * bool(positions)}
-    filled = [
-        row
-        for row in rows
-        if row.values or row.faults or row.coded or (row.envelope and row.envelope.keys)
-    ]
-    return Returned(table.source, filled, covered, reader.learned.values())
+        _fill_rows(rejected_rows, table, multiple_choice, replace(reader, inferred_items={}))
+
+    # Add the sums over repeats. Our count of a repeat's rows takes the place of the server's.
+    answer_columns = _answer_columns(table, survey)
+    taken_names = {name for name in answer_columns if not name.endswith("_count")}
+    live_values = {index: row.values for index, row in live_rows.items()}
+    totals = sum_repeats(tables, live_values, taken_names, reader)
+    _add_repeat_totals(live_rows, totals)
+    variables = {*answer_columns, *totals.columns}
+
+    _check_reviews(rows, table.source)
+    if from_app:
+        _note_absent_measures(variables, table.source, survey)
+
+    if positions:
+        _add_positions(rows, positions)
+        variables.update(POSITION)
+
+    # A submission with no values still counts: an edit may have cleared them.
+    used_rows = [row for row in rows if row.is_filled_in or row.keys]
+    return Batch(table.source, used_rows, {*variables, "status"}, reader.inferred_items.values())
 
 
-def _fill(
-    table: Table,
-    own: list[int],
-    rows: list[Row],
-    variables: list[str],
-    multiple: list[str],
-    reader: Reader,
+def _empty_rows(table: Table, metadata: list[Metadata], survey: Survey) -> list[Row]:
+    """A `Row` for each row of the table, with its identifiers and metadata but no values yet."""
+    headings = [name for name in identifier_columns(survey) if name in table.columns]
+    rows = []
+    for index, number in enumerate(table.row_numbers):
+        identifiers = {heading: table.columns[heading][index] for heading in headings}
+        rows.append(Row(number, identifiers, metadata=metadata[index] if metadata else None))
+    return rows
+
+
+def _answer_columns(table: Table, survey: Survey) -> list[str]:
+    not_answers = (*identifier_columns(survey), "status", DRAW)
+    return [name for name in table.columns if name not in not_answers]
+
+
+def _fill_rows(
+    rows_by_index: dict[int, Row],
+    whole_table: Table,
+    multiple_choice: Collection[str],
+    reader: AnswerReader,
 ) -> None:
-    """Give the rows at these positions their values and statuses."""
-    table, rows = table.having(own), [rows[at] for at in own]
-    for variable in variables if own else ():
-        found = reader.read(table, variable, multiple=variable in multiple)
-        for at, value in found.values.items():
-            rows[at].values[variable] = value
-        for at, fault in found.faults.items():
-            rows[at].faults.append(fault)
-        for at in (
-            found.coded if variable in reader.survey.measure or not reader.survey.measure else ()
-        ):
-            rows[at].coded = True
-    for row, cell in zip(rows, table.columns.get("status", [None] * len(rows)), strict=True):
-        if fold(cell) in (*STATUSES[1:], WITHDRAWN):
-            row.values["status"] = fold(cell)
-        elif cell is not None and fold(cell) not in ("pending", *NO_VALUE):
+    """Give some rows of the table their values and statuses, reading a column at a time."""
+    if not rows_by_index:
+        return
+    survey = reader.survey
+    table = whole_table.having(list(rows_by_index))
+    rows = list(rows_by_index.values())
+
+    for variable in _answer_columns(table, survey):
+        answers = reader.read(table, variable, is_multiple=variable in multiple_choice)
+        for index, value in answers.values.items():
+            rows[index].values[variable] = value
+        for index, fault in answers.faults.items():
+            rows[index].faults.append(fault)
+        # With no measure named, any variable may be one.
+        if variable in survey.measure or not survey.measure:
+            for index in answers.coded_missing:
+                rows[index].has_missing_code = True
+
+    if "status" in table.columns:
+        for row, cell in zip(rows, table.columns["status"], strict=True):
+            _fill_status(row, cell)
+
+
+def _fill_status(row: Row, cell: Cell) -> None:
+    if cell is None:
+        return
+    status = fold(cell)
+    if status in _RECORDED_STATUSES:
+        row.values["status"] = status
+    elif status not in _BLANK_STATUSES:
+        row.faults.append(
+            f"the status {cell!r} is not known. Write observed, inaccessible, refused, "
+            "ineligible or withdrawn, or leave it empty."
+        )
+
+
+def _add_repeat_totals(rows_by_index: dict[int, Row], totals: RepeatTotals) -> None:
+    """Give each row its sums over the repeats, and the faults that were found there."""
+    for index, row in rows_by_index.items():
+        row.faults += totals.faults.get(index, [])
+
+        # A visit with no rows in a repeat has none of what that counts: no animals, say.
+        names_a_unit = any(row.identifiers.values())
+        was_observed = names_a_unit and row.values.get("status") not in ABSENT
+        total_of_no_rows = 0 if was_observed else None
+
+        for variable, sums in totals.columns.items():
+            row.values.pop(variable, None)
+            total = sums.get(index, total_of_no_rows)
+            if total is not None:
+                row.values[variable] = total
+
+
+def _add_positions(rows: list[Row], positions: list[dict[str, Cell]]) -> None:
+    """Give each row its position, if it has anything else. A position alone is no visit."""
+    for row, position in zip(rows, positions, strict=True):
+        if row.values or row.has_missing_code:
+            row.values |= position
+
+
+def _check_reviews(rows: list[Row], source: str) -> None:
+    """Say what reviewers rejected or doubted. A review state that is not known is a fault."""
+    rejected_count = sum(row.rejected for row in rows)
+    if rejected_count:
+        note(
+            f"Left out {count(rejected_count, 'submission')} of {source} that a reviewer rejected."
+        )
+    doubted_numbers = [row.number for row in rows if row.review == DOUBTED]
+    if doubted_numbers:
+        note(
+            f"Row {some(doubted_numbers)} of {source} has issues or is on hold. It counts until "
+            "it is rejected."
+        )
+    for row in rows:
+        if row.review is None:
             row.faults.append(
-                f"the status {cell!r} is not known. Write observed, inaccessible, refused, "
-                "ineligible or withdrawn, or leave it empty."
+                "its review state is not known. Make it approved or rejected, or empty."
             )
 
 
-def _add_totals(summed: Totals, rows: list[Row]) -> None:
-    """A visit with no rows in a repeat has none of what that counts."""
-    for at, fault in summed.faults:
-        rows[at].faults.append(fault)
-    for at, row in enumerate(rows):
-        visited = row.values.get("status") not in ABSENT and any(row.names.values())
-        for variable, own in summed.columns.items():
-            row.values.pop(variable, None)
-            if (value := own.get(at, 0 if visited else None)) is not None:
-                row.values[variable] = value
-
-
-def _note_reviews(rows: list[Row], source: str) -> None:
-    reviews = [row.envelope.review if row.envelope else "" for row in rows]
-    if rejected := reviews.count(REJECTED):
-        note(f"Left out {count(rejected, 'submission')} of {source} that a reviewer rejected.")
-    if doubted := [row.number for row, own in zip(rows, reviews, strict=True) if own == DOUBTED]:
+def _note_absent_measures(variables: Collection[str], source: str, survey: Survey) -> None:
+    absent = [name for name in survey.measure if name not in variables]
+    if absent:
         note(
-            f"Row {some(doubted)} of {source} has issues or is on hold. It counts until it is "
-            "rejected."
+            f"{source} has no column for {some(absent)}. Check its headings, or give the "
+            "whole download."
         )
-    for row in (row for row, own in zip(rows, reviews, strict=True) if own is None):
-        row.faults.append("its review state is not known. Make it approved or rejected, or empty.")

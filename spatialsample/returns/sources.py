@@ -1,4 +1,9 @@
-"""The tables in whatever came back: a workbook, a CSV, Central's zip, JSON or a layer."""
+"""Opening whatever came back from the field, as tables of cells.
+
+This is the first stage of recording. The returns may be a DataFrame, a workbook, a CSV, ODK
+Central's zip, a server's JSON or a GIS layer. Each gives one main table, with a row for each
+visit. A download has a further table for each repeat of its form.
+"""
 
 import json
 import zipfile
@@ -17,7 +22,7 @@ from spatialsample.messages.files import require_file
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import some
 from spatialsample.output.conventions import CHOICES_SHEET
-from spatialsample.returns.layers import read_filled_layer, with_points
+from spatialsample.returns.layers import read_filled_layer, with_point_positions
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell, Grid, clean
 from spatialsample.tables.files import read_grids
@@ -25,138 +30,204 @@ from spatialsample.tables.headings import heading_row
 from spatialsample.tables.table import Table, chosen_grid, table_in, table_of
 from spatialsample.tables.text import GUARDED
 
-#: The column by which a repeat's row names its parent, and that of the parent: Central's and
-#: SurveyCTO's, KoboToolbox's, and ours for JSON.
-LINKS = {"PARENT_KEY": "KEY", "_parent_index": "_index", "__parent": "__row"}
-_LAYERS = (".gpkg", ".shp", ".geojson", ".kml", ".gpx", ".fgb", ".gdb")
+#: A submission, or one row of a repeat, as JSON has it.
+JsonRecord = dict[str, Any]
+
+#: JSON nests a repeat inside its submission, so we add these two columns to link their tables.
+_JSON_KEY = "__row"
+_JSON_PARENT_KEY = "__parent"
+#: For each column by which a repeat's row names its parent: the parent's column with that key.
+PARENT_LINKS = {
+    "PARENT_KEY": "KEY",  # Central and SurveyCTO
+    "_parent_index": "_index",  # KoboToolbox
+    _JSON_PARENT_KEY: _JSON_KEY,
+}
+#: Stands for the main table among the names of the repeats.
+MAIN_TABLE = ""
+
+_LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson", ".kml", ".gpx", ".fgb", ".gdb")
 
 
 @dataclass(frozen=True)
-class Delivery:
-    table: Table
-    #: By name, the tables that have several rows for one of its rows.
+class ReturnedTables:
+    """The tables in one file of returns."""
+
+    #: The table with one row for each visit.
+    main: Table
+    #: The tables that may have several rows for one visit, by name.
     repeats: dict[str, Table] = field(default_factory=dict)
 
 
-def read_delivery(
-    returns: pd.DataFrame | Path, headings: Collection[str], survey: Survey
-) -> Delivery:
-    """The main table has one of `headings`."""
+def read_tables(
+    returns: pd.DataFrame | Path, expected_headings: Collection[str], survey: Survey
+) -> ReturnedTables:
+    """Open returns of any kind. The main table is the one with any of the `expected_headings`."""
     if isinstance(returns, pd.DataFrame):
         table = table_of(returns, "the returns", strict=False)
-        is_layer = isinstance(returns, gpd.GeoDataFrame) and returns.active_geometry_name
-        return Delivery(with_points(table, returns.geometry) if is_layer else table)
+        if isinstance(returns, gpd.GeoDataFrame) and returns.active_geometry_name:
+            table = with_point_positions(table, returns.geometry)
+        return ReturnedTables(table)
+
     require_file(returns)
     suffix = returns.suffix.lower()
-    if suffix == ".json" and (submissions := _submissions_in(returns)) is not None:
-        return _from_json(submissions, returns.name)
-    if suffix == ".zip" and (grids := _zipped_tables(returns)):
-        return _from_grids(grids, headings, returns.name)
-    if suffix in (*_LAYERS, ".json", ".zip"):
-        return Delivery(read_filled_layer(returns, survey))
-    return _from_grids(read_grids(returns), headings, returns.name)
+    # JSON or a zip may hold either a download or a layer.
+    if suffix == ".json":
+        submissions = _json_submissions(returns)
+        if submissions is not None:
+            return _tables_from_json(submissions, returns.name)
+    if suffix == ".zip":
+        grids = _zipped_csv_files(returns)
+        if grids:
+            return _tables_from_grids(grids, expected_headings, returns.name)
+    if suffix in (*_LAYER_SUFFIXES, ".json", ".zip"):
+        return ReturnedTables(read_filled_layer(returns, survey))
+    return _tables_from_grids(read_grids(returns), expected_headings, returns.name)
 
 
-def _from_grids(grids: list[Grid], headings: Collection[str], source: str) -> Delivery:
-    grids = [_unguarded(grid) for grid in grids if grid.name != CHOICES_SHEET]
-    linked = [grid for grid in grids if heading_row(grid, LINKS)]
-    others = [grid for grid in grids if grid not in linked]
-    if linked and not others:
+def _tables_from_grids(
+    grids: list[Grid], expected_headings: Collection[str], source: str
+) -> ReturnedTables:
+    """Find the main table and the repeats among a workbook's worksheets, or a zip's CSV files."""
+    repeat_grids = []
+    other_grids = []
+    for grid in grids:
+        if grid.name == CHOICES_SHEET:
+            continue
+        grid = _without_formula_guards(grid)
+        if heading_row(grid, PARENT_LINKS):
+            repeat_grids.append(grid)
+        else:
+            other_grids.append(grid)
+    if repeat_grids and not other_grids:
         raise ReturnsError(
             f"{source} has the rows of a repeat alone. Give Central's whole zip, or a workbook "
             "with the submissions too."
         )
-    main = chosen_grid(others, headings, source)
-    if left := [grid.name for grid in others if grid is not main]:
+
+    main_grid = chosen_grid(other_grids, expected_headings, source)
+    if unused := [grid.name for grid in other_grids if grid is not main_grid]:
         note(
-            f"Nothing in {some(left)} of {source} names a unit or a submission, so it was left out."
+            f"Nothing in {some(unused)} of {source} names a unit or a submission, so it was left "
+            "out."
         )
+
     # Central calls its files form.csv and form-repeat.csv.
-    stem = main.name.removesuffix(".csv") + "-" if main.delimiter else ""
-    repeats = {
-        grid.name.removeprefix(stem).removesuffix(".csv"): table_in(
-            grid, LINKS, f"{grid.name} of {source}", strict=False
-        )
-        for grid in linked
-    }
-    return Delivery(table_in(main, headings, source, strict=False), repeats)
+    is_csv = bool(main_grid.delimiter)
+    form_prefix = main_grid.name.removesuffix(".csv") + "-" if is_csv else ""
+    repeats = {}
+    for grid in repeat_grids:
+        name = grid.name.removeprefix(form_prefix).removesuffix(".csv")
+        repeats[name] = table_in(grid, PARENT_LINKS, f"{grid.name} of {source}", strict=False)
+    return ReturnedTables(table_in(main_grid, expected_headings, source, strict=False), repeats)
 
 
-def _unguarded(grid: Grid) -> Grid:
-    """A CSV, or a workbook made from ours, without the apostrophes that keep text from running."""
-    if not (grid.delimiter or heading_row(grid, ["probability"])):
+def _without_formula_guards(grid: Grid) -> Grid:
+    """A grid without the apostrophes that our CSV files put before text such as =A1.
+
+    They keep a spreadsheet from running that text as a formula. A workbook has them only if it
+    was made from our CSV, which its column `probability` shows.
+    """
+    may_have_guards = grid.delimiter or heading_row(grid, ["probability"])
+    if not may_have_guards:
         return grid
-
-    def plain(cell: Cell) -> Cell:
-        guarded = isinstance(cell, str) and cell[0] == "'" and GUARDED.match(cell, 1)
-        return clean(str(cell)[1:]) if guarded else cell
-
-    return replace(grid, rows={number: list(map(plain, row)) for number, row in grid.rows.items()})
+    rows = {number: [_without_guard(cell) for cell in row] for number, row in grid.rows.items()}
+    return replace(grid, rows=rows)
 
 
-def _zipped_tables(path: Path) -> list[Grid]:
-    """Its CSV files, but none if it holds a layer. Photographs stay packed."""
+def _without_guard(cell: Cell) -> Cell:
+    if isinstance(cell, str) and cell.startswith("'") and GUARDED.match(cell, pos=1):
+        return clean(cell.removeprefix("'"))
+    return cell
+
+
+def _zipped_csv_files(path: Path) -> list[Grid]:
+    """The CSV files in a zip, but none if it holds a layer. Photographs stay packed."""
     if not zipfile.is_zipfile(path):
         return []
     with zipfile.ZipFile(path) as archive:
         names = [name for name in archive.namelist() if not name.startswith("media/")]
-    if any(name.lower().endswith(_LAYERS) for name in names):
+    if any(name.lower().endswith(_LAYER_SUFFIXES) for name in names):
         return []
+
+    csv_names = [name for name in names if name.lower().endswith(".csv")]
+    grids = []
     with TemporaryDirectory() as scratch:
-        archives.unpack(
-            path, Path(scratch), [name for name in names if name.lower().endswith(".csv")]
-        )
-        files = sorted(Path(scratch).rglob("[!.]*.[cC][sS][vV]"))
-        return [grid for file in files for grid in read_grids(file)]
+        archives.unpack(path, Path(scratch), csv_names)
+        # The pattern leaves out hidden files, such as those that macOS adds to a zip.
+        for file in sorted(Path(scratch).rglob("[!.]*.[cC][sS][vV]")):
+            grids += read_grids(file)
+    return grids
 
 
-def _submissions_in(path: Path) -> list[dict[str, Any]] | None:
-    """Those of Central's OData, or of KoboToolbox's or SurveyCTO's API. None for a layer."""
+def _json_submissions(path: Path) -> list[JsonRecord] | None:
+    """The submissions in a JSON file, or None if it holds something else, such as a layer."""
     try:
-        found = json.loads(path.read_bytes())
+        content = json.loads(path.read_bytes())
     except (ValueError, RecursionError):
         return None
-    found = found.get("value", found.get("results")) if isinstance(found, dict) else found
-    return found if _is_repeat(found) or found == [] else None
+    # Central's OData has them under "value", and KoboToolbox's API under "results".
+    # SurveyCTO's API gives a bare list.
+    if isinstance(content, dict):
+        content = content.get("value", content.get("results"))
+    return content if _is_list_of_records(content) else None
 
 
-def _is_repeat(value: Any) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(row, dict) for row in value)
+def _is_list_of_records(value: Any) -> bool:
+    return isinstance(value, list) and all(isinstance(element, dict) for element in value)
 
 
-def _from_json(submissions: list[dict[str, Any]], source: str) -> Delivery:
-    rows: dict[str, list[dict[str, Any]]] = {"": []}
-
-    def add(name: str, record: dict[str, Any], parent: str | None) -> None:
-        own = rows.setdefault(name, [])
-        own.append(
-            row := {"__row": f"{name} {len(own)}"} | ({"__parent": parent} if parent else {})
-        )
-        for column, value in _flattened(record, ""):
-            if not isinstance(value, list):
-                row[column] = value
-            elif column[0] != "_" and (not value or _is_repeat(value)):
-                rows.setdefault(repeat := column.split("/")[-1], [])
-                for each in value:
-                    add(repeat, each, row["__row"])
-
+def _tables_from_json(submissions: list[JsonRecord], source: str) -> ReturnedTables:
+    """Lay out nested submissions as a main table and a table for each repeat."""
+    rows_by_table: dict[str, list[JsonRecord]] = {MAIN_TABLE: []}
     for submission in submissions:
-        add("", submission, None)
-    tables = {
-        name: table_of(
-            pd.DataFrame(own, dtype=object), f"{name} of {source}" if name else source, strict=False
-        )
-        for name, own in rows.items()
-    }
-    return Delivery(tables.pop(""), tables)
+        _add_json_row(rows_by_table, MAIN_TABLE, submission, parent_key=None)
+
+    tables = {}
+    for name, rows in rows_by_table.items():
+        table_source = source if name == MAIN_TABLE else f"{name} of {source}"
+        tables[name] = table_of(pd.DataFrame(rows, dtype=object), table_source, strict=False)
+    main = tables.pop(MAIN_TABLE)
+    return ReturnedTables(main, tables)
 
 
-def _flattened(record: dict[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+def _add_json_row(
+    rows_by_table: dict[str, list[JsonRecord]],
+    table_name: str,
+    record: JsonRecord,
+    parent_key: str | None,
+) -> None:
+    """Add a record as a row of its table, and the repeats inside it as rows of theirs."""
+    rows = rows_by_table[table_name]
+    row_key = f"{table_name} {len(rows)}"
+    row = {_JSON_KEY: row_key}
+    if parent_key is not None:
+        row[_JSON_PARENT_KEY] = parent_key
+    rows.append(row)
+
+    for heading, value in _flattened(record, prefix=""):
+        if not isinstance(value, list):
+            row[heading] = value
+        # A list such as _attachments is the server's own, and no repeat.
+        elif _is_list_of_records(value) and not heading.startswith("_"):
+            repeat_name = heading.split("/")[-1]
+            rows_by_table.setdefault(repeat_name, [])
+            for repeat_record in value:
+                _add_json_row(rows_by_table, repeat_name, repeat_record, row_key)
+
+
+def _flattened(record: JsonRecord, prefix: str) -> Iterator[tuple[str, Any]]:
+    """Each heading of a record with its value. A question in a group is headed group/question."""
     for name, value in record.items():
         if isinstance(value, dict) and value.get("type") == "Point":
-            lon, lat = value["coordinates"][:2]
-            yield prefix + name, f"{lat} {lon} 0 {value.get('properties', {}).get('accuracy', 0)}"
+            yield prefix + name, _as_geopoint(value)
         elif isinstance(value, dict):
             yield from _flattened(value, f"{prefix}{name}/")
         elif "@odata" not in name:
             yield prefix + name, value
+
+
+def _as_geopoint(point: JsonRecord) -> str:
+    """A GeoJSON point as ODK writes it in a table: latitude, longitude, altitude and accuracy."""
+    longitude, latitude = point["coordinates"][:2]
+    accuracy = point.get("properties", {}).get("accuracy", 0)
+    return f"{latitude} {longitude} 0 {accuracy}"

@@ -1,197 +1,179 @@
-"""Bringing a survey up to date with a later download: new, edited and rejected submissions.
+"""Comparing a download from a field app's server with the submissions that are on record.
 
-A unit's returns are what its live submissions say together. Only what a download changes in that is
-recorded, so a correction made by hand stays.
+A submission is one filled form. A server such as ODK Central lists them all in every download,
+each under a key, and between two downloads a submission may be edited or rejected. So a row of
+a download is one of these:
+
+- new, edited or rejected: it is kept, and its unit is marked as changed;
+- the same as on record: its unit is left alone;
+- an older version than the one on record: the row gets a fault.
+
+This is the first of two steps in recording a download. In the second, `unit_updates` works out
+what to write in the ledger for each unit that changed.
 """
 
-import zlib
-from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+import dataclasses
+from collections.abc import Collection
+from dataclasses import dataclass, field
 
-from spatialsample.returns import conflicts
-from spatialsample.returns.conflicts import Values, blame, combined, same, visit_of
-from spatialsample.returns.reviews import Envelope
+from spatialsample.messages.options import option
+from spatialsample.messages.phrases import unique
+from spatialsample.returns.conflicts import add_fault
+from spatialsample.returns.metadata import Metadata
 from spatialsample.returns.rows import Row
-from spatialsample.survey.ledger import LIVE, REJECTED, UNKNOWN_KEY, WITHDRAWN, Ledger, Submission
+from spatialsample.returns.versions import have_same_content, is_older, version_digest
+from spatialsample.returns.visits import Values, same_value, visit_values
+from spatialsample.survey.ledger import LIVE, REJECTED, UNKNOWN_KEY, Submission
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
 
 
 @dataclass
+class UnitChange:
+    """What a download changes among the submissions of one unit."""
+
+    #: The rows that bring a change, by the key of their submission.
+    rows: dict[str, Row] = field(default_factory=dict)
+    #: The values of visits that were recorded without a key, and that the download rejects.
+    rejected_keyless_visits: list[Values] = field(default_factory=list)
+
+
 class Download:
-    survey: Survey
-    covered: Collection[str]
-    replace: bool
-    #: Whether it is known to be later than all that is on record.
-    is_later: bool = False
-    #: The submissions that it adds or changes, by their first key.
-    changed: dict[str, Submission] = field(default_factory=dict)
+    """Collects what one download changes.
 
-    def __post_init__(self) -> None:
-        stored = self.survey.ledger.submissions
-        self._first = {key: first for first, own in stored.items() for key in own.keys}
-        #: For each unit whose submissions change: the keys and rows that do it.
-        self._causes: dict[str, dict[str, Row]] = {}
-        #: Rejected rows that may have been recorded before, without their key.
-        self._unkeyed: dict[str, list[Values]] = {}
+    Call `add_row` for each of its rows. Then read `changed_submissions` and `changed_units`.
+    The survey itself is not changed.
+    """
 
-    def stored(self, row: Row) -> Submission | None:
-        return self.survey.ledger.submissions.get(self._key(row))
+    def __init__(
+        self, survey: Survey, variables: Collection[str], *, replace: bool, is_latest: bool
+    ) -> None:
+        self.survey = survey
+        #: The variables that the download has columns for.
+        self.variables = variables
+        #: Whether the user has said that the download overrules what is on record.
+        self.replace = replace
+        #: Whether the download is known to be later than all that is on record.
+        self.is_latest = is_latest
 
-    def _key(self, row: Row) -> str:
-        keys = row.envelope.keys if row.envelope else ()
-        return next(
-            (self._first[key] for key in keys if key in self._first), next(iter(keys), UNKNOWN_KEY)
-        )
+        #: The submissions to store, because they are new or differ, by their first key.
+        self.changed_submissions: dict[str, Submission] = {}
+        #: The units whose returns must be worked out again, by id.
+        self.changed_units: dict[str, UnitChange] = {}
 
-    def take(self, row: Row, unit: Unit) -> None:
-        key, old, envelope = self._key(row), self.stored(row), row.envelope or Envelope()
-        code, values = str(unit.id), visit_of(row, self.survey)
-        if row.rejected and old is None:
-            self._doubt(row, unit, key, values)
+        # A server may give a submission a new key when it is edited. Each leads to the first.
+        self._first_keys: dict[str, str] = {}
+        for first_key, submission in survey.ledger.submissions.items():
+            for key in submission.keys:
+                self._first_keys[key] = first_key
+
+    def stored_submission(self, row: Row) -> Submission | None:
+        """The row's submission as it is on record, or None if it has not been seen before."""
+        return self.survey.ledger.submissions.get(self._key_of(row))
+
+    def add_row(self, row: Row, unit: Unit) -> None:
+        """Compare one row with the record, and note what it changes. `unit` is the row's unit."""
+        key = self._key_of(row)
+        stored = self.stored_submission(row)
+
+        if row.rejected and stored is None:
+            self._reject_keyless_visit(row, unit, key)
         if key == UNKNOWN_KEY:
+            # Without a key, it cannot be followed from one download to the next.
             return
-        kept = {k: v for k, v in old.values.items() if k not in self.covered} if old else {}
-        values = dict(old.values) if old and row.rejected else kept | values
-        version = zlib.crc32(repr((code, sorted(values.items()), envelope)).encode())
-        new = Submission(
-            code,
-            values,
-            [*dict.fromkeys([*(old.keys if old else ()), *envelope.keys])],
-            REJECTED if row.rejected else LIVE,
-            envelope.review or "",
-            envelope.edits,
-            [*dict.fromkeys([*(old.versions if old else ()), version])],
-        )
-        if key in self.changed and not _alike(self.changed[key], new):
-            blame(
-                row,
-                unit,
-                ["is a submission that an earlier row has too, differently. Keep the later."],
-            )
-        elif old and not self.replace and _alike(old, new):
-            if version not in old.versions:
-                self.changed[key] = replace(new, state=old.state)
-        elif old and not self.replace and is_older(new, old, version, is_later=self.is_later):
-            fate = "rejected" if old.state == REJECTED else "changed"
-            blame(
-                row,
-                unit,
-                [
-                    f"is from an older download: this submission has since been {fate}. Record a "
-                    "new download. If the server has really gone back to this, add --replace."
-                ],
-                hint=False,
-            )
+
+        metadata = row.metadata or Metadata()
+        values = self._values_after(row, stored)
+        digest = version_digest(str(unit.id), values, metadata)
+        incoming = _next_version(stored, str(unit.id), values, metadata, digest)
+
+        from_earlier_row = self.changed_submissions.get(key)
+        if from_earlier_row and not have_same_content(from_earlier_row, incoming):
+            fault = "is a submission that an earlier row has too, differently. Keep the later."
+            add_fault(row, unit, fault)
+        elif stored is None or self.replace:
+            self._accept(key, row, incoming, stored)
+        elif have_same_content(stored, incoming):
+            # The unit's returns stay, but a version that differs in its review, say, is stored.
+            # It keeps the state on record, so that a submission withdrawn by hand stays so.
+            if digest not in stored.versions:
+                self.changed_submissions[key] = dataclasses.replace(incoming, state=stored.state)
+        elif is_older(incoming, stored, digest, from_latest_download=self.is_latest):
+            add_fault(row, unit, _older_download_fault(stored), suggest_tag=False)
         else:
-            self.changed[key] = new
-            for each in {code, old.unit if old else code}:
-                self._causes.setdefault(each, {})[key] = row
+            self._accept(key, row, incoming, stored)
 
-    def _doubt(self, row: Row, unit: Unit, key: str, values: Values) -> None:
+    def _key_of(self, row: Row) -> str:
+        """The key under which the ledger files the row's submission, or is going to."""
+        for key in row.keys:
+            if key in self._first_keys:
+                return self._first_keys[key]
+        return row.keys[0] if row.keys else UNKNOWN_KEY
+
+    def _values_after(self, row: Row, stored: Submission | None) -> dict[str, Cell]:
+        """The values that the submission has once this row is taken into account."""
+        if stored is None:
+            return dict(visit_values(row, self.survey))
+        if row.rejected:
+            # A rejection changes its state, and nothing else.
+            return dict(stored.values)
+        # A download says nothing of the variables that it has no column for, so those stay.
+        kept = {name: value for name, value in stored.values.items() if name not in self.variables}
+        return kept | visit_values(row, self.survey)
+
+    def _accept(self, key: str, row: Row, incoming: Submission, stored: Submission | None) -> None:
+        """Keep this version of a submission, and mark its unit as changed."""
+        self.changed_submissions[key] = incoming
+        self._change_of(incoming.unit).rows[key] = row
+        if stored is not None:
+            # An edit may have moved it to another unit. Then the one that it left changes too.
+            self._change_of(stored.unit).rows[key] = row
+
+    def _reject_keyless_visit(self, row: Row, unit: Unit, key: str) -> None:
+        """Mark the unit as changed if this rejected row was recorded before, without its key.
+
+        An earlier download may have had no column of keys. Such a visit can only be recognised
+        by its values.
+        """
         ledger = self.survey.ledger
-        held, sources = ledger.of(unit), ledger.sources.get(str(unit.id), {})
-        names = [name for name in values if name in held or name in self.survey.measure]
-        if names and all(
-            sources.get(n) == UNKNOWN_KEY and same(held.get(n), values[n]) for n in names
-        ):
-            self._unkeyed.setdefault(str(unit.id), []).append(values)
-            self._causes.setdefault(str(unit.id), {})[key] = row
+        on_record = ledger.of(unit)
+        source_keys = ledger.sources.get(str(unit.id), {})
+        visit = visit_values(row, self.survey)
 
-    def news(self) -> Iterator[tuple[Unit, str, dict[str, Cell]]]:
-        """For each unit: the key of the cause, and what to record. None takes a value back."""
-        stored = self.survey.ledger.submissions
-        moved = {key for causes in self._causes.values() for key in causes} & self.changed.keys()
-        # What changed now comes last, and so holds.
-        latest = {key: own for key, own in stored.items() if key not in moved}
-        latest |= {key: own for key, own in self.changed.items() if key in moved}
-        before, after = _live(stored), _live(latest)
-        for code, causes in self._causes.items():
-            unit, (*_, (key, row)) = self.survey.known_units[code], causes.items()
-            if not any(each.faults and not each.rejected for each in causes.values()):
-                earlier = [*self._unkeyed.get(code, ()), *before.get(code, {}).values()]
-                self._check_rivals(unit, after.get(code, {}), causes)
-                yield (
-                    unit,
-                    key,
-                    self._difference(unit, row, earlier, [*after.get(code, {}).values()]),
-                )
+        compared = [name for name in visit if name in on_record or name in self.survey.measure]
+        came_without_key = all(source_keys.get(name) == UNKNOWN_KEY for name in compared)
+        values_agree = all(same_value(on_record.get(name), visit[name]) for name in compared)
+        if compared and came_without_key and values_agree:
+            change = self._change_of(str(unit.id))
+            change.rejected_keyless_visits.append(visit)
+            change.rows[key] = row
 
-    def _check_rivals(self, unit: Unit, live: dict[str, Values], causes: dict[str, Row]) -> None:
-        keys = [*live]
-        found = conflicts.disagreements([*live.values()], self.survey, strict=False)
-        for at, variable, value, other in found:
-            # --replace settles it only against what was recorded before.
-            settled = self.replace and (
-                keys[0] not in causes or keys[0] in self.survey.ledger.submissions
-            )
-            if keys[at] in causes and not settled:
-                remedy = "Reject one on the server" + ", or let this one hold with --replace" * (
-                    keys[0] not in causes
-                )
-                blame(
-                    causes[keys[at]],
-                    unit,
-                    [f"has {variable} {value} here, but {other} in another submission. {remedy}."],
-                )
-
-    def _difference(
-        self, unit: Unit, row: Row, earlier: list[Values], later: list[Values]
-    ) -> dict[str, Cell]:
-        survey, held = self.survey, self.survey.ledger.of(unit)
-        before, after = combined(earlier, survey), combined(later, survey)
-        sources = survey.ledger.sources.get(str(unit.id), {})
-        by_hand = {k: v for k, v in held.items() if not (sources[k] and same(v, before.get(k)))}
-        news = {
-            name: after.get(name)
-            for name in {**after, **before}
-            if (self.replace or not same(before.get(name), after.get(name)))
-            and not same(held.get(name), after.get(name))
-            and (name in after or name not in by_hand)
-        }
-        whole = {name: value for name, value in {**held, **news}.items() if value is not None}
-        if "status" not in whole and combined([whole], survey).get("status"):
-            news.pop("status", None)
-        if held and not after and all(sources[name] for name in whole):
-            return {"status": WITHDRAWN}
-        if not row.faults:
-            faults = [*conflicts.contradictions(after, whole, survey, may_be_blank=True)]
-            given = {name: value for name, value in news.items() if value is not None}
-            blame(
-                row,
-                unit,
-                faults if self.replace else [*faults, *conflicts.conflicts(given, by_hand)],
-            )
-        return {} if row.faults else news
+    def _change_of(self, unit_id: str) -> UnitChange:
+        """The unit's entry in `changed_units`, which is made if it has none yet."""
+        return self.changed_units.setdefault(unit_id, UnitChange())
 
 
-def is_latest(rows: list[Row], ledger: Ledger) -> bool:
-    """Servers only add submissions, so a download with all that are on record and more is later."""
-    given = [set(row.envelope.keys) for row in rows if row.envelope and row.envelope.keys]
-    stored = [set(own.keys) for own in ledger.submissions.values()]
-    sent, known = (set[str]().union(*own) for own in (given, stored))
-    return all(own & sent for own in stored) and any(not own & known for own in given)
+def _next_version(
+    stored: Submission | None, unit_id: str, values: Values, metadata: Metadata, digest: int
+) -> Submission:
+    """A submission as the download has it, with the keys and versions that were seen before."""
+    earlier_keys = stored.keys if stored else ()
+    earlier_versions = stored.versions if stored else ()
+    return Submission(
+        unit=unit_id,
+        values=values,
+        keys=list(unique([*earlier_keys, *metadata.keys])),
+        state=REJECTED if metadata.review == REJECTED else LIVE,
+        review=metadata.review or "",
+        edits=metadata.edits,
+        versions=list(unique([*earlier_versions, digest])),
+    )
 
 
-def _live(submissions: Mapping[str, Submission]) -> dict[str, dict[str, Values]]:
-    """By unit, and then by key."""
-    found: dict[str, dict[str, Values]] = {}
-    for key, submission in submissions.items():
-        if submission.state == LIVE:
-            found.setdefault(submission.unit, {})[key] = submission.values
-    return found
-
-
-def _alike(a: Submission, b: Submission) -> bool:
-    alike = all(same(a.values.get(name), b.values.get(name)) for name in {*a.values, *b.values})
-    return alike and (a.unit, a.state == REJECTED) == (b.unit, b.state == REJECTED)
-
-
-def is_older(new: Submission, old: Submission, version: int, *, is_later: bool = False) -> bool:
-    if is_later:
-        return new.edits < old.edits
-    # A reviewer who takes a rejection back approves it, and so leaves a word.
-    unreviewed = old.state == REJECTED and not new.review and new.edits <= old.edits
-    is_same_edition = _alike(replace(new, state=old.state), old)
-    return version in old.versions[:-1] or new.edits < old.edits or (unreviewed and is_same_edition)
+def _older_download_fault(stored: Submission) -> str:
+    what_happened = "rejected" if stored.state == REJECTED else "changed"
+    return (
+        f"is from an older download: this submission has since been {what_happened}. Record a "
+        f"new download. If the server has really gone back to this, add {option('replace', True)}."
+    )

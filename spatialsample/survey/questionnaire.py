@@ -1,4 +1,8 @@
-"""What is known of the questions: from the team's XLSForm, or from the answers so far."""
+"""The survey's questions: the type, choices and skip rules of each.
+
+They say how the columns of field returns are to be read. They come from the team's XLSForm or,
+where there is none, from what the answers so far have shown.
+"""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,6 +11,8 @@ from typing import Literal
 
 from spatialsample.tables.cells import Cell
 
+#: "choice" is XLSForm's select_one, and "multiple" its select_multiple. "other" is a question
+#: whose type is not known, such as a calculation.
 Kind = Literal["integer", "decimal", "text", "choice", "multiple", "position", "other"]
 
 
@@ -14,14 +20,16 @@ Kind = Literal["integer", "decimal", "text", "choice", "multiple", "position", "
 class Item:
     """One question."""
 
+    #: The name under which its answers are recorded.
     variable: str
     kind: Kind
     #: Its groups and then its own name, in the form. Empty if it is known only from answers.
     path: Sequence[str] = ()
     #: One for each language.
     labels: Sequence[str] = ()
-    #: The labels of each choice, by its name.
+    #: The labels of each choice, by the choice's name.
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    #: The repeat that it stands in, if any: a group that is filled in many times on one visit.
     repeat: str | None = None
     #: The form skips it unless all these hold: its own rule, and those of its groups.
     relevant: Sequence[str] = ()
@@ -30,40 +38,62 @@ class Item:
     def is_number(self) -> bool:
         return self.kind in ("integer", "decimal")
 
+    @property
+    def name_in_form(self) -> str | None:
+        """What the form calls it, which need not be its variable. None if no form has it."""
+        return self.path[-1] if self.path else None
+
     @cached_property
     def titles(self) -> dict[str, str]:
-        """Each choice by its label, if the labels tell the choices apart."""
-        labels = {name: own[0] if own else name for name, own in self.choices.items()}
-        distinct = len(set(map(str.casefold, labels.values()))) == len(labels)
-        return labels if distinct else {name: name for name in labels}
+        """What results call each choice, by the choice's name.
+
+        That is its first label. If two choices share a label, all go by their names.
+        """
+        titles = {name: labels[0] if labels else name for name, labels in self.choices.items()}
+        distinct_titles = {title.casefold() for title in titles.values()}
+        if len(distinct_titles) < len(titles):
+            return {name: name for name in self.choices}
+        return titles
 
     @cached_property
     def shown(self) -> dict[str, str]:
-        """The same on a sheet, where one choice's label must not be another's name."""
-        clash = any(label != name and label in self.titles for name, label in self.titles.items())
-        return {name: name for name in self.titles} if clash else self.titles
+        """What a sheet's drop-down list calls each choice, by the choice's name.
+
+        That is its title. If one choice's title is another's name, a filled sheet could be read
+        in two ways, so all go by their names.
+        """
+        for name, title in self.titles.items():
+            if title != name and title in self.choices:
+                return {choice: choice for choice in self.choices}
+        return self.titles
 
 
 @dataclass(frozen=True)
 class Questionnaire:
+    """All the questions that are known, with the form that they came from."""
+
+    #: The questions, by variable.
     items: Mapping[str, Item] = field(default_factory=dict)
     #: The worksheets of the XLSForm, from which `export` makes the teams' form.
     sheets: Mapping[str, list[list[Cell]]] = field(default_factory=dict)
-    #: The codes that stand for a blank.
+    #: The codes that stand for a blank, such as 999.
     missing: Sequence[str] = ()
 
     def with_items(self, items: Iterable[Item]) -> "Questionnaire":
-        return replace(self, items={**self.items, **{item.variable: item for item in items}})
+        """A copy with these questions added. Each replaces any that has the same variable."""
+        added = {item.variable: item for item in items}
+        return replace(self, items={**self.items, **added})
 
     def kind(self, variable: str) -> Kind | None:
+        """The type of a variable's question, or None if it has no question."""
         return self.items[variable].kind if variable in self.items else None
 
 
-def count_of(repeat: str) -> str:
-    """The variable that counts the rows of a repeat."""
+def row_count_variable(repeat: str) -> str:
+    """The name of the variable that counts the rows of a repeat, such as herd_count."""
     return f"{repeat}_count"
 
 
-def tally_of(variable: str, choice: object) -> str:
-    """The variable that counts one choice among the rows of a repeat."""
+def choice_count_variable(variable: str, choice: object) -> str:
+    """The name of the variable that counts one choice in a repeat, such as sex_female."""
     return f"{variable}_{choice}"

@@ -106,7 +106,7 @@ def test_codes_for_no_value(run):
 def test_an_old_sheet_does_not_undo_a_withdrawal():
     first, second = CASES / "withdrawn-returns/r.csv", CASES / "withdrawn-returns/w.csv"
     done = twelve().record(first).record(second, replace=True)
-    with pytest.raises(ss.SpatialSampleError, match=r"was withdrawn.*--replace"):
+    with pytest.raises(ss.SpatialSampleError, match=r"was withdrawn.*replace=True"):
         done.record(first)
     assert done.record(first, replace=True).pending.empty
 

@@ -201,7 +201,7 @@ def test_a_review_that_goes_back_is_taken_from_a_download_that_is_later(tmp_path
     done = four()
     for review in ("rejected", "approved"):
         done = done.record(central(tmp_path, f"V1,,1,a,{review},0"))
-    with pytest.raises(ss.SpatialSampleError, match="really gone back to this, add --replace"):
+    with pytest.raises(ss.SpatialSampleError, match="really gone back to this, add replace=True"):
         done.record(central(tmp_path, "V1,,1,a,rejected,0"))
     later = central(tmp_path, "V1,,1,a,rejected,0", "V2,,2,b,,0")
     assert cattle(done.record(later)) == [-1, 2, -1, -1]

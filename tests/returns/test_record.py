@@ -81,7 +81,7 @@ def test_a_correction_needs_replace_and_keeps_the_old_value(paper_sample):
     sample = paper_sample.record(returns(20))
     assert len(sample.record(returns(20)).history) == len(sample.history)
     correction = pd.DataFrame({"id": [20], "cattle": [1]})
-    with pytest.raises(ss.SpatialSampleError, match="--replace"):
+    with pytest.raises(ss.SpatialSampleError, match="replace=True"):
         sample.record(correction)
     corrected = sample.record(correction, replace=True)
     assert corrected.units["cattle"][0] == 1
@@ -157,7 +157,7 @@ def test_a_return_on_the_wrong_row_can_be_withdrawn(paper_sample):
         paper_sample.record(returns(20)),
         pd.DataFrame({"id": [20], "status": ["withdrawn"]}),
     )
-    with pytest.raises(ss.SpatialSampleError, match="add --replace"):
+    with pytest.raises(ss.SpatialSampleError, match="add replace=True"):
         sample.record(taken_back)
     again = sample.record(taken_back, replace=True).record(taken_back)
     assert (len(again.pending), len(again.history)) == (4, 3)
