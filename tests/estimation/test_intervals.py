@@ -94,7 +94,7 @@ def test_one_lost_unit_need_not_cost_the_standard_error(design):
         for rule in ("none", "certainty", "average", "adjust")
     }
     assert found["none"].total_se is None
-    assert "--lonely adjust" in str(found["none"])
+    assert 'lonely="adjust"' in str(found["none"])
     others = sum(found["none"].domains[zone].total_variance for zone in (1, 2, 3))
     assert found["certainty"].total_variance == pytest.approx(others)
     assert found["average"].total_variance == pytest.approx(others * 4 / 3)

@@ -1,4 +1,4 @@
-"""Calibration: weights that give the frame's known totals, by regression or by ratio."""
+"""Calibration: adjusting the weights so that the sample reproduces totals known from the frame."""
 
 from dataclasses import replace
 
@@ -7,56 +7,86 @@ import numpy as np
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.estimation.estimator import Breakdown, Estimator, Prediction, Total, add_strata
 
+#: Two totals that differ by less than this share are the same, but for rounding.
+_ROUNDING = 1e-11
+
 
 def final_weights(estimator: Estimator) -> FloatArray:
-    """Those for which Σ w y is the total. For a few estimators they are not the sample's own."""
-    weight, everyone = estimator.layout.weight, estimator.layout.counted
+    """The weights w for which Σ w y is the estimator's total, whatever y is.
 
-    def total(y: FloatArray) -> float:
-        return estimator.breakdown(y, everyone).total.value
+    They are usually the weights of its layout, but a few estimators imply others.
+    """
+    layout_weights = estimator.layout.weight
+    counted = estimator.layout.counted
+    unit_count = len(layout_weights)
 
-    probe = np.random.default_rng(0).random(len(weight)) * everyone
-    if np.isclose(total(probe), weight @ probe, rtol=1e-11, atol=0):
-        return np.where(everyone, weight, 0)
-    positions = np.arange(len(weight))
-    return np.array(
-        [total((positions == at).astype(float)) if everyone[at] else 0 for at in positions]
-    )
+    def total_of(y: FloatArray) -> float:
+        return estimator.breakdown(y, counted).total.value
+
+    # The total is linear in y, so weights that give it for random values give it for all values.
+    random_y = np.random.default_rng(0).random(unit_count) * counted
+    if np.isclose(total_of(random_y), layout_weights @ random_y, rtol=_ROUNDING, atol=0):
+        return np.where(counted, layout_weights, 0)
+
+    # The slow way: a unit's weight is the total when its value is 1 and all the others are 0.
+    weights = np.zeros(unit_count)
+    for unit in np.flatnonzero(counted):
+        indicator = np.zeros(unit_count)
+        indicator[unit] = 1
+        weights[unit] = total_of(indicator)
+    return weights
 
 
 def calibrated(
     estimator: Estimator, w: FloatArray, x: FloatArray, totals: FloatArray, *, ratio: bool
 ) -> Estimator:
-    """The total is Xᵀ B + Σ w g e, with the design's own variance of g e, and e = y − xᵀ B.
+    """The regression estimator, or with `ratio` the ratio estimator, built on a design's own.
 
-    By regression, g = 1 + (X − Σ w x)ᵀ (Σ w x xᵀ)⁻¹ x. By ratio, g = X / Σ w x.
+    `w` has the `final_weights` of the sampled units, `x` a row of auxiliary values for each, and
+    `totals` the frame's totals X of those columns. Each weight is multiplied by a factor g:
+
+        regression:  g = 1 + (X − Σ w x)ᵀ (Σ w x xᵀ)⁻¹ x        B = (Σ w x xᵀ)⁻¹ Σ w x y
+        ratio:       g = X / Σ w x                              B = Σ w y / Σ w x
+
+    With the residuals e = y − xᵀ B, the total is Xᵀ B + Σ w g e, and its variance is the design's
+    variance of g e (Särndal, Swensson and Wretman 1992). R's `calibrate` does the same.
     """
-    counted = w != 0
+    has_weight = w != 0
     # Columns of very different sizes would lose digits.
-    scale = np.abs(x).max(axis=0)
-    x, totals = x / scale, totals / scale
-    z = np.ones_like(x) if ratio else x
-    g = 1 + z @ np.linalg.solve(x.T @ (z * w[:, None]), totals - w @ x)
+    column_scale = np.abs(x).max(axis=0)
+    x = x / column_scale
+    totals = totals / column_scale
+
+    # The two pairs of formulas are one, with 1 in place of one x for the ratio.
+    instruments = np.ones_like(x) if ratio else x
+    cross_products = x.T @ (instruments * w[:, None])
+    shortfall = totals - w @ x
+    g = 1 + instruments @ np.linalg.solve(cross_products, shortfall)
 
     def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
         y = np.where(inside, y, 0)
-        # A unit whose value is to be predicted has no part in the fit.
-        known = z * (w * np.isfinite(y))[:, None]
-        slopes = np.linalg.lstsq(known.T @ x, known.T @ np.nan_to_num(y))[0]
-        found = estimator.breakdown(np.where(counted, g * (y - x @ slopes), 0), counted)
-        fitted = Total(float(totals @ slopes), 0.0, 0)
-        if found.total.predicted[1]:
-            gaps = np.isnan(y) & counted
-            fitted = replace(
-                fitted, predicted=Prediction(float((w * g * (x @ slopes))[gaps].sum()), 0.0)
-            )
-        return replace(found, rest=add_strata([found.rest, fitted]))
+        # A unit whose value is NaN is to be predicted, and has no part in the fit.
+        fit_weights = w * np.isfinite(y)
+        weighted = instruments * fit_weights[:, None]
+        slopes, *_ = np.linalg.lstsq(weighted.T @ x, weighted.T @ np.nan_to_num(y))
+        fitted = x @ slopes
 
-    layout = replace(estimator.layout, weight=w * g)
+        # A unit outside the domain has a residual too, so the design is asked about all units.
+        weighted_residuals = np.where(has_weight, g * (y - fitted), 0)
+        of_residuals = estimator.breakdown(weighted_residuals, has_weight)
+
+        fitted_total = Total(float(totals @ slopes), variance=0.0, df=0)
+        if of_residuals.total.predicted.variance:
+            # The design predicted only residuals. Those units' fitted values are predictions too.
+            is_predicted = np.isnan(y) & has_weight
+            predicted_fit = float((w * g * fitted)[is_predicted].sum())
+            fitted_total = replace(fitted_total, predicted=Prediction(predicted_fit, 0.0))
+        return replace(of_residuals, rest=add_strata([of_residuals.rest, fitted_total]))
+
     return replace(
         estimator,
         breakdown=breakdown,
-        layout=layout,
+        layout=replace(estimator.layout, weight=w * g),
         size=None,
         known_sizes=None,
         independent=False,

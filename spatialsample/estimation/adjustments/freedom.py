@@ -1,4 +1,4 @@
-"""The degrees of freedom of a domain."""
+"""The degrees of freedom of a domain, which may lie in far fewer clusters than the sample does."""
 
 from dataclasses import replace
 
@@ -9,22 +9,27 @@ from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 
 
 def with_domain_freedom(estimator: Estimator) -> Estimator:
-    """A stratum gives the drawn clusters in which the domain has an answer, less one.
+    """Limit each stratum's degrees of freedom to those of the domain's units in it.
 
-    If only certain clusters have one, it gives their units, less one for each of those clusters.
+    The limit is the number of drawn clusters in which the domain has an answer, less one, as R's
+    `degf` gives on a subset. If all such clusters were taken for certain, it is the number of the
+    domain's units in them, less one for each cluster.
     """
     layout = estimator.layout
 
     def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
-        held = layout.sums(inside)
+        units_in_cluster = layout.sums(inside)
 
-        def limited(stratum: int, total: Total) -> Total:
-            own = layout.clusters[stratum]
-            met = own[held[own] > 0]
-            drawn = np.count_nonzero(layout.probability[met] < 1)
-            most = drawn - 1 if drawn else held[met].sum() - len(met)
-            return replace(total, df=min(total.df, int(most)))
+        def limit_freedom(stratum: int, total: Total) -> Total:
+            clusters = layout.clusters[stratum]
+            domain_clusters = clusters[units_in_cluster[clusters] > 0]
+            drawn_count = int(np.count_nonzero(layout.probability[domain_clusters] < 1))
+            if drawn_count:
+                limit = drawn_count - 1
+            else:
+                limit = int(units_in_cluster[domain_clusters].sum()) - len(domain_clusters)
+            return replace(total, df=min(total.df, limit))
 
-        return estimator.breakdown(y, inside).changed(limited)
+        return estimator.breakdown(y, inside).changed(limit_freedom)
 
     return replace(estimator, breakdown=breakdown)

@@ -1,15 +1,21 @@
-"""The variance of a stratum that has only one drawn cluster to go by."""
+"""The variance of a lonely stratum: one that has only one drawn cluster to go by.
+
+A variance needs at least two. The user may choose a rule that supplies one all the same. The rules
+are named after those of `survey.lonely.psu` in R's `survey`.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
-from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.layout import Layout
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
 
-_RULES = {
+#: What each rule does with the one cluster, as a note says it.
+_EFFECT_OF_RULE = {
     "adjust": "it is measured against the mean of all the others",
     "average": "its stratum is given the mean variance of the other strata",
     "certainty": "it counts as certain, which understates the error",
@@ -17,67 +23,138 @@ _RULES = {
 
 
 def with_lonely_rule(estimator: Estimator, rule: str) -> Estimator:
-    """The estimator with a variance for such strata by that rule, or with the remedy."""
+    """Give each lonely stratum a variance by `rule`, or else a note that says what to do.
+
+    `rule` is "adjust", "average", "certainty" or "none".
+    """
     layout = estimator.layout
-    lonely = {
-        stratum
-        for stratum, own in enumerate(layout.clusters)
-        if len(own) == 1 or np.count_nonzero(layout.probability[own] < 1) == 1
+    lonely_strata = {
+        stratum for stratum, clusters in enumerate(layout.clusters) if _is_lonely(layout, clusters)
     }
+    if not lonely_strata:
+        return estimator
 
     def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
-        found = estimator.breakdown(y, inside)
-        alone = [at for at, own in found.strata.items() if at in lonely and own.variance is None]
-        if not alone:
-            return found
-        return replace(found, strata={**found.strata, **_ruled(found, layout, alone, rule)})
+        original = estimator.breakdown(y, inside)
+        # The design may have found a variance all the same, as for one cluster that was certain.
+        lonely = [
+            stratum
+            for stratum, total in original.strata.items()
+            if stratum in lonely_strata and total.variance is None
+        ]
+        if not lonely:
+            return original
 
-    return (
-        replace(
-            estimator, breakdown=breakdown, independent=estimator.independent and rule == "none"
+        if remedy := _remedy_if_rule_fails(rule, original, layout):
+            new_totals = _totals_with_remedy(original, layout, lonely, remedy)
+        else:
+            new_totals = _totals_by_rule(original, layout, lonely, rule)
+        return replace(original, strata={**original.strata, **new_totals})
+
+    # A rule may borrow from other strata.
+    independent = estimator.independent and rule == "none"
+    return replace(estimator, breakdown=breakdown, independent=independent)
+
+
+def _is_lonely(layout: Layout, clusters: IntArray) -> bool:
+    """Whether a stratum's clusters are just one, or just one beside those taken for certain."""
+    drawn_count = int(np.count_nonzero(layout.probability[clusters] < 1))
+    return len(clusters) == 1 or drawn_count == 1
+
+
+def _has_strata(layout: Layout) -> bool:
+    return len(layout.labels) > 1
+
+
+def _known_variances(breakdown: Breakdown) -> list[float]:
+    return [total.variance for total in breakdown.strata.values() if total.variance is not None]
+
+
+def _describe_problem(layout: Layout, lonely: list[int]) -> str:
+    """A phrase such as "only one village to go by in stratum North"."""
+    where = "the sample"
+    if _has_strata(layout):
+        where = some(f"stratum {layout.labels[stratum]}" for stratum in lonely)
+    return f"only one {layout.noun} to go by in {where}"
+
+
+def _remedy_if_rule_fails(rule: str, breakdown: Breakdown, layout: Layout) -> str | None:
+    """What to tell the user if the rule can give no variance. None if it can give one."""
+    if rule == "none":
+        if not _has_strata(layout):
+            return "Draw at least 2, and reach them."
+        return (
+            "Draw at least 2, and reach them, or choose a rule: "
+            f"{option('lonely', 'adjust')}, average or certainty."
         )
-        if lonely
-        else estimator
-    )
+    nothing_to_adjust_to = rule == "adjust" and len(breakdown.strata) == 1
+    nothing_to_average = rule == "average" and not _known_variances(breakdown)
+    if nothing_to_adjust_to or nothing_to_average:
+        return f"The rule {rule} needs other strata to go by, and so serves only their whole."
+    return None
 
 
-def _ruled(found: Breakdown, layout: Layout, alone: list[int], rule: str) -> dict[int, Total]:
-    sound = [own.variance for own in found.strata.values() if own.variance is not None]
-    places = some(f"stratum {layout.labels[at]}" for at in alone)
-    single = f"only one {layout.noun} to go by in {places if layout.labels[1:] else 'the sample'}"
-    if remedy := _remedy(rule, layout, len(found.strata), len(sound)):
-        reason = (f"There is no standard error, as there is {single}. {remedy}",)
-        # With no strata, the design's own remedy is the better one.
-        return {
-            at: replace(own, notes=reason if layout.labels[1:] else own.notes or reason)
-            for at in alone
-            if (own := found.strata[at])
-        }
-    middle = found.z[np.concatenate([layout.clusters[at] for at in found.strata])].mean()
-    said, totals = f"There is {single}: by the rule {rule}, {_RULES[rule]}.", {}
-    for stratum in alone:
-        held = layout.clusters[stratum]
-        variance, at = float(found.inner[held].sum()), held[layout.probability[held].argmin()]
-        if rule == "average":
-            variance = float(np.mean(sound))
-        elif rule == "adjust":
-            square = float(found.z[at] - middle) ** 2
-            spread = variance + (1 - float(layout.probability[at])) * square
-            variance = square if np.isnan(variance) else spread
-        # With no other stratum to give degrees of freedom, each of these gives one.
-        total = Total(found.strata[stratum].value, variance, 0 if sound else 1, (said,))
-        unknown = f"There is no standard error, as there is {single}. Try --lonely adjust."
-        totals[stratum] = (
-            replace(total, variance=None, notes=(unknown,)) if np.isnan(variance) else total
-        )
+def _totals_with_remedy(
+    breakdown: Breakdown, layout: Layout, lonely: list[int], remedy: str
+) -> dict[int, Total]:
+    """The lonely strata's totals, still with no variance, and with a note that says why."""
+    note = f"There is no standard error, as there is {_describe_problem(layout, lonely)}. {remedy}"
+    totals = {}
+    for stratum in lonely:
+        total = breakdown.strata[stratum]
+        # With no strata, the design's own remedy is the better one, if it gave any.
+        if _has_strata(layout) or not total.notes:
+            total = replace(total, notes=(note,))
+        totals[stratum] = total
     return totals
 
 
-def _remedy(rule: str, layout: Layout, strata: int, sound: int) -> str | None:
-    """What to do, if the rule cannot serve."""
-    if rule == "none":
-        choice = ", or choose a rule: --lonely adjust, average or certainty"
-        return f"Draw at least 2, and reach them{choice if layout.labels[1:] else ''}."
-    if (rule == "adjust" and strata == 1) or (rule == "average" and not sound):
-        return f"The rule {rule} needs other strata to go by, and so serves only their whole."
-    return None
+def _totals_by_rule(
+    breakdown: Breakdown, layout: Layout, lonely: list[int], rule: str
+) -> dict[int, Total]:
+    """The lonely strata's totals, with the variances that the rule gives them."""
+    problem = _describe_problem(layout, lonely)
+    known_variances = _known_variances(breakdown)
+    all_clusters = np.concatenate([layout.clusters[stratum] for stratum in breakdown.strata])
+    mean_cluster_total = breakdown.z[all_clusters].mean()
+    # With no other stratum to give degrees of freedom, each lonely one gives one.
+    df = 0 if known_variances else 1
+
+    totals = {}
+    for stratum in lonely:
+        clusters = layout.clusters[stratum]
+        if rule == "average":
+            variance = float(np.mean(known_variances))
+        elif rule == "adjust":
+            variance = _variance_about_mean(breakdown, layout, clusters, mean_cluster_total)
+        else:
+            variance = float(breakdown.inner[clusters].sum())
+
+        value = breakdown.strata[stratum].value
+        if np.isnan(variance):
+            remedy = f"Try {option('lonely', 'adjust')}."
+            note = f"There is no standard error, as there is {problem}. {remedy}"
+            totals[stratum] = Total(value, None, df, (note,))
+        else:
+            note = f"There is {problem}: by the rule {rule}, {_EFFECT_OF_RULE[rule]}."
+            totals[stratum] = Total(value, variance, df, (note,))
+    return totals
+
+
+def _variance_about_mean(
+    breakdown: Breakdown, layout: Layout, clusters: IntArray, mean_cluster_total: float
+) -> float:
+    """The variance of the stratum with these `clusters`, by the rule "adjust".
+
+        v + (1 − π) (z − z̄)²
+
+    z and π are the weighted total and the probability of the one drawn cluster, z̄ is the mean z in
+    all strata, and v is the variance from sampling inside the stratum's clusters. If v is unknown,
+    the cluster counts as drawn with replacement, which leaves just (z − z̄)².
+    """
+    drawn_cluster = clusters[layout.probability[clusters].argmin()]
+    squared_deviation = float(breakdown.z[drawn_cluster] - mean_cluster_total) ** 2
+    inner_variance = float(breakdown.inner[clusters].sum())
+    if np.isnan(inner_variance):
+        return squared_deviation
+    return inner_variance + (1 - float(layout.probability[drawn_cluster])) * squared_deviation

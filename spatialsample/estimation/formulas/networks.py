@@ -1,11 +1,16 @@
-"""The chance that an initial sample meets a network, and the Horvitz-Thompson total from it.
+"""Adaptive cluster sampling: the chance of meeting a network, and the variance that follows.
 
+A network is a connected group of units that meet the survey's condition. It is observed whole if
+the initial sample meets it, which happens with the probability α. The Horvitz-Thompson total is
+then Σ y/α over the networks that were met, with y a network's sum (Thompson 1990).
+
+Everything is derived from miss(A), the probability that the initial sample has no unit of a set A.
 Joint probabilities are differences of nearly equal numbers once a frame is large, so they are
 worked out in 60-digit decimals, which also cannot overflow.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal, localcontext
 from functools import cache, lru_cache
@@ -16,176 +21,263 @@ import numpy as np
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.estimation.formulas.inclusion import midzuno_joint
 
-#: A set of units, as pairs of a PSU and the number of the set's units in it, by PSU.
+#: Where a set of units lies: a pair (PSU, number of the set's units in it) for each primary
+#: sampling unit that it touches, sorted by PSU. Sets with one footprint are as likely to be met.
 Footprint = tuple[tuple[int, int], ...]
 
 _DIGITS = 60
 _ZERO = Decimal(0)
+_ONE = Decimal(1)
 
 
 @dataclass(frozen=True, eq=False)
 class Stages:
-    """PSUs by Lahiri-Midzuno-Sen in each stratum, then a simple random sample in each of those.
+    """How the initial sample is drawn: PSUs in each stratum, and then units in each drawn PSU.
 
-    Equal sizes give simple random sampling of PSUs. One stage is a single PSU.
+    PSUs are drawn by the Lahiri-Midzuno-Sen scheme, which with equal sizes is simple random
+    sampling. Units are drawn by simple random sampling. A one-stage design has a single PSU.
     """
 
-    #: For each PSU: its stratum, its units, how many of them are drawn, and its size.
+    #: For each PSU, its stratum.
     stratum: IntArray
+    #: For each PSU, its number of units.
     units: IntArray
+    #: For each PSU, the number of units to draw in it.
     draws: IntArray
+    #: For each PSU, the size to which its chance of being drawn first is proportional.
     size: FloatArray
-    #: For each stratum: its PSUs, how many of them are drawn, and their summed size.
+    #: For each stratum, its number of PSUs.
     psus: IntArray
+    #: For each stratum, the number of PSUs to draw in it.
     psu_draws: IntArray
+    #: For each stratum, the sum of its PSUs' sizes.
     total_size: FloatArray
 
     def joint(self, psus: IntArray) -> FloatArray:
-        """Joint probabilities of some PSUs of one stratum, with their own on the diagonal."""
+        """The joint probabilities of some PSUs of one stratum, with their own on the diagonal."""
         stratum = self.stratum[psus[0]]
         shares = self.size[psus] / self.total_size[stratum]
         return midzuno_joint(shares, int(self.psu_draws[stratum]), int(self.psus[stratum]))
 
 
 def footprint(psus: Sequence[int]) -> Footprint:
-    """The footprint of units that lie in these PSUs."""
+    """The footprint of a set of units, from the PSU of each.
+
+    >>> footprint([7, 2, 7])
+    ((2, 1), (7, 2))
+    """
     return tuple(sorted(Counter(psus).items()))
 
 
 class Intersections:
-    """Probabilities that the initial sample meets sets of units."""
+    """The probabilities that the initial sample meets networks, each given by its footprint."""
 
     def __init__(self, stages: Stages) -> None:
         self._stages = stages
-        self._missed: dict[Footprint, Decimal] = {}
+        self._miss_cache: dict[Footprint, Decimal] = {}
 
     def probability(self, network: Footprint) -> float:
-        """α = 1 − miss(A)."""
+        """The probability α of meeting a network."""
         with localcontext(prec=_DIGITS):
-            return float(1 - self._miss(network))
+            return float(self._meet(network))
 
     def joint(self, a: Footprint, b: Footprint) -> float:
         """The probability of meeting both of two distinct networks."""
         with localcontext(prec=_DIGITS):
-            return float(self._both(a, b))
+            return float(self._meet_both(a, b))
 
     def variance(self, networks: Sequence[Footprint], sums: FloatArray) -> float:
-        """Σ_k Σ_l y_k y_l (1/(α_k α_l) − 1/α_kl), over the distinct networks of a sample.
+        """The unbiased estimate of the variance of Σ y/α (Thompson 1990).
 
-        Networks with a sum of zero drop out, and those with one footprint are taken together.
+            Σ_k Σ_l y_k y_l (1/(α_k α_l) − 1/α_kl)
+
+        k and l run over the distinct `networks` that the sample met. y_k is a network's sum, given
+        in `sums`, and α_kl is the probability of meeting both, with α_kk = α_k.
         """
-        alike: dict[Footprint, list[float]] = defaultdict(list)
-        for at in np.flatnonzero(sums).tolist():
-            alike[networks[at]].append(float(sums[at]))
-        by_psu: dict[int, list[Footprint]] = defaultdict(list)
-        for network in alike:
+        # For speed, networks with a sum of 0 drop out, and those of one footprint go together.
+        sums_by_footprint: dict[Footprint, list[float]] = defaultdict(list)
+        for index in np.flatnonzero(sums).tolist():
+            sums_by_footprint[networks[index]].append(float(sums[index]))
+
+        inside_psu: dict[int, list[Footprint]] = defaultdict(list)
+        crossing_borders = []
+        for network in sums_by_footprint:
             if len(network) == 1:
-                by_psu[network[0][0]].append(network)
-        crossing = [network for network in alike if len(network) > 1]
-        pairs = [
-            *(pair for own in (*by_psu.values(), crossing) for pair in _pairs(own)),
-            *((a, b) for a in crossing for own in by_psu.values() for b in own),
-        ]
+                ((psu, _),) = network
+                inside_psu[psu].append(network)
+            else:
+                crossing_borders.append(network)
+
+        # Most pairs lie inside two different PSUs, and have a short cut. Sum the others here.
         with localcontext(prec=_DIGITS):
-            exact = {a: [Decimal(y) for y in values] for a, values in alike.items()}
-            totals = {a: sum(values, _ZERO) for a, values in exact.items()}
+            exact_sums = {
+                network: [Decimal(y) for y in network_sums]
+                for network, network_sums in sums_by_footprint.items()
+            }
+            totals = {network: sum(values, _ZERO) for network, values in exact_sums.items()}
             variance = _ZERO
-            for a, b in pairs:
-                products = totals[a] * totals[b]
-                if a == b:
-                    squares, alpha = sum(y * y for y in exact[a]), 1 - self._miss(a)
-                    variance += squares * (1 - alpha) / alpha**2
-                    products = (products - squares) / 2
-                if a != b or len(exact[a]) > 1:
-                    apart = (1 - self._miss(a)) * (1 - self._miss(b))
-                    variance += 2 * products * (1 / apart - 1 / self._both(a, b))
-        expanded = {
-            psu: sum(float(totals[a]) / self.probability(a) for a in own)
-            for psu, own in by_psu.items()
+            for first, second in _pairs_without_short_cut(inside_psu, crossing_borders):
+                if first == second:
+                    variance += self._terms_within_footprint(first, exact_sums[first])
+                else:
+                    product = totals[first] * totals[second]
+                    variance += 2 * product * self._pair_coefficient(first, second)
+
+        psu_totals = {
+            psu: sum(float(totals[network]) / self.probability(network) for network in footprints)
+            for psu, footprints in inside_psu.items()
         }
-        return float(variance) + self._between(expanded)
+        return float(variance) + self._terms_between_psus(psu_totals)
 
-    def _between(self, expanded: dict[int, float]) -> float:
-        """The terms for networks that lie in two different PSUs: there α_kl/(α_k α_l) is theirs."""
-        psus, z = np.array([*expanded], dtype=np.int64), np.array([*expanded.values()])
-        stages, variance = self._stages, 0.0
-        for stratum in np.unique(stages.stratum[psus]):
-            if 1 < stages.psu_draws[stratum] < stages.psus[stratum]:
-                own = stages.stratum[psus] == stratum
-                joint = stages.joint(psus[own])
-                factor = 1 - np.outer(joint.diagonal(), joint.diagonal()) / joint
-                np.fill_diagonal(factor, 0)
-                variance += float(z[own] @ factor @ z[own])
-        return variance
+    def _terms_within_footprint(self, network: Footprint, sums: list[Decimal]) -> Decimal:
+        """The variance's terms for which k and l both have this footprint, from their `sums`."""
+        alpha = self._meet(network)
+        sum_of_squares = sum((y * y for y in sums), _ZERO)
+        terms = sum_of_squares * (1 - alpha) / alpha**2
+        if len(sums) > 1:
+            total = sum(sums, _ZERO)
+            cross_products = total * total - sum_of_squares
+            terms += cross_products * self._pair_coefficient(network, network)
+        return terms
 
-    def _both(self, a: Footprint, b: Footprint) -> Decimal:
-        union = tuple(sorted((Counter(dict(a)) + Counter(dict(b))).items()))
-        return 1 - self._miss(a) - self._miss(b) + self._miss(union)
+    def _pair_coefficient(self, first: Footprint, second: Footprint) -> Decimal:
+        """1/(α_k α_l) − 1/α_kl, for two distinct networks."""
+        if_independent = self._meet(first) * self._meet(second)
+        return 1 / if_independent - 1 / self._meet_both(first, second)
 
-    def _miss(self, units: Footprint) -> Decimal:
-        if units not in self._missed:
-            parts: dict[int, list[tuple[int, int]]] = defaultdict(list)
-            for part in units:
-                parts[int(self._stages.stratum[part[0]])].append(part)
-            missed = Decimal(1)
-            for stratum, own in parts.items():
-                missed *= self._miss_in(stratum, own)
-            self._missed[units] = missed
-        return self._missed[units]
+    def _terms_between_psus(self, psu_totals: Mapping[int, float]) -> float:
+        """The variance's terms for which k and l lie wholly inside two different PSUs, i and j.
 
-    def _miss_in(self, stratum: int, parts: list[tuple[int, int]]) -> Decimal:
-        """Sum over j, the number of the touched PSUs that are drawn, with hypergeometric weights.
+        For those, α_kl/(α_k α_l) is the PSUs' own π_ij/(π_i π_j). So with z_i the Σ y/α of the
+        networks inside PSU i, given in `psu_totals`, the terms sum to
 
-        plain[j] is the elementary symmetric polynomial e_j of the chances q of a miss in a PSU,
-        and first[j] is Σ p_i q_i e_j(q without i), for the case that a touched PSU is drawn first.
+            Σ_{i ≠ j} z_i z_j (1 − π_i π_j / π_ij)
         """
         stages = self._stages
-        plain, first, outside = [Decimal(1)], [_ZERO], Decimal(1)
-        for psu, count in parts:
-            q = _avoided(int(stages.units[psu]), int(stages.draws[psu]), count)
-            share = Decimal(stages.size[psu]) / Decimal(stages.total_size[stratum])
-            first = [
-                a + share * q * b for a, b in zip(_times(first, q), [*plain, _ZERO], strict=True)
-            ]
-            plain, outside = _times(plain, q), outside - share
-        touched = len(parts)
-        rest = _subsets(int(stages.psus[stratum]) - 1, int(stages.psu_draws[stratum]) - 1)
-        missed = sum((first[j] * rest(touched - 1, j) for j in range(touched)), _ZERO)
-        if touched < stages.psus[stratum]:
-            missed += outside * sum(plain[j] * rest(touched, j) for j in range(touched + 1))
-        return missed
+        psus = np.array(list(psu_totals), dtype=np.int64)
+        z = np.array(list(psu_totals.values()))
+        variance = 0.0
+        # PSUs of different strata are independent, and add nothing. Nor do those of a stratum in
+        # which all are drawn, or only one.
+        for stratum in np.unique(stages.stratum[psus]):
+            if 1 < stages.psu_draws[stratum] < stages.psus[stratum]:
+                in_stratum = stages.stratum[psus] == stratum
+                joint = stages.joint(psus[in_stratum])
+                coefficients = 1 - np.outer(joint.diagonal(), joint.diagonal()) / joint
+                np.fill_diagonal(coefficients, 0)
+                variance += float(z[in_stratum] @ coefficients @ z[in_stratum])
+        return variance
+
+    def _meet(self, network: Footprint) -> Decimal:
+        """α = 1 − miss(A)."""
+        return 1 - self._miss(network)
+
+    def _meet_both(self, first: Footprint, second: Footprint) -> Decimal:
+        """α_kl = 1 − miss(A) − miss(B) + miss(A and B together), for sets that share no unit."""
+        units_by_psu = Counter(dict(first)) + Counter(dict(second))
+        union = tuple(sorted(units_by_psu.items()))
+        return 1 - self._miss(first) - self._miss(second) + self._miss(union)
+
+    def _miss(self, units: Footprint) -> Decimal:
+        """miss(A): the product of the chances of a miss in each stratum, which are independent."""
+        if units in self._miss_cache:
+            return self._miss_cache[units]
+        counts_by_stratum: dict[int, dict[int, int]] = defaultdict(dict)
+        for psu, unit_count in units:
+            stratum = int(self._stages.stratum[psu])
+            counts_by_stratum[stratum][psu] = unit_count
+        miss = _ONE
+        for stratum, units_by_psu in counts_by_stratum.items():
+            miss *= _miss_in_stratum(self._stages, stratum, units_by_psu)
+        self._miss_cache[units] = miss
+        return miss
 
 
-def _pairs(networks: list[Footprint]) -> list[tuple[Footprint, Footprint]]:
-    return list(combinations_with_replacement(networks, 2))
+def _pairs_without_short_cut(
+    inside_psu: Mapping[int, list[Footprint]], crossing_borders: list[Footprint]
+) -> list[tuple[Footprint, Footprint]]:
+    """Each pair of footprints once, itself included, but for those inside two different PSUs."""
+    pairs: list[tuple[Footprint, Footprint]] = []
+    for footprints in inside_psu.values():
+        pairs.extend(combinations_with_replacement(footprints, 2))
+    pairs.extend(combinations_with_replacement(crossing_borders, 2))
+    for crossing in crossing_borders:
+        for footprints in inside_psu.values():
+            pairs.extend((crossing, contained) for contained in footprints)
+    return pairs
 
 
-def _times(polynomial: list[Decimal], q: Decimal) -> list[Decimal]:
-    """The coefficients once multiplied by 1 + q x."""
-    return [a + q * b for a, b in zip([*polynomial, _ZERO], [_ZERO, *polynomial], strict=True)]
+def _miss_in_stratum(stages: Stages, stratum: int, units_by_psu: Mapping[int, int]) -> Decimal:
+    """The probability that one stratum's sample misses a set with so many units in some PSUs.
+
+    This exact form is ours: the inclusion-exclusion of Pal and Patra (2024) takes exponential time.
+    The set touches t PSUs. For each, p_i is its chance of being drawn first, and q_i the chance
+    that its own sample misses the set. The first PSU drawn is either a touched one or not, so
+
+        miss = Σ_j f_j H(t − 1, j) + (1 − Σ p_i) Σ_j e_j H(t, j)
+
+    j counts the touched PSUs among the later draws, and H(t, j) is the chance that those draws take
+    a given j of t PSUs and none of the others. e_j sums the products of every j of the q_i: it is
+    the coefficient of xʲ in Π (1 + q_i x). And f_j = Σ_i p_i q_i e_j(the q without q_i).
+    """
+    # Build the lists of e_j and f_j, by taking in one touched PSU at a time.
+    e = [_ONE]
+    f = [_ZERO]
+    first_is_untouched = _ONE
+    for psu, unit_count in units_by_psu.items():
+        q = _chance_of_avoiding(int(stages.units[psu]), int(stages.draws[psu]), unit_count)
+        p = Decimal(stages.size[psu]) / Decimal(stages.total_size[stratum])
+        f = _times_linear_factor(f, q)
+        for j, e_j in enumerate(e):
+            f[j] += p * q * e_j
+        e = _times_linear_factor(e, q)
+        first_is_untouched -= p
+
+    touched = len(units_by_psu)
+    psu_count = int(stages.psus[stratum])
+    later_draws_take = _chance_of_taking(psu_count - 1, int(stages.psu_draws[stratum]) - 1)
+    miss = sum((f[j] * later_draws_take(touched - 1, j) for j in range(touched)), _ZERO)
+    if touched < psu_count:
+        later_draws_miss = sum(e[j] * later_draws_take(touched, j) for j in range(touched + 1))
+        miss += first_is_untouched * later_draws_miss
+    return miss
+
+
+def _times_linear_factor(coefficients: list[Decimal], q: Decimal) -> list[Decimal]:
+    """Multiply a polynomial in x by 1 + q x. Its coefficients run from the constant upwards."""
+    product = [*coefficients, _ZERO]
+    for power, coefficient in enumerate(coefficients):
+        product[power + 1] += q * coefficient
+    return product
 
 
 @lru_cache(maxsize=100_000)
-def _avoided(units: int, draws: int, count: int) -> Decimal:
-    """C(N − a, n) / C(N, n): the chance that n of N units avoid a given ones."""
-    fewer, more = sorted((draws, count))
-    chance = Decimal(units - more >= fewer)
-    for step in range(fewer if chance else 0):
-        chance = chance * (units - more - step) / (units - step)
+def _chance_of_avoiding(units: int, draws: int, avoided: int) -> Decimal:
+    """C(N − a, n) / C(N, n): the chance that a simple random sample of n avoids a of N units."""
+    # The formula is symmetric in n and a, so the product runs over the smaller.
+    smaller, larger = sorted((draws, avoided))
+    if smaller + larger > units:
+        return _ZERO
+    chance = _ONE
+    for step in range(smaller):
+        chance = chance * (units - larger - step) / (units - step)
     return chance
 
 
 @lru_cache(maxsize=1000)
-def _subsets(units: int, draws: int) -> Callable[[int, int], Decimal]:
-    """The chance that a simple random sample has just a given j of t given units."""
+def _chance_of_taking(units: int, draws: int) -> Callable[[int, int], Decimal]:
+    """The function H(t, j), for a simple random sample of `draws` from `units`.
+
+    Of t marked units, it is the chance that the sample takes a given j and none of the others.
+    """
 
     @cache
-    def chance(t: int, j: int) -> Decimal:
-        if j > draws:
+    def chance_of_exactly(marked: int, taken: int) -> Decimal:
+        if taken > draws:
             return _ZERO
-        result = _avoided(units - j, draws - j, t - j)
-        for step in range(j):
-            result = result * (draws - step) / (units - step)
-        return result
+        chance = _chance_of_avoiding(units - taken, draws - taken, marked - taken)
+        for step in range(taken):
+            chance = chance * (draws - step) / (units - step)
+        return chance
 
-    return chance
+    return chance_of_exactly
