@@ -12,51 +12,77 @@ BoolArray = NDArray[np.bool_]
 FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 
-#: The bits left for a key of `stable_order`, beside the position of any unit of a frame.
+#: `stable_order` packs a key and a position into the 63 bits of a positive integer. The position
+#: has enough of them for any unit of a frame, and the key has the rest.
 KEY_BITS = 39
+_POSITION_BITS = 63 - KEY_BITS
 
-_PIECE = 16_384
+#: The temporary arrays for so many rows stay in the processor's cache.
+_ROWS_IN_CACHE = 16_384
+_MOST_THREADS = 8
+
 _Number = TypeVar("_Number", bound=np.generic)
 
 
 def in_pieces(work: Callable[[FloatArray], NDArray[_Number]], rows: FloatArray) -> NDArray[_Number]:
-    """Work that treats each row alone, in pieces whose temporary arrays stay in the cache.
+    """Give `work(rows)`, but quicker, by doing pieces that fit in the processor's cache.
+
+    `work` must treat each row on its own.
 
     >>> int(in_pieces(np.sign, np.arange(40_000.0)).sum())
     39999
     """
-    return np.concatenate([work(rows[at : at + _PIECE]) for at in range(0, len(rows) or 1, _PIECE)])
+    # With no rows there is still one empty piece, which gives the result its type and shape.
+    starts = range(0, max(len(rows), 1), _ROWS_IN_CACHE)
+    return np.concatenate([work(rows[start : start + _ROWS_IN_CACHE]) for start in starts])
+
+
+def thread_pool() -> ThreadPoolExecutor:
+    """A pool with a thread for each core, up to a limit."""
+    cores = os.cpu_count() or 1
+    return ThreadPoolExecutor(min(cores, _MOST_THREADS))
 
 
 def on_all_cores(
     work: Callable[[Any], NDArray[Any]], rows: NDArray[Any], piece: int = 2000
 ) -> NDArray[Any]:
-    """The same, for work that lets go of the interpreter's lock, as shapely's does."""
+    """Give `work(rows)`, but quicker, by sharing pieces of up to `piece` rows among threads.
+
+    `work` must treat each row on its own, and release the interpreter's lock, as shapely does.
+    """
     if len(rows) <= piece:
         return work(rows)
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-        return np.concatenate([*pool.map(work, np.array_split(rows, len(rows) // piece + 1))])
+    pieces = np.array_split(rows, len(rows) // piece + 1)
+    with thread_pool() as pool:
+        return np.concatenate(list(pool.map(work, pieces)))
 
 
 def stable_order(keys: NDArray[np.integer[Any]]) -> IntArray:
-    """A stable argsort of keys from 0 to 2³⁹. Sorting key and position as one number is quicker.
+    """The positions that would sort `keys`, with ties left in order. Keys are from 0 to 2³⁹ − 1.
+
+    It gives what a stable `np.argsort` does. Sorting key and position as one number is quicker.
 
     >>> stable_order(np.array([5, 2, 5, 0]))
     array([3, 1, 0, 2])
     """
-    shift = 63 - KEY_BITS
-    packed = keys.astype(np.int64) << shift
+    packed = keys.astype(np.int64) << _POSITION_BITS
     packed |= np.arange(len(keys))
     packed.sort()
-    packed &= 2**shift - 1
+    # Drop the keys, which leaves the positions.
+    packed &= 2**_POSITION_BITS - 1
     return packed
 
 
 def positions_by_number(numbers: IntArray, groups: int) -> list[IntArray]:
-    """Where each of 0, 1, 2 and so on stands. −1 is in no group.
+    """For each group from 0 to `groups` − 1, the positions in `numbers` that hold its number.
+
+    A position that holds −1 is in no group.
 
     >>> positions_by_number(np.array([1, -1, 1, 0]), groups=2)
     [array([3]), array([0, 2])]
     """
-    ends = np.bincount(numbers + 1, minlength=groups + 1).cumsum()
-    return np.split(stable_order(numbers + 1), ends[:-1])[1:]
+    # Adding 1 makes the −1s a first group, which is dropped at the end.
+    shifted = numbers + 1
+    group_ends = np.bincount(shifted, minlength=groups + 1).cumsum()
+    positions = np.split(stable_order(shifted), group_ends[:-1])
+    return positions[1:]

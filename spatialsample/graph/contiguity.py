@@ -1,134 +1,170 @@
-"""Neighbours by contiguity, forgiving the slivers and overlaps that digitising leaves."""
+"""Neighbours by contiguity: polygons that touch.
 
-import os
+Digitising leaves slivers, which are thin gaps between polygons that should meet, and overlaps.
+Polygons that overlap, or that only a sliver parts, count as touching.
+"""
+
 from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
 import shapely
 
-from spatialsample._arrays import BoolArray, FloatArray, IntArray
+from spatialsample._arrays import BoolArray, FloatArray, IntArray, thread_pool
 from spatialsample.errors import InputError
 from spatialsample.frame.curve import curve_order
 from spatialsample.frame.population import Population
 from spatialsample.graph.blocks import Blocks
-from spatialsample.graph.search import Search
+from spatialsample.graph.search import Matches, RowPairs, Search
+from spatialsample.graph.shared_vertices import NONE_SHARED, shared_span
+from spatialsample.messages.options import option
 
-# A gap is a sliver if it is under this many metres, and this share of the smaller polygon's width.
-_WIDEST_SLIVER, _SLIVER_SHARE = 0.25, 0.001
-# A contact is a corner, and not a border, unless it is this many times as long as that.
-_CORNER = 40
-_METRES_IN_A_DEGREE, _BATCH = 111_320, 1500
-_MIXERS = np.array([0x9E3779B97F4A7C15, 0xC2B2AE3D27D4EB4F], dtype=np.uint64)
+#: A gap is a sliver if it is under so many metres, and under this share of the smaller polygon's
+#: width, which is taken as the square root of its area.
+_WIDEST_SLIVER_METRES = 0.25
+_SLIVER_SHARE = 0.001
+#: A contact is a border, and not just a corner, if it is longer than so many slivers are wide.
+_SLIVERS_IN_A_BORDER = 40
+#: The DE-9IM pattern for polygons whose interiors do not meet, and whose boundaries share a line.
+_SHARED_LINE = "F***1****"
+
+_METRES_IN_A_DEGREE = 111_320
+#: How many units' pairs a thread tests at a time.
+_UNITS_IN_A_BATCH = 1500
 
 
 class ContiguitySearch(Search):
-    """Polygons that share a stretch of border or overlap, or with `corners` any point at all."""
+    """Finds polygons that share a stretch of border, or overlap (rook contiguity).
+
+    With `corners`, any one point in common is enough (queen contiguity).
+    """
 
     def __init__(self, population: Population, *, corners: bool) -> None:
-        population.need_places("--touching")
+        population.need_places(option("touching"))
         if not population.has_polygons:
             raise InputError(
-                f"--touching needs polygons, but {population.source} has {population.kind}s. "
-                "Use --within and a distance."
+                f"{option('touching')} needs polygons, but {population.source} has "
+                f"{population.kind}s. Use {option('within')} and a distance."
             )
         super().__init__(len(population))
-        self._population, self._corners, crs = population, corners, population.crs
-        unit = _METRES_IN_A_DEGREE if crs.is_geographic else crs.axis_info[0].unit_conversion_factor
-        self._widest = _WIDEST_SLIVER / unit
-        self._shapes: Callable[[IntArray], Any] = population.shapes
+        self._population = population
+        self._corners = corners
+        #: In the units of the CRS, as are all lengths here.
+        self._widest_sliver = _WIDEST_SLIVER_METRES / _metres_in_crs_unit(population)
+        self._shapes_of: Callable[[IntArray], Any] = population.shapes
+        #: The corners of each unit's bounding box.
         self._low, self._high = np.hsplit(population.bounds, 2)
         self._blocks = Blocks(curve_order(self._low), self._low, self._high)
 
-    def around(self, rows: IntArray) -> tuple[IntArray, IntArray]:
-        asked, found = self._candidates(rows)
-        near = self._touching(rows[asked], found)
-        return asked[near], found[near]
+    def around(self, rows: IntArray) -> Matches:
+        candidates = self._candidates(rows)
+        pairs = RowPairs(rows[candidates.query], candidates.row)
+        return candidates.where(self._are_touching(pairs))
 
-    def pairs(self) -> Iterable[tuple[IntArray, IntArray]]:
-        order = self._blocks.rows.ravel()[: self.size]
-        place, batches = np.argsort(order), []
-        for rows in np.array_split(order, self.size // _BATCH + 1):
-            asked, found = self._candidates(rows)
-            once = place[rows[asked]] < place[found]
-            batches.append((rows[asked[once]], found[once]))
-        # A stored frame is decoded before the threads ask for it.
-        self._shapes = np.asarray(self._population.table.geometry.array).take
-        with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-            touching = pool.map(lambda pair: self._touching(*pair), batches)
-            return [(a[near], b[near]) for (a, b), near in zip(batches, touching, strict=True)]
+    def pairs(self) -> Iterable[RowPairs]:
+        # Batches follow the order of the blocks, so that each covers a compact area.
+        spatial_order = self._blocks.rows.ravel()[: self.size]
+        place_in_order = np.argsort(spatial_order)
+        batches = []
+        for rows in np.array_split(spatial_order, self.size // _UNITS_IN_A_BATCH + 1):
+            candidates = self._candidates(rows)
+            pairs = RowPairs(rows[candidates.query], candidates.row)
+            # Each pair is found from both of its ends.
+            batches.append(pairs.where(place_in_order[pairs.first] < place_in_order[pairs.second]))
 
-    def _candidates(self, rows: IntArray) -> tuple[IntArray, IntArray]:
-        low, high = self._low[rows] - self._widest, self._high[rows] + self._widest
-        asked, found = self._blocks.candidates(rows, low, high)
+        # A stored frame decodes its shapes on demand. Do them all before the threads ask for any.
+        all_shapes = np.asarray(self._population.table.geometry.array)
+        self._shapes_of = all_shapes.take
+
+        def keep_touching(batch: RowPairs) -> RowPairs:
+            return batch.where(self._are_touching(batch))
+
+        with thread_pool() as pool:
+            return list(pool.map(keep_touching, batches))
+
+    def _candidates(self, rows: IntArray) -> Matches:
+        """For each of the rows, the units whose bounding boxes come within a sliver of its own."""
+        low = self._low[rows] - self._widest_sliver
+        high = self._high[rows] + self._widest_sliver
+        matches = self._blocks.candidates(rows, low, high)
         for axis in (0, 1):
-            close = (self._low[found, axis] <= high[asked, axis]) & (
-                self._high[found, axis] >= low[asked, axis]
+            starts_before_end = self._low[matches.row, axis] <= high[matches.query, axis]
+            ends_after_start = self._high[matches.row, axis] >= low[matches.query, axis]
+            matches = matches.where(starts_before_end & ends_after_start)
+        return matches
+
+    def _are_touching(self, pairs: RowPairs) -> BoolArray:
+        """Test pairs of polygons. The cheap tests come first, and leave few for the costly ones."""
+        # The lower row always goes first, so that rounding cannot make the graph one-sided.
+        ordered_rows = np.sort([pairs.first, pairs.second], axis=0)
+        # Fetch each shape once. From here on, `first` and `second` are positions in `shapes`.
+        distinct_rows, positions = np.unique(ordered_rows, return_inverse=True)
+        shapes = self._shapes_of(distinct_rows)
+        first, second = positions.reshape(2, -1)
+
+        areas = shapely.area(shapes)
+        smaller_width = np.sqrt(np.minimum(areas[first], areas[second]))
+        sliver = np.minimum(self._widest_sliver, _SLIVER_SHARE * smaller_width)
+
+        # 1. Most neighbours share their vertices, which settles it without any geometry.
+        span = shared_span(shapes, first, second)
+        shares_a_point = span != NONE_SHARED
+        shares_a_border = span > _SLIVERS_IN_A_BORDER * sliver
+        is_touching = shares_a_point if self._corners else shares_a_border
+
+        # 2. The rest can touch only where their bounding boxes overlap. For a border, that must be
+        # more than a point. And both polygons must reach it.
+        overlaps = self._overlaps_of_boxes(pairs)
+        is_undecided = ~is_touching
+        if not self._corners:
+            is_undecided &= _longer_side(overlaps) > 0
+        undecided = np.flatnonzero(is_undecided)
+        margin = 2 * self._widest_sliver * np.array([-1, -1, 1, 1])
+        boxes = shapely.box(*(overlaps[undecided] + margin).T)
+        for side in (first, second):
+            reaches_box = shapely.intersects(boxes, shapes[side[undecided]])
+            undecided = undecided[reaches_box]
+            boxes = boxes[reaches_box]
+
+        # 3. Measure the gap between those that are left.
+        is_close = shapely.dwithin(
+            shapes[first[undecided]], shapes[second[undecided]], sliver[undecided]
+        )
+        close = undecided[is_close]
+        if self._corners:
+            is_touching[close] = True
+        else:
+            is_touching[close] = _share_a_border(
+                shapes[first[close]], shapes[second[close]], sliver[close]
             )
-            asked, found = asked[close], found[close]
-        return asked, found
+        return np.asarray(is_touching)
 
-    def _touching(self, first: IntArray, second: IntArray) -> BoolArray:
-        # Each pair is tested in one order, so that rounding cannot make the graph one-sided.
-        used, ends = np.unique(np.sort([first, second], axis=0), return_inverse=True)
-        shapes, ends = self._shapes(used), ends.reshape(2, -1)
-        sliver = np.minimum(
-            self._widest, _SLIVER_SHARE * np.sqrt(shapely.area(shapes)[ends].min(axis=0))
-        )
-        # Most neighbours share their vertices, which settles it without any geometry.
-        shared = _shared_span(shapes, *ends)
-        near = shared >= 0 if self._corners else shared > _CORNER * sliver
-        common = np.hstack(
-            [
-                np.maximum(self._low[first], self._low[second]),
-                np.minimum(self._high[first], self._high[second]),
-            ]
-        )
-        doubt = np.flatnonzero(~near & (self._corners | (_span(common) > 0)))
-        boxes = shapely.box(*(common[doubt] + 2 * self._widest * np.array([-1, -1, 1, 1])).T)
-        for end in ends:
-            reaches = shapely.intersects(boxes, shapes[end[doubt]])
-            doubt, boxes = doubt[reaches], boxes[reaches]
-        doubt = doubt[shapely.dwithin(*shapes[ends[:, doubt]], sliver[doubt])]
-        a, b = shapes[ends[:, doubt]]
-        near[doubt] = self._corners or _share_a_border(a, b, sliver[doubt])
-        return np.asarray(near)
+    def _overlaps_of_boxes(self, pairs: RowPairs) -> FloatArray:
+        """For each pair, the bounds (west, south, east, north) that both bounding boxes cover."""
+        low = np.maximum(self._low[pairs.first], self._low[pairs.second])
+        high = np.minimum(self._high[pairs.first], self._high[pairs.second])
+        return np.hstack([low, high])
 
 
-def _shared_span(shapes: Any, first: IntArray, second: IntArray) -> FloatArray:
-    """For each pair, how far the vertices found in both extend, or −1. It may miss a few."""
-    xy, owner = shapely.get_coordinates(shapes, return_index=True)
-    bits, (x, y) = np.uint64(len(xy).bit_length()), xy.view(np.uint64).T
-    keys = (x * _MIXERS[0] + (y ^ y >> np.uint64(29)) * _MIXERS[1]) >> bits << bits
-    keys |= np.arange(len(xy), dtype=np.uint64)
-    keys.sort()
-    hashes, order = keys >> bits, (keys & (np.uint64(1) << bits) - np.uint64(1)).astype(np.int64)
-    pairs = [
-        (order[:-lag][same], order[lag:][same])
-        for lag in (1, 2, 3)
-        for same in [hashes[:-lag] == hashes[lag:]]
-    ]
-    a, b = map(np.concatenate, zip(*pairs, strict=True))
-    equal = (x[a] == x[b]) & (y[a] == y[b])
-    a, codes = a[equal], (owner[a] * len(shapes) + owner[b])[equal]
-    if not len(a):
-        return np.full(len(first), -1.0)
-    by_pair = np.argsort(codes)
-    codes, found = codes[by_pair], xy.take(a[by_pair], axis=0)
-    starts = np.flatnonzero(np.diff(codes, prepend=-1))
-    spans = (np.maximum.reduceat(found, starts) - np.minimum.reduceat(found, starts)).max(axis=1)
-    at = np.searchsorted(codes[starts], wanted := first * len(shapes) + second) % len(starts)
-    return np.where(codes[starts][at] == wanted, spans[at], -1)
+def _metres_in_crs_unit(population: Population) -> float:
+    if population.crs.is_geographic:
+        return _METRES_IN_A_DEGREE
+    return float(population.crs.axis_info[0].unit_conversion_factor)
 
 
-def _span(bounds: FloatArray) -> FloatArray:
-    return np.asarray((bounds[:, 2:] - bounds[:, :2]).max(axis=1, initial=0), dtype=float)
+def _longer_side(bounds: FloatArray) -> FloatArray:
+    """For each row of bounds (west, south, east, north), the greater of its width and height."""
+    sides = bounds[:, 2:] - bounds[:, :2]
+    return np.asarray(sides.max(axis=1, initial=0), dtype=float)
 
 
-def _share_a_border(a: Any, b: Any, sliver: FloatArray) -> BoolArray:
-    border = shapely.relate_pattern(a, b, "F***1****")
-    doubt = ~border
-    contact = shapely.intersection(a[doubt], shapely.buffer(b[doubt], sliver[doubt], quad_segs=1))
-    border[doubt] = _span(shapely.bounds(contact)) > _CORNER * sliver[doubt]
-    return np.asarray(border, dtype=bool)
+def _share_a_border(first: Any, second: Any, sliver: FloatArray) -> BoolArray:
+    """For pairs of polygons that are within a sliver, whether they meet at more than a corner."""
+    is_border = shapely.relate_pattern(first, second, _SHARED_LINE)
+    # Where the boundaries do not coincide, widen one polygon by a sliver, and measure the overlap.
+    inexact = ~is_border
+    widened = shapely.buffer(second[inexact], sliver[inexact], quad_segs=1)
+    contact = shapely.intersection(first[inexact], widened)
+    contact_length = _longer_side(shapely.bounds(contact))
+    is_border[inexact] = contact_length > _SLIVERS_IN_A_BORDER * sliver[inexact]
+    return np.asarray(is_border, dtype=bool)

@@ -1,5 +1,6 @@
-"""Neighbours that the user lists."""
+"""Neighbours that the user lists as pairs of ids, in a file or in Python."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -8,46 +9,64 @@ from spatialsample._arrays import IntArray
 from spatialsample.errors import InputError
 from spatialsample.frame.population import Population
 from spatialsample.graph.rule import Pairs
-from spatialsample.graph.search import Search
+from spatialsample.graph.search import Matches, Search
 from spatialsample.messages.phrases import some
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.files import read_grids
 
 
 class ListedSearch(Search):
-    """A pair counts in both directions. A unit in no pair is isolated."""
+    """Looks neighbours up in an edge list, which is given as a file's path or as pairs of ids.
+
+    A pair counts in both directions. A unit that is in no pair is isolated.
+    """
 
     def __init__(self, population: Population, edges: str | Pairs) -> None:
-        super().__init__(len(population))
-        if isinstance(edges, str):
-            ends = _read_pairs(Path(edges), population)
-        else:
-            ends = population.rows(code for pair in edges for code in pair).reshape(-1, 2)
-        ends = ends[ends[:, 0] != ends[:, 1]]
-        a, b = np.vstack([ends, ends[:, ::-1]]).T
         from scipy.sparse import csr_array
 
-        self._matrix = csr_array((np.ones(len(a), dtype=bool), (a, b)), shape=(self.size,) * 2)
+        super().__init__(len(population))
+        if isinstance(edges, str):
+            pairs = _read_pairs(Path(edges), population)
+        else:
+            ids = (unit_id for pair in edges for unit_id in pair)
+            pairs = population.rows(ids).reshape(-1, 2)
 
-    def around(self, rows: IntArray) -> tuple[IntArray, IntArray]:
-        asked, found = self._matrix[rows].nonzero()
-        return asked.astype(np.int64), found.astype(np.int64)
+        # No unit is its own neighbour.
+        first, second = pairs[pairs[:, 0] != pairs[:, 1]].T
+        rows = np.concatenate([first, second])
+        columns = np.concatenate([second, first])
+        entries = np.ones(len(rows), dtype=bool)
+        self._matrix = csr_array((entries, (rows, columns)), shape=(self.size, self.size))
+
+    def around(self, rows: IntArray) -> Matches:
+        queries, neighbours = self._matrix[rows].nonzero()
+        return Matches(queries.astype(np.int64), neighbours.astype(np.int64))
 
 
 def _read_pairs(path: Path, population: Population) -> IntArray:
-    """The first two columns, below any title and headings."""
+    """Read the ids in a file's first two columns, below any title and headings.
+
+    The result has a row for each pair, which holds the two units' rows in the frame.
+    """
+    # Only the first sheet is read.
     lines = next((grid.rows for grid in read_grids(path)), {})
     pairs: list[list[int | None]] = []
-    bad: list[str] = []
-    for number, line in lines.items():
+    bad_lines: list[str] = []
+    for line_number, line in lines.items():
+        # A line with one cell gets a blank second one.
         cells = [*line, None][:2]
-        pair = [_row(cell, population) for cell in cells]
-        if None not in pair:
-            pairs.append(pair)
-        elif pairs or bad or pair != [None, None] or all(map(_is_digits, cells)):
-            bad.append(f"{number} ({', '.join(str(cell or 'blank') for cell in cells)})")
-    if bad or not pairs:
-        fault = f"row {some(bad)} is not" if bad else "no row is"
+        rows = [_row_of_id(cell, population) for cell in cells]
+        if None not in rows:
+            pairs.append(rows)
+            continue
+        is_above_data = not pairs and not bad_lines
+        if is_above_data and _could_be_heading(cells, rows):
+            continue
+        shown_cells = ", ".join(str(cell or "blank") for cell in cells)
+        bad_lines.append(f"{line_number} ({shown_cells})")
+
+    if bad_lines or not pairs:
+        fault = f"row {some(bad_lines)} is not" if bad_lines else "no row is"
         raise InputError(
             f"In {path.name}, {fault} a pair of ids from {population.source}. Put one pair on each "
             f"row, in the first two columns, with ids such as {some(population.ids[:2])}."
@@ -55,11 +74,19 @@ def _read_pairs(path: Path, population: Population) -> IntArray:
     return np.array(pairs, dtype=np.int64)
 
 
-def _row(cell: Cell, population: Population) -> int | None:
-    row = None if cell is None else population.row(cell)
-    # A spreadsheet may have made 18.0 of 18.
-    return population.row(str(cell)[:-2]) if row is None and str(cell).endswith(".0") else row
+def _could_be_heading(cells: Sequence[Cell], rows: list[int | None]) -> bool:
+    """A heading names no unit. Nor is it two numbers, which are more likely two wrong ids."""
+    names_no_unit = rows == [None, None]
+    are_numbers = all(str(cell).isdigit() for cell in cells)
+    return names_no_unit and not are_numbers
 
 
-def _is_digits(cell: Cell) -> bool:
-    return str(cell).isdigit()
+def _row_of_id(cell: Cell, population: Population) -> int | None:
+    """The frame's row for the id in a cell, or None if no unit has that id."""
+    if cell is None:
+        return None
+    row = population.row(cell)
+    if row is None and str(cell).endswith(".0"):
+        # A spreadsheet may have made 18.0 of 18.
+        return population.row(str(cell).removesuffix(".0"))
+    return row

@@ -1,4 +1,6 @@
-"""Short routes through sites."""
+"""A short round trip through some sites: a quick answer to the travelling salesman's problem."""
+
+from typing import NamedTuple
 
 import numpy as np
 
@@ -6,42 +8,94 @@ from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.frame.curve import curve_order
 from spatialsample.frame.ground import earth_centred, flattened
 
-_STRETCH = 300
+#: How many legs are improved together. The work grows with the square of this.
+_LEGS_IN_A_STRETCH = 300
+#: A saving of fewer metres than this is only rounding.
+_LEAST_SAVING = 1e-6
 
 
-def tour(lonlat: FloatArray) -> tuple[IntArray, FloatArray]:
-    """A short round trip through the sites, and the straight metres from each stop to the next.
+class Tour(NamedTuple):
+    """A round trip that visits each site once."""
 
-    It starts as Hilbert's curve, and is improved by 2-opt, a stretch at a time.
+    #: The positions of the sites, in the order of the visits.
+    order: IntArray
+    #: The metres in a straight line from each stop to the next, and from the last to the first.
+    legs: FloatArray
+
+
+class _Reversal(NamedTuple):
+    """A move of 2-opt: two legs of a path are cut, and the stops between them are reversed."""
+
+    first_leg: int
+    last_leg: int
+
+    def overlaps(self, other: "_Reversal") -> bool:
+        return self.first_leg <= other.last_leg and other.first_leg <= self.last_leg
+
+
+def tour(lonlat: FloatArray) -> Tour:
+    """Find a short round trip through sites, given as rows of longitude and latitude.
+
+    It starts in the order of Hilbert's curve, and is improved by 2-opt (Croes 1958), one stretch
+    at a time. It is not always the shortest.
     """
     if len(lonlat) == 0:
-        return np.zeros(0, dtype=np.int64), np.zeros(0)
-    points, order = earth_centred(lonlat), curve_order(flattened(lonlat))
-    order = np.append(order, order[0])
-    for start in range(0, len(lonlat), _STRETCH):
-        stretch = order[start : start + _STRETCH + 1]
-        stretch[:] = stretch[_untangled(points[stretch])]
-    return order[:-1], np.linalg.norm(np.diff(points[order], axis=0), axis=1)
+        return Tour(order=np.zeros(0, dtype=np.int64), legs=np.zeros(0))
+    points = earth_centred(lonlat)
+    order = curve_order(flattened(lonlat))
+    # The route ends where it began.
+    route = np.append(order, order[0])
+    for start in range(0, len(lonlat), _LEGS_IN_A_STRETCH):
+        stretch = slice(start, start + _LEGS_IN_A_STRETCH + 1)
+        stops = route[stretch]
+        route[stretch] = stops[_shorten_path(points[stops])]
+    legs = np.linalg.norm(np.diff(points[route], axis=0), axis=1)
+    return Tour(route[:-1], legs)
 
 
-def _untangled(points: FloatArray) -> IntArray:
-    """Reverse parts of a path, keeping its ends, for as long as that shortens it."""
+def _shorten_path(points: FloatArray) -> IntArray:
+    """Reorder a path's stops, but not its ends, by reversing parts for as long as that helps."""
+    squared_offsets = [np.subtract.outer(axis, axis) ** 2 for axis in points.T]
+    distances = np.sqrt(np.sum(squared_offsets, axis=0))
+    # Leg i runs from stop i to stop i + 1. A reversal needs a second leg from i + 2 onwards.
+    leg_count = len(points) - 1
+    is_possible = np.triu(np.ones((leg_count, leg_count)), 2)
+
     order = np.arange(len(points))
-    lengths = np.sqrt(np.sum([np.subtract.outer(axis, axis) ** 2 for axis in points.T], axis=0))
-    later = np.triu(np.ones((len(points) - 1,) * 2), 2)
     while True:
-        between = lengths.take(order, axis=0).take(order, axis=1)
-        legs = between.diagonal(1)
-        gains = legs[:, None] + legs
-        gains -= between[:-1, :-1]
-        gains -= between[1:, 1:]
-        gains *= later
-        ends, best = gains.argmax(axis=1).tolist(), gains.max(axis=1)
-        if best.max() < 1e-6:
+        savings = _savings_of_reversals(distances, order)
+        savings *= is_possible
+        reversals = _best_separate_reversals(savings)
+        if not reversals:
             return order
-        taken: list[tuple[int, int]] = []
-        for first in np.argsort(-best, kind="stable")[: np.count_nonzero(best >= 1e-6)].tolist():
-            last = ends[first]
-            if all(last < a or b < first for a, b in taken):
-                taken.append((first, last))
-                order[first + 1 : last + 1] = order[last:first:-1]
+        for reversal in reversals:
+            between_legs = slice(reversal.first_leg + 1, reversal.last_leg + 1)
+            order[between_legs] = order[between_legs][::-1]
+
+
+def _savings_of_reversals(distances: FloatArray, order: IntArray) -> FloatArray:
+    """At [i, j], the metres saved by reversing the stops between leg i and leg j.
+
+    Those two legs go. In their place, their starts are joined, and so are their ends.
+    """
+    between_stops = distances.take(order, axis=0).take(order, axis=1)
+    legs = between_stops.diagonal(1)
+    savings: FloatArray = legs[:, None] + legs
+    savings -= between_stops[:-1, :-1]
+    savings -= between_stops[1:, 1:]
+    return savings
+
+
+def _best_separate_reversals(savings: FloatArray) -> list[_Reversal]:
+    """Each leg's best reversal, from the greatest saving down, unless it overlaps one taken."""
+    best_last_leg = savings.argmax(axis=1).tolist()
+    best_saving = savings.max(axis=1)
+    useful_count = np.count_nonzero(best_saving >= _LEAST_SAVING)
+    first_legs = np.argsort(-best_saving, kind="stable")[:useful_count].tolist()
+
+    taken: list[_Reversal] = []
+    for first_leg in first_legs:
+        reversal = _Reversal(first_leg, best_last_leg[first_leg])
+        if not any(map(reversal.overlaps, taken)):
+            taken.append(reversal)
+    return taken
