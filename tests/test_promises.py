@@ -9,6 +9,7 @@ from tests import interface
 from tests.populations import ROOT
 
 RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/releases/*.json"))]
+SEEDED_SAMPLES = [sample for release in RELEASES for sample in release["samples"]]
 
 
 def test_every_release_is_on_record():
@@ -21,9 +22,7 @@ def test_no_name_keyword_default_command_or_flag_is_lost():
     assert released - {*interface.python_names(), *interface.command_names()} == set()
 
 
-@pytest.mark.parametrize(
-    ("name", "keywords", "units"), [each for release in RELEASES for each in release["samples"]]
-)
+@pytest.mark.parametrize(("name", "keywords", "units"), SEEDED_SAMPLES)
 def test_a_seed_gives_the_same_sample(name, keywords, units):
     assert interface.seeded_sample(name, keywords) == units
 

@@ -1,6 +1,6 @@
-"""How many to draw in each stratum."""
+"""Allocation: how many units to draw in each stratum."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -17,7 +17,11 @@ from spatialsample.tables.columns import fold
 from spatialsample.tables.keys import as_it_looks, key
 from spatialsample.tables.table import read_table
 
+#: A number for each stratum. With no strata, the whole frame is the stratum None.
 Counts = Mapping[Code | None, int]
+
+#: The fewest units that give a stratum a variance.
+_ENOUGH_FOR_A_VARIANCE = 2
 
 
 def allocate(
@@ -27,41 +31,31 @@ def allocate(
     values: Callable[[str], FloatArray],
     extents: FloatArray | None = None,
 ) -> dict[Code | None, int]:
-    """The count that the design asks for in each stratum. `values` reads a column of the units.
+    """The number that the design draws in each stratum.
 
-    With their `extents`, the strata hold any number of points, and their size is their extent.
+    `draws` is one count, pairs of a stratum and its count, or the path of a table of such pairs.
+    `strata` has the rows of each stratum, and `values` reads a column of those rows by its name.
+
+    A design that draws points gives `extents`, the area or length of each row. A stratum then
+    holds any number of points, and its size is its extent.
     """
+    if isinstance(draws, str):
+        return _match_to_strata(_read_counts(Path(draws), design.strata), strata)
     if not isinstance(draws, int):
-        return _listed(
-            _read(Path(draws), design) if isinstance(draws, str) else dict(draws), strata
-        )
+        return _match_to_strata(dict(draws), strata)
     if design.allocation == "fixed":
         return dict.fromkeys(strata, draws)
-    held = np.array([len(own) if extents is None else max(draws, 2) for own in strata.values()])
-    if not len(held) <= draws <= held.sum():
-        most = f" that hold {held.sum():,} in all. Ask for {len(held):,} to {held.sum():,}."
-        raise DesignError(
-            f"{draws:,} cannot be shared among {count(len(held), 'stratum', 'strata')}"
-            + (most if extents is None else f". Ask for at least {len(held):,}.")
-        )
-    weights = (
-        held.astype(float)
-        if extents is None
-        else np.array([extents[own].sum() for own in strata.values()])
-    )
-    if design.allocation_by:
-        column = values(design.allocation_by)
-        if design.allocation != "neyman":
-            weights = np.array([column[own].sum() for own in strata.values()])
-        elif extents is None:
-            weights *= [column[own].std(ddof=int(len(own) > 1)) for own in strata.values()]
-        else:
-            weights *= [
-                np.cov(column[own], aweights=extents[own], ddof=0) ** 0.5 for own in strata.values()
-            ]
-    # Two in a stratum give it a variance, where the total runs to that.
-    least = np.minimum(held, 2 if np.minimum(held, 2).sum() <= draws else 1)
-    return dict(zip(strata, apportion(draws, weights, least, held).tolist(), strict=True))
+
+    stratum_rows = list(strata.values())
+    capacity = _capacities(draws, stratum_rows, holds_points=extents is not None)
+    shares = _shares(design, stratum_rows, values, extents)
+
+    # Every stratum gets enough for a variance, if the total runs to that.
+    minimum = np.minimum(capacity, _ENOUGH_FOR_A_VARIANCE)
+    if minimum.sum() > draws:
+        minimum = np.minimum(capacity, 1)
+    counts = apportion(draws, shares, minimum, capacity)
+    return dict(zip(strata, counts.tolist(), strict=True))
 
 
 def place(stratum: Code | None) -> str:
@@ -69,43 +63,116 @@ def place(stratum: Code | None) -> str:
     return "the frame" if stratum is None else f"stratum {stratum}"
 
 
-def refuse_excess(asked: Counts, held: Counts, noun: str, option: str) -> None:
-    """Refuse to draw more than there is."""
-    places = [
-        f"{place(stratum)} has {count(held[stratum], noun)}"
-        for stratum in asked
-        if asked[stratum] > held[stratum]
+def refuse_excess(draws: Counts, available: Counts, noun: str, culprit: str) -> None:
+    """Refuse to draw more from a stratum than it has. `culprit` names the option to lower."""
+    too_small = [
+        f"{place(stratum)} has {count(available[stratum], noun)}"
+        for stratum in draws
+        if draws[stratum] > available[stratum]
     ]
-    if places:
-        merge = "" if None in held else ", or merge small strata"
-        raise DesignError(f"{option} asks for more than there is: {some(places)}. Lower it{merge}.")
+    if not too_small:
+        return
+    is_stratified = None not in available
+    remedy = "Lower it, or merge small strata." if is_stratified else "Lower it."
+    raise DesignError(f"{culprit} asks for more than there is: {some(too_small)}. {remedy}")
 
 
-def _listed(table: Mapping[str, int], strata: Mapping[Code | None, Any]) -> dict[Code | None, int]:
-    names = {key(stratum): stratum for stratum in strata}
-    alike = {as_it_looks(name): name for name in names}
-    table = {n if n in names else alike.get(as_it_looks(n), n): k for n, k in table.items()}
-    if unknown := [name for name in table if name not in names]:
-        raise InputError(f"There is no stratum {some(unknown)}. Choose among: {some(names, 30)}.")
-    if missing := [name for name in names if name not in table]:
+def _capacities(total: int, stratum_rows: list[IntArray], *, holds_points: bool) -> IntArray:
+    """The most that each stratum can take. Refuse a total that cannot be shared among them."""
+    strata = len(stratum_rows)
+    if holds_points:
+        capacity = np.full(strata, max(total, _ENOUGH_FOR_A_VARIANCE))
+    else:
+        capacity = np.array([len(rows) for rows in stratum_rows])
+    most = capacity.sum()
+    if strata <= total <= most:
+        return capacity
+
+    fault = f"{total:,} cannot be shared among {count(strata, 'stratum', 'strata')}"
+    if holds_points:
+        raise DesignError(f"{fault}. Ask for at least {strata:,}.")
+    raise DesignError(f"{fault} that hold {most:,} in all. Ask for {strata:,} to {most:,}.")
+
+
+def _shares(
+    design: StratifiedDesign,
+    stratum_rows: list[IntArray],
+    values: Callable[[str], FloatArray],
+    extents: FloatArray | None,
+) -> FloatArray:
+    """For each stratum, the number to which its sample should be in proportion.
+
+    Proportional allocation takes the stratum's size, or its sum of a column. Neyman's (1934)
+    takes its size times the column's standard deviation.
+    """
+    if extents is None:
+        stratum_sizes = np.array([len(rows) for rows in stratum_rows], dtype=float)
+    else:
+        stratum_sizes = np.array([extents[rows].sum() for rows in stratum_rows])
+    if not design.allocation_by:
+        return stratum_sizes
+
+    column = values(design.allocation_by)
+    if design.allocation != "neyman":
+        return np.array([column[rows].sum() for rows in stratum_rows])
+    deviations = [_standard_deviation(column, rows, extents) for rows in stratum_rows]
+    return np.asarray(stratum_sizes * deviations, dtype=float)
+
+
+def _standard_deviation(column: FloatArray, rows: IntArray, extents: FloatArray | None) -> float:
+    """The standard deviation of a column in some rows, weighted by their extents if given."""
+    if extents is not None:
+        return float(np.cov(column[rows], aweights=extents[rows], ddof=0) ** 0.5)
+    if len(rows) == 1:
+        return 0.0
+    return float(column[rows].std(ddof=1))
+
+
+def _match_to_strata(
+    listed: Mapping[str, int], strata: Iterable[Code | None]
+) -> dict[Code | None, int]:
+    """Match the counts that a user listed to the frame's strata, forgiving case and spacing."""
+    stratum_by_name = {key(stratum): stratum for stratum in strata}
+    frame_spelling = {as_it_looks(name): name for name in stratum_by_name}
+    counts = {}
+    for name, number in listed.items():
+        if name not in stratum_by_name:
+            name = frame_spelling.get(as_it_looks(name), name)
+        counts[name] = number
+
+    unknown = [name for name in counts if name not in stratum_by_name]
+    if unknown:
+        raise InputError(
+            f"There is no stratum {some(unknown)}. Choose among: {some(stratum_by_name, 30)}."
+        )
+    missing = [name for name in stratum_by_name if name not in counts]
+    if missing:
         raise InputError(f"No count is given for stratum {some(missing)}. List every stratum.")
-    return {stratum: table[name] for name, stratum in names.items()}
+    return {stratum: counts[name] for name, stratum in stratum_by_name.items()}
 
 
-def _read(path: Path, design: StratifiedDesign) -> dict[str, int]:
-    """The strata are under their column's name or else first, and their counts in the next."""
-    headings = [design.strata or "", "stratum"]
-    table = read_table(path, headings)
-    columns = sorted(table.columns, key=lambda name: fold(name) not in map(fold, headings))
-    names, cells, *_ = *map(table.columns.__getitem__, columns), [None] * len(table.row_numbers)
+def _read_counts(path: Path, strata_column: str | None) -> dict[str, int]:
+    """Read a table of strata and their counts.
+
+    The strata are in the column that is named like the frame's, or "stratum", or else in the
+    first. The counts are in the first of the other columns.
+    """
+    stratum_headings = [strata_column or "", "stratum"]
+    table = read_table(path, stratum_headings)
+    folded = {fold(heading) for heading in stratum_headings}
+    strata_first = sorted(table.columns, key=lambda heading: fold(heading) not in folded)
+
+    names, *other_columns = [table.columns[heading] for heading in strata_first]
+    cells = other_columns[0] if other_columns else [None] * len(names)
+
     counts: dict[str, int] = {}
     for row, name, cell in zip(table.row_numbers, names, cells, strict=True):
         number = pd.to_numeric(cell or 0, errors="coerce")
-        if name is None or key(name) in counts or not (1 <= number < np.inf and number % 1 == 0):
+        is_a_count = 1 <= number < np.inf and number % 1 == 0
+        if name is None or key(name) in counts or not is_a_count:
             raise InputError(
                 f"Row {row} of {path.name} ({name}, {cell}) is not a new stratum with its count. "
-                "Give each stratum "
-                "one row: its name, then a whole number above zero."
+                "Give each stratum one row: its name, then a whole number above zero."
             )
         counts[key(name)] = int(number)
     return counts

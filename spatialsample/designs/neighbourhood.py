@@ -1,17 +1,19 @@
-"""The parameters that designs on a neighbour graph share."""
+"""The parameters that say which units are neighbours, for the designs that need to know."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
-from typing import get_args
+from typing import cast, get_args
 
 from spatialsample.api.design import Design
-from spatialsample.graph.rule import EdgeList, Rule, Touching
+from spatialsample.graph.rule import EdgeList, Pairs, Rule, Touching
 from spatialsample.survey.parameters import parameter
 
 
 @dataclass(frozen=True, kw_only=True)
 class GraphDesign(Design):
-    """A design that takes exactly one of `within`, `touching` and `neighbours`."""
+    """A design that uses a graph of neighbours.
+
+    It takes exactly one of `within`, `touching` and `neighbours`.
+    """
 
     within: str | None = field(
         default=None,
@@ -42,8 +44,12 @@ class GraphDesign(Design):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "neighbours", self._rule.neighbours)
+        checked = Rule.of(self.within, self.touching, self.neighbours)
+        # Keep a path or plain pairs, so that a later change to the user's graph changes no design.
+        object.__setattr__(self, "neighbours", checked.neighbours)
 
-    @cached_property
-    def _rule(self) -> Rule:
-        return Rule.of(self.within, self.touching, self.neighbours)
+
+def neighbour_rule(design: GraphDesign) -> Rule:
+    """What makes two units neighbours in this design."""
+    edge_list = cast("str | Pairs | None", design.neighbours)
+    return Rule(design.within, design.touching, edge_list)

@@ -10,7 +10,8 @@ from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.points.design import Points
 from spatialsample.designs.simple.design import Simple
 
-_KINDS: list[type[Design]] = [
+#: In the order in which the command line lists them.
+_DESIGN_CLASSES: list[type[Design]] = [
     OrderedCluster,
     Adaptive,
     Multistage,
@@ -20,4 +21,4 @@ _KINDS: list[type[Design]] = [
     Simple,
     Points,
 ]
-DESIGNS = {kind.traits.command: kind for kind in _KINDS}
+DESIGNS = {design.traits.command: design for design in _DESIGN_CLASSES}

@@ -1,4 +1,8 @@
-"""Spare units, which are called in their order as selected ones are lost."""
+"""Reserves: spare units, which are called in their order as selected ones are lost.
+
+A stratum's *queue* is its sample, followed by its reserves in the order in which they are called.
+`call_reserves` works out which are called. This module turns that into roles and weights.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -14,6 +18,7 @@ from spatialsample.output.symbology import Symbol
 from spatialsample.survey.selection import Unit
 from spatialsample.tables.cells import Cell
 
+#: How the map shows each role.
 SYMBOLS = {
     "selected": Symbol("Selected unit", "dot", BLUE),
     "reserve": Symbol("Reserve, not yet needed", "hollow", GREY),
@@ -21,83 +26,127 @@ SYMBOLS = {
 }
 
 
-def chances(calls: Calls, narrow: FloatArray, wide: FloatArray, reserves: int) -> FloatArray:
-    """π for a sample of all that are now due, between that without and that with every reserve."""
-    return narrow + (wide - narrow) * len(calls.replaced) / max(reserves, 1)
+def probabilities_after_calls(
+    calls: Calls, without_reserves: FloatArray, with_reserves: FloatArray, reserves: int
+) -> FloatArray:
+    """The inclusion probabilities in a sample of all the units that are now due for a visit.
 
-
-def queue_details(
-    names: Sequence[str], calls: Calls, draws: int
-) -> list[dict[str, int | str | None]]:
-    """For each of a stratum's sample and then its reserves: its turn, and which it replaces."""
-    replaced = dict(enumerate(calls.replaced, draws))
-    return [
-        {
-            "reserve": at - draws + 1 if at >= draws else None,
-            "replaces": names[replaced[at]] if at in replaced else None,
-        }
-        for at in range(len(names))
-    ]
+    They rise in equal steps, from those with no reserve called to those with every one called.
+    """
+    called = len(calls.replaced)
+    return without_reserves + (with_reserves - without_reserves) * called / max(reserves, 1)
 
 
 def settled(
     units: list[Unit], calls: Calls, draws: int, chance: FloatArray, sizes: FloatArray | float = 1.0
 ) -> list[Unit]:
-    """One stratum's units with their roles and weights. Each stands for its size ÷ π."""
-    used, details = (
-        draws + len(calls.replaced),
-        queue_details([unit.tag for unit in units], calls, draws),
-    )
-    return [
-        replace(
-            unit,
-            role="selected" if at < draws else "replacement" if at < used else "reserve",
-            probability=float(chance[at] / calls.factor[at]) if weight else None,
-            weight=float(weight),
-            details=details[at],
-            due=at < used,
+    """One stratum's queue of units, with their roles and weights after the reserves are called.
+
+    The first `draws` are the sample. `chance` has the inclusion probabilities after the calls.
+    A unit's weight is its size ÷ its probability, times the factor that the calls give it.
+    """
+    due = draws + len(calls.replaced)
+    details = _queue_details([unit.tag for unit in units], calls, draws)
+    weights = sizes * calls.factor / chance
+
+    updated = []
+    for position, (unit, weight) in enumerate(zip(units, weights, strict=True)):
+        if position < draws:
+            role = "selected"
+        elif position < due:
+            role = "replacement"
+        else:
+            role = "reserve"
+        probability = float(chance[position] / calls.factor[position]) if weight else None
+        updated.append(
+            replace(
+                unit,
+                role=role,
+                probability=probability,
+                weight=float(weight),
+                details=details[position],
+                due=position < due,
+            )
         )
-        for at, (unit, weight) in enumerate(zip(units, sizes * calls.factor / chance, strict=True))
-    ]
+    return updated
 
 
 @dataclass(frozen=True)
 class Standing:
-    """Of a cluster of units, such as a village."""
+    """Where a cluster of units, such as a village, stands after the reserves are called."""
 
-    #: What the estimator divides by, or 0 if it does not count.
+    #: The probability that the estimator divides by, or 0 if the cluster does not count.
     probability: float
+    #: False for a reserve that has not been called.
     due: bool = True
+    #: Its turn as a reserve and the cluster that it replaces, as columns for its units.
     details: Mapping[str, Cell] = field(default_factory=dict)
 
     def of(self, unit: Unit, planned: float, role: str) -> Unit:
-        """One of its units, whose weight is for the `planned` π."""
+        """Bring one of the cluster's units up to date.
+
+        The unit comes with the probability and weight that it has if the cluster's probability is
+        `planned`. It takes the `role` if the cluster is due.
+        """
         change = self.probability / planned
+        probability = unit.probability
+        weight = unit.weight
+        if change == 0:
+            probability = None
+            weight = 0.0
+        if probability:
+            probability = probability * change
+        if weight:
+            weight = weight / change
         return replace(
             unit,
             role=role if self.due else "reserve",
-            probability=unit.probability and unit.probability * change if change else None,
-            weight=unit.weight and unit.weight / change if change else 0.0,
+            probability=probability,
+            weight=weight,
             details={**unit.details, **self.details},
             due=self.due,
         )
 
 
 def standings(
-    names: Sequence[str], lost: BoolArray, narrow: FloatArray, wide: FloatArray, reserves: int
+    names: Sequence[str],
+    lost: BoolArray,
+    without_reserves: FloatArray,
+    with_reserves: FloatArray,
+    reserves: int,
 ) -> list[Standing]:
-    """For one stratum's clusters, the last of which are its reserves."""
+    """Call a reserve for each lost cluster in one stratum's queue, and say where all then stand.
+
+    The two arrays of probabilities are for a sample with no reserve, and with every one.
+    """
     draws = len(names) - reserves
-    calls = call_reserves(np.where(lost, UNREACHED, ANSWERED), narrow < 1, draws)
-    chance = chances(calls, narrow, wide, reserves) / np.where(calls.factor, calls.factor, np.inf)
+    response = np.where(lost, UNREACHED, ANSWERED)
+    replaceable = without_reserves < 1
+    calls = call_reserves(response, replaceable, draws)
+    due = draws + len(calls.replaced)
+
+    probability = probabilities_after_calls(calls, without_reserves, with_reserves, reserves)
+    # A cluster that does not count has the factor 0, and gets the probability 0.
+    probability = probability / np.where(calls.factor, calls.factor, np.inf)
     return [
-        Standing(float(chance[at]), at < draws + len(calls.replaced), details)
-        for at, details in enumerate(queue_details(names, calls, draws))
+        Standing(float(probability[position]), due=position < due, details=details)
+        for position, details in enumerate(_queue_details(names, calls, draws))
     ]
 
 
 def stood_in(called: int, noun: str = "reserve") -> str:
+    """The note on an estimate for which some reserves were called."""
     return (
         f"{count(called, noun)} stood in, and the weights reflect that. This assumes that "
         "any that were inaccessible or refused are like the others of their stratum."
     )
+
+
+def _queue_details(names: Sequence[str], calls: Calls, draws: int) -> list[dict[str, Cell]]:
+    """The columns `reserve` (a reserve's turn, from 1) and `replaces`, for each of a queue."""
+    details: list[dict[str, Cell]] = [{"reserve": None, "replaces": None} for _ in names]
+    for turn, position in enumerate(range(draws, len(names)), start=1):
+        details[position]["reserve"] = turn
+    for position, lost_position in enumerate(calls.replaced, start=draws):
+        details[position]["replaces"] = names[lost_position]
+    return details

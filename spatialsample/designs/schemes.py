@@ -1,75 +1,106 @@
-"""Ways to draw a fixed number of distinct positions."""
+"""Selection schemes: ways to draw a fixed number of units without replacement.
+
+A scheme gives the positions of the units that it drew, in ascending order.
+"""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
 
+#: Takes some rows of the frame and their inclusion probabilities, and draws positions among them.
+Scheme = Callable[[np.random.Generator, IntArray, FloatArray], IntArray]
+
+
+class SampleAndReserves(NamedTuple):
+    """The rows of a sample, and those of its reserves."""
+
+    sample: IntArray
+    reserves: IntArray
+
 
 def simple_random(rng: np.random.Generator, units: int, draws: int) -> IntArray:
+    """Draw so many of the units, with equal probabilities."""
     return np.sort(rng.choice(units, draws, replace=False))
 
 
 def midzuno(rng: np.random.Generator, sizes: FloatArray, draws: int) -> IntArray:
-    """The first in proportion to size, and the rest by simple random sampling."""
+    """Lahiri-Midzuno-Sen: draw the first in proportion to size, and the rest at random."""
     first = rng.choice(len(sizes), p=sizes / sizes.sum())
     rest = simple_random(rng, len(sizes) - 1, draws - 1)
-    return np.sort(np.append(rest + (rest >= first), first))
+    # The rest were numbered without the first, so those that come after it move up by one.
+    rest[rest >= first] += 1
+    return np.sort(np.append(rest, first))
 
 
 def sampford(rng: np.random.Generator, probability: FloatArray) -> IntArray:
-    """Sampford's design, which keeps the given probabilities exactly.
+    """Draw by Sampford's (1967) design, which keeps the inclusion probabilities π exactly.
 
-    One unit is drawn in proportion to π (1 − π), and the others each on its own, until that gives
-    the right number.
+    Each unit is drawn on its own with its π, and one is forced in, chosen in proportion to
+    π (1 − π). That is repeated until it gives the right number of units.
     """
     draws = round(probability.sum())
-    if np.ptp(probability) == 0:
+    all_equal = np.ptp(probability) == 0
+    if all_equal:
         return simple_random(rng, len(probability), draws)
-    spread = np.cumsum(probability * (1 - probability))
-    if spread[-1] == 0:
+
+    cumulative = np.cumsum(probability * (1 - probability))
+    if cumulative[-1] == 0:
+        # Every probability is 0 or 1, so nothing is left to chance.
         return np.flatnonzero(probability)
     while True:
         taken = rng.random(len(probability)) < probability
-        taken[np.searchsorted(spread, rng.random() * spread[-1], side="right")] = True
+        forced = np.searchsorted(cumulative, rng.random() * cumulative[-1], side="right")
+        taken[forced] = True
         if np.count_nonzero(taken) == draws:
             return np.flatnonzero(taken)
 
 
 def systematic(rng: np.random.Generator, probability: FloatArray) -> IntArray:
     """Lay the probabilities end to end, and step along them by 1 from a random start."""
-    free = np.flatnonzero(probability < 1)
-    ends = np.cumsum(probability[free])
-    steps = rng.random() + np.arange(round(probability[free].sum()))
-    hit = free[np.minimum(np.searchsorted(ends, steps, side="right"), len(free) - 1)]
-    return np.sort(np.concatenate([np.flatnonzero(probability >= 1), hit]))
+    certain = np.flatnonzero(probability >= 1)
+    uncertain = np.flatnonzero(probability < 1)
+    ends = np.cumsum(probability[uncertain])
+    draws = round(probability[uncertain].sum())
+    stops = rng.random() + np.arange(draws)
+    hits = np.searchsorted(ends, stops, side="right")
+    # Rounding may put the last stop just past the last end.
+    hits = np.minimum(hits, len(uncertain) - 1)
+    return np.sort(np.concatenate([certain, uncertain[hits]]))
 
 
-def spread_order(
-    rng: np.random.Generator,
-    rows: IntArray,
-    scheme: Callable[[np.random.Generator, IntArray, FloatArray], IntArray],
-) -> IntArray:
-    """An order in which the first half, quarter and so on are each a sample by that scheme."""
-    if len(rows) < 3:
+def spread_order(rng: np.random.Generator, rows: IntArray, scheme: Scheme) -> IntArray:
+    """Order the rows so that the first half, quarter and so on are each a sample by the scheme.
+
+    Reserves in this order are well spread, however few of them are called.
+    """
+    if len(rows) <= 2:
         return rng.permutation(rows)
-    half = scheme(rng, rows, np.full(len(rows), len(rows) // 2 / len(rows)))
-    return np.append(
-        spread_order(rng, rows[half], scheme), spread_order(rng, np.delete(rows, half), scheme)
-    )
+    half = len(rows) // 2
+    drawn = scheme(rng, rows, np.full(len(rows), half / len(rows)))
+    first_half = spread_order(rng, rows[drawn], scheme)
+    second_half = spread_order(rng, np.delete(rows, drawn), scheme)
+    return np.append(first_half, second_half)
 
 
 def with_reserves(
     rng: np.random.Generator,
     rows: IntArray,
-    narrow: FloatArray,
-    wide: FloatArray,
-    scheme: Callable[[np.random.Generator, IntArray, FloatArray], IntArray],
-) -> tuple[IntArray, IntArray]:
-    """A sample with the probabilities `narrow`, and the rest of one with `wide` that holds it."""
-    drawn = scheme(rng, rows, wide)
-    if round(wide.sum()) == round(narrow.sum()):
-        return rows[drawn], rows[:0]
-    kept = scheme(rng, rows[drawn], narrow[drawn] / wide[drawn])
-    return rows[drawn[kept]], rows[np.delete(drawn, kept)]
+    sample_probability: FloatArray,
+    overall_probability: FloatArray,
+    scheme: Scheme,
+) -> SampleAndReserves:
+    """Draw a sample and its reserves together, and then the sample from among those.
+
+    A row is in the sample with its `sample_probability`, and in either the sample or the reserves
+    with its `overall_probability`.
+    """
+    drawn = scheme(rng, rows, overall_probability)
+    has_reserves = round(overall_probability.sum()) != round(sample_probability.sum())
+    if not has_reserves:
+        return SampleAndReserves(sample=rows[drawn], reserves=rows[:0])
+    probability_once_drawn = sample_probability[drawn] / overall_probability[drawn]
+    kept = scheme(rng, rows[drawn], probability_once_drawn)
+    return SampleAndReserves(sample=rows[drawn[kept]], reserves=rows[np.delete(drawn, kept)])

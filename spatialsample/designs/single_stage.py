@@ -1,16 +1,19 @@
-"""What designs share that draw a fixed number of units straight from each stratum."""
+"""Drawing a fixed number of units straight from each stratum, and estimating from them.
+
+The simple and the balanced designs share this. Each adds its own scheme and variance formula.
+"""
 
 from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray, positions_by_number
 from spatialsample.designs.allocation import allocate, place, refuse_excess
-from spatialsample.designs.reserves import SYMBOLS, chances, settled, stood_in
+from spatialsample.designs.reserves import SYMBOLS, probabilities_after_calls, settled, stood_in
 from spatialsample.designs.schemes import with_reserves
 from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.designs.stratified import SingleStageDesign
@@ -21,6 +24,7 @@ from spatialsample.estimation.formulas.inclusion import proportional_inclusion
 from spatialsample.estimation.formulas.stages import ONE_UNIT
 from spatialsample.estimation.layout import Layout
 from spatialsample.frame.population import as_rows
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.conventions import VERMILION
 from spatialsample.output.symbology import Symbol, Symbology
@@ -32,165 +36,282 @@ from spatialsample.tables.codes import Code
 
 D = TypeVar("D", bound=SingleStageDesign)
 
+#: From the expanded values y/π of a sample to a `Total` that has their variance, degrees of
+#: freedom and notes. Its value is filled in afterwards.
+VarianceFormula = Callable[[FloatArray], Total]
+
 _CERTAIN = Symbol("Taken for certain", "square", VERMILION)
 
 
+class _Queue(NamedTuple):
+    """One stratum's sample followed by its reserves, and what the returns have made of them."""
+
+    units: list[Unit]
+    #: How many of the units are the sample.
+    draws: int
+    #: Which reserves are called.
+    calls: Calls
+    #: Each unit's inclusion probability, in a sample of all that are now due.
+    probability: FloatArray
+
+
 class SingleStage(Method[D]):
+    """A design that draws its units in one stage, perhaps by size and with reserves."""
+
+    # What each design supplies.
+
     @abstractmethod
     def scheme(self, rng: np.random.Generator, rows: IntArray, probability: FloatArray) -> IntArray:
-        """Positions among these rows, drawn with these probabilities."""
-
-    def queue(self, rng: np.random.Generator, rows: IntArray) -> IntArray:
-        """The order in which reserves are called."""
-        return rng.permutation(rows)
+        """Draw among these rows with these inclusion probabilities, and give the positions."""
 
     @abstractmethod
-    def spread(
-        self, rows: IntArray, chosen: FloatArray, everyone: FloatArray
-    ) -> Callable[[FloatArray], Total]:
-        """The variance from y/π, for a stratum's two or more units that were not certain.
+    def variance_formula(
+        self, rows: IntArray, probability: FloatArray, stratum_probability: FloatArray
+    ) -> VarianceFormula:
+        """The variance formula for a stratum's sampled units that were not taken for certain.
 
-        `chosen` has their probabilities, and `everyone` those of all the units of the stratum.
+        There are two or more of them, with these `rows` and this `probability`.
+        `stratum_probability` is for all the units of the stratum, sampled or not.
         """
 
-    def check(self, rows: IntArray, frame: IntArray, probability: FloatArray) -> None:
+    def order_reserves(self, rng: np.random.Generator, rows: IntArray) -> IntArray:
+        """Put reserves in the order in which they are to be called."""
+        return rng.permutation(rows)
+
+    def refuse_impossible(
+        self, sample_rows: IntArray, stratum_rows: IntArray, stratum_probability: FloatArray
+    ) -> None:
         """Refuse a stratum's sample that has the right size, but that the scheme cannot give."""
 
-    def probabilities(self, rows: IntArray, draws: int) -> FloatArray:
-        if self.design.size_by is None:
-            return np.broadcast_to(draws / len(rows), len(rows))
-        return proportional_inclusion(sizes(self.population, self.design.size_by)[rows], draws)
+    # The plan.
 
     @cached_property
-    def frames(self) -> dict[Code | None, IntArray]:
-        """The rows of each stratum."""
+    def _stratum_rows(self) -> dict[Code | None, IntArray]:
+        """The rows of each stratum, in ascending order."""
         return self.population.strata(self.design.strata)
 
     @cached_property
-    def _stratum_of(self) -> IntArray:
-        numbers = np.zeros(len(self.population), dtype=np.int64)
-        for at, rows in enumerate([*self.frames.values()][1:], 1):
-            numbers[rows] = at
-        return numbers
+    def _stratum_number_of_row(self) -> IntArray:
+        """Each unit's stratum, counted from 0."""
+        stratum_number = np.zeros(len(self.population), dtype=np.int64)
+        for number, rows in enumerate(self._stratum_rows.values()):
+            # The first is 0 already, which saves a pass over a large frame with no strata.
+            if number > 0:
+                stratum_number[rows] = number
+        return stratum_number
 
     @cached_property
     def _draws(self) -> dict[Code | None, int]:
-        design, frames = self.design, self.frames
-        draws = allocate(
-            design, design.n, frames, lambda name: numbers(self.population, name, least=0)
-        )
-        held = {stratum: len(rows) for stratum, rows in frames.items()}
-        refuse_excess(draws, held, "unit", "--n")
-        spare = {stratum: number + self.design.reserves for stratum, number in draws.items()}
-        refuse_excess(spare, held, "unit", "--n with --reserves")
+        """The size of each stratum's sample without its reserves, checked against the frame."""
+
+        def read_column(name: str) -> FloatArray:
+            return numbers(self.population, name, least=0)
+
+        draws = allocate(self.design, self.design.n, self._stratum_rows, read_column)
+        available = {stratum: len(rows) for stratum, rows in self._stratum_rows.items()}
+        refuse_excess(draws, available, "unit", option("n"))
+        queue_lengths = {stratum: draws[stratum] + self.design.reserves for stratum in draws}
+        refuse_excess(queue_lengths, available, "unit", f"{option('n')} with {option('reserves')}")
         return draws
+
+    def _probabilities(self, rows: IntArray, draws: int) -> FloatArray:
+        """The inclusion probability of each of a stratum's rows, in a sample of this size."""
+        if self.design.size_by is None:
+            return np.broadcast_to(draws / len(rows), len(rows))
+        unit_sizes = sizes(self.population, self.design.size_by)
+        return proportional_inclusion(unit_sizes[rows], draws)
 
     def planned(self) -> int:
         return sum(self._draws.values()) + self.design.reserves * len(self._draws)
 
+    def inclusion(self, selection: Selection) -> FloatArray:
+        probability = np.empty(len(self.population))
+        for stratum, positions in selection.by_stratum().items():
+            rows = self._stratum_rows[stratum]
+            due = sum(selection.units[position].due for position in positions)
+            probability[rows] = self._probabilities(rows, due)
+        return probability
+
+    # The draw.
+
     def choose(self, rng: np.random.Generator) -> Any:
-        picks, reserves = [], self.design.reserves
-        for stratum, rows in self.frames.items():
-            narrow = self.probabilities(rows, self._draws[stratum])
-            wide = self.probabilities(rows, self._draws[stratum] + reserves) if reserves else narrow
-            sample, spare = with_reserves(rng, rows, narrow, wide, self.scheme)
-            picks += [sample, self.queue(rng, spare)] if reserves else [sample]
-        return as_rows(np.concatenate(picks))
+        """Draw rows: stratum by stratum, the sample and then its reserves in their order."""
+        reserves = self.design.reserves
+        chosen = []
+        for stratum, rows in self._stratum_rows.items():
+            draws = self._draws[stratum]
+            sample_probability = self._probabilities(rows, draws)
+            overall_probability = sample_probability
+            if reserves:
+                overall_probability = self._probabilities(rows, draws + reserves)
+            drawn = with_reserves(rng, rows, sample_probability, overall_probability, self.scheme)
+            chosen.append(drawn.sample)
+            if reserves:
+                chosen.append(self.order_reserves(rng, drawn.reserves))
+        return as_rows(np.concatenate(chosen))
 
     def select(self, choice: Any) -> Selection:
         chosen = np.array(self.population.distinct_rows(choice), dtype=np.int64)
-        ids = self.population.ids
-        units, drawn = [], positions_by_number(self._stratum_of[chosen], len(self.frames))
-        for (stratum, frame), own in zip(self.frames.items(), drawn, strict=True):
-            draws, at = self._draws[stratum], np.searchsorted(frame, chosen[own])
-            if len(at) != draws + self.design.reserves:
-                raise DesignError(
-                    f"The design draws {count(draws + self.design.reserves, 'unit')} from "
-                    f"{place(stratum)}, but the sample has {len(at)}. List them all, or change n=."
-                )
-            probability = self.probabilities(frame, draws)
-            if len(left := np.setdiff1d(np.flatnonzero(probability == 1), at[:draws])):
-                raise DesignError(
-                    f"The design takes {some(ids[row] for row in frame[left])} for certain, but "
-                    "the sample lacks it. Check the sample, n= and size_by=."
-                )
-            self.check(frame[at], frame, probability)
-            for row, p in zip(
-                frame[at[:draws]].tolist(), probability[at[:draws]].tolist(), strict=True
-            ):
-                units.append(Unit(ids[row], row, "selected", p, 1 / p, stratum=stratum))
-            for row in frame[at[draws:]].tolist():
-                units.append(Unit(ids[row], row, "reserve", None, 0.0, stratum=stratum, due=False))
+        stratum_numbers = self._stratum_number_of_row[chosen]
+        by_stratum = positions_by_number(stratum_numbers, len(self._stratum_rows))
+        units = []
+        for stratum, positions in zip(self._stratum_rows, by_stratum, strict=True):
+            units += self._select_in_stratum(stratum, chosen[positions])
         return self.follow(Selection(units, {}), Ledger())
 
+    def _select_in_stratum(self, stratum: Code | None, chosen: IntArray) -> list[Unit]:
+        """Check the rows chosen in one stratum, the sample first, and make units of them."""
+        ids = self.population.ids
+        stratum_rows = self._stratum_rows[stratum]
+        draws = self._draws[stratum]
+        expected = draws + self.design.reserves
+        if len(chosen) != expected:
+            raise DesignError(
+                f"The design draws {count(expected, 'unit')} from {place(stratum)}, but the "
+                f"sample has {len(chosen)}. List them all, or change {option('n')}."
+            )
+
+        sample_rows = chosen[:draws]
+        stratum_probability = self._probabilities(stratum_rows, draws)
+        certain_rows = stratum_rows[stratum_probability == 1]
+        lacking = np.setdiff1d(certain_rows, sample_rows)
+        if len(lacking):
+            raise DesignError(
+                f"The design takes {some(ids[row] for row in lacking)} for certain, but the "
+                f"sample lacks it. Check the sample, {option('n')} and {option('size_by')}."
+            )
+        self.refuse_impossible(chosen, stratum_rows, stratum_probability)
+
+        units = []
+        probabilities = stratum_probability[np.searchsorted(stratum_rows, sample_rows)]
+        for row, probability in zip(sample_rows.tolist(), probabilities.tolist(), strict=True):
+            weight = 1 / probability
+            units.append(Unit(ids[row], row, "selected", probability, weight, stratum=stratum))
+        for row in chosen[draws:].tolist():
+            units.append(Unit(ids[row], row, "reserve", weight=0.0, stratum=stratum, due=False))
+        return units
+
+    # Calling reserves.
+
     def follow(self, selection: Selection, returns: Returns) -> Selection:
+        """Call a reserve for each unit that is lost or ineligible, and bring the weights along."""
         if not self.design.reserves:
             return selection
-        groups = ([selection.units[at] for at in own] for own in selection.by_stratum().values())
-        return Selection(
-            [unit for own in groups for unit in settled(own, *self._calls(own, returns))], {}
-        )
+        units = []
+        for queue in self._queues(selection, returns):
+            units += settled(queue.units, queue.calls, queue.draws, queue.probability)
+        return Selection(units, {})
 
-    def _calls(self, units: list[Unit], returns: Returns) -> tuple[Calls, int, FloatArray]:
-        """For one stratum: the reserves called, the size of its sample, and π for all now due."""
-        reserves, frame = self.design.reserves, self.frames[units[0].stratum]
-        at, draws = np.searchsorted(frame, [unit.row for unit in units]), len(units) - reserves
-        narrow, wide = (self.probabilities(frame, n)[at] for n in (draws, len(units)))
-        calls = call_reserves(responses(map(returns.status, units)), narrow < 1, draws)
-        return calls, draws, chances(calls, narrow, wide, reserves)
+    def _queues(self, selection: Selection, returns: Returns) -> list[_Queue]:
+        """Work out, for each stratum, which reserves these returns call."""
+        reserves = self.design.reserves
+        queues = []
+        for stratum, positions in selection.by_stratum().items():
+            units = [selection.units[position] for position in positions]
+            draws = len(units) - reserves
+            stratum_rows = self._stratum_rows[stratum]
+            in_stratum = np.searchsorted(stratum_rows, [unit.row for unit in units])
+            none_called = self._probabilities(stratum_rows, draws)[in_stratum]
+            all_called = self._probabilities(stratum_rows, len(units))[in_stratum]
+
+            response = responses(map(returns.status, units))
+            # No reserve is like a unit that was taken for certain.
+            replaceable = none_called < 1
+            calls = call_reserves(response, replaceable, draws)
+            probability = probabilities_after_calls(calls, none_called, all_called, reserves)
+            queues.append(_Queue(units, draws, calls, probability))
+        return queues
+
+    # The estimate.
 
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
-        units, size_by = selection.units, self.design.size_by
-        weight, rows = selection.weights, np.array([unit.row for unit in units])
-        strata = {name: own[weight[own] > 0] for name, own in selection.by_stratum().items()}
-        totals, pis = [], []
-        for stratum, own in strata.items():
-            everyone = self.probabilities(self.frames[stratum], len(own))
-            pis.append(everyone[np.searchsorted(self.frames[stratum], rows[own])])
-            totals.append(self._total(rows[own], weight[own], pis[-1], everyone))
-        cluster = np.full(len(units), -1)
-        cluster[np.concatenate([*strata.values()])] = np.arange(np.count_nonzero(weight))
-        layout = Layout(
-            weight,
-            cluster,
-            np.repeat(np.arange(len(strata)), [*map(len, pis)]),
-            np.concatenate(pis),
-            [*strata],
-            size=sizes(self.population, size_by)[rows] if size_by else 1.0,
-        )
-        held = {name: float(len(own)) for name, own in self.frames.items()}
-        estimator = replace(stratified(layout, totals), known_sizes=held if size_by else None)
-        if not (called := sum(unit.role == "replacement" for unit in units)):
+        """The Horvitz-Thompson estimator, with more variance if reserves were called."""
+        estimator = self._horvitz_thompson(selection)
+        if self.design.size_by:
+            # The weights of a draw by size may add up to far more or less than the true count.
+            counts = {stratum: float(len(rows)) for stratum, rows in self._stratum_rows.items()}
+            estimator = replace(estimator, known_sizes=counts)
+
+        called = sum(unit.role == "replacement" for unit in selection.units)
+        if not called:
             return estimator
-        groups = ([units[at] for at in own] for own in selection.by_stratum().values())
-        misses = [self._calls(own, returns)[0].misses for own in groups]
+        misses = [queue.calls.misses for queue in self._queues(selection, returns)]
         return inverse_sampled(estimator, misses).noting(stood_in(called))
 
-    def _total(
-        self, rows: IntArray, weight: FloatArray, chance: FloatArray, everyone: FloatArray
+    def _horvitz_thompson(self, selection: Selection) -> Estimator:
+        """The sum of weight × y in each stratum, over the units that have a weight."""
+        weights = selection.weights
+        rows = np.array([unit.row for unit in selection.units])
+        by_stratum = selection.by_stratum()
+
+        # To the layout, each unit that has a weight is a cluster of its own.
+        cluster_of_unit = np.full(len(rows), -1)
+        stratum_of_cluster: list[int] = []
+        probabilities = []
+        totals = []
+        for number, (stratum, positions) in enumerate(by_stratum.items()):
+            counted = positions[weights[positions] > 0]
+            cluster_of_unit[counted] = len(stratum_of_cluster) + np.arange(len(counted))
+            stratum_of_cluster += [number] * len(counted)
+
+            stratum_rows = self._stratum_rows[stratum]
+            stratum_probability = self._probabilities(stratum_rows, len(counted))
+            probability = stratum_probability[np.searchsorted(stratum_rows, rows[counted])]
+            probabilities.append(probability)
+            totals.append(
+                self._total_formula(
+                    rows[counted], weights[counted], probability, stratum_probability
+                )
+            )
+
+        size_by = self.design.size_by
+        layout = Layout(
+            weight=weights,
+            cluster=cluster_of_unit,
+            stratum=np.array(stratum_of_cluster, dtype=np.int64),
+            probability=np.concatenate(probabilities),
+            labels=list(by_stratum),
+            size=sizes(self.population, size_by)[rows] if size_by else 1.0,
+        )
+        return stratified(layout, totals)
+
+    def _total_formula(
+        self,
+        rows: IntArray,
+        weights: FloatArray,
+        probability: FloatArray,
+        stratum_probability: FloatArray,
     ) -> Callable[[FloatArray], Total]:
-        free = chance < 1
-        spread = self.spread(rows[free], chance[free], everyone) if free.sum() > 1 else None
+        """The function from the values of one stratum's sample to its total and variance."""
+        # Units that were taken for certain add to the total, but not to the variance.
+        uncertain = probability < 1
+        variance_of = None
+        if uncertain.sum() > 1:
+            variance_of = self.variance_formula(
+                rows[uncertain], probability[uncertain], stratum_probability
+            )
 
         def total(y: FloatArray) -> Total:
-            z = y * weight
-            found = replace(spread(z[free]) if spread else Total(0, 0.0, 0), value=float(z.sum()))
-            return found.without_variance(ONE_UNIT) if free.sum() == 1 else found
+            expanded = y * weights
+            value = float(expanded.sum())
+            if variance_of is not None:
+                return replace(variance_of(expanded[uncertain]), value=value)
+            if uncertain.any():
+                return Total(value, variance=None, df=0, notes=(ONE_UNIT,))
+            return Total(value, variance=0.0, df=0)
 
         return total
 
-    def inclusion(self, selection: Selection) -> FloatArray:
-        probability = np.empty(len(self.population))
-        for stratum, own in selection.by_stratum().items():
-            rows, draws = self.frames[stratum], sum(selection.units[at].due for at in own)
-            probability[rows] = self.probabilities(rows, draws)
-        return probability
+    # The map.
 
     def symbology(self, selection: Selection, returns: Returns) -> Symbology:
-        sized = self.design.size_by is not None
-        units = selection.units
-        return Symbology(
-            [_CERTAIN if sized and unit.probability == 1 else SYMBOLS[unit.role] for unit in units]
-        )
+        is_by_size = self.design.size_by is not None
+        symbols = []
+        for unit in selection.units:
+            if is_by_size and unit.probability == 1:
+                symbols.append(_CERTAIN)
+            else:
+                symbols.append(SYMBOLS[unit.role])
+        return Symbology(symbols)

@@ -281,7 +281,7 @@ def test_prediction_equals_kriging_by_matrix_algebra(rho):
         (PLANS["strata"], [1, 2, 3, 9], "in stratum u, but the sample has 3"),
         (PLANS["Midzuno"], [1, 2], "from 2 PSUs"),
         ({"n": 2, "psu": "psu", "psus": 5}, [1], "the frame has 4 PSUs"),
-        ({"n": 2, "psus": 2}, [1], "with --psu"),
+        ({"n": 2, "psus": 2}, [1], "with psu="),
     ],
 )
 def test_impossible_plans_and_samples(row_of_units, options, codes, message):

@@ -135,7 +135,7 @@ def test_predictions_when_a_network_has_little_to_go_on():
         start.record(values(u8=0)).estimate("y")
     borrowed = start.record(values(u8=6, u7=0, u9=0))
     assert borrowed.estimate("y").total == pytest.approx(12 * 9 / 2)
-    assert "Give --sigma2" in str(borrowed.estimate("y"))
+    assert "Give sigma2=" in str(borrowed.estimate("y"))
     assert borrowed.estimate("y", sigma2=4).predicted_variance == pytest.approx(4.5**2 * 4 * 2)
     lone = ROW.replay(line(9), [2, 8]).record(values(u2=3, u1=0, u8=2, u9=6, u7=0))
     pooled = lone.record(unreached(3, "yes")).record(values(u4=0)).estimate("y")

@@ -206,9 +206,9 @@ def test_one_cluster_has_no_standard_error(velvadam):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"clusters": 0, "within": "1km"}, "--clusters cannot be 0"),
+        ({"clusters": 0, "within": "1km"}, "clusters= cannot be 0"),
         ({"clusters": 2.5, "within": "1km"}, "whole number"),
-        ({"clusters": 2, "size": 0, "within": "1km"}, "--size"),
+        ({"clusters": 2, "size": 0, "within": "1km"}, "size="),
         ({"clusters": 2}, "exactly one of"),
         ({"clusters": 2, "within": "1km", "touching": "rook"}, "exactly one of"),
         ({"clusters": 2, "within": 4}, "no unit"),

@@ -245,13 +245,42 @@ def test_allocation(tmp_path, monkeypatch, options, expected):
         ({"x": list("aaab")}, {"strata": "x"}, "stratum b has 1 unit"),
         ({"x": ["a", "a", None, "a"]}, {"strata": "x"}, r"x is blank.*\(3\)"),
         ({"x": list("aabb")}, {"strata": "x", "n": {"a": 1}}, "No count is given for stratum b"),
-        ({"x": list("aabb")}, {"strata": "x", "allocation": "neyman"}, "--allocation-by"),
+        ({"x": list("aabb")}, {"strata": "x", "allocation": "neyman"}, "allocation_by="),
         ({}, {"n": 5}, "the frame has 4 units"),
-        ({}, {"n": "10%"}, "--n cannot be '10%'"),
-        ({}, {"n": 0}, "--n cannot be 0"),
-        ({}, {"method": "best"}, "--method cannot be"),
+        ({}, {"n": "10%"}, "n= cannot be '10%'"),
+        ({}, {"n": 0}, "n= cannot be 0"),
+        ({}, {"method": "best"}, "method= cannot be"),
     ],
 )
 def test_bad_input(design, columns, options, message):
     with pytest.raises(ss.SpatialSampleError, match=message):
         design(**{"n": 2} | options).draw(line(4, **columns), seed=1)
+
+
+@pytest.mark.parametrize(
+    ("spread_by", "plain_names"),
+    [
+        ("pop, 2011", ["plain"]),
+        (["pop, 2011"], ["plain"]),
+        ("pop,pop, 2011", ["pop", "plain"]),
+        (["pop, 2011", "pop"], ["plain", "pop"]),
+    ],
+)
+def test_a_column_to_spread_by_may_have_a_comma_in_its_name(tmp_path, spread_by, plain_names):
+    values = np.random.default_rng(1).permutation(40)
+    frame = line(40, plain=values, pop=np.arange(40) % 7, **{"pop, 2011": values})
+    design = ss.Balanced(n=8, spread_by=spread_by)
+    design.draw(frame, seed=1).save(tmp_path)
+    sample = ss.load(tmp_path)
+    expected = ss.Balanced(n=8, spread_by=plain_names).draw(frame, seed=1)
+    assert sample.design == design
+    assert chosen(sample) == chosen(expected)
+    assert (
+        sample.rehearse().estimate("plain").total_variance
+        == expected.rehearse().estimate("plain").total_variance
+    )
+
+
+@pytest.mark.parametrize("spread_by", ["height,slope", "height, slope", ["height", "slope"]])
+def test_ordinary_columns_to_spread_by_are_kept_one_by_one(spread_by):
+    assert ss.Balanced(n=2, spread_by=spread_by).spread_by == ("height", "slope")

@@ -3,8 +3,9 @@
 from dataclasses import dataclass, field
 
 from spatialsample.designs.adaptive.condition import Condition
-from spatialsample.designs.neighbourhood import GraphDesign
+from spatialsample.designs.neighbourhood import GraphDesign, neighbour_rule
 from spatialsample.errors import InputError
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import parameter
@@ -15,8 +16,62 @@ from spatialsample.survey.shared_options import STRATA_HELP
 class Adaptive(GraphDesign):
     """A sample that grows wherever something rare is found.
 
+    Use it for what is rare and comes in patches, such as an outbreak of a pest. This is adaptive
+    cluster sampling (Thompson 1990), in one stage or two (Salehi and Seber 1997; Pal and Patra
+    2024).
+
     Teams visit an initial sample. Wherever a unit meets the condition, its neighbours join the
-    next wave, until every network is closed.
+    next wave. Neighbouring units that meet it form a network, and the waves go on until every
+    network is closed. So the final size of the sample is not known beforehand.
+
+    Parameters
+    ----------
+    n
+        How many initial units to draw at random: in each PSU if there are PSUs, or else in each
+        stratum, or else in the whole frame.
+    condition
+        When to visit a unit's neighbours: a recorded variable, a comparison and a number, such as
+        "larvae > 0". A name with spaces needs double quotes.
+    within
+        Units this close on the ground are neighbours: "4mi", "6.5km", "800m" or "33ft". Give
+        exactly one of `within`, `touching` and `neighbours`.
+    touching
+        Polygons are neighbours if they share a border ("rook"), or even a corner ("queen").
+    neighbours
+        Your own list of neighbours: pairs of ids, a networkx graph, or the path of a table with
+        two ids on each row.
+    strata
+        A column of the frame. Each of its values is a stratum, with its own initial sample.
+    psu
+        A column that gives each unit's primary sampling unit (PSU), such as a block of cells.
+    psus
+        How many PSUs to draw in each stratum. By default all are taken.
+    psu_size
+        A numeric column. PSUs with a larger sum of it are then more likely to be drawn, by the
+        method of Lahiri, Midzuno and Sen. It needs `psus`.
+    cross
+        Whether a network is followed across the borders of PSUs and strata. False limits how far
+        the sample can grow.
+
+    Notes
+    -----
+    For `replay`, `selected` is a list of the ids of the initial units only. The later waves
+    follow from what you record.
+
+    The estimators are "ht" (Horvitz-Thompson, the default) and "hh" (Hansen-Hurwitz).
+
+    Examples
+    --------
+    >>> frame = ss.Frame(ss.example("outbreak"), id="cell")
+    >>> design = ss.Adaptive(n=40, condition="larvae > 0", touching="rook")
+    >>> sample = design.draw(frame, seed=1)
+    >>> len(sample.units)
+    40
+
+    `rehearse` plays through every wave, with the counts of larvae that the frame has:
+
+    >>> sample.rehearse().units["role"].value_counts().to_dict()
+    {'edge': 50, 'network': 48, 'initial': 40}
     """
 
     n: int = field(
@@ -74,22 +129,30 @@ class Adaptive(GraphDesign):
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        # Parsing refuses a faulty condition now, before any frame is read.
         Condition.parse(self.condition)
         if self.psus and not self.psu:
-            raise InputError("--psus counts primary units. Name their column with --psu.")
+            raise InputError(
+                f"{option('psus')} counts primary units. Name their column with {option('psu')}."
+            )
         if self.psu_size and not self.psus:
-            raise InputError("--psu-size is for drawing PSUs. Give --psu and --psus too.")
+            raise InputError(
+                f"{option('psu_size')} is for drawing PSUs. "
+                f"Give {option('psu')} and {option('psus')} too."
+            )
 
     def __str__(self) -> str:
-        start = count(self.n, "initial unit")
-        if self.psu:
-            start += (
-                f" in each of {count(self.psus, 'PSU')}" if self.psus else f" in each {self.psu}"
-            )
-        start += f" drawn by {self.psu_size}" if self.psu_size else ""
-        start += f" in each {self.strata}" if self.strata else ""
-        borders = "" if self.cross else ", stopping at borders"
-        return (
-            f"Adaptive clusters from {start}, growing where {self.condition} "
-            f"to neighbours {self._rule}{borders}"
-        )
+        initial_sample = count(self.n, "initial unit")
+        if self.psus:
+            initial_sample += f" in each of {count(self.psus, 'PSU')}"
+        elif self.psu:
+            initial_sample += f" in each {self.psu}"
+        if self.psu_size:
+            initial_sample += f" drawn by {self.psu_size}"
+        if self.strata:
+            initial_sample += f" in each {self.strata}"
+
+        growth = f"growing where {self.condition} to neighbours {neighbour_rule(self)}"
+        if not self.cross:
+            growth += ", stopping at borders"
+        return f"Adaptive clusters from {initial_sample}, {growth}"

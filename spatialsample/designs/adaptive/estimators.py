@@ -1,108 +1,152 @@
-"""The Horvitz-Thompson and Hansen-Hurwitz totals of an adaptive sample."""
+"""The Horvitz-Thompson and Hansen-Hurwitz totals of an adaptive sample.
 
-from __future__ import annotations
+They are Thompson's (1990), in two stages as in Pal and Patra (2024). Below, α is the probability
+that the initial sample meets a network.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
-from spatialsample.designs.adaptive.networks import Networks
-from spatialsample.designs.adaptive.unreached import Unreached
+from spatialsample.designs.adaptive.networks import NetworkSample
+from spatialsample.designs.adaptive.unreached import UnreachedPredictor
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.formulas.networks import Intersections
 from spatialsample.estimation.formulas.stages import ONE_UNIT, simple_total
+from spatialsample.survey.estimate_options import EstimateOptions
 
 
-def estimator(sample: Networks, name: str, *, cross: bool, **model: Any) -> Estimator:
-    build = _hansen_hurwitz if name == "hh" else _crossing if cross else _bounded
-    total, coefficients = build(sample)
+class _Formula(NamedTuple):
+    """An estimator for a sample in which every unit has a value."""
+
+    #: From the units' values to the total and its variance.
+    total: Callable[[FloatArray], Breakdown]
+    #: For each network: what its sum is multiplied by in that total.
+    coefficients: FloatArray
+
+
+def adaptive_estimator(
+    sample: NetworkSample, name: str, options: EstimateOptions, *, cross: bool
+) -> Estimator:
+    """The estimator "ht" or "hh", which first predicts the values of any unreached units.
+
+    `cross` says whether networks were followed across the borders of PSUs.
+    """
+    if name == "hh":
+        formula = _hansen_hurwitz(sample)
+    elif cross:
+        formula = _horvitz_thompson_across_borders(sample)
+    else:
+        formula = _horvitz_thompson_inside_psus(sample)
+
     layout = sample.layout
-    unreached = Unreached(
-        sample, np.where(layout.counted, coefficients[sample.network], 0), **model
+    predictor = UnreachedPredictor(
+        sample,
+        coefficients=np.where(layout.counted, formula.coefficients[sample.network], 0),
+        method=options.predictor or "blup",
+        rho=options.rho,
+        sigma2=options.sigma2,
     )
-    sizes = {name: int(sample.psus.counts[own].sum()) for name, own in sample.psus.strata.items()}
 
-    def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
-        found = unreached.breakdown(total, y, inside)
+    def breakdown(y: FloatArray, in_domain: BoolArray) -> Breakdown:
+        result = predictor.total_with_predictions(formula.total, y, in_domain)
         # A stratum that the domain misses has nothing of it, unless a network crosses into it.
-        met = set(layout.strata_met(inside))
-        strata = {at: own for at, own in found.strata.items() if at in met or own.value}
-        return replace(found, strata=strata)
+        met = set(layout.strata_met(in_domain))
+        strata = {
+            stratum: total
+            for stratum, total in result.strata.items()
+            if stratum in met or total.value != 0
+        }
+        return replace(result, strata=strata)
 
-    return Estimator(breakdown, layout, sizes, predicts=True)
-
-
-#: A total from the sums of the networks, and the coefficient of each sum in it.
-Built = tuple[Callable[[FloatArray], Breakdown], FloatArray]
-
-
-def _hansen_hurwitz(sample: Networks) -> Built:
-    sizes, stages = sample.sums(np.ones(len(sample.psu))), sample.stages
-    coefficients = np.zeros(len(sizes))
-    for own, joint in sample.first_stage:
-        for psu, probability in zip(own, joint.diagonal(), strict=True):
-            weight = stages.units[psu] / stages.draws[psu] / probability
-            np.add.at(coefficients, sample.starts[psu], weight)
-
-    def total(y: FloatArray) -> Breakdown:
-        means = sample.sums(y) / sizes
-        return sample.combined(
-            lambda psu: simple_total(means[sample.starts[psu]], int(stages.units[psu])),
-            sample.shared_out(coefficients * means),
-        )
-
-    return total, coefficients / sizes
-
-
-def _crossing(sample: Networks) -> Built:
-    chances, stages = Intersections(sample.stages), sample.stages
-    alpha = np.array([chances.probability(network) for network in sample.footprints])
-    chance = {
-        psu: p
-        for own, joint in sample.first_stage
-        for psu, p in zip(own, joint.diagonal(), strict=True)
+    stratum_sizes = {
+        stratum: int(sample.psus.counts[psus].sum()) for stratum, psus in sample.psus.strata.items()
     }
-    starts = {psu: np.flatnonzero(sample.initial & (sample.psu == psu)) for psu in chance}
-
-    def total(y: FloatArray) -> Breakdown:
-        sums = sample.sums(y)
-        parts = sample.shared_out(sums / alpha)
-
-        def within(psu: int) -> Total:
-            units = int(stages.units[psu])
-            return simple_total(parts[starts[psu]] * chance[psu] * len(starts[psu]) / units, units)
-
-        # As if each initial unit had found its part alone. That settles the degrees of freedom,
-        # and whether every pair can be met; and it serves a rule for lonely strata if not.
-        found = sample.combined(within, parts)
-        if found.total.variance is None:
-            return found
-        exact = Total(0.0, chances.variance(sample.footprints, sums), 0)
-        return replace(found.changed(lambda _, own: own.scaled(1, 0)), rest=exact)
-
-    return total, 1 / alpha
+    return Estimator(breakdown, layout, stratum_sizes, predicts=True)
 
 
-def _bounded(sample: Networks) -> Built:
+def _hansen_hurwitz(sample: NetworkSample) -> _Formula:
+    """Give each initial unit the mean of its network, and expand those as a random sample."""
     stages = sample.stages
-    given = Intersections(replace(stages, psu_draws=stages.psus))
-    alpha = np.array([given.probability(network) for network in sample.footprints])
-    chances = Intersections(stages)
-    coefficients = 1 / np.array([chances.probability(network) for network in sample.footprints])
+    network_sizes = sample.network_sums(np.ones(len(sample.psu)))
+
+    # The weight of a network's mean is the sum of the weights of its initial units.
+    network_weights = np.zeros(len(network_sizes))
+    for psu, probability in sample.psu_probability.items():
+        unit_weight = stages.units[psu] / stages.draws[psu] / probability
+        np.add.at(network_weights, sample.initial_networks[psu], unit_weight)
 
     def total(y: FloatArray) -> Breakdown:
-        sums = sample.sums(y)
+        network_means = sample.network_sums(y) / network_sizes
 
-        def within(psu: int) -> Total:
-            own = np.unique(sample.starts[psu])
-            value, df = float(sums[own] @ (1 / alpha[own])), int(stages.draws[psu]) - 1
+        def psu_total(psu: int) -> Total:
+            return simple_total(network_means[sample.initial_networks[psu]], int(stages.units[psu]))
+
+        unit_terms = sample.share_among_initial_units(network_weights * network_means)
+        return sample.combine_stages(psu_total, unit_terms)
+
+    return _Formula(total, coefficients=network_weights / network_sizes)
+
+
+def _horvitz_thompson_across_borders(sample: NetworkSample) -> _Formula:
+    """Add up each network's sum ÷ α, where a network may lie in several PSUs."""
+    intersections = Intersections(sample.stages)
+    alpha = _alphas(sample, intersections)
+
+    def total(y: FloatArray) -> Breakdown:
+        network_sums = sample.network_sums(y)
+        unit_terms = sample.share_among_initial_units(network_sums / alpha)
+
+        def psu_total(psu: int) -> Total:
+            initial = sample.initial_units[psu]
+            units = int(sample.stages.units[psu])
+            # These are the values that the weights of the two stages would expand to the terms.
+            values = unit_terms[initial] * sample.psu_probability[psu] * len(initial) / units
+            return simple_total(values, units)
+
+        # First as if each initial unit had found its term alone. That settles the degrees of
+        # freedom, and whether every pair can be met; and it serves a rule for lonely strata if not.
+        approximate = sample.combine_stages(psu_total, unit_terms)
+        if approximate.total.variance is None:
+            return approximate
+
+        # Then the exact variance, which belongs to no one stratum, takes the place of theirs.
+        exact_variance = intersections.variance(sample.footprints, network_sums)
+        without_variances = approximate.changed(lambda _, part: part.scaled(value=1, variance=0))
+        return replace(without_variances, rest=Total(0.0, exact_variance, df=0))
+
+    return _Formula(total, coefficients=1 / alpha)
+
+
+def _horvitz_thompson_inside_psus(sample: NetworkSample) -> _Formula:
+    """Add up each network's sum ÷ α inside each PSU, and expand those totals over the PSUs."""
+    stages = sample.stages
+    # With every PSU taken, the probabilities are those inside a PSU once it is drawn.
+    inside_psu = Intersections(replace(stages, psu_draws=stages.psus))
+    alpha_inside_psu = _alphas(sample, inside_psu)
+    coefficients = 1 / _alphas(sample, Intersections(stages))
+
+    def total(y: FloatArray) -> Breakdown:
+        network_sums = sample.network_sums(y)
+
+        def psu_total(psu: int) -> Total:
+            networks = np.unique(sample.initial_networks[psu])
+            value = float(network_sums[networks] @ (1 / alpha_inside_psu[networks]))
+            df = int(stages.draws[psu]) - 1
             if df == 0 and stages.units[psu] > 1:
-                return Total(value, None, df, (ONE_UNIT,))
-            return Total(value, given.variance([sample.footprints[k] for k in own], sums[own]), df)
+                return Total(value, variance=None, df=df, notes=(ONE_UNIT,))
+            footprints = [sample.footprints[network] for network in networks]
+            return Total(value, inside_psu.variance(footprints, network_sums[networks]), df)
 
-        return sample.combined(within, sample.shared_out(sums * coefficients))
+        unit_terms = sample.share_among_initial_units(network_sums * coefficients)
+        return sample.combine_stages(psu_total, unit_terms)
 
-    return total, coefficients
+    return _Formula(total, coefficients)
+
+
+def _alphas(sample: NetworkSample, intersections: Intersections) -> FloatArray:
+    """For each network: the probability that the initial sample meets it."""
+    return np.array([intersections.probability(network) for network in sample.footprints])

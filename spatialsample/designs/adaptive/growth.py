@@ -1,46 +1,71 @@
-"""From the initial units and the returns so far, to the units that the sample must have."""
+"""Growing an adaptive sample from its initial units, as far as the returns so far allow."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import networkx as nx
 
+#: The wave of the initial sample.
+INITIAL_WAVE = 1
+
 
 @dataclass(frozen=True)
 class Growth:
-    """Everything is by row. It depends on what is known, not on the order in which that came."""
+    """The units that an adaptive sample has so far, by their rows in the frame.
+
+    It depends on what is known, not on the order in which that came.
+    """
 
     #: Each unit's wave: 1 for the initial units, and one more for each step away from them.
     wave: dict[int, int]
-    #: Whether each meets the condition, or None until it is visited.
+    #: Whether each unit meets the condition, or None until it is visited.
     meets: dict[int, bool | None]
-    #: Connected units that meet it, as far as they are known.
+    #: The groups of connected units that meet it, as far as they are known.
     networks: list[list[int]]
-    #: The neighbours of the units that meet it.
-    around: dict[int, list[int]]
+    #: The neighbours of each unit that meets it.
+    neighbours: dict[int, list[int]]
 
-    def frontier(self, network: list[int]) -> set[int]:
-        """The visits that a network waits for."""
-        return {near for row in network for near in self.around[row] if self.meets[near] is None}
+    def pending_neighbours(self, network: list[int]) -> set[int]:
+        """The units around a network that are still to be visited. With none, it is closed."""
+        around = {neighbour for row in network for neighbour in self.neighbours[row]}
+        return {row for row in around if self.meets[row] is None}
 
 
 def grow(
-    initial: Sequence[int],
-    meets: Callable[[int], bool | None],
-    neighbours: Callable[[list[int]], list[list[int]]],
+    initial_rows: Sequence[int],
+    meets_condition: Callable[[int], bool | None],
+    neighbours_of: Callable[[list[int]], list[list[int]]],
 ) -> Growth:
-    wave = dict.fromkeys(initial, 1)
-    met: dict[int, bool | None] = {}
-    around: dict[int, list[int]] = {}
-    latest, number = list(initial), 1
-    while latest:
-        met |= {row: meets(row) for row in latest}
-        found = [row for row in latest if met[row]]
-        around |= dict(zip(found, neighbours(found), strict=True))
-        latest = sorted({near for row in found for near in around[row] if near not in wave})
-        number += 1
-        wave |= dict.fromkeys(latest, number)
+    """Add the neighbours of the units that meet the condition, wave by wave, until none is new.
+
+    `meets_condition` gives None for a row that is not yet visited. `neighbours_of` gives the
+    neighbours of each of several rows, so that one search serves a whole wave.
+    """
+    wave: dict[int, int] = {}
+    meets: dict[int, bool | None] = {}
+    neighbours: dict[int, list[int]] = {}
+
+    wave_number = INITIAL_WAVE
+    wave_rows = list(initial_rows)
+    while wave_rows:
+        for row in wave_rows:
+            wave[row] = wave_number
+            meets[row] = meets_condition(row)
+
+        meeting = [row for row in wave_rows if meets[row]]
+        reached: set[int] = set()
+        for row, around in zip(meeting, neighbours_of(meeting), strict=True):
+            neighbours[row] = around
+            reached.update(around)
+        wave_rows = sorted(row for row in reached if row not in wave)
+        wave_number += 1
+    return Growth(wave, meets, _networks(neighbours, meets), neighbours)
+
+
+def _networks(neighbours: dict[int, list[int]], meets: dict[int, bool | None]) -> list[list[int]]:
+    """The connected components of the units that meet the condition, in the order of rows."""
     graph: nx.Graph[int] = nx.Graph()
-    graph.add_nodes_from(around)
-    graph.add_edges_from((row, near) for row in around for near in around[row] if met[near])
-    return Growth(wave, met, sorted(map(sorted, nx.connected_components(graph))), around)
+    graph.add_nodes_from(neighbours)
+    for row, around in neighbours.items():
+        graph.add_edges_from((row, neighbour) for neighbour in around if meets[neighbour])
+    return sorted(sorted(component) for component in nx.connected_components(graph))

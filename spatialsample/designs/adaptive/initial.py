@@ -1,4 +1,7 @@
-"""The initial sample: in one stage, in strata, or in two stages."""
+"""The initial sample: in one stage, in strata, or in two stages.
+
+All three are drawn as two stages. With no column of PSUs, each stratum is a single PSU.
+"""
 
 from collections import Counter
 
@@ -12,63 +15,87 @@ from spatialsample.designs.primary_units import PrimaryUnits
 from spatialsample.errors import DesignError
 from spatialsample.estimation.formulas.networks import Stages
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 
 
-def stages_of(design: Adaptive, psus: PrimaryUnits) -> Stages:
-    """The plan of the draw, once it is known to fit the frame."""
-    held = {stratum: len(own) for stratum, own in psus.strata.items()}
-    if design.psus:
-        refuse_excess(dict.fromkeys(held, design.psus), held, "PSU", "--psus")
-    if not design.psu:
-        units = dict(zip(held, psus.counts.tolist(), strict=True))
-        refuse_excess(dict.fromkeys(held, design.n), units, "unit", "--n")
-    counts = np.array([*held.values()])
-    stratum = np.repeat(np.arange(len(held)), counts)
-    size = psus.sizes(design.psu_size) if design.psu_size else np.ones(len(stratum))
+def plan_stages(design: Adaptive, psus: PrimaryUnits) -> Stages:
+    """How many PSUs and units there are, and how many are drawn. Refuse to draw too many."""
+    _refuse_too_many(design, psus)
+    strata = len(psus.strata)
+    psus_in_stratum = np.array([len(members) for members in psus.strata.values()])
+    stratum_of_psu = np.repeat(np.arange(strata), psus_in_stratum)
+    psu_sizes = psus.sizes(design.psu_size) if design.psu_size else np.ones(len(stratum_of_psu))
+    psu_draws = np.full(strata, design.psus) if design.psus else psus_in_stratum
     return Stages(
-        stratum=stratum,
+        stratum=stratum_of_psu,
         units=psus.counts,
         draws=np.minimum(psus.counts, design.n),
-        size=size,
-        psus=counts,
-        psu_draws=np.full(len(held), design.psus) if design.psus else counts,
-        total_size=np.asarray(np.bincount(stratum, size), dtype=float),
+        size=psu_sizes,
+        psus=psus_in_stratum,
+        psu_draws=psu_draws,
+        total_size=np.asarray(np.bincount(stratum_of_psu, psu_sizes), dtype=float),
     )
+
+
+def _refuse_too_many(design: Adaptive, psus: PrimaryUnits) -> None:
+    """Refuse more PSUs or units than a stratum has. A PSU that is too small is taken whole."""
+    if design.psus:
+        available = {stratum: len(members) for stratum, members in psus.strata.items()}
+        refuse_excess(dict.fromkeys(available, design.psus), available, "PSU", option("psus"))
+    if not design.psu:
+        available = dict(zip(psus.strata, psus.counts.tolist(), strict=True))
+        refuse_excess(dict.fromkeys(available, design.n), available, "unit", option("n"))
 
 
 def draw_initial(
     rng: np.random.Generator, design: Adaptive, psus: PrimaryUnits, stages: Stages
 ) -> IntArray:
-    rows, whole = [], []
-    for own, draws in zip(psus.strata.values(), stages.psu_draws, strict=True):
-        for psu in own[schemes.midzuno(rng, stages.size[own], draws)]:
-            rows.append(
-                psus.rows[psu][schemes.simple_random(rng, stages.units[psu], stages.draws[psu])]
-            )
-            whole += [psus.labels[psu]] * int(stages.units[psu] < design.n)
-    if whole:
-        note(f"PSU {some(whole)} has fewer than {design.n} units, and was taken whole.")
+    """Draw PSUs in each stratum, and units at random in each of those. Give the units' rows."""
+    rows = []
+    small_psus = []
+    for candidates, psu_draws in zip(psus.strata.values(), stages.psu_draws, strict=True):
+        drawn_psus = candidates[schemes.midzuno(rng, stages.size[candidates], psu_draws)]
+        for psu in drawn_psus:
+            positions = schemes.simple_random(rng, stages.units[psu], stages.draws[psu])
+            rows.append(psus.rows[psu][positions])
+            if stages.units[psu] < design.n:
+                small_psus.append(psus.labels[psu])
+    if small_psus:
+        note(f"PSU {some(small_psus)} has fewer than {design.n} units, and was taken whole.")
     return np.concatenate(rows)
 
 
 def check_initial(rows: list[int], psus: PrimaryUnits, stages: Stages) -> None:
     """Refuse initial units that the plan cannot give."""
-    taken = Counter(psus.of_row[rows].tolist())
-    drawn = np.bincount(stages.stratum[[*taken]], minlength=len(stages.psus))
-    for psu, number in taken.items():
-        if number != stages.draws[psu]:
-            label, stratum = psus.labels[psu], psus.stratum_of[psu]
-            place = f"PSU {label}" if label is not None else f"stratum {stratum}"
+    # Each sampled PSU must have the planned number of units.
+    units_in_psu = Counter(psus.of_row[rows].tolist())
+    for psu, units in units_in_psu.items():
+        planned = int(stages.draws[psu])
+        if units != planned:
             raise DesignError(
-                f"The design draws {count(int(stages.draws[psu]), 'initial unit')}"
-                f"{'' if len(psus.labels) == 1 else ' in ' + place}, but the sample has {number}. "
-                "List all the initial units and no others, or change n=."
+                f"The design draws {count(planned, 'initial unit')}{_in_psu(psu, psus)}, but the "
+                f"sample has {units}. List all the initial units and no others, or change "
+                f"{option('n')}."
             )
-    for stratum, number, planned in zip(psus.strata, drawn, stages.psu_draws, strict=True):
-        if number != planned:
-            place = "" if stratum is None else f" of stratum {stratum}"
+
+    # Each stratum must have the planned number of sampled PSUs.
+    psus_in_stratum = np.bincount(stages.stratum[list(units_in_psu)], minlength=len(stages.psus))
+    for number, stratum in enumerate(psus.strata):
+        planned = int(stages.psu_draws[number])
+        sampled = psus_in_stratum[number]
+        if sampled != planned:
+            where = "" if stratum is None else f" of stratum {stratum}"
             raise DesignError(
-                f"The design draws from {count(int(planned), 'PSU')}{place}, but the sample has "
-                f"units in {number}. List all the initial units, or change psus=."
+                f"The design draws from {count(planned, 'PSU')}{where}, but the sample has "
+                f"units in {sampled}. List all the initial units, or change {option('psus')}."
             )
+
+
+def _in_psu(psu: int, psus: PrimaryUnits) -> str:
+    """The words that place a PSU in a message. There are none if it is the whole frame."""
+    if len(psus.labels) == 1:
+        return ""
+    if psus.labels[psu] is None:
+        return f" in stratum {psus.stratum_of[psu]}"
+    return f" in PSU {psus.labels[psu]}"

@@ -1,24 +1,27 @@
 """Running an adaptive survey, wave by wave."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
-from spatialsample.designs.adaptive import estimators, initial
 from spatialsample.designs.adaptive.condition import Condition
 from spatialsample.designs.adaptive.design import Adaptive
-from spatialsample.designs.adaptive.growth import Growth, grow
-from spatialsample.designs.adaptive.networks import Networks
+from spatialsample.designs.adaptive.estimators import adaptive_estimator
+from spatialsample.designs.adaptive.growth import INITIAL_WAVE, Growth, grow
+from spatialsample.designs.adaptive.initial import check_initial, draw_initial, plan_stages
+from spatialsample.designs.adaptive.networks import NetworkSample
 from spatialsample.designs.adaptive.progress import growth_report
-from spatialsample.designs.adaptive.symbology import network_drawing
+from spatialsample.designs.adaptive.symbology import network_symbology
+from spatialsample.designs.neighbourhood import neighbour_rule
 from spatialsample.designs.primary_units import PrimaryUnits
 from spatialsample.errors import ReturnsError
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.estimation.formulas.networks import Intersections, Stages, footprint
 from spatialsample.frame.population import Population, as_rows
-from spatialsample.graph.adjacency import adjacency
+from spatialsample.graph.adjacency import Adjacency, adjacency
 from spatialsample.graph.rule import Rule
 from spatialsample.output.symbology import Symbology
 from spatialsample.survey.estimate_options import EstimateOptions
@@ -26,16 +29,37 @@ from spatialsample.survey.ledger import LOST, Ledger, Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
+from spatialsample.tables.codes import Code
 from spatialsample.tables.columns import fold
 
+#: The column in which a team says whether a unit that it could not measure meets the condition.
 IN_NETWORK = "in_network"
-_ANSWERS = {
-    **dict.fromkeys(["yes", "y", "true", "1"], True),
-    **dict.fromkeys(["no", "n", "false", "0"], False),
-}
+_YES = ("yes", "y", "true", "1")
+_NO = ("no", "n", "false", "0")
+_IN_NETWORK_ANSWERS = dict.fromkeys(_YES, True) | dict.fromkeys(_NO, False)
+
+
+@dataclass(frozen=True)
+class _DesignState:
+    """What the design keeps in `Selection.design_state`."""
+
+    #: The ids of all pairs of neighbours, if those came from a file. Later waves then do not
+    #: need the file.
+    neighbours: list[tuple[Code, Code]] | None = None
+
+    @classmethod
+    def read(cls, selection: Selection) -> Self:
+        return cls(selection.design_state.get("neighbours"))
+
+    def to_json(self) -> dict[str, Any]:
+        if self.neighbours is None:
+            return {}
+        return {"neighbours": [list(pair) for pair in self.neighbours]}
 
 
 class AdaptiveMethod(Method[Adaptive]):
+    """Carries out an `Adaptive` design."""
+
     def __init__(self, design: Adaptive, population: Population) -> None:
         super().__init__(design, population)
         self._condition = Condition.parse(design.condition)
@@ -51,36 +75,43 @@ class AdaptiveMethod(Method[Adaptive]):
 
     @cached_property
     def _stages(self) -> Stages:
-        return initial.stages_of(self.design, self._psus)
+        return plan_stages(self.design, self._psus)
 
     @cached_property
     def _intersections(self) -> Intersections:
         return Intersections(self._stages)
 
     def planned(self) -> int:
+        """About how many units the initial sample has. The later waves cannot be foreseen."""
         stages = self._stages
-        return round(float(stages.draws @ (stages.psu_draws / stages.psus)[stages.stratum]))
+        share_of_psus_drawn = stages.psu_draws / stages.psus
+        return round(float(stages.draws @ share_of_psus_drawn[stages.stratum]))
 
     def choose(self, rng: np.random.Generator) -> Any:
-        return as_rows(initial.draw_initial(rng, self.design, self._psus, self._stages))
+        return as_rows(draw_initial(rng, self.design, self._psus, self._stages))
 
     def select(self, choice: Any) -> Selection:
-        rows = self.population.distinct_rows(choice)
-        initial.check_initial(rows, self._psus, self._stages)
-        facts: dict[str, Any] = {}
-        rule = self.design._rule
+        initial_rows = self.population.distinct_rows(choice)
+        check_initial(initial_rows, self._psus, self._stages)
+
         # A rule that does not fit the frame must fail now, and not in the field.
+        rule = neighbour_rule(self.design)
         graph = adjacency(self.population, rule)
-        if isinstance(rule.neighbours, str):
-            ids, pairs = list(self.population.ids), zip(*graph.matrix.nonzero(), strict=True)
-            facts["neighbours"] = [[ids[a], ids[b]] for a, b in pairs if a < b]
-        return self._selection(self._grown(rows, Ledger(), facts), facts)
+        is_from_a_file = isinstance(rule.neighbours, str)
+        state = _DesignState(self._pairs_of_ids(graph) if is_from_a_file else None)
+
+        growth = self._grow(initial_rows, Ledger(), state)
+        return Selection(self._units(growth), state.to_json())
 
     def follow(self, selection: Selection, returns: Returns) -> Selection:
-        return self._selection(self._growth(selection, returns), selection.design_state)
+        growth = self._regrow(selection, returns)
+        return Selection(self._units(growth), selection.design_state)
 
     def fault(self, values: Mapping[str, Cell]) -> str | None:
-        if values.get("status") not in LOST or fold(values.get(IN_NETWORK)) in _ANSWERS:
+        """Object to a lost unit unless the team says whether it meets the condition."""
+        is_lost = values.get("status") in LOST
+        is_answered = fold(values.get(IN_NETWORK)) in _IN_NETWORK_ANSWERS
+        if not is_lost or is_answered:
             return None
         return (
             f"is {values['status']}, so the column {IN_NETWORK} must say whether "
@@ -91,47 +122,60 @@ class AdaptiveMethod(Method[Adaptive]):
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
-        sample = Networks.of(selection, returns, self._psus, self._stages)
-        return estimators.estimator(
-            sample,
-            name,
-            cross=self.design.cross,
-            **{
-                key: getattr(options, key)
-                for key in self.design.traits.estimate_options
-                if getattr(options, key) is not None
-            },
-        )
+        sample = NetworkSample.from_selection(selection, returns, self._psus, self._stages)
+        return adaptive_estimator(sample, name, options, cross=self.design.cross)
 
     def symbology(self, selection: Selection, returns: Returns) -> Symbology:
-        return network_drawing(selection.units, returns, self.design, self._psus)
+        return network_symbology(selection.units, returns, self.design, self._psus)
 
     def progress(self, selection: Selection, returns: Returns) -> list[str]:
-        return growth_report(self._growth(selection, returns), len(self.population))
+        return growth_report(self._regrow(selection, returns), len(self.population))
 
-    def _growth(self, selection: Selection, returns: Returns) -> Growth:
-        rows = [unit.row for unit in selection.units if unit.wave == 1]
-        return self._grown(rows, returns, selection.design_state)
+    def _pairs_of_ids(self, graph: Adjacency) -> list[tuple[Code, Code]]:
+        """Every pair of neighbours, once."""
+        ids = list(self.population.ids)
+        pairs = zip(*graph.matrix.nonzero(), strict=True)
+        return [(ids[row], ids[neighbour]) for row, neighbour in pairs if row < neighbour]
 
-    def _grown(self, rows: list[int], returns: Returns, facts: dict[str, Any]) -> Growth:
-        listed = facts.get("neighbours")
-        rule = self.design._rule if listed is None else Rule.of(None, None, listed)
-        psu = self._psus.of_row
+    def _regrow(self, selection: Selection, returns: Returns) -> Growth:
+        """Grow a sample afresh from its initial units, so a corrected return can shrink it too."""
+        initial_rows = [unit.row for unit in selection.units if unit.wave == INITIAL_WAVE]
+        return self._grow(initial_rows, returns, _DesignState.read(selection))
 
-        def neighbours(rows: list[int]) -> list[list[int]]:
-            found = adjacency(self.population, rule).around(rows) if rows else []
+    def _grow(self, initial_rows: list[int], returns: Returns, state: _DesignState) -> Growth:
+        if state.neighbours is None:
+            rule = neighbour_rule(self.design)
+        else:
+            rule = Rule.of(within=None, touching=None, neighbours=state.neighbours)
+        return grow(
+            initial_rows,
+            meets_condition=lambda row: self._meets_condition(row, returns),
+            neighbours_of=lambda rows: self._neighbours_to_visit(rows, rule),
+        )
+
+    def _neighbours_to_visit(self, rows: list[int], rule: Rule) -> list[list[int]]:
+        """The neighbours of each row: only those in its own PSU, if networks stop at borders."""
+        if not rows:
+            return []
+        psu_of_row = self._psus.of_row
+        graph = adjacency(self.population, rule)
+        to_visit = []
+        for row, neighbours in zip(rows, graph.around(rows), strict=True):
             if not self.design.cross:
-                found = [near[psu[near] == psu[row]] for row, near in zip(rows, found, strict=True)]
-            return [near.tolist() for near in found]
+                neighbours = neighbours[psu_of_row[neighbours] == psu_of_row[row]]
+            to_visit.append(neighbours.tolist())
+        return to_visit
 
-        return grow(rows, lambda row: self._meets(row, returns), neighbours)
-
-    def _meets(self, row: int, returns: Returns) -> bool | None:
-        unit = Unit(self.population.ids[row], row, "")
-        if (status := returns.status(unit)) in LOST:
-            return _ANSWERS[fold(returns.value(unit, IN_NETWORK))]
+    def _meets_condition(self, row: int, returns: Returns) -> bool | None:
+        """Whether a unit meets the condition, or None if it is still to be visited."""
+        unit = Unit(self.population.ids[row], row, role="")
+        status = returns.status(unit)
+        if status == "pending":
+            return None
+        if status in LOST:
+            return _IN_NETWORK_ANSWERS[fold(returns.value(unit, IN_NETWORK))]
         if status != "observed":
-            return None if status == "pending" else False
+            return False
         value = returns.value(unit, self._condition.variable)
         if not isinstance(value, int | float):
             raise ReturnsError(
@@ -140,30 +184,54 @@ class AdaptiveMethod(Method[Adaptive]):
             )
         return self._condition.holds(value)
 
-    def _selection(self, growth: Growth, facts: dict[str, Any]) -> Selection:
-        psus, units = self._psus, []
-        number = {row: at for at, rows in enumerate(growth.networks, 1) for row in rows}
-        alphas = [self._probability(rows) for rows in growth.networks]
-        for row, wave in growth.wave.items():
-            meets, psu = growth.meets[row], psus.of_row[row]
-            role = (
-                "initial" if wave == 1 else {True: "network", False: "edge", None: "added"}[meets]
-            )
-            # An edge unit counts only if it was in the initial sample.
-            alpha = (
-                alphas[number[row] - 1]
-                if meets
-                else self._probability([row])
-                if wave == 1
-                else None
-            )
-            weight = 1 / alpha if alpha else 0.0 if role == "edge" else None
-            details = {"psu": psus.labels[psu]} if self.design.psu else {}
-            code, stratum = self.population.ids[row], psus.stratum_of[psu]
-            units.append(
-                Unit(code, row, role, alpha, weight, number.get(row), stratum, wave, details)
-            )
-        return Selection(units, facts)
+    def _units(self, growth: Growth) -> list[Unit]:
+        """The units of the sample so far. A unit's cluster is its network, numbered from 1."""
+        network_of_row: dict[int, int] = {}
+        probability_of_row: dict[int, float] = {}
+        for number, rows in enumerate(growth.networks, start=1):
+            network_of_row |= dict.fromkeys(rows, number)
+            probability_of_row |= dict.fromkeys(rows, self._intersection_probability(rows))
 
-    def _probability(self, rows: list[int]) -> float:
-        return self._intersections.probability(footprint(self._psus.of_row[rows].tolist()))
+        units = []
+        for row, wave in growth.wave.items():
+            role = _role(wave, growth.meets[row])
+            probability = probability_of_row.get(row)
+            # A unit outside the networks counts only if it was in the initial sample.
+            if probability is None and role == "initial":
+                probability = self._intersection_probability([row])
+            psu = self._psus.of_row[row]
+            unit = Unit(
+                id=self.population.ids[row],
+                row=row,
+                role=role,
+                probability=probability,
+                weight=_weight(probability, role),
+                cluster=network_of_row.get(row),
+                stratum=self._psus.stratum_of[psu],
+                wave=wave,
+                details={"psu": self._psus.labels[psu]} if self.design.psu else {},
+            )
+            units.append(unit)
+        return units
+
+    def _intersection_probability(self, rows: list[int]) -> float:
+        """The probability that the initial sample has at least one of these units."""
+        psus = self._psus.of_row[rows].tolist()
+        return self._intersections.probability(footprint(psus))
+
+
+def _role(wave: int, meets_condition: bool | None) -> str:
+    if wave == INITIAL_WAVE:
+        return "initial"
+    if meets_condition is None:
+        return "added"
+    return "network" if meets_condition else "edge"
+
+
+def _weight(probability: float | None, role: str) -> float | None:
+    """A unit's weight: 0 for an edge unit, and None until an added unit is visited."""
+    if probability:
+        return 1 / probability
+    if role == "edge":
+        return 0.0
+    return None

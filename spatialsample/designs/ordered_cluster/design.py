@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from spatialsample.designs.neighbourhood import GraphDesign
+from spatialsample.designs.neighbourhood import GraphDesign, neighbour_rule
 from spatialsample.messages.phrases import count
 from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import parameter
@@ -13,8 +13,48 @@ from spatialsample.survey.shared_options import STRATA_HELP
 class OrderedCluster(GraphDesign):
     """Clusters of neighbouring villages, drawn one after another.
 
+    Use it to save travel when the frame has no ready-made clusters. The design and its unbiased
+    estimator are those of Chawla (1974), Ordered Cluster Sampling.
+
     Each draw takes a main village at random from those that remain, and companions at random from
     its remaining neighbours. A village with too few of them forms a short cluster.
+
+    Parameters
+    ----------
+    clusters
+        How many clusters to draw in each stratum, or in the whole frame if there are no strata.
+        A standard error needs at least 2.
+    size
+        How many villages a cluster has, the main one included.
+    strata
+        A column of the frame. Each of its values is a stratum, which is sampled on its own. No
+        cluster crosses from one stratum to another.
+    within
+        Units this close on the ground are neighbours: "4mi", "6.5km", "800m" or "33ft". Give
+        exactly one of `within`, `touching` and `neighbours`.
+    touching
+        Polygons are neighbours if they share a border ("rook"), or even a corner ("queen").
+    neighbours
+        Your own list of neighbours: pairs of ids, a networkx graph, or the path of a table with
+        two ids on each row.
+
+    Notes
+    -----
+    For `replay`, `selected` is a list of the clusters in the order in which they were drawn. Each
+    is a list of ids, with its main village first.
+
+    Examples
+    --------
+    >>> frame = ss.Frame(ss.example("velvadam"), id="code")
+    >>> design = ss.OrderedCluster(clusters=2, size=2, within="4mi")
+    >>> design.draw(frame, seed=1).units["role"].tolist()
+    ['main', 'companion', 'main', 'companion']
+
+    Chawla's own sample. `rehearse` takes the counts of cattle from the frame.
+
+    >>> sample = design.replay(frame, [[20, 27], [24, 25]])
+    >>> round(sample.rehearse().estimate("cattle").total)
+    7660
     """
 
     clusters: int = field(
@@ -42,5 +82,5 @@ class OrderedCluster(GraphDesign):
         strata = f" in each {self.strata}" if self.strata else ""
         return (
             f"{count(self.clusters, 'ordered cluster')} of up to {count(self.size, 'village')}"
-            f"{strata}, with neighbours {self._rule}"
+            f"{strata}, with neighbours {neighbour_rule(self)}"
         )

@@ -1,22 +1,24 @@
-"""Symbology ordered clusters, and estimating from them."""
+"""Drawing ordered clusters, and estimating from them (Chawla 1974)."""
 
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from spatialsample._arrays import IntArray
+from spatialsample.designs.neighbourhood import neighbour_rule
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
-from spatialsample.designs.ordered_cluster.remaining import Remaining, assured_clusters
-from spatialsample.designs.ordered_cluster.symbology import cluster_drawing
+from spatialsample.designs.ordered_cluster.remaining import RemainingVillages, assured_clusters
+from spatialsample.designs.ordered_cluster.symbology import cluster_symbology
 from spatialsample.errors import DesignError
 from spatialsample.estimation.estimator import Estimator, stratified
 from spatialsample.estimation.formulas.ordered import ordered_total, ordered_weight
 from spatialsample.estimation.layout import Layout
 from spatialsample.frame.population import Row
 from spatialsample.graph.adjacency import Adjacency, adjacency
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.symbology import Symbology
 from spatialsample.survey.estimate_options import EstimateOptions
@@ -26,135 +28,234 @@ from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.codes import Code
 
 
+class _Cluster(NamedTuple):
+    """A cluster of a sample, with its villages as rows of the frame."""
+
+    #: Its place in the whole sample, from 1.
+    number: int
+    main: int
+    companions: list[int]
+
+    @property
+    def rows(self) -> list[int]:
+        return [self.main, *self.companions]
+
+
+@dataclass(frozen=True)
+class _DesignState:
+    """What the design keeps in `Selection.design_state`."""
+
+    #: The number of villages in each stratum of the frame.
+    stratum_sizes: dict[Code | None, int]
+
+    @classmethod
+    def read(cls, selection: Selection) -> Self:
+        return cls(dict(selection.design_state["stratum_sizes"]))
+
+    def to_json(self) -> dict[str, Any]:
+        # As pairs, since JSON would turn a key that is a number or None into text.
+        return {"stratum_sizes": [list(pair) for pair in self.stratum_sizes.items()]}
+
+
 class OrderedMethod(Method[OrderedCluster]):
-    @cached_property
-    def _graph(self) -> Adjacency:
-        return adjacency(self.population, self.design._rule)
+    """Carries out an `OrderedCluster` design."""
 
     @cached_property
-    def _strata(self) -> dict[Code | None, IntArray]:
-        """The strata, once it is certain that none can run out of villages.
+    def _graph(self) -> Adjacency:
+        return adjacency(self.population, neighbour_rule(self.design))
+
+    @cached_property
+    def _stratum_rows(self) -> dict[Code | None, IntArray]:
+        """The rows of each stratum, in ascending order."""
+        strata = self.population.strata(self.design.strata)
+        self._refuse_small_strata(strata)
+        return strata
+
+    def _refuse_small_strata(self, strata: dict[Code | None, IntArray]) -> None:
+        """Refuse the design unless it is certain that no stratum can run out of villages.
 
         Keeping only the draws that happened to finish would change the probabilities.
         """
-        strata = self.population.strata(self.design.strata)
-        clusters, size = self.design.clusters, self.design.size
-        small = {name: rows for name, rows in strata.items() if (clusters - 1) * size >= len(rows)}
-        most = {name: assured_clusters(self._graph, rows, size) for name, rows in small.items()}
-        if short := [name for name in most if most[name] < clusters]:
-            places = (
-                f"{self.population.source if name is None else f'stratum {name}'} "
-                f"({count(len(strata[name]), 'village')})"
-                for name in short
-            )
-            raise DesignError(
-                f"{count(clusters, 'cluster')} of up to {size} are more than {some(places)} can be "
-                f"sure to give. Ask for at most {min(most.values())} with --clusters, lower --size"
-                f"{', or merge small strata' if self.design.strata else ', or use a larger frame'}."
-            )
-        return strata
+        clusters = self.design.clusters
+        size = self.design.size
+        too_small = []
+        limit = clusters
+        for stratum, rows in strata.items():
+            # With more villages than the earlier clusters can take, one is left for the last.
+            if len(rows) > (clusters - 1) * size:
+                continue
+            assured = assured_clusters(self._graph, rows, size)
+            if assured < clusters:
+                name = self.population.source if stratum is None else f"stratum {stratum}"
+                too_small.append(f"{name} ({count(len(rows), 'village')})")
+                limit = min(limit, assured)
+        if not too_small:
+            return
+        last_resort = "merge small strata" if self.design.strata else "use a larger frame"
+        raise DesignError(
+            f"{count(clusters, 'cluster')} of up to {size} are more than {some(too_small)} can be "
+            f"sure to give. Ask for at most {limit} with {option('clusters')}, "
+            f"lower {option('size')}, or {last_resort}."
+        )
 
     def planned(self) -> int:
-        most = self.design.clusters * self.design.size
-        return sum(min(most, len(rows)) for rows in self._strata.values())
+        most_in_a_stratum = self.design.clusters * self.design.size
+        return sum(min(most_in_a_stratum, len(rows)) for rows in self._stratum_rows.values())
 
     def choose(self, rng: np.random.Generator) -> list[list[Row]]:
+        """Draw the clusters one after another, each as its rows with the main village first."""
         clusters = []
-        for rows in self._strata.values():
-            remaining = Remaining(self._graph, rows, len(self.population))
+        for rows in self._stratum_rows.values():
+            remaining = RemainingVillages(self._graph, rows, len(self.population))
             for _ in range(self.design.clusters):
-                main = remaining.any_village(rng)
-                companions = rng.permutation(remaining.neighbours(main))[: self.design.size - 1]
-                clusters.append([main, *sorted(companions.tolist())])
-                remaining.remove(clusters[-1])
-        return [list(map(Row, cluster)) for cluster in clusters]
+                main = remaining.draw_one(rng)
+                shuffled = rng.permutation(remaining.neighbours(main))
+                companions = sorted(shuffled[: self.design.size - 1].tolist())
+                cluster = [main, *companions]
+                remaining.remove(cluster)
+                clusters.append([Row(row) for row in cluster])
+        return clusters
 
     def select(self, choice: Any) -> Selection:
-        clusters, units = self._rows(choice), []
-        # Two large searches are far quicker than one for each village.
-        around = self._graph.around([row for cluster in clusters for row in cluster])
-        self._graph.around(np.unique(np.concatenate(around)).tolist())
-        mains = np.array([cluster[0] for cluster in clusters], dtype=np.int64)
-        for stratum, rows in self._strata.items():
-            own = np.flatnonzero(rows[np.searchsorted(rows, mains) % len(rows)] == mains).tolist()
-            if len(own) != self.design.clusters:
-                place = "" if stratum is None else f" in stratum {stratum}"
-                raise DesignError(
-                    f"The design draws {count(self.design.clusters, 'cluster')}{place}, but the "
-                    f"sample has {len(own)}. List every cluster, or change clusters=."
-                )
-            remaining = Remaining(self._graph, rows, len(self.population))
-            for draw, at in enumerate(own, 1):
-                self._check(clusters[at], at + 1, remaining)
-                for row in clusters[at]:
-                    probability = remaining.probability(row, self.design.size)
-                    weight = ordered_weight(probability, draw, self.design.clusters)
-                    role = "main" if row == clusters[at][0] else "companion"
-                    code = self.population.ids[row]
-                    units.append(Unit(code, row, role, probability, weight, at + 1, stratum))
-                remaining.remove(clusters[at])
+        clusters = self._read_clusters(choice)
+        self._look_up_neighbours(clusters)
+
+        mains = np.array([cluster.main for cluster in clusters], dtype=np.int64)
+        units = []
+        for stratum, rows in self._stratum_rows.items():
+            in_stratum = [clusters[position] for position in _positions_in(mains, rows)]
+            units += self._select_in_stratum(stratum, in_stratum)
         units.sort(key=lambda unit: unit.cluster or 0)
-        sizes = [[stratum, len(rows)] for stratum, rows in self._strata.items()]
-        return Selection(units, {"stratum_sizes": sizes})
 
-    def _rows(self, choice: Any) -> list[list[int]]:
-        def listed(value: Any) -> list[Any]:
-            is_list = isinstance(value, Iterable) and not isinstance(value, str | set | frozenset)
-            if not (is_list and (items := list(value))):
-                raise DesignError(
-                    "Give the clusters in draw order, each as a list of ids with its main village "
-                    "first, such as [[20, 27], [24, 25]]."
-                )
-            return items
+        stratum_sizes = {stratum: len(rows) for stratum, rows in self._stratum_rows.items()}
+        return Selection(units, _DesignState(stratum_sizes).to_json())
 
-        return [self.population.rows(listed(cluster)).tolist() for cluster in listed(choice)]
+    def _read_clusters(self, choice: Any) -> list[_Cluster]:
+        """Turn lists of ids into clusters."""
+        clusters = []
+        for number, ids in enumerate(_ordered_items(choice), start=1):
+            main, *companions = self.population.rows(_ordered_items(ids)).tolist()
+            clusters.append(_Cluster(number, main, companions))
+        return clusters
 
-    def _check(self, cluster: list[int], number: int, remaining: Remaining) -> None:
-        ids, (main, *companions) = self.population.ids, cluster
-        neighbours = remaining.neighbours(main)
-        expected = min(self.design.size - 1, len(neighbours))
-        if main not in remaining:
-            fault = f"{ids[main]} is in an earlier cluster"
-        elif len(set(cluster)) < len(cluster):
-            fault = "it has a village twice"
-        elif strangers := [ids[row] for row in companions if row not in neighbours]:
-            fault = (
-                f"{some(strangers)} is not among the remaining neighbours of {ids[main]} "
-                f"({some((ids[row] for row in neighbours), 12) or 'none'})"
+    def _look_up_neighbours(self, clusters: list[_Cluster]) -> None:
+        """Have the graph find, and remember, all villages up to two steps from the sample.
+
+        Two large searches are far quicker than one for each village.
+        """
+        sampled = [row for cluster in clusters for row in cluster.rows]
+        neighbours = np.unique(np.concatenate(self._graph.around(sampled)))
+        self._graph.around(neighbours.tolist())
+
+    def _select_in_stratum(self, stratum: Code | None, clusters: list[_Cluster]) -> list[Unit]:
+        """Go through a stratum's draws in order, to check each and find its probabilities."""
+        draws = self.design.clusters
+        if len(clusters) != draws:
+            where = "" if stratum is None else f" in stratum {stratum}"
+            raise DesignError(
+                f"The design draws {count(draws, 'cluster')}{where}, but the sample has "
+                f"{len(clusters)}. List every cluster, or change {option('clusters')}."
             )
-        elif len(companions) != expected:
-            fault = f"{ids[main]} would have had {count(expected, 'companion')}"
-        else:
-            return
-        raise DesignError(
-            f"This design cannot give cluster {number}: {fault}. Check the order of the clusters, "
-            "that each main village comes first, and the size and neighbourhood."
-        )
+
+        stratum_rows = self._stratum_rows[stratum]
+        remaining = RemainingVillages(self._graph, stratum_rows, len(self.population))
+        units = []
+        for draw, cluster in enumerate(clusters, start=1):
+            if fault := self._why_impossible(cluster, remaining):
+                raise DesignError(
+                    f"This design cannot give cluster {cluster.number}: {fault}. Check the order "
+                    "of the clusters, that each main village comes first, and the size and "
+                    "neighbourhood."
+                )
+            for row in cluster.rows:
+                probability = remaining.probability(row, self.design.size)
+                unit = Unit(
+                    id=self.population.ids[row],
+                    row=row,
+                    role="main" if row == cluster.main else "companion",
+                    probability=probability,
+                    weight=ordered_weight(probability, draw, draws),
+                    cluster=cluster.number,
+                    stratum=stratum,
+                )
+                units.append(unit)
+            remaining.remove(cluster.rows)
+        return units
+
+    def _why_impossible(self, cluster: _Cluster, remaining: RemainingVillages) -> str | None:
+        """Why the next draw could not give this cluster, or None if it could."""
+        ids = self.population.ids
+        main_id = ids[cluster.main]
+        if cluster.main not in remaining:
+            return f"{main_id} is in an earlier cluster"
+        if len(set(cluster.rows)) < len(cluster.rows):
+            return "it has a village twice"
+
+        neighbours = remaining.neighbours(cluster.main)
+        strangers = [ids[row] for row in cluster.companions if row not in neighbours]
+        if strangers:
+            choices = some([ids[row] for row in neighbours], 12) or "none"
+            return (
+                f"{some(strangers)} is not among the remaining neighbours of {main_id} ({choices})"
+            )
+        expected = min(self.design.size - 1, len(neighbours))
+        if len(cluster.companions) != expected:
+            return f"{main_id} would have had {count(expected, 'companion')}"
+        return None
 
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
+        """Chawla's ordered estimator, in each stratum."""
         probability = np.array([unit.probability for unit in selection.units])
-        cluster = np.array([unit.cluster for unit in selection.units]) - 1
-        strata, stratum = selection.by_stratum(), np.empty(cluster.max() + 1, dtype=np.int64)
+        cluster_of_unit = np.array([unit.cluster for unit in selection.units]) - 1
+        by_stratum = selection.by_stratum()
+
+        stratum_of_cluster = np.empty(cluster_of_unit.max() + 1, dtype=np.int64)
         totals = []
-        for number, own in enumerate(strata.values()):
-            stratum[cluster[own]] = number
-            draw = np.unique(cluster[own], return_inverse=True)[1]
-            totals.append(partial(ordered_total, probability=probability[own], draw=draw))
-        # No one probability belongs to a cluster, unless it is its whole stratum.
-        whole = np.bincount(stratum[cluster], probability < 1)[stratum] == 0
+        for number, positions in enumerate(by_stratum.values()):
+            stratum_of_cluster[cluster_of_unit[positions]] = number
+            # Each unit's draw inside its stratum, from 0.
+            _, draw = np.unique(cluster_of_unit[positions], return_inverse=True)
+            totals.append(partial(ordered_total, probability=probability[positions], draw=draw))
+
+        # No one probability belongs to a cluster, which the layout is told by a 0. But a cluster
+        # that is its whole stratum has the probability 1.
+        uncertain_in_stratum = np.bincount(stratum_of_cluster[cluster_of_unit], probability < 1)
+        is_whole_stratum = uncertain_in_stratum[stratum_of_cluster] == 0
         layout = Layout(
-            selection.weights,
-            cluster,
-            stratum,
-            whole.astype(float),
-            [*strata],
-            "cluster",
-            extent=np.ones(len(stratum)),
+            weight=selection.weights,
+            cluster=cluster_of_unit,
+            stratum=stratum_of_cluster,
+            probability=is_whole_stratum.astype(float),
+            labels=list(by_stratum),
+            noun="cluster",
+            extent=np.ones(len(stratum_of_cluster)),
         )
-        sizes = dict(selection.design_state["stratum_sizes"])
-        return replace(stratified(layout, totals), stratum_sizes=sizes)
+        stratum_sizes = _DesignState.read(selection).stratum_sizes
+        return replace(stratified(layout, totals), stratum_sizes=stratum_sizes)
 
     def symbology(self, selection: Selection, returns: Returns) -> Symbology:
-        return cluster_drawing(selection.units, self.population, self.design.within)
+        return cluster_symbology(selection.units, self.population, self.design.within)
+
+
+def _ordered_items(value: Any) -> list[Any]:
+    """The items of a sample or of a cluster. Refuse what is empty, or has no order."""
+    is_ordered = isinstance(value, Iterable) and not isinstance(value, str | set | frozenset)
+    items = list(value) if is_ordered else []
+    if not items:
+        raise DesignError(
+            "Give the clusters in draw order, each as a list of ids with its main village "
+            "first, such as [[20, 27], [24, 25]]."
+        )
+    return items
+
+
+def _positions_in(rows: IntArray, sorted_rows: IntArray) -> IntArray:
+    """The positions of those `rows` that are among `sorted_rows`, found by binary search.
+
+    >>> _positions_in(np.array([9, 4, 2]), np.array([2, 3, 4]))
+    array([1, 2])
+    """
+    candidates = sorted_rows.take(np.searchsorted(sorted_rows, rows), mode="clip")
+    return np.flatnonzero(candidates == rows)
