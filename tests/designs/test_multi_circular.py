@@ -171,3 +171,29 @@ def test_the_map_shows_the_lattice_and_the_start(run, open_page):
 def test_bad_input(five_by_eight, dims, n, start, message):
     with pytest.raises(ss.SpatialSampleError, match=message):
         ss.MultiCircular(dims=dims, n=n).replay(five_by_eight, start)
+
+
+@pytest.mark.parametrize(
+    ("dims", "n", "plain_dims"),
+    [
+        ("pop, 2011", [2], "plain"),
+        ("pop, 2011:4,east:3", [2, 1], "plain:4,east:3"),
+        ("pop:2 , POP, 2011 : 3", [1, 2], "pop:2,plain:3"),
+        (["east:3", "pop, 2011:4"], [1, 2], "east:3,plain:4"),
+    ],
+)
+def test_a_dimension_may_have_a_comma_in_its_name(tmp_path, dims, n, plain_dims):
+    values = np.random.default_rng(1).permutation(24)
+    frame = line(24, plain=values, pop=np.arange(24) % 5, **{"pop, 2011": values})
+    design = ss.MultiCircular(dims=dims, n=n)
+    design.draw(frame, seed=1).save(tmp_path)
+    sample = ss.load(tmp_path)
+    expected = ss.MultiCircular(dims=plain_dims, n=n).draw(frame, seed=1)
+    assert sample.design == design
+    assert list(sample.units["id"]) == list(expected.units["id"])
+    assert sample.rehearse().estimate("plain").total == expected.rehearse().estimate("plain").total
+
+
+@pytest.mark.parametrize("dims", ["row,col:4", "row, col:4", ["row", "col:4"], ["row,col:4"]])
+def test_ordinary_dimensions_are_kept_one_by_one(dims):
+    assert ss.MultiCircular(dims=dims, n=[2, 2]).dims == ("row", "col:4")

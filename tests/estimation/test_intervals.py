@@ -137,11 +137,11 @@ def test_one_start_has_the_exact_variance_of_a_linear_trend(step):
 
 def test_a_gap_in_the_papers_step_is_named_and_even_steps_close_it():
     frame = lattice(20, y=np.arange(400))
-    with pytest.warns(ss.SpatialSampleWarning, match="skips 9 of the 20 labels.*--step even"):
+    with pytest.warns(ss.SpatialSampleWarning, match='skips 9 of the 20 labels.*step="even"'):
         sample = ss.MultiCircular(dims=["row", "col"], n=[11, 5]).draw(frame, seed=1)
-    assert "--step even" in str(sample.rehearse().estimate("y"))
+    assert 'step="even"' in str(sample.rehearse().estimate("y"))
     even = ss.MultiCircular(dims=["row", "col"], n=[11, 5], step="even")
-    assert "--step even" not in str(even.draw(frame, seed=1).rehearse().estimate("y"))
+    assert 'step="even"' not in str(even.draw(frame, seed=1).rehearse().estimate("y"))
     units = even.replay(frame, [1, 1]).units
     assert sorted(set(units["row"])) == [1, 2, 4, 6, 8, 10, 11, 13, 15, 17, 19]
     assert sorted(set(units["col"])) == [1, 5, 9, 13, 17]

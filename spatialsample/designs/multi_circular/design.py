@@ -10,25 +10,69 @@ from typing import TYPE_CHECKING, Literal
 from spatialsample.api.design import Design
 from spatialsample.errors import InputError
 from spatialsample.frame.limits import MOST_REPLICATES
+from spatialsample.messages.keywords import checks_keywords
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.survey.declaration import Traits
-from spatialsample.survey.parameters import parameter
+from spatialsample.survey.parameters import parameter, split_at_commas
 
 if TYPE_CHECKING:
     from spatialsample.api.frame import Frame
+
+#: Counts may be written 4,5 or 4x5 or 4×5.
+_BETWEEN_COUNTS = re.compile(r" *[,x×] *")
+_COUNT = re.compile(r"[1-9]\d*")
 
 
 @dataclass(frozen=True, kw_only=True)
 class MultiCircular(Design):
     """A systematic sample along several dimensions at once.
 
+    Use it to cover every direction of a trend, such as east to west and small to large. The
+    dimensions sort the units into a lattice of cells. In each dimension the sample steps from a
+    random start, and wraps round at the end (Uthayakumaran, Multi-circular Systematic Sampling
+    Design).
+
     Each dimension is a column of labels (row), a numeric column cut into ordered classes (area:5),
     or the map cut into bands (east:8, north:5). Every unit of a selected cell is visited.
+
+    Parameters
+    ----------
+    dims
+        The dimensions, as a list such as ``["east:8", "area:5"]``, or as one text with commas
+        between. Classes and bands hold equal numbers of units, and are cut inside the cells of
+        the dimensions before them.
+    n
+        How many labels, classes or bands to take in each dimension. ``[2, 3]`` takes 6 cells.
+    replicates
+        How many independent starts to draw. Two or more give an unbiased variance. With one, the
+        standard error is approximate.
+    step
+        "paper" steps by a whole number of labels, which leaves a gap where `n` does not divide
+        their number. "even" spreads the steps all the way round, and is usually more precise.
+
+    Notes
+    -----
+    For `replay`, `selected` is the start: a label for each dimension, counted from 1, such as
+    ``(5, 8)``. With several replicates, it is a list of starts.
+
+    The estimators are "ht" (Horvitz-Thompson, the default), "trend", which allows for a linear
+    trend along the dimensions, and the paper's "corrected", which is biased.
+
+    Examples
+    --------
+    >>> frame = ss.Frame(ss.example("villages"), id="code")
+    >>> design = ss.MultiCircular(dims=["east:10", "north:6"], n=[2, 2])
+    >>> len(design.draw(frame, seed=1).units)
+    20
+    >>> sample = design.replay(frame, (8, 1))
+    >>> sorted(set(sample.units["lattice_cell"]))
+    ['(3, 1)', '(3, 4)', '(8, 1)', '(8, 4)']
     """
 
     dims: Sequence[str] = field(
         metadata=parameter(
-            "list",
+            "columns",
             "The dimensions, such as row,col or east:20,north:20.",
             label="Dimensions of the lattice",
         )
@@ -66,22 +110,59 @@ class MultiCircular(Design):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        counts = re.split(r" *[,x×] *", ",".join(map(str, self.n)))
-        if len(counts) != len(self.dims) or not all(re.fullmatch(r"[1-9]\d*", n) for n in counts):
-            raise InputError(
-                f"--n needs a whole number above zero for each of the dimensions "
-                f"{', '.join(self.dims)}, as in --dims row,col --n 2,3."
-            )
+        counts = _BETWEEN_COUNTS.split(",".join(map(str, self.n)))
+        pieces = split_at_commas(self.dims)
+        are_whole_numbers = all(_COUNT.fullmatch(text) for text in counts)
+        if not (are_whole_numbers and len(self.dims) <= len(counts) <= len(pieces)):
+            raise counts_refusal(pieces)
         object.__setattr__(self, "n", tuple(map(int, counts)))
 
+        # With fewer counts than pieces, a comma may be part of a name such as `pop, 2011`. Only
+        # the frame can tell, so `dims` then stays as it was written.
+        if len(counts) == len(pieces):
+            object.__setattr__(self, "dims", pieces)
+
+    @checks_keywords
     def variance(self, frame: Frame, variable: str) -> float:
-        """The exact variance of the `ht` total, for a column that every unit has."""
+        """The exact variance of the `ht` total, for a column that every unit has.
+
+        It is worked out over all possible starts, so it needs no sample. Use it to choose among
+        lattices before the field work.
+
+        Parameters
+        ----------
+        frame
+            The sampling frame.
+        variable
+            A numeric column of the frame that is like what you will measure.
+
+        Returns
+        -------
+        float
+            The variance. Its square root is the standard error of the total.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> design = ss.MultiCircular(dims=["east:10", "north:6"], n=[2, 2])
+        >>> round(design.variance(frame, "census") ** 0.5)
+        11713
+        """
         return float(self._at_work(frame).exact_variance(variable))
 
     def __str__(self) -> str:
-        return (
+        words = (
             f"A multi-circular systematic sample of {' × '.join(map(str, self.n))} cells of "
             f"{' × '.join(self.dims)}, from {count(self.replicates, 'start')}"
-            + ", in even steps"
-            * (self.step == "even")
         )
+        if self.step == "even":
+            words += ", in even steps"
+        return words
+
+
+def counts_refusal(dims: Sequence[str]) -> InputError:
+    """The error for an `n` that does not have one count for each of these dimensions."""
+    return InputError(
+        f"{option('n')} needs a whole number above zero for each of the dimensions "
+        f"{', '.join(dims)}, as in {option('dims', ['row', 'col'])} with {option('n', [2, 3])}."
+    )
