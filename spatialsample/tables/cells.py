@@ -1,37 +1,61 @@
-"""The cells of a table, as a file has them."""
+"""The cells of a worksheet or text file, before its headings are known.
+
+Rows are numbered from 1, as the user sees them. A cell's position in its row counts from 0.
+"""
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+#: What a cell holds. None is an empty cell.
 Cell = str | int | float | None
+
+#: The byte order mark and the space of zero width, which `str.strip` does not take for spaces.
+_INVISIBLE = "\ufeff\u200b"
 
 
 class Percent(float):
     """A number that its spreadsheet shows as per cent: 0.12 for 12%."""
 
 
+class Address(NamedTuple):
+    """Where a cell is."""
+
+    row_number: int
+    position: int
+
+
 @dataclass(frozen=True)
 class Grid:
-    """The rows of one worksheet or text file that are not empty, by row number."""
+    """The cells of one worksheet or text file."""
 
+    #: The name of the worksheet or file.
     name: str
+    #: The rows that are not empty, by row number. They may differ in length.
     rows: dict[int, list[Cell]]
+    #: What separates the cells of a text file. None for a worksheet.
     delimiter: str | None = None
-    #: The (row number, position) of each cell that only continues a merged cell above it.
-    merged: frozenset[tuple[int, int]] = frozenset()
+    #: The cells that only continue a merged cell above them.
+    merged: frozenset[Address] = frozenset()
 
 
 def clean(value: object) -> Cell:
-    """A number as it is, anything else as trimmed text, and an empty cell as None."""
+    """Turn a value into a cell: a number as it is, other things as trimmed text, empty as None."""
     if isinstance(value, np.number | np.bool_):
         value = value.item()
     if value is None or isinstance(value, int | float):
         return value
-    return str(value).strip().strip("\ufeff\u200b") or None
+    text = str(value).strip().strip(_INVISIBLE)
+    return text or None
 
 
-def filled(rows: Iterable[Iterable[object]], start: int = 1) -> dict[int, list[Cell]]:
-    cleaned = enumerate(([clean(value) for value in row] for row in rows), start)
-    return {number: row for number, row in cleaned if row.count(None) < len(row)}
+def filled_rows(rows: Iterable[Iterable[object]], first_number: int = 1) -> dict[int, list[Cell]]:
+    """Clean and number the rows, and leave out the empty ones."""
+    filled = {}
+    for row_number, values in enumerate(rows, first_number):
+        cells = [clean(value) for value in values]
+        if cells.count(None) < len(cells):
+            filled[row_number] = cells
+    return filled

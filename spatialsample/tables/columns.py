@@ -1,64 +1,63 @@
-"""The names of columns: as a user typed them, and as a shapefile cuts them."""
+"""The names of columns: finding the one that a user meant, and shortening them for a shapefile."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from difflib import get_close_matches
-from itertools import count
 from unicodedata import normalize
 
 from spatialsample.errors import InputError
 from spatialsample.messages.phrases import some
 from spatialsample.tables.keys import NOT_IN_XML
 
-_SHAPEFILE_NAME = 10
+_SHAPEFILE_NAME_BYTES = 10
 
 
 def fold(name: object) -> str:
-    """A name without the case and stray spaces that do not tell names apart."""
-    return " ".join(normalize("NFC", NOT_IN_XML.sub(" ", str(name))).split()).casefold()
+    """The form in which names are compared: in lower case, and without stray spaces.
+
+    >>> fold(" Village  NAME")
+    'village name'
+    """
+    text = NOT_IN_XML.sub(" ", str(name))
+    words = normalize("NFC", text).split()
+    return " ".join(words).casefold()
 
 
 def match_column(name: str, columns: Iterable[str]) -> str | None:
-    """The column of that name, in whichever case it is written."""
-    alike = [column for column in columns if fold(column) == fold(name)]
-    return name if name in alike else alike[0] if len(alike) == 1 else None
+    """The column of that name, in whichever case it is written.
+
+    The exact spelling wins. Without it, the result is None unless just one column matches.
+    """
+    folded = fold(name)
+    matches = [column for column in columns if fold(column) == folded]
+    if name in matches:
+        return name
+    if len(matches) == 1:
+        return matches[0]
+    return None
 
 
 def near_matches(name: str, columns: Iterable[str], cutoff: float = 0.6) -> list[str]:
     """The columns that a misspelt name may have meant, best first."""
-    spelling = {fold(column): column for column in columns}
-    return [spelling[near] for near in get_close_matches(fold(name), spelling, cutoff=cutoff)]
+    column_by_folded = {fold(column): column for column in columns}
+    nearest = get_close_matches(fold(name), column_by_folded, cutoff=cutoff)
+    return [column_by_folded[folded] for folded in nearest]
 
 
 def find_column(name: str, columns: Iterable[str], source: str, kind: str = "column") -> str:
-    """The column (or layer, or worksheet) of that name, or an error that names the near matches."""
-    columns = list(columns)
-    if (found := match_column(name, columns)) is not None:
-        return found
-    near = near_matches(name, columns)
-    guess = f" Did you mean {' or '.join(near)}?" if near else ""
-    raise InputError(
-        f"There is no {kind} {name} in {source}.{guess}\n"
-        f"Choose among: {some(columns, 30) or '(it has none)'}."
-    )
+    """The column of that name. If there is none, raise an error that suggests near matches.
 
-
-def short_names(names: Iterable[str]) -> dict[str, str]:
-    """Names of ten bytes at most. One that fits stays; a clash among the others gets a number.
-
-    >>> short_names(["population_2001", "population_2011", "population"])
-    {'population_2001': 'populati_2', 'population_2011': 'populati_3', 'population': 'population'}
+    `source` is what the message calls the table. With another `kind`, such as "layer" or
+    "worksheet", it serves for those names too.
     """
-    names = list(names)
-    short: dict[str, str] = {}
-    for name in sorted(names, key=lambda name: len(name.encode()) > _SHAPEFILE_NAME):
-        taken = {each.casefold() for each in short.values()}
-        letters = name.replace(" ", "_").encode()
-        endings = ("" if number == 1 else f"_{number}" for number in count(1))
-        tries = (
-            letters[: _SHAPEFILE_NAME - len(end)].decode(errors="ignore") + end for end in endings
-        )
-        short[name] = next(each for each in tries if each.casefold() not in taken)
-    return {name: short[name] for name in names}
+    columns = list(columns)
+    column = match_column(name, columns)
+    if column is not None:
+        return column
+    message = f"There is no {kind} {name} in {source}."
+    if near := near_matches(name, columns):
+        message += f" Did you mean {' or '.join(near)}?"
+    choices = some(columns, 30) or "(it has none)"
+    raise InputError(f"{message}\nChoose among: {choices}.")
 
 
 def find_columns(names: str | Iterable[str], columns: Iterable[str], source: str) -> list[str]:
@@ -100,3 +99,37 @@ def _readings(pieces: list[str], columns: list[str]) -> list[list[str]]:
         if first is not None:
             readings += [[first, *rest] for rest in _readings(pieces[end:], columns)]
     return readings
+
+
+def short_names(names: Iterable[str]) -> dict[str, str]:
+    """Map each name to a distinct one that fits the ten bytes that a shapefile allows.
+
+    >>> short_names(["population_2001", "population_2011", "population"])
+    {'population_2001': 'populati_2', 'population_2011': 'populati_3', 'population': 'population'}
+    """
+    names = list(names)
+    shortened: dict[str, str] = {}
+    # The names that fit come first, so that no shortened name takes the place of one of them.
+    for name in sorted(names, key=_is_too_long):
+        taken = {short.casefold() for short in shortened.values()}
+        shortened[name] = _free_short_name(name, taken)
+    return {name: shortened[name] for name in names}
+
+
+def _is_too_long(name: str) -> bool:
+    return len(name.encode()) > _SHAPEFILE_NAME_BYTES
+
+
+def _free_short_name(name: str, taken: Collection[str]) -> str:
+    """The name cut to fit, ending in _2, _3 and so on if it would otherwise be `taken`."""
+    encoded = name.replace(" ", "_").encode()
+    number = 1
+    ending = ""
+    while True:
+        room = _SHAPEFILE_NAME_BYTES - len(ending)
+        # The cut may fall inside a letter of several bytes, which is then dropped.
+        candidate = encoded[:room].decode(errors="ignore") + ending
+        if candidate.casefold() not in taken:
+            return candidate
+        number += 1
+        ending = f"_{number}"

@@ -1,4 +1,4 @@
-"""The cells of any file that holds tables."""
+"""Reading the cells of a CSV file or a workbook, by the ending of its name."""
 
 from pathlib import Path
 
@@ -6,21 +6,29 @@ from spatialsample.errors import InputError
 from spatialsample.messages.files import require_file
 from spatialsample.tables.cells import Grid
 from spatialsample.tables.text import read_text
-from spatialsample.tables.workbooks import read_other_workbook, read_xlsx
+from spatialsample.tables.workbooks import read_xls_or_ods, read_xlsx
 
-_WORKBOOKS = {
-    **dict.fromkeys([".xlsx", ".xlsm"], read_xlsx),
-    **dict.fromkeys([".xls", ".ods"], read_other_workbook),
+_WORKBOOK_READERS = {
+    ".xlsx": read_xlsx,
+    ".xlsm": read_xlsx,
+    ".xls": read_xls_or_ods,
+    ".ods": read_xls_or_ods,
 }
-TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *_WORKBOOKS)
+TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *_WORKBOOK_READERS)
+#: GIS formats that are text, and so would be misread as CSV.
+_TEXT_LAYER_SUFFIXES = (".geojson", ".json", ".kml", ".gpx")
 
 
 def read_grids(path: Path, encoding: str | None = None) -> list[Grid]:
-    """One grid for a text file, and one for each worksheet of a workbook that is not empty."""
+    """Read one grid from a text file, or one from each worksheet. Empty ones are left out."""
     require_file(path)
-    if path.suffix.lower() in (".geojson", ".json", ".kml", ".gpx"):
+    suffix = path.suffix.lower()
+    if suffix in _TEXT_LAYER_SUFFIXES:
         raise InputError(f"{path.name} is a layer, not a table. Save its columns as .xlsx or .csv.")
     if path.is_dir():
         raise InputError(f"{path} is a folder. Give a CSV file or a workbook.")
-    read = _WORKBOOKS.get(path.suffix.lower())
-    return [grid for grid in (read(path) if read else [read_text(path, encoding)]) if grid.rows]
+    if suffix in _WORKBOOK_READERS:
+        grids = _WORKBOOK_READERS[suffix](path)
+    else:
+        grids = [read_text(path, encoding)]
+    return [grid for grid in grids if grid.rows]

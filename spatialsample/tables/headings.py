@@ -1,52 +1,121 @@
-"""Finding a table's headings: under a title, on two rows, or above a row of HXL tags."""
+"""Finding a table's headings among its cells.
+
+They need not be in the first row. They may stand under a title, take up two rows, or have a row
+of HXL tags (the Humanitarian Exchange Language, as in ``#adm1+name``) between them and the data.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Collection
 from itertools import islice
+from typing import NamedTuple
 
-from spatialsample.tables.cells import Cell, Grid
+from spatialsample.tables.cells import Grid
 from spatialsample.tables.columns import fold
 
-_TITLE_ROWS = 30
+#: How many rows are searched for the headings, and below them for data.
+_ROWS_SEARCHED = 30
 _HXL_TAG = re.compile(r"#[a-z]\w*( ?\+[a-z]\w*)*", re.IGNORECASE)
+_LETTER = re.compile(r"[^\W\d]")
+
+
+class Headings(NamedTuple):
+    """The headings of a grid, and where its data begin."""
+
+    #: The heading of each column that has one, by the column's position.
+    by_position: dict[int, str]
+    #: The number of the last row before the data.
+    last_row: int
 
 
 def heading_row(grid: Grid, expected: Collection[str]) -> int | None:
-    """The first row that has one of these names."""
-    wanted = set(map(fold, expected))
-    top = islice(grid.rows.items(), _TITLE_ROWS)
-    return next((number for number, row in top if wanted.intersection(map(fold, row))), None)
+    """The number of the first row that has one of the `expected` names, if one is near the top."""
+    expected_names = {fold(name) for name in expected}
+    for row_number, row in islice(grid.rows.items(), _ROWS_SEARCHED):
+        if any(fold(cell) in expected_names for cell in row):
+            return row_number
+    return None
 
 
-def find_headings(grid: Grid, expected: Collection[str]) -> tuple[dict[int, str], int]:
-    """The headings by position, and the number of the last row before the data."""
-    last = heading_row(grid, expected) or max(
-        islice(grid.rows, _TITLE_ROWS), key=lambda number: len(_named(grid, number))
-    )
-    last += _continues(grid, last)
-    headings, above, below = (_named(grid, last + step) for step in (0, -1, 1))
+def find_headings(grid: Grid, expected: Collection[str]) -> Headings:
+    """Find the headings: in the row with an `expected` name, or else in the fullest top row."""
+    row_number = heading_row(grid, expected)
+    if row_number is None:
+        row_number = _fullest_top_row(grid)
+    if _next_row_has_headings(grid, row_number):
+        row_number += 1
+
+    headings = _texts_in_row(grid, row_number)
+    upper = _texts_in_row(grid, row_number - 1)
     # A title has one cell, and the upper of two rows of headings has several.
-    if len(above) > 1:
-        times = Counter(map(fold, headings.values()))
-        for at, name in headings.items():
-            if times[fold(name)] > 1 and (left := [each for each in above if each <= at]):
-                headings[at] = f"{above[max(left)]} {name}"
-        data = {at for step in range(1, _TITLE_ROWS) for at in _named(grid, last + step)}
-        headings = dict(sorted(({at: above[at] for at in data & set(above)} | headings).items()))
-    tagged = bool(below) and all(map(_HXL_TAG.fullmatch, below.values()))
-    return headings, last + tagged
+    if len(upper) > 1:
+        headings = _with_group_names(headings, upper)
+        # A column of data with no lower heading goes by its upper one.
+        for position in _positions_with_data(grid, below=row_number):
+            if position in upper:
+                headings.setdefault(position, upper[position])
+        headings = dict(sorted(headings.items()))
+
+    if _has_hxl_tags(grid, row_number + 1):
+        return Headings(headings, last_row=row_number + 1)
+    return Headings(headings, last_row=row_number)
 
 
-def _named(grid: Grid, number: int) -> dict[int, str]:
-    cells: list[Cell] = grid.rows.get(number, [])
-    return {at: str(cell) for at, cell in enumerate(cells) if cell is not None}
+def _texts_in_row(grid: Grid, row_number: int) -> dict[int, str]:
+    """The filled cells of a row as text, by position."""
+    cells = grid.rows.get(row_number, [])
+    return {position: str(cell) for position, cell in enumerate(cells) if cell is not None}
 
 
-def _continues(grid: Grid, number: int) -> bool:
-    """Whether the next row has more headings: words, and some of them where this has none."""
-    upper, lower = _named(grid, number), _named(grid, number + 1)
-    if any(row == number + 1 for row, _ in grid.merged):
+def _fullest_top_row(grid: Grid) -> int:
+    top_rows = islice(grid.rows, _ROWS_SEARCHED)
+    return max(top_rows, key=lambda row_number: len(_texts_in_row(grid, row_number)))
+
+
+def _next_row_has_headings(grid: Grid, row_number: int) -> bool:
+    """Whether the headings of this row continue in the next.
+
+    They do if a merged cell reaches into the next row. They also do if that row has only words,
+    leaves the first column empty, and fills a later column that this row leaves empty.
+    """
+    if any(address.row_number == row_number + 1 for address in grid.merged):
         return True
-    words = all(re.search(r"[^\W\d]", text) for text in lower.values())
-    return words and min(upper) not in lower and any(at > min(upper) for at in lower.keys() - upper)
+    upper = _texts_in_row(grid, row_number)
+    lower = _texts_in_row(grid, row_number + 1)
+    if not all(_LETTER.search(text) for text in lower.values()):
+        return False
+    first_column = min(upper)
+    if first_column in lower:
+        return False
+    return any(position > first_column and position not in upper for position in lower)
+
+
+def _with_group_names(lower: dict[int, str], upper: dict[int, str]) -> dict[int, str]:
+    """Tell repeated headings apart by the upper heading that stands over them or to their left.
+
+    >>> _with_group_names({0: "Male", 1: "Female", 2: "Male"}, {0: "Cattle", 2: "Goats"})
+    {0: 'Cattle Male', 1: 'Female', 2: 'Goats Male'}
+    """
+    occurrences = Counter(fold(heading) for heading in lower.values())
+    headings = dict(lower)
+    for position, heading in lower.items():
+        if occurrences[fold(heading)] == 1:
+            continue
+        group_starts = [start for start in upper if start <= position]
+        if group_starts:
+            group_name = upper[max(group_starts)]
+            headings[position] = f"{group_name} {heading}"
+    return headings
+
+
+def _positions_with_data(grid: Grid, below: int) -> set[int]:
+    """The columns that have a filled cell in the first rows below the row of this number."""
+    positions: set[int] = set()
+    for row_number in range(below + 1, below + _ROWS_SEARCHED):
+        positions.update(_texts_in_row(grid, row_number))
+    return positions
+
+
+def _has_hxl_tags(grid: Grid, row_number: int) -> bool:
+    texts = _texts_in_row(grid, row_number).values()
+    return len(texts) > 0 and all(_HXL_TAG.fullmatch(text) for text in texts)

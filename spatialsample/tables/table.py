@@ -1,4 +1,4 @@
-"""A table with headings, found among the cells of a file or taken from a DataFrame."""
+"""A table of named columns, read from a file or taken from a DataFrame."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
@@ -6,19 +6,20 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from spatialsample.errors import InputError
 from spatialsample.messages.notes import note
-from spatialsample.messages.phrases import some
+from spatialsample.messages.phrases import some, unique
 from spatialsample.tables.cells import Cell, Grid, clean
 from spatialsample.tables.columns import find_column, fold
 from spatialsample.tables.files import read_grids
 from spatialsample.tables.headings import find_headings, heading_row
 from spatialsample.tables.notation import Notation
 
+#: How many rows are looked at to learn the decimal mark.
 _NOTATION_ROWS = 2000
 #: In these columns "3,4" says nothing about how numbers are written.
 _FREE_TEXT = ("notes", "note", "remarks", "remark", "comments", "comment", "title", "name")
@@ -28,54 +29,70 @@ _FREE_TEXT = ("notes", "note", "remarks", "remark", "comments", "comment", "titl
 class Table:
     """Columns of cells, with the row numbers that the user sees."""
 
+    #: What messages call it.
     source: str
     row_numbers: list[int]
     columns: dict[str, list[Cell]]
+    #: What separated the cells, if it came from a text file.
     delimiter: str | None = None
     #: Whether the program that wrote it is known to use the decimal point.
     has_points: bool = False
     #: The columns in which a merged cell stands on several rows.
     merged: frozenset[str] = frozenset()
-    #: For a column whose heading was taken already, and so has a number after it: that heading.
+    #: The columns that repeat an earlier heading, each with that heading: {"age (2)": "age"}.
     repeated: Mapping[str, str] = field(default_factory=dict)
 
     def having(self, positions: list[int]) -> "Table":
-        """Only the rows at these positions."""
-        return replace(
-            self,
-            row_numbers=[self.row_numbers[at] for at in positions],
-            columns={name: [own[at] for at in positions] for name, own in self.columns.items()},
-        )
+        """A copy with only the rows at these positions, which count from 0."""
+        row_numbers = [self.row_numbers[position] for position in positions]
+        columns = {}
+        for name, cells in self.columns.items():
+            columns[name] = [cells[position] for position in positions]
+        return replace(self, row_numbers=row_numbers, columns=columns)
 
     @property
     def notation(self) -> Notation:
-        """How this table writes numbers."""
-        return Notation(".", None) if self.has_points else self.shown_notation
+        """How to read this table's numbers."""
+        if self.has_points:
+            return Notation(with_point=".", with_comma=None)
+        return self.shown_notation
 
     @cached_property
     def shown_notation(self) -> Notation:
-        """How it does, to judge by its cells alone."""
-        columns = (cells for name, cells in self.columns.items() if fold(name) not in _FREE_TEXT)
-        cells = chain.from_iterable(cells[:_NOTATION_ROWS] for cells in columns)
-        return Notation.of(set(cells), self.delimiter)
+        """The notation that the cells suggest, whatever program wrote them."""
+        distinct_cells: set[Cell] = set()
+        for name, cells in self.columns.items():
+            if fold(name) not in _FREE_TEXT:
+                distinct_cells.update(cells[:_NOTATION_ROWS])
+        return Notation.of(distinct_cells, self.delimiter)
 
 
 def cells_of(values: "pd.Series[Any]") -> list[Cell]:
-    """A column as plain values, with None for a blank."""
-    if values.dtype.kind in "iuf" and not values.hasnans:
+    """A pandas column as plain values, with None for a blank."""
+    is_numeric = values.dtype.kind in "iuf"
+    if is_numeric and not values.hasnans:
         return list(values.tolist())
     pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
-    return [None if missing else clean(value) for value, missing in pairs]
+    return [None if is_missing else clean(value) for value, is_missing in pairs]
 
 
 def table_of(data: pd.DataFrame, source: str, *, strict: bool = True) -> Table:
-    """The cells of a DataFrame. A named index counts as a column."""
+    """Make a table of a DataFrame, without its geometry. A named index counts as a column.
+
+    If `strict`, a repeated heading is refused.
+    """
     if any(name is not None and name not in data for name in data.index.names):
         data = data.reset_index()
-    kept = [(str(name).strip(), own) for name, own in data.items() if own.dtype.name != "geometry"]
-    names, repeated = _distinct([name for name, _ in kept], source, strict)
-    columns = {name: cells_of(values) for name, (_, values) in zip(names, kept, strict=True)}
-    return Table(source, list(range(1, len(data) + 1)), columns, repeated=repeated)
+    headings = []
+    cells_by_column = []
+    for heading, values in data.items():
+        if values.dtype.name != "geometry":
+            headings.append(str(heading).strip())
+            cells_by_column.append(cells_of(values))
+    names, repeated = _distinct_names(headings, source, strict)
+    columns = dict(zip(names, cells_by_column, strict=True))
+    row_numbers = list(range(1, len(data) + 1))
+    return Table(source, row_numbers, columns, repeated=repeated)
 
 
 def read_table(
@@ -84,67 +101,116 @@ def read_table(
     """Read a table whose heading row has one of the `expected` names, perhaps under a title."""
     grids = read_grids(path, encoding)
     if worksheet is not None:
-        name = find_column(worksheet, [grid.name for grid in grids], path.name, "worksheet")
-        grids = [grid for grid in grids if grid.name == name]
-    return table_in(chosen_grid(grids, expected, path.name), expected, path.name)
+        worksheets = [grid.name for grid in grids]
+        chosen_name = find_column(worksheet, worksheets, path.name, "worksheet")
+        grids = [grid for grid in grids if grid.name == chosen_name]
+    grid = chosen_grid(grids, expected, path.name)
+    return table_in(grid, expected, path.name)
 
 
 def chosen_grid(grids: list[Grid], expected: Collection[str], source: str) -> Grid:
+    """The one worksheet that has an `expected` heading, or the first if none has."""
     if not grids:
         raise InputError(f"{source} is empty. Check that it was saved.")
-    if len(headed := [grid for grid in grids if heading_row(grid, expected)]) > 1:
+    with_headings = [grid for grid in grids if heading_row(grid, expected) is not None]
+    if len(with_headings) > 1:
         raise InputError(
             f"{source} has a table on each of the worksheets "
-            f"{some(grid.name for grid in headed)}. Save each as a file of its own."
+            f"{some(grid.name for grid in with_headings)}. Save each as a file of its own."
         )
-    return (headed or grids)[0]
+    if with_headings:
+        return with_headings[0]
+    return grids[0]
 
 
 def table_in(grid: Grid, expected: Collection[str], source: str, *, strict: bool = True) -> Table:
-    """Unless `strict`, it lets headings repeat, and leaves out a column that plainly has none."""
-    headings, last = find_headings(grid, expected)
-    names, repeated = _distinct(headings.values(), source, strict)
-    rows = {number: row for number, row in grid.rows.items() if number > last}
-    width = max(headings) + 1
-    unheaded = [at for at in range(width) if at not in headings]
-    strays: dict[int, list[tuple[int, Cell]]] = {}
-    for number, row in rows.items():
-        for at in chain(unheaded, range(width, len(row))):
-            if at < len(row) and row[at] is not None:
-                strays.setdefault(at, []).append((number, row[at]))
-    for at, cells in sorted(strays.items()):
-        # R and pandas write their row labels in the first. In a CSV, cells may have shifted.
-        if at > 0 and (strict or grid.delimiter):
-            raise InputError(
-                f"Column {at + 1} of {source} has no heading, but has {cells[0][1]!r} in row "
-                f"{some(number for number, _ in cells)}. Give it a heading, or look for a stray "
-                "delimiter there."
-            )
-        which = f"Column {at + 1}" if at else "The first column"
-        note(f"{which} of {source} has no heading, and was left out.")
-    named = dict(zip(headings, names, strict=True))
-    columns = {
-        name: [row[at] if at < len(row) else None for row in rows.values()]
-        for at, name in named.items()
-    }
-    merged = frozenset(named[at] for number, at in grid.merged if number > last and at in named)
+    """Find the headings in a grid, and make a table of the rows below them.
+
+    If `strict`, a repeated heading is refused, and so is a column of values with no heading.
+    Otherwise repeats are numbered, and such a column of a worksheet is left out with a note.
+    """
+    headings = find_headings(grid, expected)
+    names, repeated = _distinct_names(headings.by_position.values(), source, strict)
+    name_by_position = dict(zip(headings.by_position, names, strict=True))
+    rows = {number: row for number, row in grid.rows.items() if number > headings.last_row}
+
+    # In a CSV, a value with no heading may mean that the row's cells have shifted.
+    may_leave_out = not strict and not grid.delimiter
+    _check_unheaded_columns(rows, name_by_position.keys(), source, may_leave_out)
+
+    columns = {}
+    for position, name in name_by_position.items():
+        columns[name] = [row[position] if position < len(row) else None for row in rows.values()]
+    merged = frozenset(
+        name_by_position[address.position]
+        for address in grid.merged
+        if address.row_number > headings.last_row and address.position in name_by_position
+    )
     return Table(source, list(rows), columns, grid.delimiter, merged=merged, repeated=repeated)
 
 
-def _distinct(
-    headings: Iterable[str], source: str, strict: bool
-) -> tuple[list[str], dict[str, str]]:
-    names, repeated, times = [], {}, Counter[str]()
+def _check_unheaded_columns(
+    rows: Mapping[int, list[Cell]], headed: Collection[int], source: str, may_leave_out: bool
+) -> None:
+    """Refuse each column that has values and no heading, or note that it is left out."""
+    for position, row_numbers in sorted(_rows_with_unheaded_values(rows, headed).items()):
+        if position == 0:
+            # R and pandas write their row labels there.
+            note(f"The first column of {source} has no heading, and was left out.")
+        elif may_leave_out:
+            note(f"Column {position + 1} of {source} has no heading, and was left out.")
+        else:
+            first_value = rows[row_numbers[0]][position]
+            raise InputError(
+                f"Column {position + 1} of {source} has no heading, but has {first_value!r} in row "
+                f"{some(row_numbers)}. Give it a heading, or look for a stray delimiter there."
+            )
+
+
+def _rows_with_unheaded_values(
+    rows: Mapping[int, list[Cell]], headed: Collection[int]
+) -> dict[int, list[int]]:
+    """For each position that is not `headed`, the numbers of the rows with a value there."""
+    width = max(headed) + 1
+    gaps = [position for position in range(width) if position not in headed]
+    row_numbers: dict[int, list[int]] = {}
+    for row_number, row in rows.items():
+        past_the_headings = range(width, len(row))
+        for position in chain(gaps, past_the_headings):
+            if position < len(row) and row[position] is not None:
+                row_numbers.setdefault(position, []).append(row_number)
+    return row_numbers
+
+
+class _ColumnNames(NamedTuple):
+    #: A name for each heading, in order.
+    names: list[str]
+    #: As in `Table.repeated`.
+    repeated: dict[str, str]
+
+
+def _distinct_names(headings: Iterable[str], source: str, strict: bool) -> _ColumnNames:
+    """Number the repeats of a heading: "age", "age (2)".
+
+    If `strict`, repeats are refused instead, and "Age" counts as a repeat of "age".
+    """
+    names = []
+    repeated = {}
+    occurrences = Counter[str]()
     for heading in headings:
-        times[same := fold(heading) if strict else heading] += 1
-        names.append(heading if times[same] == 1 else f"{heading} ({times[same]})")
-        if times[same] > 1:
-            repeated[names[-1]] = heading
+        compared = fold(heading) if strict else heading
+        occurrences[compared] += 1
+        name = heading
+        if occurrences[compared] > 1:
+            name = f"{heading} ({occurrences[compared]})"
+            repeated[name] = heading
+        names.append(name)
     if strict and repeated:
         raise repeat_error(repeated.values(), source)
-    return names, repeated
+    return _ColumnNames(names, repeated)
 
 
 def repeat_error(headings: Iterable[str], source: str) -> InputError:
-    names = some(dict.fromkeys(map(fold, headings)))
+    """The error for headings that stand over more than one column."""
+    names = some(unique(fold(heading) for heading in headings))
     return InputError(f"More than one column of {source} is headed {names}. Rename or remove one.")

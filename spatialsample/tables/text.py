@@ -1,4 +1,4 @@
-"""The cells of a CSV or TSV file. All decoding happens here."""
+"""Reading the cells of a CSV or TSV file, whose encoding and delimiter must often be guessed."""
 
 import codecs
 import csv
@@ -7,12 +7,15 @@ import re
 from collections import Counter
 from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from spatialsample.errors import InputError
 from spatialsample.messages.notes import note
-from spatialsample.tables.cells import Grid, filled
+from spatialsample.messages.options import option
+from spatialsample.tables.cells import Grid, filled_rows
 
-#: Text that a spreadsheet would run. We write an apostrophe before it, and take one off again.
+#: Matches the start of a text that a spreadsheet would run as a formula. We write an apostrophe
+#: before such a text, and take one off again when we read it back.
 GUARDED = re.compile(r"'*[-=+@\t\r]")
 
 # UTF-32 comes first because its mark begins with that of UTF-16.
@@ -22,21 +25,38 @@ _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
+_DOS_END_OF_FILE = "\x1a"
+#: Excel's way to name the delimiter: a first line such as ``sep=;``.
+_DELIMITER_LINE = re.compile(r"sep=(?P<delimiter>.)(\r\n|\r|\n)")
+#: The first of these wins a tie.
+_DELIMITERS = "\t;,|"
+#: How much of the file is looked at to guess the delimiter.
+_SAMPLE_CHARACTERS = 100_000
+_SAMPLE_LINES = 200
+#: The highest limit that the csv module takes on every platform.
+_LONGEST_FIELD = 2**31 - 1
 
 
 def read_text(path: Path, encoding: str | None) -> Grid:
-    text, start = _decode(path, encoding).rstrip("\x1a"), 1
-    if declared := re.match(r"sep=(.)(\r\n|\r|\n)", text):
-        delimiter, text, start = declared[1], text[declared.end() :], 2
+    """Read a delimited text file. With no `encoding`, that is guessed."""
+    text = _decode(path, encoding).rstrip(_DOS_END_OF_FILE)
+    if declaration := _DELIMITER_LINE.match(text):
+        delimiter = declaration["delimiter"]
+        text = text[declaration.end() :]
+        first_row_number = 2
     else:
-        delimiter = _delimiter(text)
-    lines = io.StringIO(text, newline="")
+        delimiter = _guess_delimiter(text)
+        first_row_number = 1
+
     # A polygon as WKT may be far longer than the usual limit.
-    csv.field_size_limit(max(csv.field_size_limit(), min(len(text), 2**31 - 1)))
+    longest_possible = min(len(text), _LONGEST_FIELD)
+    csv.field_size_limit(max(csv.field_size_limit(), longest_possible))
+
+    lines = io.StringIO(text, newline="")
     # Strict, or a quotation mark left open would swallow the rows after it.
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=True)
     try:
-        return Grid(path.name, filled(reader, start), delimiter)
+        return Grid(path.name, filled_rows(reader, first_row_number), delimiter)
     except csv.Error as error:
         raise InputError(
             f"{path.name} cannot be read at line {reader.line_num} ({error}). "
@@ -45,39 +65,75 @@ def read_text(path: Path, encoding: str | None) -> Grid:
 
 
 def _decode(path: Path, encoding: str | None) -> str:
+    """The text of the file, with a note if it could not be decoded cleanly."""
     data = path.read_bytes()
-    marked = (name for mark, name in _BYTE_ORDER_MARKS.items() if data.startswith(mark))
-    unmarked = {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(b"\0"), "utf-8-sig")
+    assumed_encoding = None
     try:
-        text, assumed = data.decode(next(marked, encoding or unmarked)), ""
+        text = data.decode(_likely_encoding(data, encoding))
     except UnicodeDecodeError as error:
         if encoding:
             raise InputError(
-                f"{path.name} is not in {encoding}. Name another --encoding."
+                f"{path.name} is not in {encoding}. Name another {option('encoding')}."
             ) from error
-        # A few stray bytes among sound accented letters do not make it another encoding.
-        text, assumed = data.decode("utf-8-sig", errors="replace"), "UTF-8 with some bytes lost"
-        if 2 * text.count("\ufffd") >= len(text) - len(text.encode("ascii", "ignore")):
-            text, assumed = data.decode("cp1252", errors="replace"), "Windows-1252"
+        text, assumed_encoding = _decode_leniently(data)
     if "\0" in text:
         raise InputError(f"{path.name} is not a text table. Save it as .xlsx or .csv.")
-    if assumed:
+    if assumed_encoding:
         note(
-            f"{path.name} is not UTF-8, and was read as {assumed}. "
+            f"{path.name} is not UTF-8, and was read as {assumed_encoding}. "
             'If names look wrong, save it as "CSV UTF-8".'
         )
     return text
 
 
-def _delimiter(text: str) -> str:
+def _likely_encoding(data: bytes, named_encoding: str | None) -> str:
+    """A UTF-16 or UTF-32 byte order mark decides, then what the user named, then the bytes."""
+    for mark, encoding in _BYTE_ORDER_MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    if named_encoding:
+        return named_encoding
+    # In UTF-16, one of the two bytes of an ASCII character is zero.
+    first_zero = data.find(b"\0")
+    if first_zero == 0:
+        return "utf-16-be"
+    if first_zero == 1:
+        return "utf-16-le"
+    return "utf-8-sig"
+
+
+class _Decoded(NamedTuple):
+    text: str
+    #: How it was read, in words for the user.
+    assumed_encoding: str
+
+
+def _decode_leniently(data: bytes) -> _Decoded:
+    """Decode what is not valid UTF-8: as damaged UTF-8, or else as Windows-1252."""
+    text = data.decode("utf-8-sig", errors="replace")
+    lost = text.count("\N{REPLACEMENT CHARACTER}")
+    beyond_ascii = len(text) - len(text.encode("ascii", "ignore"))
+    # A few stray bytes among sound accented letters do not make it another encoding.
+    if lost < beyond_ascii / 2:
+        return _Decoded(text, "UTF-8 with some bytes lost")
+    return _Decoded(data.decode("cp1252", errors="replace"), "Windows-1252")
+
+
+def _guess_delimiter(text: str) -> str:
     """The delimiter that cuts the most lines into the same number of cells."""
-
-    def regular_lines(delimiter: str) -> int:
-        rows = csv.reader(io.StringIO(text[:100_000], newline=""), delimiter=delimiter)
-        widths = Counter(len(row) for row in islice(rows, 200) if len(row) > 1)
-        return max(widths.values(), default=0)
-
-    best = max("\t;,|", key=regular_lines)
-    if regular_lines(best):
+    sample = text[:_SAMPLE_CHARACTERS]
+    best = max(_DELIMITERS, key=lambda delimiter: _count_regular_lines(sample, delimiter))
+    if _count_regular_lines(sample, best) > 0:
         return best
-    return " " if " " in text.lstrip().partition("\n")[0].strip() else ","
+    # None of them cuts any line. So spaces separate the columns, or there is only one column.
+    first_line, _, _ = text.lstrip().partition("\n")
+    if " " in first_line.strip():
+        return " "
+    return ","
+
+
+def _count_regular_lines(sample: str, delimiter: str) -> int:
+    """How many lines have the commonest number of cells, among those with at least two."""
+    rows = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter)
+    lines_by_width = Counter(len(row) for row in islice(rows, _SAMPLE_LINES) if len(row) > 1)
+    return max(lines_by_width.values(), default=0)

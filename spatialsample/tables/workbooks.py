@@ -1,4 +1,8 @@
-"""The cells of a workbook. Work and memory go by the filled cells, not by the used range."""
+"""Reading the cells of Excel and LibreOffice workbooks.
+
+A worksheet may claim a million rows because one distant cell was once formatted. So for xlsx,
+work and memory go by the filled cells, and not by that "used range".
+"""
 
 import warnings
 import zipfile
@@ -7,17 +11,33 @@ from bisect import bisect_right
 from collections.abc import Iterable
 from contextlib import closing
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from spatialsample.errors import InputError
-from spatialsample.tables.cells import Cell, Grid, Percent, clean, filled
+from spatialsample.tables.cells import Address, Cell, Grid, Percent, clean, filled_rows
 
-Cells = dict[tuple[int, int], Cell]
-#: The first and the last row number of a merged cell, and its position in the row.
-Span = tuple[int, int, int]
+#: Two of openpyxl's types of cell. An empty cell has the type of a number.
+_NUMBER_TYPE = "n"
+_FORMULA_TYPE = "f"
+
+
+class _MergedCell(NamedTuple):
+    """The rows that a merged cell covers, and the position of its leftmost column."""
+
+    first_row: int
+    last_row: int
+    position: int
+
+
+class _ParsedSheet(NamedTuple):
+    #: By row number and position. The keys are plain tuples, which are quicker than `Address`.
+    cells: dict[tuple[int, int], Cell]
+    merged_cells: list[_MergedCell]
+    has_formulas: bool
 
 
 def read_xlsx(path: Path) -> list[Grid]:
+    """Read every worksheet of an xlsx or xlsm file."""
     import openpyxl
 
     try:
@@ -26,51 +46,70 @@ def read_xlsx(path: Path) -> list[Grid]:
             warnings.catch_warnings(action="ignore", category=UserWarning),
             closing(openpyxl.load_workbook(path, read_only=True)) as book,
         ):
-            return [_worksheet(sheet) for sheet in book.worksheets]
+            return [_xlsx_grid(sheet) for sheet in book.worksheets]
     except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, SyntaxError) as error:
-        raise _damaged(path) from error
+        raise _damaged_error(path) from error
 
 
-def _worksheet(sheet: Any) -> Grid:
-    cells, spans, formulas = _parsed(sheet, results=False)
-    if formulas:
-        # One that no spreadsheet has worked out is read as its text, and never as a blank.
-        cells |= _parsed(sheet, results=True)[0]
+def _xlsx_grid(sheet: Any) -> Grid:
+    parsed = _parse_sheet(sheet, formula_results=False)
+    cells = parsed.cells
+    if parsed.has_formulas:
+        # A second reading replaces each formula by its saved result. One that no spreadsheet has
+        # worked out keeps its text, and so is never taken for a blank.
+        cells |= _parse_sheet(sheet, formula_results=True).cells
+
     rows: dict[int, list[Cell]] = {}
-    for (number, at), cell in sorted(cells.items()):
+    for (row_number, position), cell in sorted(cells.items()):
         if cell is not None:
-            row = rows.setdefault(number, [])
-            row += [*[None] * (at - len(row)), cell]
-    return _unmerged(sheet.title, rows, spans)
+            _put_cell(rows.setdefault(row_number, []), position, cell)
+    return _grid_with_merged_cells(sheet.title, rows, parsed.merged_cells)
 
 
-def _parsed(sheet: Any, *, results: bool) -> tuple[Cells, list[Span], bool]:
-    """Through openpyxl's own parser, since its worksheets fill in every gap and merged cell."""
+def _parse_sheet(sheet: Any, *, formula_results: bool) -> _ParsedSheet:
+    """Read the filled cells, with either the text of each formula or its saved result.
+
+    This uses openpyxl's inner parser, since its worksheets fill in every gap and merged cell.
+    """
     from openpyxl.cell.read_only import ReadOnlyCell
     from openpyxl.worksheet._reader import WorkSheetParser
 
-    book, cells, formulas = sheet.parent, Cells(), False
-    shown_as_percent: dict[int, bool] = {}
+    book = sheet.parent
+    cells: dict[tuple[int, int], Cell] = {}
+    has_formulas = False
+    is_percent_style: dict[int, bool] = {}
     with sheet._get_source() as source:
-        dates = book.epoch, book._date_formats, book._timedelta_formats
-        parser = WorkSheetParser(source, sheet._shared_strings, results, *dates)
-        for cell in (cell for _, row in parser.parse() for cell in row):
-            value, style = cell["value"], cell["style_id"]
-            if value is None and cell["data_type"] == "n":
-                continue
-            formulas |= cell["data_type"] == "f"
-            if type(value) in (int, float):
-                if style not in shown_as_percent:
-                    shown = ReadOnlyCell(sheet, **cell).number_format or ""
-                    shown_as_percent[style] = "%" in shown.replace('"%"', "").replace("\\%", "")
-                value = Percent(value) if shown_as_percent[style] else value
-            cells[cell["row"], cell["column"] - 1] = clean(value)
-    merged = parser.merged_cells.mergeCell if parser.merged_cells else ()
-    return cells, [(each.min_row, each.max_row, each.min_col - 1) for each in merged], formulas
+        date_settings = (book.epoch, book._date_formats, book._timedelta_formats)
+        parser = WorkSheetParser(source, sheet._shared_strings, formula_results, *date_settings)
+        for _, row in parser.parse():
+            for cell in row:
+                value = cell["value"]
+                if value is None and cell["data_type"] == _NUMBER_TYPE:
+                    continue
+                if cell["data_type"] == _FORMULA_TYPE:
+                    has_formulas = True
+                # Not `isinstance`, which would take TRUE and FALSE for numbers.
+                if type(value) in (int, float):
+                    style = cell["style_id"]
+                    if style not in is_percent_style:
+                        number_format = ReadOnlyCell(sheet, **cell).number_format
+                        is_percent_style[style] = _is_percent_format(number_format or "")
+                    if is_percent_style[style]:
+                        value = Percent(value)
+                cells[cell["row"], cell["column"] - 1] = clean(value)
+
+    ranges = parser.merged_cells.mergeCell if parser.merged_cells else ()
+    merged_cells = [_MergedCell(span.min_row, span.max_row, span.min_col - 1) for span in ranges]
+    return _ParsedSheet(cells, merged_cells, has_formulas)
 
 
-def read_other_workbook(path: Path) -> list[Grid]:
-    """Excel's older xls, or LibreOffice's ods."""
+def _is_percent_format(number_format: str) -> bool:
+    """Whether the format shows 0.12 as 12%. A quoted or escaped % is only printed."""
+    return "%" in number_format.replace('"%"', "").replace("\\%", "")
+
+
+def read_xls_or_ods(path: Path) -> list[Grid]:
+    """Read every worksheet of Excel's older xls, or of LibreOffice's ods."""
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
@@ -78,34 +117,54 @@ def read_other_workbook(path: Path) -> list[Grid]:
             book = CalamineWorkbook.from_filelike(file)
         sheets = [book.get_sheet_by_name(name) for name in book.sheet_names]
     except CalamineError as error:
-        raise _damaged(path) from error
-    return [
-        _unmerged(
-            sheet.name,
-            filled(map(_whole, row) for row in sheet.to_python(skip_empty_area=False)),
-            [(top + 1, end + 1, at) for (top, at), (end, _) in sheet.merged_cell_ranges or ()],
-        )
-        for sheet in sheets
-    ]
+        raise _damaged_error(path) from error
+    return [_calamine_grid(sheet) for sheet in sheets]
 
 
-def _whole(value: object) -> object:
-    return int(value) if isinstance(value, float) and value.is_integer() else value
+def _calamine_grid(sheet: Any) -> Grid:
+    values = sheet.to_python(skip_empty_area=False)
+    rows = filled_rows(map(_int_if_whole, row) for row in values)
+    merged_cells = []
+    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+        # Calamine counts rows from 0.
+        merged_cells.append(_MergedCell(first_row=top + 1, last_row=bottom + 1, position=left))
+    return _grid_with_merged_cells(sheet.name, rows, merged_cells)
 
 
-def _unmerged(name: str, rows: dict[int, list[Cell]], spans: Iterable[Span]) -> Grid:
-    """As it looks: a merged cell stands on each of its rows."""
-    numbers, merged = list(rows), set()
-    for first, last, at in spans:
-        if at < len(top := rows.get(first, [])) and top[at] is not None:
-            for number in numbers[bisect_right(numbers, first) : bisect_right(numbers, last)]:
-                rows[number] += [None] * (at + 1 - len(rows[number]))
-                rows[number][at] = top[at]
-                merged.add((number, at))
-    return Grid(name, rows, merged=frozenset(merged))
+def _int_if_whole(value: object) -> object:
+    if isinstance(value, float) and value.is_integer():
+        return int(value)
+    return value
 
 
-def _damaged(path: Path) -> InputError:
+def _grid_with_merged_cells(
+    name: str, rows: dict[int, list[Cell]], merged_cells: Iterable[_MergedCell]
+) -> Grid:
+    """Make the grid as it looks on screen, with a merged cell's value on each of its rows.
+
+    The file has the value only in the top row. Rows that are otherwise empty stay left out.
+    """
+    row_numbers = list(rows)
+    continuations = set()
+    for first_row, last_row, position in merged_cells:
+        top_row = rows.get(first_row, [])
+        if position >= len(top_row) or top_row[position] is None:
+            continue
+        start = bisect_right(row_numbers, first_row)
+        stop = bisect_right(row_numbers, last_row)
+        for row_number in row_numbers[start:stop]:
+            _put_cell(rows[row_number], position, top_row[position])
+            continuations.add(Address(row_number, position))
+    return Grid(name, rows, merged=frozenset(continuations))
+
+
+def _put_cell(row: list[Cell], position: int, cell: Cell) -> None:
+    """Set a cell, after lengthening the row with empty cells if it is too short."""
+    row.extend([None] * (position + 1 - len(row)))
+    row[position] = cell
+
+
+def _damaged_error(path: Path) -> InputError:
     return InputError(
         f"{path.name} is damaged, locked by a password, or not a workbook. "
         "Open it in a spreadsheet and save it again as .xlsx or .csv."
