@@ -1,8 +1,8 @@
-"""Counting the pixels of each class of a raster, tile by tile."""
+"""Counting the pixels and the area of each class of a raster, tile by tile."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,85 +10,133 @@ from numpy.typing import NDArray
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.errors import InputError
 from spatialsample.frame.raster import Pixels, Raster
+from spatialsample.messages.options import option
 
 MOST_CLASSES = 1000
-#: Up to so many classes, comparing with each is quicker than a histogram.
-_FEW = 24
-#: A tile whose pixels differ by less in area is given that of its middle one.
-_EVEN = 1e-3
+#: Up to so many classes, comparing the pixels with each is quicker than a histogram.
+_FEW_CLASSES = 24
+#: If a tile's pixels differ in area by less than this share, all get that of the middle one.
+_AREA_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Census:
+    """How much of a raster each class covers."""
+
+    #: The pixel values that occur, in rising order.
     classes: list[int]
-    #: By tile and class.
+    #: The number of pixels, with a row for each tile of the raster and a column for each class.
     pixels: IntArray
-    #: By class.
+    #: The area of each class.
     hectares: FloatArray
 
 
-def continuous(raster: Raster) -> InputError:
+class _TileTotals(NamedTuple):
+    """The pixels and the area of each value that occurs in one tile."""
+
+    pixels: dict[Any, int]
+    hectares: dict[Any, float]
+
+
+def continuous_error(raster: Raster) -> InputError:
+    """The error for a raster of measurements, such as heights, where classes are needed."""
     return InputError(
         f"{raster.path.name} has continuous values, and not classes. Cut it into classes first: "
-        f"spatialsample stratify {raster.path.name} --k 5 -o classes.tif"
+        f"run stratify on it with {option('k', 5)} and {option('output', 'classes.tif')}."
     )
 
 
 def census(
     raster: Raster, tiles: Sequence[int], kept: Callable[[int, Pixels], BoolArray | None]
 ) -> Census:
-    """Of the pixels of these tiles that are `kept`, which is None for all."""
-    corners = np.array([window.flatten() for window in raster.tiles], dtype=float)
-    first, middle, last = (
-        raster.hectares(corners[:, :2] + 0.5 + (corners[:, 2:] - 1) * at) for at in (0, 0.5, 1)
-    )
-    is_even = np.maximum(abs(first - middle), abs(last - middle)) < _EVEN * middle
-    seen: set[Any] = set()
+    """Count the pixels and hectares of each class in these tiles.
 
-    def counted(tile: int, pixels: Pixels) -> tuple[dict[Any, int], dict[Any, float]]:
+    `kept` is called with each tile's number and pixels. It returns a mask of the pixels to count,
+    or None to count them all. A raster of continuous values is refused.
+    """
+    first_area = _area_on_diagonal(raster, 0)
+    middle_area = _area_on_diagonal(raster, 0.5)
+    last_area = _area_on_diagonal(raster, 1)
+    area_spread = np.maximum(abs(first_area - middle_area), abs(last_area - middle_area))
+    has_equal_pixels = area_spread < _AREA_TOLERANCE * middle_area
+    values_seen: set[Any] = set()
+
+    def count_tile(tile: int, pixels: Pixels) -> _TileTotals:
         mask = kept(tile, pixels)
-        values = pixels[0] if mask is None else pixels[0][mask]
-        counts = _counts(values, seen, raster)
-        if is_even[tile] or not counts:
-            return counts, {value: number * middle[tile] for value, number in counts.items()}
-        areas = _areas(raster, tile) if mask is None else _areas(raster, tile)[mask]
-        return counts, {value: float(areas[values == value].sum()) for value in counts}
+        values = _masked(pixels.values, mask)
+        counts = _count_values(values, values_seen, raster)
+        if has_equal_pixels[tile] or not counts:
+            hectares = {value: number * middle_area[tile] for value, number in counts.items()}
+        else:
+            areas = _masked(_pixel_areas(raster, tile), mask)
+            hectares = {value: float(areas[values == value].sum()) for value in counts}
+        return _TileTotals(counts, hectares)
 
-    results = raster.through(tiles, counted)
-    classes = sorted({value for counts, _ in results for value in counts} - {raster.nodata})
+    return _add_up(raster, tiles, raster.through(tiles, count_tile))
+
+
+def _add_up(raster: Raster, tiles: Sequence[int], tile_totals: list[_TileTotals]) -> Census:
+    """Put the totals of the tiles together, leaving out the value that means "no data"."""
+    values = {value for totals in tile_totals for value in totals.pixels}
+    classes = sorted(values - {raster.nodata})
     pixels = np.zeros((len(raster.tiles), len(classes)), dtype=np.int64)
-    for tile, (counts, _) in zip(tiles, results, strict=True):
-        pixels[tile] = [counts.get(value, 0) for value in classes]
-    hectares = [sum(own.get(value, 0) for _, own in results) for value in classes]
-    return Census([*map(int, classes)], pixels, np.array(hectares, dtype=float))
+    for tile, totals in zip(tiles, tile_totals, strict=True):
+        pixels[tile] = [totals.pixels.get(value, 0) for value in classes]
+    hectares = np.zeros(len(classes))
+    for column, value in enumerate(classes):
+        hectares[column] = sum(totals.hectares.get(value, 0) for totals in tile_totals)
+    return Census([int(value) for value in classes], pixels, hectares)
 
 
-def _counts(values: NDArray[Any], seen: set[Any], raster: Raster) -> dict[Any, int]:
+def _masked(values: NDArray[Any], mask: BoolArray | None) -> NDArray[Any]:
+    return values if mask is None else values[mask]
+
+
+def _count_values(values: NDArray[Any], values_seen: set[Any], raster: Raster) -> dict[Any, int]:
+    """How often each value occurs in a tile. New values are added to `values_seen`."""
     if values.dtype.kind == "f":
         values = values[~np.isnan(values) & (values != raster.nodata)]
-    if len(known := tuple(seen)) <= _FEW:
-        counts = {
-            value: number for value in known if (number := int(np.count_nonzero(values == value)))
-        }
+
+    # The quick way, which works if earlier tiles have shown all the values. We take a copy,
+    # since other threads add to the set.
+    known_values = tuple(values_seen)
+    if len(known_values) <= _FEW_CLASSES:
+        counts = {}
+        for value in known_values:
+            if number := int(np.count_nonzero(values == value)):
+                counts[value] = number
         if sum(counts.values()) == values.size:
             return counts
+
     if values.dtype == np.uint8:
-        numbers = np.bincount(values.ravel())
-        found, numbers = np.flatnonzero(numbers), numbers[numbers > 0]
+        histogram = np.bincount(values.ravel())
+        distinct = np.flatnonzero(histogram)
+        numbers = histogram[distinct]
     else:
-        found, numbers = np.unique(values, return_counts=True)
-    seen.update(found[: MOST_CLASSES + 1].tolist())
-    if len(seen) > MOST_CLASSES or not np.isfinite(found).all() or (found != np.round(found)).any():
-        raise continuous(raster)
-    return dict(zip(found.tolist(), numbers.tolist(), strict=True))
+        distinct, numbers = np.unique(values, return_counts=True)
+
+    values_seen.update(distinct[: MOST_CLASSES + 1].tolist())
+    are_whole = np.isfinite(distinct).all() and (distinct == np.round(distinct)).all()
+    if len(values_seen) > MOST_CLASSES or not are_whole:
+        raise continuous_error(raster)
+    return dict(zip(distinct.tolist(), numbers.tolist(), strict=True))
 
 
-def _areas(raster: Raster, tile: int) -> FloatArray:
+def _area_on_diagonal(raster: Raster, fraction: float) -> FloatArray:
+    """For every tile, the hectares of the pixel this far from its first (0) to its last (1)."""
+    origins = np.array([(tile.col_off, tile.row_off) for tile in raster.tiles], dtype=float)
+    sizes = np.array([(tile.width, tile.height) for tile in raster.tiles], dtype=float)
+    first_centres = origins + 0.5
+    return raster.hectares(first_centres + (sizes - 1) * fraction)
+
+
+def _pixel_areas(raster: Raster, tile: int) -> FloatArray:
+    """The hectares of every pixel of a tile."""
     window = raster.tiles[tile]
-    # In degrees, with north up, a row's pixels are all alike.
-    is_by_row = raster.crs.is_geographic and raster.transform.d == 0
-    rows, cols = np.mgrid[: window.height, : 1 if is_by_row else window.width] + 0.5
-    areas = raster.hectares(
-        np.column_stack([cols.ravel() + window.col_off, rows.ravel() + window.row_off])
-    )
-    return np.broadcast_to(np.nan_to_num(areas).reshape(rows.shape), (window.height, window.width))
+    # In degrees, with north up, a row's pixels are all alike, so one column is enough.
+    rows_follow_parallels = raster.crs.is_geographic and raster.transform.d == 0
+    columns_measured = 1 if rows_follow_parallels else window.width
+    rows, cols = np.mgrid[: window.height, :columns_measured] + 0.5
+    centres = np.column_stack([cols.ravel() + window.col_off, rows.ravel() + window.row_off])
+    areas = np.nan_to_num(raster.hectares(centres)).reshape(rows.shape)
+    return np.broadcast_to(areas, (window.height, window.width))

@@ -1,44 +1,58 @@
-"""A layer from a table with coordinates, or with geometry as WKT."""
-
-from __future__ import annotations
+"""Making a layer from a table that has columns of coordinates, or geometry as WKT."""
 
 import re
-from typing import Any
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
-import pandas as pd
 import shapely
 
 from spatialsample._arrays import FloatArray
 from spatialsample.errors import InputError
-from spatialsample.frame.degrees import angle
+from spatialsample.frame.column_types import as_ids, as_numbers, as_numbers_or_text
+from spatialsample.frame.degrees import decimal_degrees
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.tables.columns import find_column, fold, match_column
-from spatialsample.tables.keys import key
-from spatialsample.tables.notation import NO_VALUE, AmbiguousNumberError
+from spatialsample.tables.notation import NO_VALUE
 from spatialsample.tables.table import Table
 
-#: The headings of x and of y, pair by pair. The first pair that a table has is taken.
-_AXES = (
-    (("lon", "longitude", "long", "lng"), ("lat", "latitude")),
-    (("easting",), ("northing",)),
-    (("x",), ("y",)),
+
+class _AxisHeadings(NamedTuple):
+    """Headings that the columns of x and of y may have."""
+
+    x: tuple[str, ...]
+    y: tuple[str, ...]
+
+
+class _AxisColumns(NamedTuple):
+    """The columns of a table that hold x and y."""
+
+    x: str
+    y: str
+
+
+_DEGREES = _AxisHeadings(x=("lon", "longitude", "long", "lng"), y=("lat", "latitude"))
+_PROJECTED = _AxisHeadings(x=("easting",), y=("northing",))
+_PLAIN = _AxisHeadings(x=("x",), y=("y",))
+_ANY_AXES = _AxisHeadings(
+    x=(*_DEGREES.x, *_PROJECTED.x, *_PLAIN.x),
+    y=(*_DEGREES.y, *_PROJECTED.y, *_PLAIN.y),
 )
-_X_NAMES, _Y_NAMES = (tuple(name for pair in _AXES for name in pair[at]) for at in (0, 1))
-_WKT_NAMES = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
-PLACE_HEADINGS = (*_X_NAMES, *_WKT_NAMES)
-_WKT = re.compile(
+_WKT_HEADINGS = ("wkt", "geometry", "geom", "the_geom", "wkt_geom", "shape")
+#: A row with one of these is taken for the headings of a table of places.
+PLACE_HEADINGS = (*_ANY_AXES.x, *_WKT_HEADINGS)
+
+_START_OF_WKT = re.compile(
     r"(SRID=\d+;)?(MULTI)?(POINT|POLYGON|LINESTRING) ?[ZM]* ?(\(|EMPTY)", re.IGNORECASE
 )
-_TOTALS = ("total", "totals", "grand total")
-
-# A leading zero, or more digits than a float holds, marks a code rather than a quantity.
-_CODE = re.compile(r"0\d+|\d{16,}")
-_PLAIN_INTEGER = re.compile(r"(0|-?[1-9]\d{0,14})(\.0+)?")
+#: PostGIS puts this before its WKT.
+_SRID_PREFIX = re.compile(r"^SRID=\d+;")
+_TOTAL_LABELS = ("total", "totals", "grand total")
 
 
-def as_points(
+def layer_from_table(
     table: Table,
     *,
     id: str | None,
@@ -47,150 +61,172 @@ def as_points(
     allow_blanks: bool,
     allow_list: bool = False,
 ) -> gpd.GeoDataFrame:
-    """One shape for each row, with no CRS. Columns of numbers become numeric."""
-    id = match_column(id, table.columns) if id else None
-    axes: dict[str, FloatArray]
-    if wkt := None if x or y else _wkt_column(table):
-        axes, shapes = {}, _shapes(table, wkt)
-    elif allow_list and not (x or y) and _is_a_list(table):
-        axes, shapes = {}, [None] * len(table.row_numbers)
+    """Make a layer with one shape for each row, and no CRS. Columns of numbers become numeric.
+
+    `id`, `x` and `y` are the columns that the user named, if any. `allow_blanks` lets a row have
+    no coordinates, and `allow_list` lets the whole table have none.
+    """
+    axes_are_named = bool(x or y)
+    wkt_column = None if axes_are_named else _find_wkt_column(table)
+    coordinates: dict[str, FloatArray] = {}
+    if wkt_column:
+        shapes = _read_wkt(table, wkt_column)
+    elif not axes_are_named and _has_no_axes(table):
+        if not allow_list:
+            raise _no_places_error(table)
+        shapes = [None] * len(table.row_numbers)
     else:
-        x, y = _axes(table, x, y)
-        axes = {
-            x: _coordinates(table, x, "EW", allow_blanks),
-            y: _coordinates(table, y, "NS", allow_blanks),
-        }
-        shapes = gpd.points_from_xy(axes[x], axes[y])
-    if any(fold(cells[-1]) in _TOTALS for cells in table.columns.values() if cells):
-        raise InputError(
-            f"Row {table.row_numbers[-1]} of {table.source} is a total, not a unit. Remove it."
-        )
-    columns = {
-        name: axes[name]
-        if name in axes
-        else _ids(table, name)
-        if name == id
-        else _typed(table, name)
-        for name in table.columns
-        if name != wkt
-    }
+        axes = _find_axes(table, x, y)
+        coordinates[axes.x] = _read_coordinates(table, axes.x, "EW", allow_blanks)
+        coordinates[axes.y] = _read_coordinates(table, axes.y, "NS", allow_blanks)
+        shapes = gpd.points_from_xy(coordinates[axes.x], coordinates[axes.y])
+    _refuse_row_of_totals(table)
+
+    id_column = match_column(id, table.columns) if id else None
+    columns: dict[str, Any] = {}
+    for name in table.columns:
+        if name == wkt_column:
+            continue
+        if name in coordinates:
+            columns[name] = coordinates[name]
+        elif name == id_column:
+            columns[name] = as_ids(table, name)
+        else:
+            columns[name] = as_numbers_or_text(table, name)
     return gpd.GeoDataFrame(columns, geometry=shapes)
 
 
-def _is_a_list(table: Table) -> bool:
-    """An x or a y alone may be any variable."""
-    found = {name for name in (*_X_NAMES, *_Y_NAMES) if match_column(name, table.columns)}
-    return found in (set(), {"x"}, {"y"})
-
-
-def _wkt_column(table: Table) -> str | None:
-    firsts = {name: next(filter(None, cells), "") for name, cells in table.columns.items()}
-    return next((name for name, cell in firsts.items() if _WKT.match(str(cell))), None)
-
-
-def _shapes(table: Table, name: str) -> Any:
-    cells = table.columns[name]
-    texts = [None if cell is None else re.sub(r"^SRID=\d+;", "", str(cell)) for cell in cells]
-    shapes = shapely.from_wkt(texts, on_invalid="ignore")
-    if bad := [at for at, text in enumerate(texts) if text and shapes[at] is None]:
+def _refuse_row_of_totals(table: Table) -> None:
+    last_row = [cells[-1] for cells in table.columns.values() if cells]
+    if any(fold(cell) in _TOTAL_LABELS for cell in last_row):
         raise InputError(
-            f"{name} is not WKT in row {some(table.row_numbers[at] for at in bad)} of "
-            f"{table.source}: {str(cells[bad[0]])[:40]!r}. Mend it; a spreadsheet may have cut "
-            "it short."
+            f"Row {table.row_numbers[-1]} of {table.source} is a total, not a unit. Remove it."
+        )
+
+
+def _find_wkt_column(table: Table) -> str | None:
+    """The first column whose first filled cell looks like WKT, whatever its heading."""
+    for name, cells in table.columns.items():
+        first_filled = next((cell for cell in cells if cell), "")
+        if _START_OF_WKT.match(str(first_filled)):
+            return name
+    return None
+
+
+def _read_wkt(table: Table, name: str) -> Any:
+    """The shapes in a column of WKT, with None for a blank."""
+    cells = table.columns[name]
+    texts = [None if cell is None else _SRID_PREFIX.sub("", str(cell)) for cell in cells]
+    shapes = shapely.from_wkt(texts, on_invalid="ignore")
+    unreadable = [
+        position for position, text in enumerate(texts) if text and shapes[position] is None
+    ]
+    if unreadable:
+        beginning = str(cells[unreadable[0]])[:40]
+        raise InputError(
+            f"{name} is not WKT in row {_some_row_numbers(table, unreadable)} of "
+            f"{table.source}: {beginning!r}. Mend it; a spreadsheet may have cut it short."
         )
     return shapes
 
 
-def _axes(table: Table, x: str | None, y: str | None) -> tuple[str, str]:
-    def among(names: tuple[str, ...]) -> list[str]:
-        return [found for name in names if (found := match_column(name, table.columns))]
+def _has_no_axes(table: Table) -> bool:
+    """Whether no heading suggests a coordinate. An x or a y alone may be any variable."""
+    headings = (*_ANY_AXES.x, *_ANY_AXES.y)
+    present = [heading for heading in headings if match_column(heading, table.columns)]
+    return present in ([], ["x"], ["y"])
 
-    pair = next((own for own in _AXES if all(map(among, own))), (_X_NAMES, _Y_NAMES))
-    xs, ys = (
-        [find_column(given, table.columns, table.source)] if given else among(names)
-        for given, names in zip((x, y), pair, strict=True)
+
+def _no_places_error(table: Table) -> InputError:
+    return InputError(
+        f"{table.source} has no places: no column of it is a longitude, a latitude or WKT. If "
+        f"there are, name them with {option('x')} and {option('y')}, among: "
+        f"{some(table.columns, 30)}. To sample it as a plain list, add "
+        f"{option('keep_empty', True)}."
     )
-    columns = some(table.columns, 30)
-    if not (x or y) and _is_a_list(table):
-        raise InputError(
-            f"{table.source} has no places: no column of it is a longitude, a latitude or WKT. If "
-            f"there are, name them with --x and --y, among: {columns}. To sample it as a plain "
-            "list, add --keep-empty."
-        )
-    options = {"--x (longitude or easting)": xs, "--y (latitude or northing)": ys}
-    if unclear := [option for option, found in options.items() if len(found) != 1]:
+
+
+def _find_axes(table: Table, x: str | None, y: str | None) -> _AxisColumns:
+    """The columns of x and y: those that the user named, or else those with the usual headings."""
+    headings = _usual_headings(table)
+    x_candidates = _axis_candidates(table, x, headings.x)
+    y_candidates = _axis_candidates(table, y, headings.y)
+
+    unclear = []
+    if len(x_candidates) != 1:
+        unclear.append(f"{option('x')} (longitude or easting)")
+    if len(y_candidates) != 1:
+        unclear.append(f"{option('y')} (latitude or northing)")
+    if unclear:
         raise InputError(
             f"It is not clear which column of {table.source} is {' or '.join(unclear)}. "
-            f"Name it, among: {columns}."
+            f"Name it, among: {some(table.columns, 30)}."
         )
-    if fold(xs[0]) in ("lat", "latitude") and fold(ys[0]) in _X_NAMES:
+
+    axes = _AxisColumns(x=x_candidates[0], y=y_candidates[0])
+    if fold(axes.x) in _DEGREES.y and fold(axes.y) in _ANY_AXES.x:
         raise InputError(
-            f"--x is the longitude, so {xs[0]} and {ys[0]} are swapped. Give --x {ys[0]} --y "
-            f"{xs[0]}."
+            f"{option('x')} is the longitude, so {axes.x} and {axes.y} are swapped. "
+            f"Give {option('x', axes.y)} and {option('y', axes.x)}."
         )
-    return xs[0], ys[0]
+    return axes
 
 
-def _numbers(table: Table, name: str) -> FloatArray:
-    """A column's numbers, with NaN wherever a cell holds none."""
+def _usual_headings(table: Table) -> _AxisHeadings:
+    """The first kind of headings of which the table has both axes, or else all kinds together."""
+    for headings in (_DEGREES, _PROJECTED, _PLAIN):
+        if _columns_headed(table, headings.x) and _columns_headed(table, headings.y):
+            return headings
+    return _ANY_AXES
+
+
+def _axis_candidates(table: Table, named: str | None, headings: Iterable[str]) -> list[str]:
+    if named:
+        return [find_column(named, table.columns, table.source)]
+    return _columns_headed(table, headings)
+
+
+def _columns_headed(table: Table, headings: Iterable[str]) -> list[str]:
+    matches = [match_column(heading, table.columns) for heading in headings]
+    return [column for column in matches if column]
+
+
+def _read_coordinates(table: Table, name: str, hemispheres: str, allow_blanks: bool) -> FloatArray:
+    """Read a column of numbers, or of degrees, minutes and seconds. A blank gives NaN.
+
+    `hemispheres` is "EW" for x, and "NS" for y.
+    """
     cells = table.columns[name]
-    numbers = np.full(len(cells), np.nan)
-    if table.notation.with_point == ".":
-        numbers[:] = pd.to_numeric(pd.Series(cells, dtype=object), errors="coerce")
-    for at in np.flatnonzero(np.isnan(numbers)):
-        try:
-            numbers[at] = table.notation.number(cells[at])
-        except AmbiguousNumberError as error:
-            row = table.row_numbers[at]
-            raise InputError(f"In row {row} of {table.source}, {name} {error}") from error
-    return numbers
-
-
-def _coordinates(table: Table, name: str, hemispheres: str, allow_blanks: bool) -> FloatArray:
-    numbers, cells = _numbers(table, name), table.columns[name]
-    blanks, bad = [], []
-    for at in np.flatnonzero(~np.isfinite(numbers)).tolist():
-        if cells[at] is None or fold(cells[at]) in NO_VALUE:
-            blanks.append(table.row_numbers[at])
-        elif (degrees := angle(str(cells[at]), hemispheres)) is None:
-            bad.append(at)
+    coordinates = as_numbers(table, name)
+    blanks = []
+    unreadable = []
+    for position in np.flatnonzero(~np.isfinite(coordinates)).tolist():
+        cell = cells[position]
+        if cell is None or fold(cell) in NO_VALUE:
+            blanks.append(position)
+            continue
+        degrees = decimal_degrees(str(cell), hemispheres)
+        if degrees is None:
+            unreadable.append(position)
         else:
-            numbers[at] = degrees
-    if bad:
+            coordinates[position] = degrees
+
+    if unreadable:
         raise InputError(
-            f"{name} is not a number in {count(len(bad), 'row')} of {table.source} "
-            f"({some(table.row_numbers[at] for at in bad)}): the first has "
-            f"{cells[bad[0]]!r}. Write "
-            f"a decimal number, or degrees as in 15°20'10\"{hemispheres[0]}."
+            f"{name} is not a number in {count(len(unreadable), 'row')} of {table.source} "
+            f"({_some_row_numbers(table, unreadable)}): the first has {cells[unreadable[0]]!r}. "
+            f"Write a decimal number, or degrees as in 15°20'10\"{hemispheres[0]}."
         )
     if blanks and not allow_blanks:
         raise InputError(
-            f"{name} is blank in {count(len(blanks), 'row')} of {table.source} ({some(blanks)}). "
-            "Give every unit its coordinates, keep those without by --keep-empty, or leave them "
-            "out of the population with --drop-empty."
+            f"{name} is blank in {count(len(blanks), 'row')} of {table.source} "
+            f"({_some_row_numbers(table, blanks)}). Give every unit its coordinates, keep those "
+            f"without by {option('keep_empty', True)}, or leave them out of the population with "
+            f"{option('drop_empty', True)}."
         )
-    return numbers
+    return coordinates
 
 
-def _ids(table: Table, name: str) -> pd.Series[Any]:
-    text = _text(table, name)
-    if all(isinstance(code, str) and _PLAIN_INTEGER.fullmatch(code) for code in text.tolist()):
-        return pd.to_numeric(text)
-    return text
-
-
-def _typed(table: Table, name: str) -> pd.Series[Any]:
-    text = _text(table, name)
-    filled = (text.notna() & ~text.str.lower().isin(NO_VALUE)).to_numpy()
-    # Looking at the first digits spares a long column of names the parser.
-    if not text[filled].str.match(r"[-+−.,]*\d").all() or text.str.fullmatch(_CODE.pattern).any():
-        return text
-    numbers = pd.Series(_numbers(table, name))
-    if numbers[filled].isna().any():
-        return text
-    return numbers.astype(np.int64) if (numbers % 1 == 0).all() else numbers
-
-
-def _text(table: Table, name: str) -> pd.Series[Any]:
-    cells = table.columns[name]
-    return pd.Series([None if cell is None else key(cell) for cell in cells], dtype="string")
+def _some_row_numbers(table: Table, positions: list[int]) -> str:
+    """List the first few of these rows for a message, by the numbers that the user sees."""
+    return some(table.row_numbers[position] for position in positions)

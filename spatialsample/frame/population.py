@@ -19,7 +19,7 @@ from spatialsample.errors import InputError
 from spatialsample.frame import ground
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import count, some
+from spatialsample.messages.phrases import count, some, unique
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import (
     Code,
@@ -34,10 +34,19 @@ from spatialsample.tables.columns import find_column
 from spatialsample.tables.keys import key
 from spatialsample.tables.table import cells_of
 
-#: How the names of columns that users never see begin.
+#: The prefix of the columns that we add for our own use, and that users never see.
 HIDDEN = "spatialsample_"
-#: A raster's columns. The last is also the hectares or kilometres in which points may fall.
-CLASS, CLASS_NAME, PIXELS, MEASURE = "class", "class_name", f"{HIDDEN}pixels", f"{HIDDEN}measure"
+
+# The columns of a raster's frame, which has a row for each class.
+CLASS = "class"
+CLASS_NAME = "class_name"
+PIXELS = f"{HIDDEN}pixels"
+#: The hectares of a class. For polygons and lines, the hectares or kilometres in which sample
+#: points may fall.
+MEASURE = f"{HIDDEN}measure"
+
+#: What a fingerprint has for the longitude and latitude of a unit with no place.
+_NO_PLACE_DEGREES = 999
 
 
 class Labels(NamedTuple):
@@ -49,15 +58,24 @@ class Labels(NamedTuple):
 
 
 class Row(int):
-    """Stands for the id of the unit in this row, and spares looking that id up again."""
+    """A unit's row, passed where its id is expected. That spares looking the id up again."""
 
 
 def as_rows(rows: IntArray) -> list[Row]:
+    """Mark these numbers as rows, so that `Population.row` does not take them for ids."""
     return list(map(Row, rows.tolist()))
 
 
 class Population:
-    """What the rest of the package knows of a frame. A unit is addressed by its row, from 0."""
+    """The units of a frame, as the rest of the package sees them.
+
+    Users know a unit by its id. Inside the package it is known by its row, counted from 0, and
+    every array here has one entry for each row. `checks.checked_population` makes one.
+
+    A subclass reads a stored frame only as far as needed. It passes in just the first row, and
+    overrides `table`. So `_table` is used here for what one row can tell, such as the names of the
+    columns, and `table` for the rest.
+    """
 
     #: Whether it comes from a survey folder, and so has had its notes already.
     is_stored = False
@@ -66,7 +84,9 @@ class Population:
         self, table: gpd.GeoDataFrame, id_column: str | None, title_column: str | None, source: str
     ) -> None:
         self._table = table
+        #: The column that the ids came from, or None if the units were numbered.
         self.id_column = id_column
+        #: The column with the names of the units, if there is one.
         self.title_column = title_column
         #: What messages and maps call the frame.
         self.source = source
@@ -82,10 +102,76 @@ class Population:
     def __len__(self) -> int:
         return len(self._table)
 
+    # The table
+
     @cached_property
     def table(self) -> gpd.GeoDataFrame:
-        """Indexed by id. The geometry column is named ``geometry``."""
+        """All the units, indexed by id. The geometry column is named ``geometry``."""
         return self._table
+
+    def take(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
+        """Some rows of the table."""
+        return self.table.iloc[rows]
+
+    def with_columns(self, columns: Mapping[str, Any]) -> Population:
+        """A copy with more columns, which a design has worked out and a survey folder must keep."""
+        table = self.table.assign(**columns)
+        wider = Population(table, self.id_column, self.title_column, self.source)
+        wider.reading = copy(self.reading)
+        wider.joins_labels = self.joins_labels
+        wider.picture = copy(self.picture)
+        # These are slow to work out again.
+        wider.sites = copy(self.sites)
+        wider.lonlat = copy(self.lonlat)
+        wider.cache = copy(self.cache)
+        return wider
+
+    @cached_property
+    def kind(self) -> Literal["point", "line", "polygon", "raster"]:
+        """What the units are. Those of a plain list, which have no shapes, count as points."""
+        if self.picture:
+            return "raster"
+        # All the shapes are of one kind, so the first tells.
+        shapes = self._table.geometry.array
+        geometry_type = next((shape.geom_type for shape in shapes if shape), "Point")
+        if "Polygon" in geometry_type:
+            return "polygon"
+        if "Line" in geometry_type:
+            return "line"
+        return "point"
+
+    @property
+    def has_polygons(self) -> bool:
+        return self.kind == "polygon"
+
+    @property
+    def size_in_words(self) -> str:
+        """The size for a message, such as "402 units", "12 lines" or "90,000 pixels"."""
+        if self.kind == "raster":
+            return count(int(self.column(PIXELS).sum()), "pixel")
+        if self.kind == "line":
+            return count(len(self), "line")
+        return count(len(self), "unit")
+
+    @cached_property
+    def class_names(self) -> dict[Code, str]:
+        """The name of each class of a raster that has one. It is empty for other frames."""
+        if self.kind != "raster" or not self.has(CLASS_NAME):
+            return {}
+        names = zip(self.ids, self.cells(CLASS_NAME), strict=True)
+        return {code: str(name) for code, name in names if name}
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of the ids, and of the sites to a millionth of a degree."""
+        degrees = np.nan_to_num(self.lonlat, nan=_NO_PLACE_DEGREES)
+        # Little-endian integers, so that every machine gets the same bytes.
+        millionths = np.rint(degrees * 1e6).astype("<i8")
+        digest = hashlib.sha256(as_lines(self.table.index))
+        digest.update(millionths.tobytes())
+        return f"sha256:{digest.hexdigest()}"
+
+    # Places
 
     @cached_property
     def crs(self) -> pyproj.CRS:
@@ -95,91 +181,24 @@ class Population:
         """The geometry of some rows, as an array."""
         return np.asarray(self.table.geometry.array)[rows]
 
-    def take(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
-        """Some rows of the table."""
-        return self.table.iloc[rows]
-
-    @cached_property
-    def ids(self) -> Sequence[Code]:
-        return ids_of(self.table.index)
-
-    @cached_property
-    def columns(self) -> list[str]:
-        names = self._table.columns.drop("geometry")
-        return [name for name in names if not name.startswith(HIDDEN)]
-
-    def has(self, name: str) -> bool:
-        return name in self._table.columns
-
-    def with_columns(self, columns: Mapping[str, Any]) -> Population:
-        """The same units, with columns that a design has worked out and a folder must keep."""
-        wider = Population(
-            self.table.assign(**columns), self.id_column, self.title_column, self.source
-        )
-        for name in ("sites", "lonlat", "reading", "picture", "joins_labels", "cache"):
-            setattr(wider, name, copy(getattr(self, name)))
-        return wider
-
-    @cached_property
-    def kind(self) -> Literal["point", "line", "polygon", "raster"]:
-        name = next((shape.geom_type for shape in self._table.geometry.array if shape), "Point")
-        shapes: Literal["point", "line", "polygon"] = (
-            "polygon" if "Polygon" in name else "line" if "Line" in name else "point"
-        )
-        return "raster" if self.picture else shapes
-
-    @property
-    def has_polygons(self) -> bool:
-        return self.kind == "polygon"
-
-    @property
-    def size_in_words(self) -> str:
-        if self.kind == "raster":
-            return count(int(self.column(PIXELS).sum()), "pixel")
-        return count(len(self), "line" if self.kind == "line" else "unit")
-
-    @cached_property
-    def class_names(self) -> dict[Code, str]:
-        """Those of a raster's classes, where it has them."""
-        if self.kind != "raster" or not self.has(CLASS_NAME):
-            return {}
-        return {
-            code: str(name)
-            for code, name in zip(self.ids, self.cells(CLASS_NAME), strict=True)
-            if name
-        }
-
-    @cached_property
-    def sites(self) -> FloatArray:
-        """One point for each unit, in the frame's CRS."""
-        return ground.sites(self.table.geometry)
-
-    @cached_property
-    def unplaced(self) -> BoolArray:
-        """The units that have no geometry."""
-        return np.isnan(self.sites[:, 0])
-
-    def need_places(self, what: str) -> None:
-        if len(rows := np.flatnonzero(self.unplaced)):
-            raise InputError(
-                f"{what} needs the place of every unit, but {self.source} has none for "
-                f"{count(len(rows), 'unit')} ({some(self.ids[row] for row in rows.tolist())}). "
-                "Add their "
-                "coordinates, or use a design that needs none: simple, multistage, or "
-                "ordered-cluster or adaptive with --neighbours."
-            )
-
     @cached_property
     def bounds(self) -> FloatArray:
+        """The west, south, east and north of each unit, in the frame's CRS."""
         return np.asarray(self.table.geometry.array.bounds, dtype=float)
 
     @cached_property
+    def sites(self) -> FloatArray:
+        """One point for each unit, in the frame's CRS. It is NaN for a unit with no geometry."""
+        return ground.sites(self.table.geometry)
+
+    @cached_property
     def lonlat(self) -> FloatArray:
+        """The sites as WGS 84 longitude and latitude."""
         return ground.to_lonlat(self.sites, self.crs)
 
     @cached_property
     def plane_scale(self) -> float | None:
-        """Metres in a unit of the CRS, or None where distance is measured on the ellipsoid."""
+        """The metres in a unit of the CRS, or None where distance is measured on the ellipsoid."""
         return ground.plane_scale(self.sites, self.crs)
 
     @cached_property
@@ -190,83 +209,135 @@ class Population:
         return self.sites * self.plane_scale
 
     @cached_property
-    def fingerprint(self) -> str:
-        """A digest of the ids, and of the sites to a millionth of a degree."""
-        digest = hashlib.sha256(as_lines(self.table.index))
-        digest.update(np.rint(np.nan_to_num(self.lonlat, nan=999) * 1e6).astype("<i8").tobytes())
-        return f"sha256:{digest.hexdigest()}"
+    def unplaced(self) -> BoolArray:
+        """Which units have no geometry."""
+        return np.isnan(self.sites[:, 0])
+
+    def need_places(self, what: str) -> None:
+        """Refuse a frame with unplaced units. `what` is the thing that needs their places."""
+        if unplaced_ids := self._ids_where(self.unplaced):
+            raise InputError(
+                f"{what} needs the place of every unit, but {self.source} has none for "
+                f"{count(len(unplaced_ids), 'unit')} ({some(unplaced_ids)}). "
+                "Add their coordinates, or use a design that needs none: simple, multistage, or "
+                f"ordered-cluster or adaptive with {option('neighbours')}."
+            )
+
+    # Ids and rows
 
     @cached_property
-    def _row_of(self) -> dict[str, int]:
+    def ids(self) -> Sequence[Code]:
+        """The id of each row."""
+        return ids_of(self.table.index)
+
+    def _ids_where(self, mask: BoolArray) -> list[Code]:
+        return [self.ids[row] for row in np.flatnonzero(mask).tolist()]
+
+    @cached_property
+    def _row_by_id(self) -> dict[str, int]:
         return {str(code): row for row, code in enumerate(self.ids)}
 
     def row(self, code: object) -> int | None:
-        """The row of the unit with this id, given as a number or as text."""
-        return int(code) if isinstance(code, Row) else self._row_of.get(key(code))
+        """The row of the unit with this id, given as a number or as text. None if there is none."""
+        if isinstance(code, Row):
+            return int(code)
+        return self._row_by_id.get(key(code))
 
     def rows(self, codes: Iterable[object]) -> IntArray:
-        """The rows of units that must all exist."""
+        """The rows of the units with these ids. An unknown id is refused."""
         codes = list(codes)
         rows = [self.row(code) for code in codes]
-        if unknown := [code for code, row in zip(codes, rows, strict=True) if row is None]:
+        unknown = [code for code, row in zip(codes, rows, strict=True) if row is None]
+        if unknown:
             raise InputError(
-                f"No unit of {self.source} has the id {some(dict.fromkeys(unknown))}. "
+                f"No unit of {self.source} has the id {some(unique(unknown))}. "
                 f"Use its {self.id_column or 'row numbers'} ({some(self.ids[:3])}, ...), "
-                "or choose another --id."
+                f"or choose another {option('id')}."
             )
         return np.array(rows, dtype=np.int64)
 
     def distinct_rows(self, codes: Any) -> list[int]:
-        """The rows of a sample that a user gave as a list of ids."""
+        """The rows of a sample that a user gave as a list of ids. A repeated id is refused."""
         if not isinstance(codes, Iterable) or isinstance(codes, str):
             raise InputError(f"Give the sample as a list of ids, such as {self.ids[:2]}.")
         rows: list[int] = self.rows(codes).tolist()
-        if twice := [self.ids[row] for row, times in Counter(rows).items() if times > 1]:
-            raise InputError(f"The sample has {some(twice)} more than once. List each unit once.")
+        repeated = [self.ids[row] for row, times in Counter(rows).items() if times > 1]
+        if repeated:
+            raise InputError(
+                f"The sample has {some(repeated)} more than once. List each unit once."
+            )
         return rows
 
+    # Columns
+
+    @cached_property
+    def columns(self) -> list[str]:
+        """The names of the user's columns: not the geometry, and not our hidden ones."""
+        names = self._table.columns.drop("geometry")
+        return [name for name in names if not name.startswith(HIDDEN)]
+
+    def has(self, name: str) -> bool:
+        """Whether there is a column, hidden or not, with exactly this name."""
+        return name in self._table.columns
+
     def column(self, name: str) -> pd.Series[Any]:
-        """The values of the column that a user named."""
+        """The values of the column that a user named, or of a hidden one."""
         values: pd.Series[Any] = self.table[self._spelling(name)]
         return values
 
     def _spelling(self, name: str) -> str:
-        return name if name.startswith(HIDDEN) else find_column(name, self.columns, self.source)
+        """The name as the table spells it. An unknown one is refused, with suggestions."""
+        if name.startswith(HIDDEN):
+            return name
+        return find_column(name, self.columns, self.source)
 
     def cells(self, name: str) -> list[Cell]:
         """A column as plain values, with None for a blank."""
-        if ("cells", name) not in self.cache:
-            self.cache["cells", name] = cells_of(self.column(name))
-        cells: list[Cell] = self.cache["cells", name]
+        cache_key = ("cells", name)
+        if cache_key not in self.cache:
+            self.cache[cache_key] = cells_of(self.column(name))
+        cells: list[Cell] = self.cache[cache_key]
         return cells
 
     def labels(self, name: str) -> Labels:
-        """A column with one spelling for each label, and what to say if that changed any."""
+        """A column in which labels that look alike, such as "north" and "North", are made one."""
         values = self.column(name)
-        if ("variants", name) not in self.cache:
-            self.cache["variants", name] = variants(values) if self.joins_labels else {}
-        if not (found := self.cache["variants", name]):
-            return Labels(values, None)
-        return Labels(values.str.strip().replace(found), variants_in_words(name, found))
+        cache_key = ("variants", name)
+        if cache_key not in self.cache:
+            self.cache[cache_key] = variants(values) if self.joins_labels else {}
+        respellings = self.cache[cache_key]
+        if not respellings:
+            return Labels(values, note=None)
+        respelt = values.str.strip().replace(respellings)
+        return Labels(respelt, note=variants_in_words(name, respellings))
 
     def codes(self, name: str, keyword: str, among: BoolArray | bool = True) -> pd.Series[Any]:
-        """A column that puts every unit, or all those `among`, in a group."""
-        # A design's own columns hold ids, which are exact.
-        values, said = (self.column(name), None) if name.startswith(HIDDEN) else self.labels(name)
-        if said and not self.is_stored:
-            note(said)
-        if missing := [self.ids[row] for row in np.flatnonzero(blank(values) & among).tolist()]:
+        """A column that puts units in groups, such as strata or PSUs. A blank is refused.
+
+        `keyword` is the option that named the column, for the message. If `among` is a mask, only
+        those units need a group.
+        """
+        if name.startswith(HIDDEN):
+            # A design's own columns hold ids, which are exact.
+            values = self.column(name)
+        else:
+            labels = self.labels(name)
+            values = labels.values
+            if labels.note and not self.is_stored:
+                note(labels.note)
+        if blank_ids := self._ids_where(blank(values) & among):
             raise InputError(
-                f"{name} is blank for {count(len(missing), 'unit')} of {self.source} "
-                f"({some(missing)}). Fill it in, or choose another column for {option(keyword)}."
+                f"{name} is blank for {count(len(blank_ids), 'unit')} of {self.source} "
+                f"({some(blank_ids)}). Fill it in, or choose another column for {option(keyword)}."
             )
         return values
 
     def strata(self, name: str | None) -> dict[Code | None, IntArray]:
         """The rows of each stratum. With no column, the whole frame is the stratum None."""
-        if ("strata", name) not in self.cache:
-            groups = (
-                group_rows(self.codes(name, "strata")) if name else {None: np.arange(len(self))}
-            )
-            self.cache["strata", name] = groups
-        return dict(self.cache["strata", name])
+        cache_key = ("strata", name)
+        if cache_key not in self.cache:
+            if name:
+                self.cache[cache_key] = group_rows(self.codes(name, "strata"))
+            else:
+                self.cache[cache_key] = {None: np.arange(len(self))}
+        return dict(self.cache[cache_key])

@@ -1,9 +1,9 @@
-"""A raster's values, brought to the units of a layer."""
+"""Zonal statistics: adding a raster's values to the units of a layer."""
 
 import os
 import warnings
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import geopandas as gpd
 import numpy as np
@@ -12,15 +12,21 @@ import shapely
 from exactextract import exact_extract
 from exactextract.raster import RasterioRasterSource
 
-from spatialsample._arrays import FloatArray
+from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import InputError
 from spatialsample.frame import ground
 from spatialsample.frame.layers import Layer, as_given, refuse_taken
 from spatialsample.frame.raster import Raster, opened
+from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 
+#: A unit that covers less than this share of a pixel with data is taken to cover none.
+_LEAST_COVERAGE = 1e-9
 
+
+@checks_keywords
 def enrich(
     layer: Layer,
     *,
@@ -31,49 +37,124 @@ def enrich(
     crs: object = None,
     where: str | None = None,
 ) -> gpd.GeoDataFrame:
-    """The layer with one more column: a statistic of the raster in each polygon.
+    """Add a column to a layer with a raster's value for each unit (zonal statistics).
 
-    A pixel counts by the share of it that the polygon covers. A point takes its pixel's value.
-    A unit with no data is blank. The column's `name` is by default that of the band, or of the
-    raster. `crs` and `where` are for a file, as in `read_frame`.
+    Use it to give a frame something to stratify by, or to measure size by, such as height or
+    population. A pixel counts by the share of it that a polygon covers. A point takes the value of
+    its pixel. The layer and the raster need not be in the same coordinate system.
+
+    Parameters
+    ----------
+    layer
+        The units: a GeoDataFrame, or the path of a GIS file or of a table with coordinates.
+    raster
+        The path of a raster, such as a GeoTIFF.
+    stat
+        What to take of the pixels in a polygon: their "mean", as for height; their "sum", as for
+        people in each pixel; or their "mode", the value that covers most, as for land cover.
+    name
+        The name of the new column. By default it is the name of the chosen `band`, if that has
+        one, and otherwise the name of the raster's file.
+    band
+        The band to read, by its number from 1 or by its name, if the raster has several.
+    crs
+        The coordinate system of the layer, such as "EPSG:4326", if it has none or if its file
+        names a wrong one.
+    where
+        An SQL condition, such as "DISTRICT = 'North Goa'", to keep only some of the units.
+
+    Returns
+    -------
+    GeoDataFrame
+        A copy of the layer with the new column. That is blank, with a warning, for units where
+        the raster has no data.
+
+    Examples
+    --------
+    First make a raster to try it on, with two people in each square kilometre.
+
+    >>> import numpy as np, rasterio
+    >>> transform = rasterio.Affine(1000, 0, 630_000, 0, -1000, 2_210_000)
+    >>> size = {"width": 80, "height": 80, "count": 1, "dtype": "float64"}
+    >>> with rasterio.open("people.tif", "w", crs=32643, transform=transform, **size) as file:
+    ...     file.write(np.full((80, 80), 2.0), 1)
+
+    >>> villages = ss.enrich(ss.example("villages"), raster="people.tif", stat="sum")
+    >>> villages[["code", "people"]].head(3).round(1)
+       code  people
+    0  1001    12.5
+    1  1002    10.4
+    2  1003    13.5
     """
     if stat not in ("mean", "sum", "mode"):
-        raise InputError(f"--stat cannot be {stat!r}. Give mean, sum or mode.")
-    source, (features, called) = Raster(Path(raster), band), as_given(layer, crs, where)
-    name = name or (source.name if band is not None else None) or source.path.stem
-    refuse_taken(name, features, called)
-    shapes = features.geometry.force_2d().reset_index(drop=True)
-    placed = shapes[~(shapes.isna() | shapes.is_empty)]
-    placed, values = ground.reprojected(placed, source.crs), np.full(len(shapes), np.nan)
-    is_point = placed.geom_type.str.endswith("Point")
-    values[placed.index[is_point]] = _at_points(source, ground.sites(placed[is_point]))
-    if not is_point.all():
-        values[placed.index[~is_point]] = _zonal(source, placed[~is_point], stat)
-    if (blank := np.isnan(values)).all():
+        raise InputError(f"{option('stat')} cannot be {stat!r}. Give mean, sum or mode.")
+    chosen_band = Raster(Path(raster), band)
+    features, source = as_given(layer, crs, where)
+    column = name or _default_column_name(chosen_band, band_was_chosen=band is not None)
+    refuse_taken(column, features, source)
+
+    values = _value_of_each_shape(chosen_band, features.geometry, stat)
+    is_blank = np.isnan(values)
+    _report_blanks(is_blank, column, chosen_band.path.name, source)
+
+    are_classes = stat == "mode" and (values[~is_blank] % 1 == 0).all()
+    if are_classes:
+        # This type of integer can be blank.
+        return features.assign(**{column: pd.Series(values, dtype="Int64").array})
+    return features.assign(**{column: values})
+
+
+def _default_column_name(raster: Raster, band_was_chosen: bool) -> str:
+    if band_was_chosen and raster.name:
+        return raster.name
+    return raster.path.stem
+
+
+def _report_blanks(is_blank: BoolArray, column: str, raster_name: str, source: str) -> None:
+    """Note the units for which the raster has no data. If that is all of them, it is an error."""
+    if is_blank.all():
         raise InputError(
-            f"{source.path.name} has no data for any unit of {called}. Check that they cover the "
+            f"{raster_name} has no data for any unit of {source}. Check that they cover the "
             "same place, and the CRS of each."
         )
-    if blank.any():
+    if is_blank.any():
+        unit_numbers = np.flatnonzero(is_blank) + 1
+        condition = f"{column} IS NOT NULL"
         note(
-            f"{name} is blank for {count(blank.sum(), 'unit')} (number "
-            f"{some(np.flatnonzero(blank) + 1)}), "
-            f"where {source.path.name} has no data. To leave those out of a frame, add "
-            f'--where "{name} IS NOT NULL".'
+            f"{column} is blank for {count(len(unit_numbers), 'unit')} "
+            f"(number {some(unit_numbers)}), where {raster_name} has no data. "
+            f"To leave those out of a frame, add {option('where', condition)}."
         )
-    is_class = stat == "mode" and (values[~blank] % 1 == 0).all()
-    return features.assign(**{name: pd.array(values, dtype="Int64") if is_class else values})
 
 
-def _at_points(source: Raster, xy: FloatArray) -> FloatArray:
-    found = source.values_at(xy)
-    for turn in ground.turns(source.crs):
-        found[np.isnan(found)] = source.values_at(xy[np.isnan(found)] + [turn, 0])
-    return found
+def _value_of_each_shape(raster: Raster, geometry: gpd.GeoSeries, stat: str) -> FloatArray:
+    """The pixel under each point, and the statistic of any other shape. NaN with no data."""
+    # From here on, a shape's index is its position in the result.
+    shapes = geometry.force_2d().reset_index(drop=True)
+    values = np.full(len(shapes), np.nan)
+    placed = shapes[~(shapes.isna() | shapes.is_empty)]
+    placed = ground.reprojected(placed, raster.crs)
+
+    is_point = placed.geom_type.str.endswith("Point")
+    points = placed[is_point]
+    zones = placed[~is_point]
+    values[points.index] = _values_at_points(raster, ground.sites(points))
+    if len(zones) > 0:
+        values[zones.index] = _zonal_statistic(raster, zones, stat)
+    return values
 
 
-class _Mirrored(RasterioRasterSource):  # type: ignore[misc]
-    """A south-up raster is north-up once y changes its sign."""
+def _values_at_points(raster: Raster, xy: FloatArray) -> FloatArray:
+    values = raster.values_at(xy)
+    # The raster's longitudes may run from 0 to 360, and the points' from −180 to 180.
+    for turn in ground.full_turns(raster.crs):
+        is_missing = np.isnan(values)
+        values[is_missing] = raster.values_at(xy[is_missing] + [turn, 0])
+    return values
+
+
+class _MirroredSource(RasterioRasterSource):  # type: ignore[misc]
+    """Shows a south-up raster to exactextract as north-up, by changing the sign of y."""
 
     def res(self) -> tuple[float, float]:
         return self.ds.transform.a, self.ds.transform.e
@@ -83,23 +164,34 @@ class _Mirrored(RasterioRasterSource):  # type: ignore[misc]
         return left, -max(bottom, top), right, -min(bottom, top)
 
 
-def _zonal(source: Raster, shapes: gpd.GeoSeries, stat: str) -> FloatArray:
-    if source.transform.b or source.transform.d or source.transform.a < 0:
-        raise InputError(f"{source.path.name} is rotated. Warp it to north-up in your GIS first.")
-    shapes = shapes.where(shapes.is_valid, shapes[~shapes.is_valid].make_valid(method="structure"))
-    west = source.transform.c
-    shapes = ground.all_round(shapes, west, west + source.transform.a * source.width)
-    if south_up := source.transform.e > 0:
-        shapes = shapes.scale(1, -1, origin=(0, 0))
-    # In degrees, pixels differ in area.
-    by_area = stat != "sum" and source.crs.is_geographic and shapely.area(shapes.array).any()
-    operation = f"value={stat}" + "(coverage_weight=area_spherical_m2)" * bool(by_area)
-    with opened(source.path) as dataset, warnings.catch_warnings():
+def _zonal_statistic(raster: Raster, zones: gpd.GeoSeries, stat: str) -> FloatArray:
+    """The statistic of the pixels in each zone, or NaN with no data. All are in one CRS."""
+    # x = x_per_col * col + x_per_row * row + west, and likewise for y.
+    x_per_col, x_per_row, west, y_per_col, y_per_row, _ = raster.transform[:6]
+    if x_per_row != 0 or y_per_col != 0 or x_per_col < 0:
+        raise InputError(f"{raster.path.name} is rotated. Warp it to north-up in your GIS first.")
+
+    east = west + x_per_col * raster.width
+    zones = ground.all_round(ground.repaired(zones), west, east)
+    source_class = RasterioRasterSource
+    is_south_up = y_per_row > 0
+    if is_south_up:
+        source_class = _MirroredSource
+        zones = zones.scale(1, -1, origin=(0, 0))
+
+    operation = f"value={stat}"
+    # In degrees, pixels differ in area, so a mean or mode weights them by it. Lines have no area.
+    if stat != "sum" and raster.crs.is_geographic and shapely.area(zones.array).any():
+        operation += "(coverage_weight=area_spherical_m2)"
+
+    with opened(raster.path) as dataset, warnings.catch_warnings():
+        # The zones are in the raster's CRS already, however the file describes that.
         warnings.filterwarnings("ignore", "Spatial reference system")
-        found: Any = exact_extract(
-            (_Mirrored if south_up else RasterioRasterSource)(dataset, source.band),
-            gpd.GeoDataFrame(geometry=shapes),
+        statistics = exact_extract(
+            source_class(dataset, raster.band),
+            gpd.GeoDataFrame(geometry=zones),
             [operation, "count"],
             output="pandas",
         )
-    return np.where(found["count"] > 1e-9, found["value"].astype(float), np.nan)
+    has_data = statistics["count"] > _LEAST_COVERAGE
+    return np.where(has_data, statistics["value"].astype(float), np.nan)

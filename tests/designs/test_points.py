@@ -291,10 +291,10 @@ def test_sheets_and_forms_do_not_give_the_class_away(tmp_path):
 @pytest.mark.parametrize(
     ("values", "options", "message"),
     [
-        ([[1, 2]], {"crs": None}, "--crs"),
+        ([[1, 2]], {"crs": None}, "crs="),
         ([[0.5, 2.1]], {}, "stratify"),
         (np.arange(200).reshape(10, 20), {}, "stratify"),
-        ([[[1]], [[2]]], {}, "--band"),
+        ([[[1]], [[2]]], {}, "band="),
         ([[0, 0]], {"nodata": 0}, "no data"),
     ],
 )

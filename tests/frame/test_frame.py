@@ -32,7 +32,7 @@ def test_a_csv_keeps_leading_zeros_and_long_ids(tmp_path):
 def test_layers_and_filters(tmp_path):
     squares(2, 3).to_file(tmp_path / "a.gpkg", layer="fields")
     squares(1, 1).to_file(tmp_path / "a.gpkg", layer="farms")
-    with pytest.raises(ss.SpatialSampleError, match=r"fields, farms.*--layer"):
+    with pytest.raises(ss.SpatialSampleError, match=r"fields, farms.*layer="):
         ss.read_frame(tmp_path / "a.gpkg")
     frame = ss.read_frame(tmp_path / "a.gpkg", id="code", layer="fields", where="col >= 2")
     assert list(frame.units.index) == [2, 3, 5, 6]
@@ -50,7 +50,7 @@ def test_a_site_lies_inside_its_polygon():
 
 def test_repeated_ids_are_refused_or_dissolved(shared):
     path = shared / "kerala_villages.json"
-    with pytest.raises(ss.SpatialSampleError, match=r"(?s)4 values of CEN_2001.*--dissolve"):
+    with pytest.raises(ss.SpatialSampleError, match=r"(?s)4 values of CEN_2001.*dissolve=True"):
         ss.read_frame(path, id="CEN_2001")
     with pytest.warns(ss.SpatialSampleWarning) as notes:
         assert len(ss.read_frame(path, id="CEN_2001", dissolve=True)) == 1529
@@ -88,7 +88,7 @@ def test_bad_layers(layer, message):
 
 
 def test_the_crs_of_a_csv_is_never_guessed():
-    with pytest.raises(ss.SpatialSampleError, match="--crs"):
+    with pytest.raises(ss.SpatialSampleError, match="crs="):
         ss.read_frame(VELVADAM)
 
 

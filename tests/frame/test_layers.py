@@ -48,7 +48,7 @@ def test_a_zip_with_several_layers(shapefile):
     parts = list(shapefile.parent.iterdir())
     members = {f"{name}{part.suffix}": part for part in parts for name in ("villages", "in/fields")}
     path = zipped(shapefile.with_name("a.zip"), members)
-    with pytest.raises(ss.SpatialSampleError, match=r"fields, villages.*--layer"):
+    with pytest.raises(ss.SpatialSampleError, match=r"fields, villages.*layer="):
         ss.read_frame(path)
     assert_clean(ss.read_frame(path, layer="fields"))
 
@@ -64,7 +64,7 @@ def test_missing_parts(shapefile):
     shapefile.with_suffix(".cpg").unlink()
     assert_clean(ss.read_frame(shapefile))
     shapefile.with_suffix(".prj").unlink()
-    with pytest.raises(ss.SpatialSampleError, match="--crs"):
+    with pytest.raises(ss.SpatialSampleError, match="crs="):
         ss.read_frame(shapefile)
     shapefile.with_suffix(".shx").unlink()
     before = contents(shapefile.parent)
@@ -82,7 +82,7 @@ def test_legacy_code_pages(tmp_path):
     CLEAN.assign(name=latin).to_file(path, encoding="cp1252")
     assert_clean(ss.read_frame(path), latin)
     path.with_suffix(".cpg").unlink()
-    with pytest.warns(ss.SpatialSampleWarning, match="--encoding"):
+    with pytest.warns(ss.SpatialSampleWarning, match="encoding="):
         assert_clean(ss.read_frame(path), latin)
     CLEAN.assign(name=cyrillic).to_file(path, encoding="cp1251")
     path.with_suffix(".cpg").unlink()
@@ -176,7 +176,7 @@ def test_a_unit_with_no_place_is_left_out_only_when_asked(tmp_path, place, fault
     layer = points([(78, 17), (78.1, 17), (78.2, 17)], crs=4326)
     layer.loc[1, "geometry"] = place
     layer.to_file(tmp_path / "a.gpkg")
-    with pytest.raises(ss.SpatialSampleError, match=rf"{fault} for 1 unit.*\(2\).*--drop-empty"):
+    with pytest.raises(ss.SpatialSampleError, match=rf"{fault} for 1 unit.*\(2\).*drop_empty=True"):
         ss.read_frame(tmp_path / "a.gpkg", id="code")
     with pytest.warns(ss.SpatialSampleWarning, match=r"Left out 1 unit.*\(2\)"):
         assert list(ss.read_frame(tmp_path / "a.gpkg", id="code", drop_empty=True).units.index) == [
@@ -191,7 +191,7 @@ def test_a_unit_with_no_place_is_left_out_only_when_asked(tmp_path, place, fault
         ("lon,lat\n78,97\n", {}, "cannot be in WGS 84"),
         ("lon,lat\n500000,2000000\n", {}, "Name the true system"),
         ("lon,lat\n13.4,104.9\n", {}, "swapped"),
-        ("lon,lat\n78,17\n", {"x": "lat", "y": "lon"}, "Give --x lon --y lat"),
+        ("lon,lat\n78,17\n", {"x": "lat", "y": "lon"}, 'Give x="lon" and y="lat"'),
         ("x,y\n3407627,809231\n", {"crs": 32641}, "swapped"),
         ("name,lon,lat\nA,30,10\nB,31,11\nTotal,61,21\n", {}, "Row 4 of a.csv is a total"),
         ("x,y\n9e9,9e9\n", {"crs": 32641}, "cannot be in"),

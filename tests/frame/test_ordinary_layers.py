@@ -156,14 +156,14 @@ def test_two_rows_of_headings_with_no_merged_cell(tmp_path):
 @pytest.mark.parametrize(
     ("text", "keywords", "said", "unsaid"),
     [
-        ("lon,lat\n74,about 15", {"drop_empty": True}, "'about 15'", "--drop-empty"),
-        ("lon,lat\n74,15°70'N", {}, "15°70'N", "--drop-empty"),
-        ("lon,lat\n15°N,74°E", {}, "15°N", "--drop-empty"),
-        ("a,lon,lat\n1,,", {"drop_empty": True}, "no geometry", "--drop-empty"),
-        ("e,n\n74,15", {"x": "e"}, "--y", "--x"),
-        ("lon,lat\n500000,2000000", {}, "500000", "--crs"),
-        ("wkt\nPOINT (1 2)\nPOINT (1", {}, r"POINT (1'", "--x"),
-        ("code,households\n1,40", {}, "--keep-empty", "not clear"),
+        ("lon,lat\n74,about 15", {"drop_empty": True}, "'about 15'", "drop_empty="),
+        ("lon,lat\n74,15°70'N", {}, "15°70'N", "drop_empty="),
+        ("lon,lat\n15°N,74°E", {}, "15°N", "drop_empty="),
+        ("a,lon,lat\n1,,", {"drop_empty": True}, "no geometry", "drop_empty="),
+        ("e,n\n74,15", {"x": "e"}, "y=", "x="),
+        ("lon,lat\n500000,2000000", {}, "500000", "crs="),
+        ("wkt\nPOINT (1 2)\nPOINT (1", {}, r"POINT (1'", "x="),
+        ("code,households\n1,40", {}, "keep_empty=True", "not clear"),
     ],
 )
 def test_a_refusal_shows_the_cell_and_no_option_that_was_given(

@@ -36,7 +36,7 @@ def test_points_take_their_pixel(tif):
             points([(150, -150), (250, -50), (-1, -50)]).to_crs(4326), raster=tif, name="v"
         )
     assert found["v"].fillna(-1).tolist() == [8, -1, -1]
-    with pytest.raises(ss.SpatialSampleError, match="another --name"):
+    with pytest.raises(ss.SpatialSampleError, match="another name="):
         ss.enrich(found, raster=tif, name="V")
 
 
