@@ -1,1 +1,1 @@
-"""What goes to the field: the survey's map and sheet, teams and exports."""
+"""What goes to the field: a survey's map and sheet, its exports, and a kit for each team."""

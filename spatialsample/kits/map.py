@@ -1,4 +1,7 @@
-"""The map of a survey, or of one team's part of it."""
+"""The map of a survey, or of one team's part of it.
+
+Here `units` is always some rows of `unit_table`, whose index is their position in `survey.units`.
+"""
 
 from dataclasses import replace
 
@@ -10,10 +13,11 @@ import shapely
 from spatialsample.frame.distance import metres
 from spatialsample.kits.backdrop import backdrop
 from spatialsample.messages.phrases import count
+from spatialsample.output.cluster_colours import cluster_colours
 from spatialsample.output.context import context
 from spatialsample.output.conventions import RED
-from spatialsample.output.map import Page, cluster_colours, survey_map
-from spatialsample.output.symbology import Overlay, for_a_route
+from spatialsample.output.map import Page, survey_map
+from spatialsample.output.symbology import Overlay, route_symbology
 from spatialsample.survey.ledger import POSITION
 from spatialsample.survey.positions import astray, positions
 from spatialsample.survey.selection import TEAM, TEAM_COLUMNS
@@ -23,77 +27,91 @@ from spatialsample.tables.columns import fold
 
 
 def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
-    drawing = survey.method.symbology(survey.selection, survey.returns)
-    is_team, about = TEAM in units, page_of(survey, units)
-    layers, images = backdrop(
-        survey, units[["lon", "lat"]].dropna().to_numpy() if is_team else None
-    )
-    drawing = replace(
-        drawing,
-        symbols=[drawing.symbols[at] for at in units.index],
-        overlays=[*layers, *drawing.overlays, *_visits(survey, units)],
-    )
-    background = context(survey.population, _rows(survey, units))
-    if is_team:
-        about = replace(
-            about, caption=[*about.caption, f"The route of team {units[TEAM].iloc[0]}."]
-        )
-        drawing = for_a_route(drawing, units)
-        if blind := survey.method.blind:
-            units, background = (
-                units.assign(**dict.fromkeys(blind)),
-                replace(background, picture=None),
-            )
-            drawing = replace(
-                drawing, overlays=[own for own in drawing.overlays if own.style != "fill"]
-            )
-    return survey_map(units, drawing, background, replace(about, images=images))
+    """The map of these units. If they have a team, it shows that team's route."""
+    is_for_a_team = TEAM in units
+    # A team's map carries only the tiles around its own units.
+    team_sites = units[["lon", "lat"]].dropna().to_numpy() if is_for_a_team else None
+    background = backdrop(survey, team_sites)
+    page = replace(page_of(survey, units), images=background.images)
+    rest_of_frame = context(survey.population, _selected_rows(survey, units))
 
-
-def _rows(survey: Survey, units: gpd.GeoDataFrame) -> list[int]:
-    """The frame's units that are on the map as the sample."""
-    return (
-        sorted({survey.units[at].row for at in units.index})
-        if survey.method.design.traits.selects_units
-        else []
+    symbology = survey.method.symbology(survey.selection, survey.returns)
+    symbology = replace(
+        symbology,
+        symbols=[symbology.symbols[position] for position in units.index],
+        overlays=[*background.overlays, *symbology.overlays, *_visit_overlays(survey, units)],
     )
+
+    if is_for_a_team:
+        page = replace(page, caption=[*page.caption, f"The route of team {units[TEAM].iloc[0]}."])
+        symbology = route_symbology(symbology, units)
+    if is_for_a_team and survey.method.blind:
+        # The team must not learn the mapped class from a popup, the raster or a filled area.
+        units = units.assign(**dict.fromkeys(survey.method.blind, None))
+        rest_of_frame = replace(rest_of_frame, picture=None)
+        unfilled = [overlay for overlay in symbology.overlays if overlay.style != "fill"]
+        symbology = replace(symbology, overlays=unfilled)
+    return survey_map(units, symbology, rest_of_frame, page)
 
 
 def page_of(survey: Survey, units: gpd.GeoDataFrame) -> Page:
-    population, rows = survey.population, _rows(survey, units)
-    drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
-    size = f"{len(rows):,} of {count(len(population), 'unit')}"
-    if not survey.method.design.traits.selects_units:
-        size = count(len(units), "point")
-    caption = [
-        f"{survey.method.design}.",
-        f"{size} in {population.source}; {drawn}.",
-        *["Rehearsal: the values are the frame's own."] * survey.rehearsed,
-    ]
-    details = [
+    """The caption, popup columns, cluster colours and base map for a map of these units."""
+    recorded = [name for name in survey.variables if name not in POSITION and fold(name) != NOTES]
+    popup_columns = [
         *units.columns.intersection(TEAM_COLUMNS),
         *survey.selection.detail_columns,
-        *(name for name in survey.variables if name not in POSITION and fold(name) != NOTES),
+        *recorded,
         "off_by_m",
     ]
-    # From the whole sample, so that a cluster has one colour on every map.
-    firsts = {unit.cluster: unit.row for unit in reversed(survey.units) if unit.cluster}
-    colours = cluster_colours(
-        {cluster: population.lonlat[firsts[cluster]] for cluster in sorted(firsts)}
-    )
-    return Page(caption, details, colours, survey.tiles)
+    return Page(_caption(survey, units), popup_columns, _colours_by_cluster(survey), survey.tiles)
 
 
-def _visits(survey: Survey, units: gpd.GeoDataFrame) -> list[Overlay]:
+def _caption(survey: Survey, units: gpd.GeoDataFrame) -> list[str]:
+    population = survey.population
+    design = survey.method.design
+    if design.traits.selects_units:
+        size = f"{len(_selected_rows(survey, units)):,} of {count(len(population), 'unit')}"
+    else:
+        size = count(len(units), "point")
+    origin = "replayed" if survey.seed is None else f"seed {survey.seed}"
+
+    lines = [f"{design}.", f"{size} in {population.source}; {origin}."]
+    if survey.rehearsed:
+        lines.append("Rehearsal: the values are the frame's own.")
+    return lines
+
+
+def _selected_rows(survey: Survey, units: gpd.GeoDataFrame) -> list[int]:
+    """The frame's rows that are on the map as the sample. A design that draws points has none."""
+    if not survey.method.design.traits.selects_units:
+        return []
+    return sorted({survey.units[position].row for position in units.index})
+
+
+def _colours_by_cluster(survey: Survey) -> dict[int, str]:
+    """Colour the clusters of the whole sample, so that each has one colour on every map."""
+    first_rows: dict[int, int] = {}
+    for unit in survey.units:
+        if unit.cluster:
+            first_rows.setdefault(unit.cluster, unit.row)
+    lonlat = survey.population.lonlat
+    return cluster_colours({cluster: lonlat[first_rows[cluster]] for cluster in sorted(first_rows)})
+
+
+def _visit_overlays(survey: Survey, units: gpd.GeoDataFrame) -> list[Overlay]:
     """Where teams stood, and a line to the unit from each place that is too far from it."""
-    off = units["off_by_m"].reindex(range(len(survey.units))).to_numpy()
-    stood, far = positions(survey)[:, :2], astray(survey, off, metres(TOLERANCE))
-    sites = units.loc[np.flatnonzero(far), ["lon", "lat"]].to_numpy()
-    lines = [shapely.LineString(ends) for ends in zip(sites, stood[far], strict=True)]
-    places = gpd.GeoSeries.from_xy(*stood[np.isfinite(off)].T, crs=4326)
+    # These three cover the whole sample. A unit that is not on this map has no distance.
+    distances = units["off_by_m"].reindex(range(len(survey.units))).to_numpy()
+    visit_sites = positions(survey)[:, :2]
+    is_too_far = astray(survey, distances, metres(TOLERANCE))
+
+    unit_sites = units.loc[np.flatnonzero(is_too_far), ["lon", "lat"]].to_numpy()
+    line_ends = zip(unit_sites, visit_sites[is_too_far], strict=True)
+    lines = gpd.GeoSeries([shapely.LineString(ends) for ends in line_ends], crs=4326)
+
+    lon, lat = visit_sites[np.isfinite(distances)].T
+    points = gpd.GeoSeries.from_xy(lon, lat, crs=4326)
     return [
-        Overlay(
-            f"Visit over {TOLERANCE} from its unit", gpd.GeoSeries(lines, crs=4326), "route", RED
-        ),
-        Overlay("Where the team stood", places, "spot"),
+        Overlay(f"Visit over {TOLERANCE} from its unit", lines, "route", RED),
+        Overlay("Where the team stood", points, "spot"),
     ]

@@ -1,4 +1,10 @@
 """What the files for the field are called."""
 
-MAP, SHEET, PRINTOUT = "map.html", "sheet.xlsx", "print.html"
-SAMPLE, PENDING = "sample.geojson", "pending.geojson"
+MAP = "map.html"
+SHEET = "sheet.xlsx"
+#: A team's page to print.
+PRINTOUT = "print.html"
+#: All the selected units.
+SAMPLE = "sample.geojson"
+#: The units that are still to be visited.
+PENDING = "pending.geojson"

@@ -1,12 +1,16 @@
-"""The sheet that the teams fill in."""
+"""Which columns a survey's field sheet has, and what is in them so far."""
+
+from collections.abc import Collection, Sequence
 
 import geopandas as gpd
+import pandas as pd
 
 from spatialsample.output.sheet import Question, to_sheet
 from spatialsample.survey.ledger import ABSENT
 from spatialsample.survey.questionnaire import Item
-from spatialsample.survey.selection import TEAM_COLUMNS
+from spatialsample.survey.selection import TEAM_COLUMNS, Unit
 from spatialsample.survey.survey import NOTES, Survey
+from spatialsample.tables.cells import Cell
 
 _STATUS_HELP = (
     "Leave empty if you entered the values. Choose inaccessible if the unit could not be reached, "
@@ -15,12 +19,48 @@ _STATUS_HELP = (
 
 
 def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
-    """The sheet for some rows of `unit_table`, with the returns so far."""
-    chosen = [survey.units[at] for at in units.index]
-    route = units.columns.intersection(TEAM_COLUMNS)
-    shown = [
+    """The Excel sheet for some rows of `unit_table`, with the returns so far."""
+    selected = [survey.units[position] for position in units.index]
+    calculation_columns = survey.method.calculations(survey.selection, selected).sheet
+    auxiliary_help = survey.auxiliary_columns
+    # A unit's status is shown only if it says why the unit has no values.
+    statuses = [survey.ledger.status(unit) for unit in selected]
+    absences = [status if status in ABSENT else None for status in statuses]
+
+    # First come the design's calculations, and the questions that they need.
+    questions = []
+    for name, calculated_cells in calculation_columns.items():
+        if calculated_cells is None:
+            answers = _recorded(survey, selected, name)
+            questions.append(_question(survey, name, answers, auxiliary_help[name]))
+        else:
+            questions.append(Question(name, calculated_cells, to_fill=False))
+
+    # Then the variables to measure. A status such as "refused" overrules an earlier value.
+    for name in survey.answerable:
+        answers = [
+            None if absence else survey.ledger.value(unit, name)
+            for unit, absence in zip(selected, absences, strict=True)
+        ]
+        questions.append(_question(survey, name, answers))
+
+    # Last, the status and the other columns, such as the notes.
+    questions.append(Question("status", absences, _STATUS_HELP, choices=ABSENT))
+    for name, help_text in auxiliary_help.items():
+        if name not in calculation_columns:
+            answers = _recorded(survey, selected, name)
+            questions.append(_question(survey, name, answers, help_text))
+
+    return to_sheet(_describing_columns(survey, units, calculation_columns), questions)
+
+
+def _describing_columns(
+    survey: Survey, units: gpd.GeoDataFrame, calculation_columns: Collection[str]
+) -> pd.DataFrame:
+    """The columns on the left of the sheet, which say what each unit is and where."""
+    names = [
         "tag",
-        *route,
+        *units.columns.intersection(TEAM_COLUMNS),
         "id",
         "title",
         "role",
@@ -28,46 +68,38 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
         "stratum",
         *survey.detail_columns,
     ]
-    shown += ["wave", "lon", "lat"] if units["wave"].max() > 1 else ["lon", "lat"]
-    worked = survey.method.calculations(survey.selection, chosen).sheet
-    shown = [name for name in shown if name not in (*survey.method.blind, *worked)]
-    described = units[[name for name in shown if units.empty or units[name].notna().any()]]
-    statuses = [survey.ledger.status(unit) for unit in chosen]
-    absences = [status if status in ABSENT else None for status in statuses]
+    if units["wave"].max() > 1:
+        names.append("wave")
+    names += ["lon", "lat"]
 
-    def question(name: str, help: str = "", *, measured: bool = False) -> Question:
-        answers = [
-            None if measured and absence else survey.ledger.value(unit, name)
-            for unit, absence in zip(chosen, absences, strict=True)
-        ]
-        choices = survey.method.choices.get(name, ())
-        if item := survey.questionnaire.items.get(name):
-            help = help or _help(item)
-            if item.kind == "choice":
-                choices = tuple(item.shown.values())
-                answers = [item.shown.get(str(answer), answer) for answer in answers]
-        return Question(name, answers, help, choices, wide=name == NOTES)
-
-    questions = [
-        *(
-            question(name, survey.auxiliary_columns[name])
-            if cells is None
-            else Question(name, cells, to_fill=False)
-            for name, cells in worked.items()
-        ),
-        *(question(name, measured=True) for name in survey.answerable),
-        Question("status", absences, _STATUS_HELP, choices=ABSENT),
-        *(
-            question(name, help)
-            for name, help in survey.auxiliary_columns.items()
-            if name not in worked
-        ),
-    ]
-    return to_sheet(described, questions)
+    left_out = {*survey.method.blind, *calculation_columns}
+    names = [name for name in names if name not in left_out]
+    # Empty columns go too, but a sheet with no units keeps its headings.
+    if not units.empty:
+        names = [name for name in names if units[name].notna().any()]
+    return pd.DataFrame(units[names])
 
 
-def _help(item: Item) -> str:
-    several = f"Any of these, with spaces between: {', '.join(item.choices)}."
-    return " ".join(
-        [*item.labels[:1], *[several] * (item.kind == "multiple" and bool(item.choices))]
-    )
+def _recorded(survey: Survey, units: Sequence[Unit], name: str) -> list[Cell]:
+    return [survey.ledger.value(unit, name) for unit in units]
+
+
+def _question(survey: Survey, name: str, answers: list[Cell], help_text: str = "") -> Question:
+    """A column to fill in, with the help and the choices of the design or the questionnaire."""
+    choices = survey.method.choices.get(name, ())
+    item = survey.questionnaire.items.get(name)
+    if item is not None:
+        help_text = help_text or _item_help(item)
+        if item.kind == "choice":
+            # The sheet shows each choice as the team knows it, and not by its stored code.
+            choices = tuple(item.shown.values())
+            answers = [item.shown.get(str(answer), answer) for answer in answers]
+    return Question(name, answers, help_text, choices, wide=name == NOTES)
+
+
+def _item_help(item: Item) -> str:
+    """A question's first label. If it takes several answers, it has no drop-down, so list them."""
+    sentences = list(item.labels[:1])
+    if item.kind == "multiple" and item.choices:
+        sentences.append(f"Any of these, with spaces between: {', '.join(item.choices)}.")
+    return " ".join(sentences)

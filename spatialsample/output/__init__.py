@@ -1,1 +1,1 @@
-"""Maps, GeoJSON and sheets. They take GeoDataFrames, and know no design."""
+"""Maps, reports, sheets, forms and GIS files. They take GeoDataFrames, and know no design."""

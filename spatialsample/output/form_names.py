@@ -1,56 +1,87 @@
-"""What our form calls its questions."""
+"""What our ODK form calls its questions."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
-from itertools import count
 
-#: Central has a Status of its own.
-PICKED, STATUS, GEOPOINT, DRAW = "picked_unit", "visit_status", "visit_position", "survey_draw"
-#: What comes before one of our names that the team's questionnaire uses too.
+#: The question in which the team picks the unit that it visits.
+PICKED = "picked_unit"
+#: What came of the visit. It is not just "status", since ODK Central has a Status of its own.
+STATUS = "visit_status"
+#: Where the team stood.
+GEOPOINT = "visit_position"
+#: A hidden value that tells which draw the form was made for.
+DRAW = "survey_draw"
+
+#: The prefix for one of our names that the team's questionnaire uses too.
 ON_CLASH = "unit_"
-#: What comes before the name of a step of our own arithmetic.
+#: The prefix for the name of a step of a design's calculations.
 STEP = "survey_step_"
+
 #: The columns that servers add to an export, in lower case.
 BOOKKEEPING = frozenset({
-    *("submissiondate", "key", "submitterid", "submittername", "attachmentspresent", "edits"),
-    *("attachmentsexpected", "reviewstate", "deviceid", "formversion", "instanceid", "start"),
-    *("end", "today", "instancename", "formdef_version", "review_status", "review_quality"),
-    *("review_comments", "review_corrections", "completiondate", "starttime", "endtime"),
-    *("subscriberid", "simid", "simserial", "devicephonenum", "phonenumber", "username", "audit"),
-    *("parent_key", "device_info"),
+    "submissiondate", "key", "submitterid", "submittername", "attachmentspresent", "edits",
+    "attachmentsexpected", "reviewstate", "deviceid", "formversion", "instanceid", "start",
+    "end", "today", "instancename", "formdef_version", "review_status", "review_quality",
+    "review_comments", "review_corrections", "completiondate", "starttime", "endtime",
+    "subscriberid", "simid", "simserial", "devicephonenum", "phonenumber", "username", "audit",
+    "parent_key", "device_info",
 })  # fmt: skip
+
 _RESERVED = {*BOOKKEEPING, PICKED, STATUS, GEOPOINT, DRAW, "meta", "data", "name", "entity"}
+#: Ranges of characters that XML allows in a name.
+_XML_NAME_CHARACTER = re.compile(r"[0-9A-Za-z\u00c0-\u1fff\u3041-\ud7ff]")
+#: How Unicode's categories of letters, marks and numbers begin.
+_WORD_CATEGORIES = ("L", "M", "N")
 
 
 def form_names(variables: Iterable[str]) -> dict[str, str]:
-    """A distinct name that XML and the servers allow for each. One that is such a name stays.
+    """Give each variable a distinct question name that XML and the servers allow.
 
-    >>> form_names(["yield kg/m²", "yield_kg_m2", "2nd cut", "key"])
-    {'yield_kg_m2': 'yield_kg_m2', 'yield kg/m²': 'yield_kg_m2_2', '2nd cut': 'q_2nd_cut', 'key': 'q_key'}
-    """  # noqa: E501
+    A variable that already has such a name keeps it.
+
+    >>> form_names(["yield kg/m²", "yield_kg_m2"])
+    {'yield_kg_m2': 'yield_kg_m2', 'yield kg/m²': 'yield_kg_m2_2'}
+    >>> form_names(["2nd cut", "key"])
+    {'2nd cut': 'q_2nd_cut', 'key': 'q_key'}
+    """
     names: dict[str, str] = {}
-    taken = set()
-    for variable in sorted(variables, key=lambda variable: _allowed(variable) != variable):
-        tries = (_allowed(variable) + f"_{number}" * (number > 1) for number in count(1))
-        names[variable] = next(name for name in tries if name.casefold() not in taken)
-        taken.add(names[variable].casefold())
+    taken: set[str] = set()
+    # Those that need no change go first, so that no other variable takes their names.
+    for variable in sorted(variables, key=_needs_renaming):
+        stem = _allowed_name(variable)
+        name = stem
+        number = 1
+        while name.casefold() in taken:
+            number += 1
+            name = f"{stem}_{number}"
+        names[variable] = name
+        taken.add(name.casefold())
     return names
 
 
-def _allowed(variable: str) -> str:
-    letters = (
-        each if unicodedata.category(each)[0] in "LMN" and re.match(_XML, each) else " "
-        for each in unicodedata.normalize("NFKC", variable)
-    )
-    name = "_".join("".join(letters).split())
-    return name if name[:1].isalpha() and name.casefold() not in _RESERVED else f"q_{name}"
-
-
-_XML = r"[0-9A-Za-z\u00c0-\u1fff\u3041-\ud7ff]"
-
-
 def first_form_name(variable: str) -> str:
-    """What the forms of survey format 1 call it. Those may still be in the field."""
+    """What the forms of survey format 1 call a variable. Those may still be in the field."""
     name = re.sub(r"[^-.\w\u00c0-\u1fff]+", "_", variable).strip("_")
-    return name if name[:1].isalpha() else f"q_{name}"
+    if name[:1].isalpha():
+        return name
+    return f"q_{name}"
+
+
+def _needs_renaming(variable: str) -> bool:
+    return _allowed_name(variable) != variable
+
+
+def _allowed_name(variable: str) -> str:
+    """The variable's words joined by "_", after "q_" if that is reserved or starts badly."""
+    normalised = unicodedata.normalize("NFKC", variable)
+    spaced = "".join(character if _is_allowed(character) else " " for character in normalised)
+    name = "_".join(spaced.split())
+    if name[:1].isalpha() and name.casefold() not in _RESERVED:
+        return name
+    return f"q_{name}"
+
+
+def _is_allowed(character: str) -> bool:
+    is_part_of_a_word = unicodedata.category(character).startswith(_WORD_CATEGORIES)
+    return is_part_of_a_word and _XML_NAME_CHARACTER.match(character) is not None

@@ -1,4 +1,10 @@
-"""GeoJSON for field apps."""
+"""GeoJSON for field apps, by RFC 7946.
+
+That standard asks for WGS 84, for rings wound by the right-hand rule, and for shapes to be cut at
+the antimeridian. shapely writes the geometries and `json` the properties, and they are joined
+here. GDAL's driver could do it all, but on 10,000 polygons it adds a quarter or more to the time
+of a whole command, and so does geopandas. So GDAL gets only the shapes that must be cut.
+"""
 
 import json
 from collections.abc import Sequence
@@ -9,58 +15,74 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
+from numpy.typing import NDArray
 
-_TEXT = json.JSONEncoder(ensure_ascii=False).encode
+#: Of a degree, which is about a millimetre.
+_DECIMALS = 8
+
+_to_json = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def to_geojson(units: gpd.GeoDataFrame, name: str) -> bytes:
+    """A GeoJSON file of the units, as a layer of this name."""
     return collection(features(units), name)
 
 
-def collection(lines: Sequence[str], name: str) -> bytes:
-    listed = ",\n".join(lines)
-    return (
-        f'{{"type": "FeatureCollection", "name": "{name}", "features": [\n{listed}\n]}}\n'.encode()
-    )
+def collection(feature_texts: Sequence[str], name: str) -> bytes:
+    """A GeoJSON file of what `features` gave, or of some of it, with one feature on each line."""
+    lines = ",\n".join(feature_texts)
+    text = f'{{"type": "FeatureCollection", "name": "{name}", "features": [\n{lines}\n]}}\n'
+    return text.encode()
 
 
 def features(units: gpd.GeoDataFrame) -> list[str]:
-    """By RFC 7946: WGS 84, rings wound by the right-hand rule, and cut at the antimeridian.
+    """Each unit as the text of a GeoJSON feature.
 
-    The id is both the feature's and a property, since apps differ in where they look. GDAL
-    would be several times slower.
+    The id is both the feature's and a property, since apps differ in where they look.
     """
-    names = units.columns.drop("geometry")
-    columns = [_members(f"{_TEXT(str(name))}: ", units[name]) for name in names]
-    own = zip(
-        _members("", units["id"]),
-        zip(*columns, strict=True),
-        _geometries(units.geometry),
-        strict=True,
-    )
-    return [
-        f'{{"type": "Feature", "id": {code}, "properties": {{{", ".join(row)}}}, '
-        f'"geometry": {shape}}}'
-        for code, row, shape in own
-    ]
+    column_names = units.columns.drop("geometry")
+    property_names = [str(name) for name in column_names]
+    columns = [_json_values(units[name]) for name in column_names]
+    rows = zip(*columns, strict=True)
+
+    texts = []
+    for row, geometry in zip(rows, _geometry_texts(units.geometry), strict=True):
+        properties = dict(zip(property_names, row, strict=True))
+        texts.append(
+            f'{{"type": "Feature", "id": {_to_json(properties["id"])}, '
+            f'"properties": {_to_json(properties)}, "geometry": {geometry}}}'
+        )
+    return texts
 
 
-def _members(prefix: str, values: "pd.Series[Any]") -> list[str]:
-    kind = values.dtype.kind
-    codes, distinct = (values.where(values.abs() < np.inf) if kind == "f" else values).factorize()
-    plain = [each.isoformat() for each in distinct] if kind == "M" else distinct.tolist()
-    texts = [prefix + text for text in (*map(repr if kind in "iuf" else _TEXT, plain), "null")]
-    return [*map(texts.__getitem__, codes.tolist())]
+def _json_values(column: "pd.Series[Any]") -> list[Any]:
+    """A column in types that JSON has: times as text, and None for the missing and the infinite."""
+    if pd.api.types.is_float_dtype(column):
+        column = column.where(column.abs() < np.inf)
+    elif pd.api.types.is_datetime64_any_dtype(column):
+        column = column.map(pd.Timestamp.isoformat, na_action="ignore")
+    return column.astype(object).where(column.notna(), None).tolist()
 
 
-def _geometries(shapes: gpd.GeoSeries) -> list[str]:
-    moved = shapely.orient_polygons(shapes.to_crs(4326).to_numpy())
-    moved = shapely.transform(moved, lambda xy: xy.round(8))
-    texts, (west, _, east, _) = shapely.to_geojson(moved), shapely.bounds(moved).T
-    if (astride := (east - west > 180) | (east > 180) | (west < -180)).any():
-        options = {"driver": "GeoJSON", "RFC7946": "YES", "COORDINATE_PRECISION": 8}
-        gpd.GeoSeries(moved[astride], crs=4326).to_file(file := BytesIO(), layer="cut", **options)
-        texts[astride] = [
-            _TEXT(each["geometry"]) for each in json.loads(file.getvalue())["features"]
-        ]
+def _geometry_texts(shapes: gpd.GeoSeries) -> list[str]:
+    """Each shape as the text of a GeoJSON geometry, or "null" if it is missing."""
+    geometries = shapely.orient_polygons(shapes.to_crs(4326).to_numpy())
+    geometries = shapely.transform(geometries, lambda lonlat: lonlat.round(_DECIMALS))
+    texts = shapely.to_geojson(geometries)
+
+    # Across the antimeridian, longitudes either jump from 180 to -180 or run on past it.
+    west, _, east, _ = shapely.bounds(geometries).T
+    crosses_antimeridian = (east - west > 180) | (east > 180) | (west < -180)
+    if crosses_antimeridian.any():
+        texts[crosses_antimeridian] = _cut_at_antimeridian(geometries[crosses_antimeridian])
     return [text or "null" for text in texts]
+
+
+def _cut_at_antimeridian(geometries: NDArray[Any]) -> list[str]:
+    """Have GDAL cut these shapes, and give each as the text of a GeoJSON geometry."""
+    file = BytesIO()
+    gpd.GeoSeries(geometries, crs=4326).to_file(
+        file, layer="cut", driver="GeoJSON", RFC7946="YES", COORDINATE_PRECISION=_DECIMALS
+    )
+    cut_features = json.loads(file.getvalue())["features"]
+    return [_to_json(feature["geometry"]) for feature in cut_features]

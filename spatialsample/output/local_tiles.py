@@ -1,205 +1,139 @@
-"""The part of a user's MBTiles or GeoTIFF that lies around a sample, as tiles for a page."""
+"""Choosing the tiles of a user's MBTiles or GeoTIFF that lie around a sample, to embed in a map."""
 
 import base64
-import math
-import re
-import sqlite3
-from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
 from html import escape
-from io import BytesIO
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
-import rasterio
-from PIL import Image
-from rasterio import warp, windows
-from rasterio.enums import ColorInterp, Resampling
 
-from spatialsample._arrays import FloatArray
+from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.errors import InputError
 from spatialsample.frame.ground import centre, unwrapped
-from spatialsample.frame.raster import opened
 from spatialsample.messages.files import require_file
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import count
+from spatialsample.output.tile_sources import Tile, TileSource, open_tile_source
 
+#: How much the tiles may add to a page.
 MOST_BYTES = 10_000_000
-_SIDE, _EQUATOR, _MOST_TILES = 256, 2 * math.pi * 6_378_137, 4000
-#: The whole of the sample is covered for as long as that takes no more tiles than this.
-_WHOLE = 100
-#: From a zoom, a column and a row to an image, or None where there is none.
-Source = Callable[[int, int, int], bytes | None]
+_MOST_TILES_PER_ZOOM = 4000
+#: The sample's whole extent is covered at each zoom where that takes no more tiles than this.
+_MOST_TILES_FOR_EXTENT = 100
+#: Web Mercator goes no farther north or south.
+_MOST_LATITUDE = 85
+#: The formats that browsers show, by the first three bytes of a file.
+_IMAGE_FORMATS = {b"\x89PN": "png", b"\xff\xd8\xff": "jpeg", b"RIF": "webp"}
 
 
-def embedded(path: Path, lonlat: FloatArray) -> dict[str, Any]:
-    """Whole zoom levels, from coarse to fine, for as long as they fit."""
+class EmbeddedTiles(TypedDict):
+    """Tiles as a survey stores them, and as ``tiles.js`` reads them."""
+
+    #: The data URL of each tile, under the name "zoom/x/y".
+    tiles: dict[str, str]
+    #: The attribution, as HTML.
+    credit: str
+
+
+def embed_tiles(path: Path, lonlat: FloatArray) -> EmbeddedTiles:
+    """Read a file's tiles around some sites: whole zoom levels, coarse to fine, while they fit."""
     require_file(path)
-    tiles, size, reached = dict[str, str](), 0, 0
-    with (_mbtiles if path.suffix.lower() == ".mbtiles" else _raster)(path) as (
-        source,
-        zooms,
-        credit,
-    ):
-        for zoom in zooms:
-            level, wanted = {}, _around(lonlat, zoom)
-            for x, y in wanted if len(wanted) <= _MOST_TILES else ():
-                if image := source(zoom, x, y):
-                    level[f"{zoom}/{x}/{y}"] = url = _as_url(image, path)
-                    if (size := size + len(url)) > MOST_BYTES:
-                        break
-            if size > MOST_BYTES or len(wanted) > _MOST_TILES:
+    tiles: dict[str, str] = {}
+    size = 0
+    finest_embedded = 0
+    with open_tile_source(path) as source:
+        for zoom in source.zooms:
+            level = _read_level(source, _tiles_around(lonlat, zoom), MOST_BYTES - size, path)
+            if level is None:
                 break
-            tiles, reached = tiles | level, zoom if level else reached
+            if level:
+                tiles |= level
+                size += sum(len(url) for url in level.values())
+                finest_embedded = zoom
+
     if not tiles:
         raise InputError(
             f"{path.name} has no tile around the sample that fits in a page. Check that they cover "
             "the same place, and that it has coarse zoom levels too."
         )
     note(
-        f"The map holds {count(len(tiles), 'tile')} of {path.name}, to zoom {reached} of "
-        f"{zooms[-1]}: "
-        f"{sum(map(len, tiles.values())) / 1e6:.1f} MB, of at most {MOST_BYTES / 1e6:.0f}."
+        f"The map holds {count(len(tiles), 'tile')} of {path.name}, to zoom {finest_embedded} of "
+        f"{source.zooms[-1]}: {size / 1e6:.1f} MB, of at most {MOST_BYTES / 1e6:.0f}."
     )
-    return {"tiles": tiles, "credit": escape(credit or path.name)}
+    return {"tiles": tiles, "credit": escape(source.credit or path.name)}
 
 
-def _places(lonlat: FloatArray, zoom: int) -> FloatArray:
-    """In tiles, from the north-west corner of the world."""
-    lon, lat = unwrapped(lonlat, centre(lonlat)[0]).T
-    down = np.arcsinh(np.tan(np.radians(lat.clip(-85, 85)))) / np.pi
-    return np.asarray(np.column_stack([lon / 180 + 1, 1 - down]) * 2**zoom / 2)
+def keep_tiles_near(embedded: EmbeddedTiles, lonlat: FloatArray) -> EmbeddedTiles:
+    """Keep only the tiles around some of the sites, such as one team's."""
+    urls = embedded["tiles"]
+    zooms = {Tile.from_name(name).zoom for name in urls}
+    kept = {}
+    for zoom in sorted(zooms):
+        for tile in _tiles_around(lonlat, zoom):
+            if tile.name in urls:
+                kept[tile.name] = urls[tile.name]
+    return {"tiles": kept, "credit": embedded["credit"]}
 
 
-def _around(lonlat: FloatArray, zoom: int) -> list[tuple[int, int]]:
-    """All of the sample's extent if that is few tiles, and else a tile's width around each site."""
+def _read_level(
+    source: TileSource, wanted: list[Tile], bytes_left: int, path: Path
+) -> dict[str, str] | None:
+    """The data URLs of the wanted tiles that the source has; or None if they would not fit."""
+    if len(wanted) > _MOST_TILES_PER_ZOOM:
+        return None
+    urls = {}
+    for tile in wanted:
+        image = source.read(tile)
+        if not image:
+            continue
+        url = _data_url(image, path)
+        bytes_left -= len(url)
+        if bytes_left < 0:
+            return None
+        urls[tile.name] = url
+    return urls
+
+
+def _tiles_around(lonlat: FloatArray, zoom: int) -> list[Tile]:
+    """The tiles that hold a site, or all of their extent if it is small; and one more all round."""
     if not len(lonlat):
         return []
-    held = np.unique(_places(lonlat, zoom).astype(int), axis=0)
-    low, high = held.min(axis=0), held.max(axis=0) + 1
-    if (high - low + 2).prod() <= _WHOLE:
-        held = low + np.indices(high - low).reshape(2, -1).T
-    near = (held[:, None] + np.indices((3, 3)).reshape(2, -1).T - 1).reshape(-1, 2)
-    return sorted({(x % 2**zoom, y) for x, y in near.tolist() if 0 <= y < 2**zoom})
+    inner = np.unique(_tile_coordinates(lonlat, zoom).astype(int), axis=0)
+    north_west = inner.min(axis=0)
+    width, height = inner.max(axis=0) + 1 - north_west
+    if (width + 2) * (height + 2) <= _MOST_TILES_FOR_EXTENT:
+        inner = north_west + _grid(width, height)
 
-
-def near(images: dict[str, Any], lonlat: FloatArray) -> dict[str, Any]:
-    """Only the tiles for some of the sites."""
-    zooms = {int(name.split("/")[0]) for name in images["tiles"]}
-    names = (f"{zoom}/{x}/{y}" for zoom in sorted(zooms) for x, y in _around(lonlat, zoom))
-    return images | {
-        "tiles": {name: images["tiles"][name] for name in names if name in images["tiles"]}
+    neighbour_offsets = _grid(3, 3) - 1
+    with_neighbours = (inner[:, None] + neighbour_offsets).reshape(-1, 2)
+    # The world goes round from east to west, but ends in the north and the south.
+    tiles_across = 2**zoom
+    tiles = {
+        Tile(zoom, x % tiles_across, y)
+        for x, y in with_neighbours.tolist()
+        if 0 <= y < tiles_across
     }
+    return sorted(tiles)
 
 
-def _as_url(image: bytes, path: Path) -> str:
-    kinds = {b"\x89PN": "png", b"\xff\xd8\xff": "jpeg", b"RIF": "webp"}
-    if image[:3] not in kinds:
+def _grid(width: int, height: int) -> IntArray:
+    """Every x and y from 0 up to this size, a pair to a row."""
+    return np.indices((width, height)).reshape(2, -1).T
+
+
+def _tile_coordinates(lonlat: FloatArray, zoom: int) -> FloatArray:
+    """How many tiles east and south each site is from the north-west corner of Web Mercator."""
+    meridian, _ = centre(lonlat)
+    lon, lat = unwrapped(lonlat, meridian).T
+    lat_radians = np.radians(lat.clip(-_MOST_LATITUDE, _MOST_LATITUDE))
+    # Both run from -1 to 1 across the world.
+    east = lon / 180
+    north = np.arcsinh(np.tan(lat_radians)) / np.pi
+    return np.asarray(np.column_stack([east + 1, 1 - north]) * 2**zoom / 2)
+
+
+def _data_url(image: bytes, path: Path) -> str:
+    image_format = _IMAGE_FORMATS.get(image[:3])
+    if image_format is None:
         raise InputError(f"{path.name} has vector tiles. Export it from your GIS as raster tiles.")
-    return f"data:image/{kinds[image[:3]]};base64,{base64.b64encode(image).decode()}"
-
-
-@contextmanager
-def _mbtiles(path: Path) -> Iterator[tuple[Source, list[int], str]]:
-    query = "SELECT tile_data FROM tiles WHERE zoom_level = ? AND tile_column = ? AND tile_row = ?"
-    try:
-        with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as store:
-
-            def source(zoom: int, x: int, y: int) -> bytes | None:
-                # Its rows count from the south.
-                row = store.execute(query, (zoom, x, 2**zoom - 1 - y)).fetchone()
-                return row and bytes(row[0])
-
-            zooms = sorted(
-                int(zoom) for (zoom,) in store.execute("SELECT DISTINCT zoom_level FROM tiles")
-            )
-            credit = dict(store.execute("SELECT name, value FROM metadata")).get("attribution")
-            yield (
-                source,
-                [zoom for zoom in zooms if 0 <= zoom < 25],
-                re.sub("<[^>]*>", "", str(credit or "")),
-            )
-    except sqlite3.Error as error:
-        raise InputError(
-            f"{path.name} is not an MBTiles file ({error}). Export it again."
-        ) from error
-
-
-@contextmanager
-def _raster(path: Path) -> Iterator[tuple[Source, list[int], str]]:
-    with opened(path) as dataset:
-        if dataset.crs is None:
-            raise InputError(f"{path.name} has no CRS. Assign one in your GIS.")
-        west, south, east, north = warp.transform_bounds(dataset.crs, "EPSG:3857", *dataset.bounds)
-        pixel = abs(east - west) / dataset.width
-        finest = min(max(math.ceil(math.log2(_EQUATOR / _SIDE / pixel) - 0.3), 0), 21)
-        coarsest = max(finest - math.ceil(math.log2(max(dataset.shape) / _SIDE)) - 2, 0)
-        painted, whole = _painter(dataset), windows.Window(0, 0, dataset.width, dataset.height)
-
-        def source(zoom: int, x: int, y: int) -> bytes | None:
-            side = _EQUATOR / 2**zoom
-            left, top = x * side - _EQUATOR / 2, _EQUATOR / 2 - y * side
-            box = max(left, west), max(top - side, south), min(left + side, east), min(top, north)
-            if box[0] >= box[2] or box[1] >= box[3]:
-                return None
-            xs, ys = np.reshape(warp.transform_bounds("EPSG:3857", dataset.crs, *box), (2, 2)).T
-            corners = np.transpose([(x, y, 1) for x in xs for y in ys])
-            cols, rows, _ = np.reshape(~dataset.transform, (3, 3)) @ corners
-            ends = ((math.floor(own.min()) - 2, math.ceil(own.max()) + 2) for own in (rows, cols))
-            window = windows.Window.from_slices(*ends, boundless=True)
-            if not windows.intersect(window, whole):
-                return None
-            window = window.intersection(whole)
-            shape = [
-                max(round(own * min(1.5 * _SIDE * pixel / side, 1)), 1)
-                for own in (window.height, window.width)
-            ]
-            scale = rasterio.Affine.scale(window.width / shape[1], window.height / shape[0])
-            tile = np.zeros((4, _SIDE, _SIDE), dtype=np.uint8)
-            warp.reproject(
-                painted(window, shape),
-                tile,
-                src_transform=dataset.window_transform(window) * scale,
-                src_crs=dataset.crs,
-                dst_transform=rasterio.Affine(side / _SIDE, 0, left, 0, -side / _SIDE, top),
-                dst_crs="EPSG:3857",
-                resampling=Resampling.bilinear,
-            )
-            Image.fromarray(np.moveaxis(tile, 0, 2)).save(
-                file := BytesIO(), "WEBP", quality=75, method=2
-            )
-            return file.getvalue() if tile[3].any() else None
-
-        yield source, [*range(min(coarsest, finest), finest + 1)], ""
-
-
-def _painter(dataset: Any) -> Callable[[Any, list[int]], Any]:
-    """From a window to red, green, blue and opacity. What is not in bytes is stretched."""
-    bands = [1, 2, 3] if dataset.count >= 3 else [1, 1, 1]
-    palette = None
-    if dataset.colorinterp[0] == ColorInterp.palette:
-        colours = dataset.colormap(1)
-        palette = np.array([colours.get(at, (0, 0, 0))[:3] for at in range(max(colours) + 1)])
-    low, high = 0.0, 255.0
-    if palette is None and not (dataset.count >= 3 and dataset.dtypes[0] == "uint8"):
-        some = np.ma.masked_invalid(
-            dataset.read(bands, out_shape=(3, 400, 400), masked=True)
-        ).compressed()
-        low, high = np.percentile(some, [2, 98]) if len(some) else (low, high)
-
-    def painted(window: Any, shape: list[int]) -> Any:
-        values: Any = np.ma.masked_invalid(
-            dataset.read(bands, window=window, out_shape=(3, *shape), masked=True)
-        )
-        if palette is None:
-            colours = ((values.astype(float).filled(low) - low) * 255 / (high - low or 1)).clip(
-                0, 255
-            )
-        else:
-            colours = np.moveaxis(palette.take(values[0].filled(0), axis=0, mode="clip"), 2, 0)
-        return np.concatenate([colours, [255 * ~np.ma.getmaskarray(values).all(axis=0)]]).astype(
-            np.uint8
-        )
-
-    return painted
+    return f"data:image/{image_format};base64,{base64.b64encode(image).decode()}"

@@ -3,62 +3,73 @@
 import os
 from collections.abc import Mapping, Sequence
 from html import escape
-from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 from spatialsample._version import __version__
 from spatialsample.errors import InputError
+from spatialsample.output.assets import read_assets
 from spatialsample.output.writing import write_files
 
-_MARK = '<meta name="generator" content="spatialsample report">'
-
-
-def asset(*names: str) -> str:
-    """Styles or scripts of the folder ``web``."""
-    return "".join(
-        (files("spatialsample.output") / "web" / name).read_text("utf-8") for name in names
-    )
+#: A file that has this tag within its first bytes is one of our reports.
+_REPORT_TAG = '<meta name="generator" content="spatialsample report">'
+_FIRST_BYTES = 200
 
 
 def paragraph(text: str) -> str:
+    """Plain text as an HTML paragraph."""
     return f"<p>{escape(text)}</p>"
 
 
 def command(text: str) -> str:
-    """With each word kept whole, since a line broken inside an option misleads."""
-    return "<pre>" + " ".join(f"<span>{escape(word)}</span>" for word in text.split(" ")) + "</pre>"
+    """A shell command as HTML. Each word is kept whole: a break inside an option misleads."""
+    words = [f"<span>{escape(word)}</span>" for word in text.split(" ")]
+    return f"<pre>{' '.join(words)}</pre>"
 
 
 def framed(page: Any, title: str = "Map") -> str:
-    """A folium map, or the HTML of one."""
+    """An iframe that holds a map. `page` is a folium map, or the HTML of one."""
     html = page if isinstance(page, str) else page.get_root().render()
     return f'<iframe title="{title}" srcdoc="{escape(html)}"></iframe>'
 
 
 def to_page(
-    title: str, sections: Mapping[str, Sequence[str]], *styles: str, mark: str = ""
+    title: str, sections: Mapping[str, Sequence[str]], *styles: str, meta_tag: str = ""
 ) -> bytes:
-    """Sections of HTML under their headings."""
-    body = "\n".join(
-        f"<section>{f'<h2>{escape(heading)}</h2>' * bool(heading)}\n{''.join(blocks)}</section>"
-        for heading, blocks in sections.items()
-    )
-    return (
-        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">{mark}\n'
+    """A whole HTML page.
+
+    `sections` has the blocks of HTML under each heading, and a heading may be empty. `styles`
+    names the style sheets to embed besides ``report.css``.
+    """
+    body = "\n".join(_section(heading, blocks) for heading, blocks in sections.items())
+    style = read_assets("report.css", *styles)
+    page = (
+        f'<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">{meta_tag}\n'
         '<meta name="viewport" content="width=device-width, initial-scale=1">\n'
         f'<link rel="icon" href="data:,"><title>{escape(title)}</title>\n'
-        f"<style>{asset('report.css', *styles)}</style></head>\n"
+        f"<style>{style}</style></head>\n"
         f"<body><h1>{escape(title)}</h1>\n{body}\n"
         f"<footer>Made with spatialsample {__version__}</footer></body></html>\n"
-    ).encode()
+    )
+    return page.encode()
 
 
 def write_report(
     path: str | os.PathLike[str], title: str, sections: Mapping[str, Sequence[str]]
 ) -> None:
-    """Only an earlier report is ever overwritten."""
+    """Write a report. It may replace an earlier report or an empty file, but nothing else."""
     path = Path(path)
-    if path.is_file() and path.stat().st_size and _MARK.encode() not in path.read_bytes()[:200]:
+    has_content = path.is_file() and path.stat().st_size > 0
+    if has_content and not _is_a_report(path):
         raise InputError(f"{path} exists, and is not a report. Choose another name.")
-    write_files(path.parent, {path.name: to_page(title, sections, mark=_MARK)})
+    page = to_page(title, sections, meta_tag=_REPORT_TAG)
+    write_files(path.parent, {path.name: page})
+
+
+def _section(heading: str, blocks: Sequence[str]) -> str:
+    heading_html = f"<h2>{escape(heading)}</h2>" if heading else ""
+    return f"<section>{heading_html}\n{''.join(blocks)}</section>"
+
+
+def _is_a_report(path: Path) -> bool:
+    return _REPORT_TAG.encode() in path.read_bytes()[:_FIRST_BYTES]

@@ -1,6 +1,6 @@
 """The terms in which a design says how its sample should look on the map."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from itertools import compress
 from typing import Literal
@@ -27,16 +27,19 @@ class Overlay:
 
     label: str
     shapes: gpd.GeoSeries
+    #: One of the `STROKES` of ``map.js``.
     style: Literal[
         "line", "dashed", "outline", "hairline", "shade", "route", "spot", "fill", "roads"
     ]
     colour: str = INK
-    #: Each shape's cluster, if it takes that colour.
+    #: Each shape's cluster, whose colour it takes. A shape with None takes `colour`.
     clusters: Sequence[int | None] | None = None
 
 
 @dataclass(frozen=True)
 class Symbology:
+    """How a whole sample looks on the map."""
+
     #: One for each unit.
     symbols: Sequence[Symbol]
     overlays: Sequence[Overlay] = ()
@@ -48,18 +51,27 @@ class Symbology:
     framed: bool = True
 
 
-def for_a_route(drawing: Symbology, units: gpd.GeoDataFrame) -> Symbology:
-    """The drawing for some of the units, in visiting order, without other clusters' shapes."""
-    overlays, own = [], set(units["cluster"].dropna())
-    for overlay in drawing.overlays:
-        if overlay.clusters is not None:
-            kept = [cluster in own for cluster in overlay.clusters]
-            clusters = list(compress(overlay.clusters, kept))
-            overlay = replace(overlay, shapes=overlay.shapes[kept], clusters=clusters)
-        overlays.append(overlay)
-    if len(stops := units.dropna(subset=["visit_order", "lon"])) > 1:
-        line = gpd.GeoSeries([shapely.LineString(stops[["lon", "lat"]].to_numpy())], crs=4326)
-        overlays.append(Overlay("Route", line, "route"))
+def route_symbology(symbology: Symbology, units: gpd.GeoDataFrame) -> Symbology:
+    """Adapt a symbology to one team: leave out other teams' clusters, and add the route.
+
+    `units` are the team's, in visiting order.
+    """
+    team_clusters = set(units["cluster"].dropna())
+    overlays = [_limited_to(overlay, team_clusters) for overlay in symbology.overlays]
+
+    stops = units.dropna(subset=["visit_order", "lon"])
+    if len(stops) > 1:
+        route = shapely.LineString(stops[["lon", "lat"]].to_numpy())
+        overlays.append(Overlay("Route", gpd.GeoSeries([route], crs=4326), "route"))
     return replace(
-        drawing, overlays=overlays, framed=False, hint="Numbers give the order of the visits."
+        symbology, overlays=overlays, framed=False, hint="Numbers give the order of the visits."
     )
+
+
+def _limited_to(overlay: Overlay, clusters: Collection[int]) -> Overlay:
+    """Keep only the shapes of these clusters. An overlay that has no clusters stays whole."""
+    if overlay.clusters is None:
+        return overlay
+    is_kept = [cluster in clusters for cluster in overlay.clusters]
+    kept_clusters = list(compress(overlay.clusters, is_kept))
+    return replace(overlay, shapes=overlay.shapes[is_kept], clusters=kept_clusters)
