@@ -1,10 +1,48 @@
-"""Survey sampling for GIS analysts: from a shapefile to a map, field sheets and an estimate."""
+"""Survey sampling for GIS analysts: from a shapefile to a map, field sheets and an estimate.
+
+A tour
+------
+Read the sampling frame, which is a layer with a row for each unit. `read_frame` takes a
+shapefile or any other layer; this one is bundled, and synthetic.
+
+>>> import spatialsample as ss
+>>> frame = ss.Frame(ss.example("villages"), id="code")
+
+Choose a design, and draw. The folder gets a map, a GeoJSON and a sheet for the field teams.
+
+>>> sample = ss.Balanced(n=30).draw(frame, seed=7, measure="cattle")
+>>> sample.save("survey")
+
+Days later, record what came back: the filled sheet, a download from ODK or Kobo, or any table.
+
+>>> sample = ss.load("survey")
+>>> returns = sample.units[["id"]].assign(cattle=sample.units["census"] // 2)
+>>> sample = sample.record(returns)
+>>> sample.save("survey")
+
+Estimate, and write a report.
+
+>>> cattle = sample.estimate("cattle")
+>>> round(cattle.total), round(cattle.total_se)
+(43270, 2703)
+>>> results = sample.report("report.html", "cattle", by="block")
+
+Where to look next
+------------------
+Frames     read_frame, Frame, grid, enrich, stratify
+Designs    Simple, Balanced, OrderedCluster, Adaptive, Multistage, MultiCircular, CropCut, Points
+Planning   size, compare, efficiency
+Samples    Sample, load
+Results    Estimate, Proportions, Quantiles, Results, Accuracy
+Errors     SpatialSampleError, and its kinds such as InputError
+"""
 
 from importlib import import_module as _import_module
 from typing import TYPE_CHECKING as _TYPE_CHECKING
 
 from spatialsample._version import __version__
 from spatialsample.api.accessor import register as _register
+from spatialsample.api.design import Design
 from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.balanced.design import Balanced
 from spatialsample.designs.crop_cut.design import CropCut
@@ -13,7 +51,15 @@ from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.points.design import Points
 from spatialsample.designs.simple.design import Simple
-from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
+from spatialsample.errors import (
+    DesignError,
+    EstimateError,
+    FolderError,
+    InputError,
+    ReturnsError,
+    SpatialSampleError,
+    SpatialSampleWarning,
+)
 
 _register()
 
@@ -23,15 +69,23 @@ __all__ = [
     "Balanced",
     "Comparison",
     "CropCut",
+    "Design",
+    "DesignError",
     "Efficiency",
     "Estimate",
+    "EstimateError",
+    "FolderError",
     "Frame",
     "Graph",
+    "InputError",
     "MultiCircular",
     "Multistage",
     "OrderedCluster",
     "Points",
     "Proportions",
+    "Quantiles",
+    "Results",
+    "ReturnsError",
     "Sample",
     "SampleSize",
     "Simple",
@@ -63,26 +117,31 @@ if _TYPE_CHECKING:
     from spatialsample.planning.efficiency_result import Efficiency
     from spatialsample.planning.size import SampleSize, size
     from spatialsample.planning.strata import stratify
-    from spatialsample.results.accuracy_result import Accuracy
-    from spatialsample.results.estimate import Estimate, Proportions
+    from spatialsample.reporting.accuracy import Accuracy
+    from spatialsample.reporting.estimate import Estimate, Proportions, Quantiles, Results
 else:
     # These load geopandas, which the command line's help must not wait for.
     _LAZY = {
-        **dict.fromkeys(["Estimate", "Proportions"], "results.estimate"),
-        **dict.fromkeys(["Frame", "read_frame"], "api.frame"),
-        **dict.fromkeys(["SampleSize", "size"], "planning.size"),
-        "Accuracy": "results.accuracy_result",
+        "Accuracy": "reporting.accuracy",
         "Comparison": "planning.comparison",
         "Efficiency": "planning.efficiency_result",
+        "Estimate": "reporting.estimate",
+        "Frame": "api.frame",
         "Graph": "api.graph",
+        "Proportions": "reporting.estimate",
+        "Quantiles": "reporting.estimate",
+        "Results": "reporting.estimate",
         "Sample": "api.sample",
+        "SampleSize": "planning.size",
         "compare": "planning.compare",
         "efficiency": "planning.efficiency",
         "enrich": "frame.zonal",
-        "stratify": "planning.strata",
         "example": "examples.catalogue",
         "grid": "frame.grid",
         "load": "designs.loading",
+        "read_frame": "api.frame",
+        "size": "planning.size",
+        "stratify": "planning.strata",
     }
 
     def __getattr__(name: str) -> object:

@@ -1,31 +1,42 @@
-"""A drawn sample as users hold it."""
+"""A drawn sample as users hold it. Each method hands its work to the folder whose job that is.
+
+Code that writes maps and files is imported where it is used, so that `estimate` starts quickly.
+"""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple
 from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal, TypeAlias, overload
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack, overload
 
 import geopandas as gpd
 import pandas as pd
 
+from spatialsample.api.options import takes_estimate_options
 from spatialsample.errors import EstimateError, InputError
-from spatialsample.messages.options import flag
+from spatialsample.messages.display import Text
+from spatialsample.messages.keywords import checks_keywords
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
-from spatialsample.reporting.status import changes, drawn, status
+from spatialsample.reporting.changes import describe_changes, describe_draw
+from spatialsample.reporting.estimate import Estimate, Proportions, Quantiles, Result, Results
+from spatialsample.reporting.results import estimate_of, proportions_of, quantiles_of, results_of
+from spatialsample.reporting.status import describe_status
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.estimate import Estimate, Proportions, Quantiles, Result
-from spatialsample.results.quantiles import quantiles as estimate_quantiles
-from spatialsample.results.values import is_worded
-from spatialsample.store.folder import MANIFEST
+from spatialsample.results.quantiles import checked_shares
 from spatialsample.store.opening import load_survey
 from spatialsample.store.staging import interrupted
 from spatialsample.survey.declaration import Declaration, has_plots
+from spatialsample.survey.estimate_options import (
+    BREAKDOWN_OPTIONS,
+    EstimateKeywords,
+    EstimateOptions,
+)
 from spatialsample.survey.ledger import UNKNOWN_KEY
-from spatialsample.survey.shared_options import MISSING, TOLERANCE, checked_within_cv
+from spatialsample.survey.shared_options import TOLERANCE, checked_within_cv
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
@@ -33,51 +44,105 @@ if TYPE_CHECKING:
     import folium
 
     from spatialsample.frame.layers import Layer
-    from spatialsample.results.accuracy_result import Accuracy
+    from spatialsample.reporting.accuracy import Accuracy
 
-    Tiles: TypeAlias = str | os.PathLike[str] | None
+    FilePath: TypeAlias = str | os.PathLike[str]
     Context: TypeAlias = Layer | Sequence[Layer] | None
+    Returns: TypeAlias = "pd.DataFrame | Sample | FilePath"
+    Format: TypeAlias = Literal["geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis"]
 
 
 class Sample:
     """The selected units, and what has come back from the field.
 
-    `draw`, `replay` and `load` make one. It never changes: `record` and `rehearse` give a new one.
+    A design's `draw` or `replay` makes one, and `load` reads one from its folder. It never
+    changes: `record` and `rehearse` give a new one.
+
+    Examples
+    --------
+    >>> frame = ss.Frame(ss.example("villages"), id="code")
+    >>> sample = ss.Simple(n=3).draw(frame, seed=7, measure="cattle")
+    >>> sample = sample.record(sample.units[["id"]].assign(cattle=[210, 95, 130]))
+    >>> sample.estimate("cattle").total
+    43500.0
     """
 
     def __init__(self, survey: Survey) -> None:
         self._survey = survey
 
+    # What the sample is
+
     @property
     def design(self) -> Any:
-        """The design that gave the sample."""
+        """The design that gave the sample.
+
+        Examples
+        --------
+        >>> ss.Simple(n=3).draw(ss.Frame(ss.example("villages")), seed=7).design.n
+        3
+        """
         return self._survey.method.design
 
     @property
     def seed(self) -> int | None:
-        """The seed of the draw, or None for a replayed sample."""
+        """The seed of the draw, or None for a replayed sample.
+
+        Examples
+        --------
+        >>> ss.Simple(n=3).draw(ss.Frame(ss.example("villages")), seed=7).seed
+        7
+        """
         return self._survey.seed
 
     @property
     def units(self) -> gpd.GeoDataFrame:
-        """Every selected unit, with its weight, status and values, in the frame's CRS."""
+        """Every selected unit, with its weight, status and values, in the frame's CRS.
+
+        Examples
+        --------
+        >>> sample = ss.Simple(n=3).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> sample.units[["id", "tag", "title", "weight", "status"]]
+             id    tag    title  weight   status
+        0  1187  HK187  Jamganj   100.0  pending
+        1  1206  NH206  Sunapur   100.0  pending
+        2  1282  HN282  Lakapur   100.0  pending
+        """
         return unit_table(self._survey)
 
     @property
     def pending(self) -> gpd.GeoDataFrame:
-        """The units still to visit."""
+        """The rows of `units` that are still to visit.
+
+        Examples
+        --------
+        >>> len(ss.Simple(n=3).draw(ss.Frame(ss.example("villages")), seed=7).pending)
+        3
+        """
         return self.units.loc[self._survey.waiting].reset_index(drop=True)
 
     @property
     def visits_left(self) -> int:
-        """The number of `pending` units."""
+        """The number of `pending` units.
+
+        Examples
+        --------
+        >>> ss.Simple(n=3).draw(ss.Frame(ss.example("villages")), seed=7).visits_left
+        3
+        """
         return sum(self._survey.waiting)
 
     @property
     def balance(self) -> float:
-        """The mean of (v − 1)², where v sums the probabilities over a unit's Voronoi cell.
+        """How evenly the sample is spread: 0 is perfect, and a simple random one has about 0.3.
 
-        0 is a perfect spread, and simple random sampling gives about 0.3.
+        It is the mean of (v − 1)², where v sums the probabilities over a selected unit's Voronoi
+        cell (Stevens and Olsen 2004).
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> round(ss.Balanced(n=30).draw(frame, seed=7).balance, 2)
+        0.1
         """
         if not self._survey.units:
             raise EstimateError("A sample with no units has no spread. Draw a larger one.")
@@ -85,292 +150,544 @@ class Sample:
 
     @property
     def history(self) -> pd.DataFrame:
-        """Every value and status ever recorded, oldest first, replaced ones included."""
+        """Every value and status ever recorded, oldest first, replaced ones included.
+
+        Examples
+        --------
+        >>> sample = ss.Simple(n=3).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> sample = sample.record(sample.units[["id"]].head(1).assign(cattle=210))
+        >>> sample.history[["id", "variable", "value"]]
+             id variable     value
+        0  1187   cattle       210
+        1  1187   status  observed
+        """
         entries = [astuple(entry) for entry in self._survey.ledger.entries]
         columns = ["id", "variable", "value", "source", "time", "submission"]
         history = pd.DataFrame(entries, columns=columns)
-        return history.assign(submission=history["submission"].mask(lambda key: key == UNKNOWN_KEY))
+        history["submission"] = history["submission"].mask(history["submission"] == UNKNOWN_KEY)
+        return history
 
     @property
     def variables(self) -> list[str]:
-        """What the teams were asked for, and what else they sent."""
+        """What the teams were asked for, and what else they sent.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"))
+        >>> ss.Simple(n=3).draw(frame, seed=7, measure=["cattle", "wells"]).variables
+        ['cattle', 'wells']
+        """
         return list(self._survey.variables)
 
+    @checks_keywords
     def status(self, *, tolerance: str = TOLERANCE) -> str:
-        """What has been recorded, which visits remain, and which were too far from their unit."""
-        return status(self._survey, tolerance)
+        """Say what has been recorded, which visits remain, and which were far from their unit.
 
+        Parameters
+        ----------
+        tolerance
+            How far from its unit a visit's GPS fix may be, such as "250m".
+
+        Examples
+        --------
+        >>> ss.Simple(n=3).draw(ss.Frame(ss.example("villages"), id="code"), seed=7).status()
+        Design         A random sample of 3 units
+        Frame          the frame, 300 units
+        Seed           7
+        Selected       3
+        Pending        3 (HK187, NH206, HN282)
+        Observed       0
+        Inaccessible   0
+        Refused        0
+        Ineligible     0
+        """
+        return Text(describe_status(self._survey, tolerance))
+
+    @checks_keywords
     def changes(self, *, since: Sample | None = None) -> str:
-        """What was recorded after an earlier state of this sample; or with none, what was drawn."""
-        return changes(since._survey, self._survey) if since else drawn(self._survey)
+        """Say what was recorded after an earlier state of this sample.
 
+        Parameters
+        ----------
+        since
+            The earlier state. With none, it says what was drawn.
+
+        Examples
+        --------
+        >>> drawn = ss.Simple(n=3).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> drawn.record(drawn.units[["id"]].assign(cattle=100)).changes(since=drawn)
+        Recorded returns for 3 units.
+        """
+        if since is None:
+            return Text(describe_draw(self._survey))
+        return Text(describe_changes(since._survey, self._survey))
+
+    # From the field
+
+    @checks_keywords
     def record(
         self,
-        returns: pd.DataFrame | Sample | str | os.PathLike[str] | None = None,
+        returns: Returns | Sequence[Returns] | None = None,
         *,
         replace: bool = False,
-        form: str | os.PathLike[str] | None = None,
+        form: FilePath | None = None,
         missing: str | float | Iterable[str | float] | None = None,
     ) -> Sample:
         """Add returns for any part of the sample. If any row is bad, nothing is recorded.
 
-        They are a table, a field app's download, a filled layer, or another copy of this survey.
-        Rows are matched by `id`, `tag` or the frame's id column. A typed value that differs from
-        one on record needs `replace`. `form` is the team's XLSForm, and `missing` has the codes
-        that stand for a blank. The survey keeps both.
-        """
-        from spatialsample.returns import merging, recording, xlsform
+        Parameters
+        ----------
+        returns
+            A table, a filled sheet or layer, a field app's download, or another copy of this
+            survey; or a list of those. Rows are matched by `id`, `tag` or the frame's id column.
+        replace
+            Let a typed value correct a different one that is on record.
+        form
+            The team's questionnaire, as an XLSForm. The survey keeps it.
+        missing
+            Codes that stand for a blank, such as 999. The survey keeps them.
 
-        if returns is None and form is None and missing is None:
-            raise InputError("There is nothing to record. Give returns, form= or missing=.")
-        survey = self._survey if form is None else xlsform.with_form(self._survey, Path(form))
-        if missing is not None:
-            survey = recording.with_missing(survey, MISSING.checked("missing", missing))
-        if isinstance(returns, Sample):
-            survey = merging.merged(survey, returns._survey, "the other sample", replace=replace)
-        elif isinstance(returns, str | os.PathLike) and (Path(returns) / MANIFEST).exists():
-            other = load_survey(
-                Path(returns), {self.design.traits.command: type(self.design)}, copy=True
-            )
-            survey = merging.merged(survey, other, Path(returns).resolve().name, replace=replace)
-        elif returns is not None:
-            survey = recording.record(survey, returns, replace=replace)
-        else:
-            recording.refuse_stale_sums(self._survey, survey)
+        Returns
+        -------
+        Sample
+            A new one. Call its `save` to keep it.
+
+        Examples
+        --------
+        >>> sample = ss.Simple(n=3).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> returns = sample.units[["id"]].assign(cattle=[210, 95, 130])
+        >>> returns[:2].to_csv("monday.csv", index=False)
+        >>> returns[2:].to_csv("tuesday.csv", index=False)
+        >>> sample.record(["monday.csv", "tuesday.csv"]).visits_left
+        0
+        """
+        from spatialsample.api.recording import with_returns
+
+        if returns is None:
+            returns = []
+        elif isinstance(returns, str) or not isinstance(returns, Sequence | Iterator):
+            returns = [returns]
+        sources = [one._survey if isinstance(one, Sample) else one for one in returns]
+        survey = with_returns(self._survey, sources, replace=replace, form=form, missing=missing)
         return Sample(survey)
 
+    @checks_keywords
     def rehearse(self, *, within_cv: float = 0.0) -> Sample:
         """Take every value from the frame's own columns, to try the design before the field.
 
-        With plots, a value is the field's yield per hectare, and `within_cv` is the coefficient of
-        variation of a plot's yield around it.
+        Parameters
+        ----------
+        within_cv
+            With plots, the frame's value is the field's yield per hectare. This is how far a
+            plot's yield is from that, as a coefficient of variation such as 0.15.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> ss.Simple(n=40).draw(frame, seed=7).rehearse().visits_left
+        0
         """
         cv = checked_within_cv(within_cv, has_plots=has_plots(self.design))
         return Sample(self._survey.rehearse(cv))
 
-    @overload
-    def estimate(self, variable: str, **keywords: Any) -> Estimate: ...
+    # Estimates
 
     @overload
-    def estimate(self, variable: list[str], **keywords: Any) -> dict[str, Estimate]: ...
+    def estimate(self, variable: str, **options: Unpack[EstimateKeywords]) -> Estimate: ...
 
+    @overload
     def estimate(
-        self,
-        variable: str | list[str],
-        *,
-        by: str | None = None,
-        per: str | None = None,
-        estimator: str | None = None,
-        level: float = 0.95,
-        interval: Literal["t", "skewed"] = "t",
-        nonresponse: Literal["stop", "reweight"] = "stop",
-        nonresponse_by: str | None = None,
-        lonely: Literal["none", "adjust", "average", "certainty"] = "none",
-        using: str | Sequence[str] | None = None,
-        model: Literal["regression", "ratio", "classes"] = "regression",
-        skipped: Literal["omit", "zero"] = "omit",
-        versus: str | int | None = None,
-        **options: Any,
-    ) -> Estimate | dict[str, Estimate]:
-        """Estimate the total and the mean of a recorded variable, or of each of a list of them.
+        self, variable: list[str], **options: Unpack[EstimateKeywords]
+    ) -> Results[Estimate]: ...
 
-        `by` adds an estimate for each value of a column. `per` makes the mean a ratio to another
-        recorded variable. `level` and `interval` are those of the intervals.
+    @takes_estimate_options()
+    def estimate(
+        self, variable: str | list[str], **options: Unpack[EstimateKeywords]
+    ) -> Estimate | Results[Estimate]:
+        """Estimate the total and the mean of a recorded number, with their precision.
 
-        `nonresponse="reweight"` lets the rest of a stratum stand for its inaccessible and refused
-        units and its blanks. `nonresponse_by` does so inside each value of a column, or "cluster".
-        `lonely` is the rule for a stratum with one unit or cluster. `options` are the design's own.
+        Parameters
+        ----------
+        variable
+            A recorded number, or a list of them.
+        **options
+            The options of an estimate: `help(Sample.estimate)` lists them.
 
-        `using` calibrates on columns of the frame, by the `model`; one of text post-stratifies.
-        `skipped="zero"` counts a unit in the mean where the form skipped the question.
-        `versus` names a domain, and adds each other's difference from it.
+        Returns
+        -------
+        Estimate
+            For a list, a dict with one for each variable.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> print(sample.estimate("census"))
+        census          Estimate   Standard error       95% interval     CV
+        Total             88,890            5,334   78,102 to 99,678   6.0%
+        Mean per unit      296.3             17.8     260.3 to 332.3   6.0%
+        Note: This is a rehearsal: the values are the frame's own, not returns from the field.
+        Note: The design effect is 1.00, on 40 units.
         """
-        analysis = Analysis(
-            self._survey,
-            estimator=estimator,
-            level=level,
-            interval=interval,
-            nonresponse=nonresponse,
-            nonresponse_by=nonresponse_by,
-            lonely=lonely,
-            using=using,
-            model=model,
-            skipped=skipped,
-            **options,
-        )
+        analysis = Analysis.of(self._survey, EstimateOptions(**options))
         if isinstance(variable, str):
-            return analysis.estimate(variable, by, per, versus)
-        return {name: analysis.estimate(name, by, per, versus) for name in variable}
+            return estimate_of(analysis, variable)
+        return Results({name: estimate_of(analysis, name) for name in variable})
 
-    def proportions(
-        self,
-        variable: str,
-        *,
-        by: str | None = None,
-        estimator: str | None = None,
-        level: float = 0.95,
-        nonresponse: Literal["stop", "reweight"] = "stop",
-        **keywords: Any,
-    ) -> Proportions:
-        """For each answer to a question, its count (`total`) and its share (`mean`).
+    @takes_estimate_options(without=["per"])
+    def proportions(self, variable: str, **options: Unpack[EstimateKeywords]) -> Proportions:
+        """Estimate how many gave each answer to a question, and what share.
 
-        The interval of a share stays between 0 and 1. The keywords are those of `estimate`.
+        Parameters
+        ----------
+        variable
+            A recorded answer, in words or in codes.
+        **options
+            Those of `estimate`.
+
+        Returns
+        -------
+        Proportions
+            An `Estimate` for each answer. Its `total` is the count, and its `mean` the share,
+            whose interval stays between 0 and 1.
+
+        Examples
+        --------
+        >>> sample = ss.Simple(n=4).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> sample = sample.record(sample.units[["id"]].assign(well=["yes", "no", "yes", "yes"]))
+        >>> sample.proportions("well")["yes"].mean
+        0.75
         """
-        keywords |= {"estimator": estimator, "level": level, "nonresponse": nonresponse}
-        versus = keywords.pop("versus", None)
-        return Analysis(self._survey, **keywords).proportions(variable, by, versus)
+        return proportions_of(Analysis.of(self._survey, EstimateOptions(**options)), variable)
 
+    @takes_estimate_options(without=["per", "versus"])
     def quantiles(
         self,
         variable: str,
         *,
         at: float | Sequence[float] = (0.25, 0.5, 0.75),
-        by: str | None = None,
-        **keywords: Any,
+        **options: Unpack[EstimateKeywords],
     ) -> Quantiles:
-        """For each share, the value below which it lies, as the `mean` of an `Estimate`.
+        """Estimate the median, or other quantiles, of a recorded number.
 
-        The other keywords are those of `estimate`.
+        Parameters
+        ----------
+        variable
+            A recorded number.
+        at
+            The shares of the population, each between 0 and 1. The median is at 0.5.
+        **options
+            Those of `estimate`.
+
+        Returns
+        -------
+        Quantiles
+            An `Estimate` for each share. Its `mean` is the quantile.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> sample.quantiles("census", at=0.5)[0.5].mean
+        264.0
         """
-        return estimate_quantiles(self._survey, variable, at, by, **keywords)
+        analysis = Analysis.of(self._survey, EstimateOptions(**options))
+        return quantiles_of(analysis, variable, checked_shares("at", at))
 
-    def accuracy(self, reference: str, *, mapped: str = "class", **keywords: Any) -> Accuracy:
-        """How right a map is, and the true area of each class.
+    @takes_estimate_options(without=BREAKDOWN_OPTIONS)
+    def accuracy(
+        self, reference: str, *, mapped: str = "class", **options: Unpack[EstimateKeywords]
+    ) -> Accuracy:
+        """Estimate how right a classified map is, and the true area of each class.
 
-        `reference` is the recorded class, by number or name, and `mapped` the frame's column. The
-        other keywords are those of `estimate`.
+        Parameters
+        ----------
+        reference
+            The recorded true class, by its number or its name.
+        mapped
+            The frame's column that has the map's classes.
+        **options
+            Those of `estimate`.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7)
+        >>> labels = sample.units[["id"]].assign(true_block=sample.units["block"])
+        >>> sample.record(labels).accuracy("true_block", mapped="block").overall.mean
+        1.0
         """
+        from spatialsample.reporting.accuracy import as_accuracy
         from spatialsample.results.accuracy import assess
 
-        return assess(self._survey, reference, mapped, **keywords)
+        analysis = Analysis.of(self._survey, EstimateOptions(**options))
+        return as_accuracy(assess(analysis, reference, mapped))
 
-    def report(
-        self, path: str | os.PathLike[str], variables: str | list[str], **keywords: Any
-    ) -> dict[str, Result]:
-        """Write one HTML page with the design, response, estimates and map, and give the estimates.
-
-        Answers in words become proportions, as do all with `proportions=True`. The other keywords
-        are those of `estimate`.
-        """
-        from spatialsample.reporting.report import write_survey_report
-
-        results = self.results(variables, **keywords)
-        write_survey_report(self._survey, results, path)
-        return results
-
-    def tabulate(
-        self, path: str | os.PathLike[str], variables: str | list[str], **keywords: Any
-    ) -> dict[str, Result]:
-        """Write the `results` as a .csv or .xlsx, and give them.
-
-        A .gpkg or .geojson is a layer of all the frame's domains, each with its units' shapes.
-        """
-        from spatialsample.reporting.table import write_table
-
-        results = self.results(variables, **keywords)
-        write_table(self._survey, results, Path(path))
-        return results
-
+    @takes_estimate_options()
     def results(
         self,
         variables: str | list[str],
         *,
-        by: str | None = None,
-        per: str | None = None,
         proportions: bool = False,
         quantiles: str | Sequence[float] | None = None,
-        versus: str | int | None = None,
-        **keywords: Any,
-    ) -> dict[str, Result]:
-        """For each variable, `proportions` if its answers are in words, and else `estimate`."""
-        if per and proportions:
-            raise InputError("Proportions are shares of the population. Leave out --per.")
-        names = [variables] if isinstance(variables, str) else variables
-        if quantiles is not None:
-            if per or proportions or versus is not None:
-                raise InputError("--quantiles goes with none of --per, --proportions and --versus.")
-            return {
-                name: estimate_quantiles(self._survey, name, quantiles, by, **keywords)
-                for name in names
-            }
-        analysis = Analysis(self._survey, **keywords)
-        return {
-            name: analysis.proportions(name, by, versus)
-            if proportions or (not per and is_worded(self._survey, name))
-            else analysis.estimate(name, by, per, versus)
-            for name in names
-        }
+        **options: Unpack[EstimateKeywords],
+    ) -> Results[Result]:
+        """Estimate several variables: totals and means of numbers, and proportions of words.
 
+        Parameters
+        ----------
+        variables
+            A recorded variable, or a list of them.
+        proportions
+            Take numbers as codes of answers, as words always are.
+        quantiles
+            Give the quantiles at these shares, in place of totals and means.
+        **options
+            Those of `estimate`.
+
+        Returns
+        -------
+        Results
+            A dict with the result of each variable. Its `to_frame` puts them in one table.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> sample.results(["census", "block"]).to_frame()[["variable", "mean", "mean_se"]]
+                  variable    mean    mean_se
+        0           census  296.30  17.779020
+        1    block = Hills    0.30   0.068313
+        2    block = Lakes    0.15   0.053229
+        3    block = Plain    0.25   0.064550
+        4    block = River    0.15   0.053229
+        5  block = Uplands    0.15   0.053229
+        """
+        return results_of(
+            self._survey,
+            variables,
+            EstimateOptions(**options),
+            as_proportions=proportions,
+            at_shares=quantiles,
+        )
+
+    # Files and maps
+
+    @takes_estimate_options()
+    def report(
+        self,
+        path: FilePath,
+        variables: str | list[str],
+        *,
+        proportions: bool = False,
+        quantiles: str | Sequence[float] | None = None,
+        **options: Unpack[EstimateKeywords],
+    ) -> Results[Result]:
+        """Write one HTML page with the design, the response, the estimates and their map.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        variables, proportions, quantiles
+            What to estimate, as in `results`.
+        **options
+            Those of `estimate`.
+
+        Returns
+        -------
+        Results
+            The estimates that the page shows.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> results = sample.report("report.html", "census", by="block")
+        """
+        from spatialsample.reporting.report import write_survey_report
+
+        results = self.results(variables, proportions=proportions, quantiles=quantiles, **options)
+        write_survey_report(self._survey, results, path)
+        return results
+
+    @takes_estimate_options()
+    def tabulate(
+        self,
+        path: FilePath,
+        variables: str | list[str],
+        *,
+        proportions: bool = False,
+        quantiles: str | Sequence[float] | None = None,
+        **options: Unpack[EstimateKeywords],
+    ) -> Results[Result]:
+        """Write estimates as a table, or as a layer of their domains.
+
+        Parameters
+        ----------
+        path
+            A .csv or .xlsx. A .gpkg or .geojson has all the frame's domains, with their shapes.
+        variables, proportions, quantiles
+            What to estimate, as in `results`.
+        **options
+            Those of `estimate`.
+
+        Returns
+        -------
+        Results
+            The estimates that were written.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> results = sample.tabulate("blocks.gpkg", "census", by="block")
+        """
+        from spatialsample.reporting.table import write_table
+
+        results = self.results(variables, proportions=proportions, quantiles=quantiles, **options)
+        write_table(self._survey, results, Path(path))
+        return results
+
+    @takes_estimate_options(without=BREAKDOWN_OPTIONS)
     def export(
         self,
-        folder: str | os.PathLike[str],
+        folder: FilePath,
         *,
-        format: Literal[
-            "geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis"
-        ] = "geojson",
+        format: Format = "geojson",
         teams: int | None = None,
         pending: bool = False,
-        tiles: Tiles = None,
+        tiles: FilePath | None = None,
         context: Context = None,
-        **keywords: Any,
+        **options: Unpack[EstimateKeywords],
     ) -> list[Path]:
-        """Write the units, or only the `pending` ones, and give the paths of the files.
+        """Write the units for a GIS, a GPS or ODK; or team by team; or the data for R.
 
-        With `teams`, each team gets a folder with a GeoJSON, a map, a sheet and a page to print.
-        `analysis` is the data with its final weights, under the `keywords` of `estimate`, and an
-        R script.
+        Parameters
+        ----------
+        folder
+            Where to write. No file there is overwritten.
+        format
+            "geojson", "gpkg", "shp", "kml", "gpx", "csv" or "odk". "analysis" is the data with its
+            final weights and an R script, and is the only one that takes the options of an
+            estimate.
+        teams
+            Share the work among so many teams. Each gets a folder with a GeoJSON, a map, a sheet
+            and a page to print.
+        pending
+            Write only the units that are still to visit.
+        tiles, context
+            What the teams' maps show under the sample, as in `explore`.
+        **options
+            Those of `estimate`.
+
+        Returns
+        -------
+        list of Path
+            The files that were written.
+
+        Examples
+        --------
+        >>> sample = ss.Simple(n=10).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> [path.name for path in sample.export("for-gps", format="gpx")]
+        ['sample.gpx']
         """
+        from spatialsample.api.exporting import export_for_analysis, refuse_for_format
         from spatialsample.kits.export import export
-        from spatialsample.output.writing import write_new
-        from spatialsample.reporting.for_r import analysis_files
 
-        is_analysis = format == "analysis"
-        others = {"teams": teams, "pending": pending, "tiles": tiles} if is_analysis else keywords
-        if given := [flag(name) for name, value in others.items() if value]:
-            raise InputError(f"{given[0]} is not for --format {format}. Leave it out.")
-        if is_analysis:
-            return write_new(Path(folder), analysis_files(self._survey, **keywords))
+        if format == "analysis":
+            for_teams = {"teams": teams, "pending": pending, "tiles": tiles, "context": context}
+            refuse_for_format(format, for_teams)
+            return export_for_analysis(self._survey, Path(folder), EstimateOptions(**options))
+        refuse_for_format(format, options)
         if teams is None and (tiles is not None or context is not None):
             raise InputError(
-                "Only teams' kits have maps. Add --teams, or leave out --tiles and --context."
+                f"Only teams' kits have maps. Add {option('teams')}, or leave out "
+                f"{option('tiles')} and {option('context')}."
             )
-        return export(self._over(tiles, context), Path(folder), format, teams, pending)
+        return export(self._with_backdrop(tiles, context), Path(folder), format, teams, pending)
 
+    @takes_estimate_options()
     def explore(
         self,
         variable: str | list[str] | None = None,
         *,
-        tiles: Tiles = None,
+        tiles: FilePath | None = None,
         context: Context = None,
-        **keywords: Any,
+        proportions: bool = False,
+        quantiles: str | Sequence[float] | None = None,
+        **options: Unpack[EstimateKeywords],
     ) -> folium.Map:
-        """An interactive map of the sample; or of a `variable`, with the `keywords` of `results`.
+        """Make an interactive map of the sample, or of the results for a variable.
 
-        `tiles` is an xyzservices name, a URL template, an MBTiles or GeoTIFF to embed, or "none".
-        `context` is a layer to embed, such as roads, or a list of them.
+        Parameters
+        ----------
+        variable
+            A recorded variable, or a list of them. With none, the map is of the sample.
+        tiles
+            The base map: an xyzservices name, a URL with {z}, {x} and {y}, an MBTiles or GeoTIFF
+            file to embed, or "none".
+        context
+            A layer to embed, such as roads, or a list of them.
+        proportions, quantiles
+            What to estimate, as in `results`.
+        **options
+            Those of `estimate`.
+
+        Returns
+        -------
+        folium.Map
+            A notebook shows it, and its `save` writes it as one HTML file.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7)
+        >>> sample.explore().save("sample.html")
+        >>> sample.rehearse().explore("census", by="block").save("results.html")
         """
         from spatialsample.kits.map import field_map
 
-        if variable is not None:
-            from spatialsample.reporting.map import results_map
+        survey = self._with_backdrop(tiles, context)
+        if variable is None:
+            for_results = {"proportions": proportions, "quantiles": quantiles, **options}
+            for name, value in for_results.items():
+                if value is not None and value is not False:
+                    raise InputError(f"{option(name)} is for a map of results. Name the variable.")
+            return field_map(survey, self.units)
 
-            return results_map(self._over(tiles, context), self.results(variable, **keywords))
-        if keywords:
-            raise InputError(f"{next(iter(keywords))}= is for a map of results. Name the variable.")
-        return field_map(self._over(tiles, context), self.units)
+        from spatialsample.reporting.map import results_map
 
+        results = self.results(variable, proportions=proportions, quantiles=quantiles, **options)
+        return results_map(survey, results)
+
+    @checks_keywords
     def save(
-        self, folder: str | os.PathLike[str], *, tiles: Tiles = None, context: Context = None
+        self, folder: FilePath, *, tiles: FilePath | None = None, context: Context = None
     ) -> None:
         """Write a new survey folder, or bring this sample's own up to date.
 
-        It keeps `tiles` and `context`, which are as in `explore`, for all its maps.
+        The folder has the map, the GeoJSON and the sheet for the field, and `load` reads it back.
+
+        Parameters
+        ----------
+        folder
+            A new or empty folder, or the one that this sample was saved in or loaded from.
+        tiles, context
+            What maps show under the sample, as in `explore`. The folder keeps them.
+
+        Examples
+        --------
+        >>> sample = ss.Simple(n=10).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> sample.save("survey")
+        >>> ss.load("survey").seed
+        7
         """
         from spatialsample.store.saving import save_survey
 
-        save_survey(self._over(tiles, context), Path(folder))
+        save_survey(self._with_backdrop(tiles, context), Path(folder))
 
-    def _over(self, tiles: Tiles, context: Context) -> Survey:
+    def _with_backdrop(self, tiles: FilePath | None, context: Context) -> Survey:
         from spatialsample.kits.backdrop import with_backdrop
 
         return with_backdrop(self._survey, tiles, context)
@@ -378,14 +695,17 @@ class Sample:
     def _repr_html_(self) -> str:
         units = self.units.drop(columns="geometry").dropna(axis="columns", how="all")
         table = units.to_html(max_rows=8, max_cols=16, index=False, na_rep="", border=0)
-        return f"<p>{escape(repr(self)[1:-1])}.</p>{table}"
+        return f"<p>{escape(self._summary())}.</p>{table}"
 
     def __repr__(self) -> str:
+        return f"<{self._summary()}>"
+
+    def _summary(self) -> str:
         survey = self._survey
-        drawn = "replayed" if survey.seed is None else f"seed {survey.seed}"
+        origin = "replayed" if survey.seed is None else f"seed {survey.seed}"
         return (
-            f"<Sample of {count(len(survey.units), 'unit')} from {survey.population.source}, "
-            f"{sum(survey.waiting):,} pending. {self.design}; {drawn}>"
+            f"Sample of {count(len(survey.units), 'unit')} from {survey.population.source}, "
+            f"{self.visits_left:,} pending. {self.design}; {origin}"
         )
 
 
@@ -395,6 +715,7 @@ def survey_of(sample: Sample) -> Survey:
 
 
 def opened(folder: Path, designs: Mapping[str, type[Declaration]]) -> Sample:
+    """Read a survey folder, and finish any change to it that was cut off."""
     survey = load_survey(folder, designs)
     if interrupted(folder):
         from spatialsample.store.saving import finish_interrupted

@@ -11,6 +11,7 @@ from spatialsample.api.frame import Frame, population_of
 from spatialsample.api.sample import Sample
 from spatialsample.frame.datums import note_datum
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.survey.declaration import Declaration
 from spatialsample.survey.method import Method, method_of, refuse_too_large
 from spatialsample.survey.shared_options import SEED
@@ -20,6 +21,7 @@ Form = str | PathLike[str] | None
 
 
 def method_for(design: Declaration, frame: Frame) -> Method[Any]:
+    """The design's method on this frame, unless its sample would be too large."""
     method = method_of(design, population_of(frame))
     refuse_too_large(method)
     return method
@@ -30,17 +32,19 @@ def drawn(
 ) -> Sample:
     method = method_for(design, frame)
     note_datum(method.population)
-    used = secrets.randbelow(10**9) if seed is None else SEED.checked("seed", seed)
-    survey = Survey.begin(method, method.choose(np.random.default_rng(used)), used, measure)
+    seed_used = secrets.randbelow(10**9) if seed is None else SEED.checked("seed", seed)
+    choice = method.choose(np.random.default_rng(seed_used))
+    survey = Survey.begin(method, choice, seed_used, measure)
     if seed is None:
-        note(f"The seed is {used}. Give it as --seed to draw this sample again.")
+        note(f"The seed is {seed_used}. Give it as {option('seed')} to draw this sample again.")
     return _with_form(survey, form)
 
 
 def replayed(
     design: Declaration, frame: Frame, selected: Any, measure: str | Iterable[str], form: Form
 ) -> Sample:
-    return _with_form(Survey.begin(method_for(design, frame), selected, None, measure), form)
+    survey = Survey.begin(method_for(design, frame), selected, seed=None, measure=measure)
+    return _with_form(survey, form)
 
 
 def _with_form(survey: Survey, form: Form) -> Sample:

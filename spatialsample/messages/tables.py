@@ -8,48 +8,63 @@ from html import escape
 from spatialsample._terminal import printable
 
 ABSENT = "not available"
+_GAP = "   "
 
 
 @dataclass(frozen=True)
 class Table:
-    """The first column holds labels, and the others figures."""
+    """A table of texts. The first column holds labels, and the others figures."""
 
     headings: Sequence[str]
     rows: Sequence[Sequence[str]]
     title: str = ""
 
     def __str__(self) -> str:
-        rows = [
-            [printable(cell).replace("\n", " ") for cell in row]
-            for row in (self.headings, *self.rows)
-        ]
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = (
-            "   ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
-            for row in rows
-        )
-        return "\n".join(filter(None, [self.title, *map(str.rstrip, lines)]))
+        rows = []
+        for row in (self.headings, *self.rows):
+            rows.append([printable(cell).replace("\n", " ") for cell in row])
+        label_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+
+        lines = [self.title]
+        for label, *figures in rows:
+            cells = [label.ljust(label_width), *map(str.rjust, figures, widths)]
+            lines.append(_GAP.join(cells).rstrip())
+        return "\n".join(line for line in lines if line)
 
     def html(self) -> str:
-        def line(tag: str, row: Sequence[str]) -> str:
-            return "<tr>" + "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row) + "</tr>"
-
         caption = f"<caption>{escape(self.title)}</caption>" if self.title else ""
-        body = "".join(line("td", row) for row in self.rows)
-        head = line("th", self.headings)
+        head = _html_row("th", self.headings)
+        body = "".join(_html_row("td", row) for row in self.rows)
         return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>"
 
 
+def _html_row(tag: str, row: Sequence[str]) -> str:
+    cells = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
+    return f"<tr>{cells}</tr>"
+
+
+def decimals_for(scale: float) -> int:
+    """The number of decimals that shows three digits of a positive number.
+
+    >>> decimals_for(1234.5), decimals_for(2.5), decimals_for(0.031)
+    (0, 2, 4)
+    """
+    return max(0, 2 - math.floor(math.log10(scale)))
+
+
 def figure(value: float | None, like: float | None = None) -> str:
-    """A number, rounded to where `like` (by default itself) has three digits.
+    """Write a number, rounded to where `like` (by default the number itself) has three digits.
 
     >>> figure(1234.567), figure(1234.567, like=2.5), figure(None)
     ('1,235', '1,234.57', 'not available')
     """
     if value is None:
         return ABSENT
-    scale = abs(like if like and like > 1e-9 * abs(value) else value) or 100
-    return format(value, f",.{max(0, 2 - math.floor(math.log10(scale)))}f")
+    # A standard error that is only rounding noise would give a dozen decimals.
+    if not like or like <= 1e-9 * abs(value):
+        like = abs(value)
+    decimals = decimals_for(like) if like else 0
+    return f"{value:,.{decimals}f}"
 
 
 def percent(share: float | None) -> str:
@@ -57,20 +72,24 @@ def percent(share: float | None) -> str:
 
 
 def with_notes(tables: Sequence[Table], notes: Sequence[str]) -> str:
-    return "\n".join(
-        ["\n\n".join(map(str, tables)), *(f"Note: {printable(text)}" for text in notes)]
-    )
+    """Tables as plain text, with a line for each note below."""
+    lines = ["\n\n".join(map(str, tables))]
+    lines += [f"Note: {printable(note)}" for note in notes]
+    return "\n".join(lines)
 
 
 def html_with_notes(tables: Sequence[Table], notes: Sequence[str]) -> str:
-    said = (f'<p class="note">{escape(text)}</p>' for text in notes)
-    return "\n".join([*(f'<div class="table">{table.html()}</div>' for table in tables), *said])
+    """The same as HTML."""
+    blocks = [f'<div class="table">{table.html()}</div>' for table in tables]
+    blocks += [f'<p class="note">{escape(note)}</p>' for note in notes]
+    return "\n".join(blocks)
 
 
-def labelled_lines(lines: Mapping[str, object]) -> str:
-    """Labels and values in two columns."""
-    width = max(map(len, lines)) + 3
-    return "\n".join(
-        label.ljust(width) + printable(str(value)).replace("\n", "\n" + " " * width)
-        for label, value in lines.items()
-    )
+def labelled_lines(values: Mapping[str, object]) -> str:
+    """Labels and values in two columns. A value may have several lines."""
+    width = max(map(len, values)) + len(_GAP)
+    lines = []
+    for label, value in values.items():
+        text = printable(str(value)).replace("\n", "\n" + " " * width)
+        lines.append(label.ljust(width) + text)
+    return "\n".join(lines)

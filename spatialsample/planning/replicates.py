@@ -17,8 +17,10 @@ from spatialsample.frame.ground import hectares
 from spatialsample.frame.population import Population
 from spatialsample.graph.tour import tour
 from spatialsample.results.analysis import Analysis
+from spatialsample.results.estimates import estimate
 from spatialsample.store.parquet import StoredPopulation, describe, to_parquet
 from spatialsample.survey.declaration import has_plots
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.method import Method, method_of, refuse_too_large
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.columns import find_column
@@ -84,13 +86,15 @@ class Rehearsals:
         survey = Survey.begin(method, method.choose(rng), None, self._variable).rehearse(
             self._within_cv
         )
-        analysis = Analysis(survey, **{"level": self._level, **self._designs[design][1]})
-        if analysis.fieldwork.estimator.density:
+        analysis = Analysis.of(
+            survey, EstimateOptions(**{"level": self._level, **self._designs[design][1]})
+        )
+        if analysis.design_estimator.density:
             raise InputError(
                 "compare needs designs that select the frame's units. In place of points, lay a "
                 "grid and compare on its cells."
             )
-        result = analysis.estimate(self._variable, None, None)
+        result = estimate(analysis, self._variable)
         rows = [unit.row for unit in survey.units if unit.due]
         sites = self._population.lonlat[rows][~self._population.unplaced[rows]]
         kilometres = tour(sites)[1].sum() / 1000 if len(sites) else 0

@@ -14,7 +14,8 @@ from spatialsample.errors import InputError
 from spatialsample.estimation.planning.nested import Nested, Stratum
 from spatialsample.messages.phrases import some
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.values import recorded
+from spatialsample.results.values import recorded_name
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import key
 from spatialsample.tables.notation import AmbiguousNumberError
@@ -66,13 +67,13 @@ def from_sample(sample: Sample, variable: str, area: str | None) -> Yields:
         raise InputError(
             "The efficiency analysis needs villages and fields. Give a multistage survey."
         )
-    fieldwork = Analysis(survey, nonresponse="reweight").fieldwork
-    variable = recorded(survey, variable)
-    per, size = fieldwork.estimator.per or (None, 1.0)
-    respondents = fieldwork.respondents([variable])
-    values = respondents.numbers(variable) / size
+    analysis = Analysis.of(survey, EstimateOptions(nonresponse="reweight"))
+    variable = recorded_name(survey, variable)
+    per, size = analysis.design_estimator.per or (None, 1.0)
+    respondents = analysis.respondents([variable])
+    values = respondents.y_of(variable) / size
     fields: dict[tuple[object, object, object], list[float]] = {}
-    for unit, y, inside in zip(survey.units, values, respondents.inside, strict=True):
+    for unit, y, inside in zip(survey.units, values, respondents.included, strict=True):
         if inside:
             # Listed fields share their village's row, and follow each other.
             field = unit.row, ((unit.part or 1) - 1) // sample.design.plots
@@ -82,7 +83,7 @@ def from_sample(sample: Sample, variable: str, area: str | None) -> Yields:
     found = Yields.of(name, means, [place[:2] for place in fields], strata)
     notes = (
         [f"{left:,} units that were not observed are left out."]
-        if (left := int((~respondents.inside).sum()))
+        if (left := int((~respondents.included).sum()))
         else []
     )
     if getattr(sample.design, "psu_size", None):

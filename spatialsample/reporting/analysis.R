@@ -22,42 +22,42 @@ known <- if (file.exists(file.path(folder, "calibration.csv"))) read("calibratio
 
 # Just under 1 at most, as svydesign would take a column of ones for counts.
 fraction <- function(drawn, within, among) {
-  pmin(ave(drawn, within, FUN = function(own) length(unique(own))) / among, 1 - 1e-15)
+  pmin(ave(drawn, within, FUN = function(ids) length(unique(ids))) / among, 1 - 1e-15)
 }
 
 estimate <- function(row) {
-  own <- data[c(grep("^design_", names(data), value = TRUE), known$column)]
-  own$y <- data[[totals$column[row]]]
-  own$w <- data[[totals$weight_column[row]]]
-  own <- own[own$w != 0, ]
+  units <- data[c(grep("^design_", names(data), value = TRUE), known$column)]
+  units$y <- data[[totals$column[row]]]
+  units$w <- data[[totals$weight_column[row]]]
+  units <- units[units$w != 0, ]
   stages <- seq_len(totals$stages[row])
-  own$f1 <- fraction(own$design_psu, own$design_stratum, own$design_psus)
-  if (max(stages) > 1) own$f2 <- fraction(own$design_ssu, own$design_psu, own$design_ssus)
-  own$plot <- seq_len(nrow(own))
-  own$f3 <- 0
+  units$f1 <- fraction(units$design_psu, units$design_stratum, units$design_psus)
+  if (max(stages) > 1) units$f2 <- fraction(units$design_ssu, units$design_psu, units$design_ssus)
+  units$plot <- seq_len(nrow(units))
+  units$f3 <- 0
   design <- svydesign(
     ids = reformulate(c("design_psu", "design_ssu", "plot")[stages]),
     fpc = reformulate(c("f1", "f2", "f3")[stages]),
-    strata = ~design_stratum, weights = ~w, data = own, nest = TRUE, pps = "brewer"
+    strata = ~design_stratum, weights = ~w, data = units, nest = TRUE, pps = "brewer"
   )
   if (!is.null(known) && known$model[1] == "ratio") {
-    found <- predict(svyratio(~y, ~x_1, design), total = known$total)
-    return(c(found$total, found$se))
+    ratio <- predict(svyratio(~y, ~x_1, design), total = known$total)
+    return(c(ratio$total, ratio$se))
   }
   if (!is.null(known)) {
     model <- reformulate(known$column, intercept = FALSE)
     design <- calibrate(design, model, setNames(known$total, known$column))
   }
-  found <- svytotal(~y, design)
-  c(coef(found), SE(found))
+  total <- svytotal(~y, design)
+  c(coef(total), SE(total))
 }
 
-found <- t(sapply(seq_len(nrow(totals)), estimate))
+by_r <- t(sapply(seq_len(nrow(totals)), estimate))
 agrees <- function(a, b) !is.na(b) & abs(a - b) <= 1e-7 * abs(b) + 1e-9 * abs(totals$total)
 results <- data.frame(
-  variable = totals$variable, total = found[, 1], se = found[, 2],
+  variable = totals$variable, total = by_r[, 1], se = by_r[, 2],
   reported_total = totals$total, reported_se = totals$se,
-  same_total = agrees(found[, 1], totals$total), same_se = agrees(found[, 2], totals$se)
+  same_total = agrees(by_r[, 1], totals$total), same_se = agrees(by_r[, 2], totals$se)
 )
 print(results, digits = 12, row.names = FALSE)
 for (reason in unique(totals$difference[!results$same_se])) {

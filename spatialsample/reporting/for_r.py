@@ -1,178 +1,242 @@
-"""A survey's data with its final weights and its design, and a script that analyses it in R."""
+"""The export for analysis in R: the data with its final weights, our totals, and a script.
 
-from collections.abc import Iterator
-from dataclasses import replace
+The script, analysis.R, is the same for every survey, and its first lines describe the columns.
+"""
+
+from collections.abc import Collection
+from dataclasses import dataclass
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from spatialsample._arrays import FloatArray
 from spatialsample.errors import EstimateError
 from spatialsample.estimation.adjustments.calibration import final_weights
-from spatialsample.estimation.adjustments.response import INELIGIBLE, crossed, is_lost
-from spatialsample.estimation.estimator import Estimator
+from spatialsample.estimation.adjustments.response import INELIGIBLE
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.output import formats
-from spatialsample.results import covariates, values
+from spatialsample.reporting.r_design import design_for_r, why_r_may_differ
+from spatialsample.results import values
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.question import Question
+from spatialsample.results.calibration import auxiliaries_of
+from spatialsample.results.domains import estimate_whole
+from spatialsample.results.figures import EstimateFigures
+from spatialsample.results.groups import units_by_answer
+from spatialsample.results.respondents import Respondents
+from spatialsample.results.variable import StudyVariable
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
+#: A question with more different answers than this gets no totals.
 _MOST_ANSWERS = 50
 
+#: Columns of data.csv by their names, each with a value for every sampled unit.
+Columns = dict[str, Any]
 
-def analysis_files(survey: Survey, **keywords: Any) -> dict[str, bytes]:
-    """The script is the same for every survey, and finds columns by their numbers."""
-    analysis = Analysis(survey, **keywords)
-    work, plain = analysis.fieldwork, replace(analysis.fieldwork, using=())
-    everyone, uncalibrated = work.respondents([]), plain.respondents([])
-    design, stages = _design(survey, uncalibrated.estimator)
-    ours = {
-        "weight": (usual := final_weights(everyone.estimator)),
-        "eligible": np.where(
-            everyone.inside, 1, np.where(everyone.response == INELIGIBLE, 0, np.nan)
-        ),
-        **design,
+
+class _Weights(NamedTuple):
+    """The weights of one recorded variable."""
+
+    final: FloatArray
+    #: The column that R starts from. Under calibration, that is of the uncalibrated weights.
+    column_for_r: str
+    #: The columns that this variable needs beside the shared ones.
+    extra_columns: Columns
+
+
+@dataclass(frozen=True, eq=False)
+class _Total:
+    """One row of totals.csv, with the column of data.csv that it is the total of."""
+
+    label: str
+    values: FloatArray
+    weights: _Weights
+    estimate: EstimateFigures
+    why_r_may_differ: str
+
+
+def analysis_files(analysis: Analysis) -> dict[str, bytes]:
+    """The contents of the export's files, by name."""
+    survey = analysis.survey
+    everyone = analysis.respondents([])
+    uncalibrated = analysis.without_calibration().respondents([]).estimator
+    design = design_for_r(survey, uncalibrated)
+    weighting: Columns = {
+        "weight": final_weights(everyone.estimator),
+        "eligible": _eligibility(everyone),
+        **design.columns,
     }
-    more: dict[str, bytes] = {}
-    if work.using:
-        _, x, totals = covariates.matrix(survey, uncalibrated.estimator, work.using, work.model)
-        ours |= (terms := {f"x_{at}": own for at, own in enumerate(x.T, 1)})
-        ours["uncalibrated_weight"] = final_weights(uncalibrated.estimator)
-        more["calibration.csv"] = _csv(
-            pd.DataFrame({"column": [*terms], "total": totals, "model": work.model})
-        )
-    answers, rows = {}, []
-    for name, question in _questions(analysis, survey):
-        weight, estimate, own = "weight", analysis.over(question), question.respondents
-        w = usual
-        if (own.response != everyone.response).any():
-            ours[weight := f"weight_{name}"] = w = final_weights(own.estimator)
-            if work.using:
-                ours[f"uncalibrated_{weight}"] = final_weights(plain.respondents([name]).estimator)
-        y = np.where(w != 0, question.y, np.nan)
-        # The predicted part is shared evenly, so that the weights give the total.
-        if own.predicted.any():
-            y[own.predicted] = (estimate.total - np.nansum(w * y)) / w[own.predicted].sum()
-        label = question.label + "_recorded" * (question.label in ours)
-        if own.omitted.any():
-            ours[f"asked_{name}"] = np.where(w != 0, own.inside, np.nan)
-        answers[label] = np.where((w == 0) & (question.recorded != 0), question.recorded, y)
-        rows.append(
-            (
-                label,
-                estimate.total,
-                estimate.total_se,
-                "uncalibrated_" * bool(work.using) + weight,
-                _difference(question, estimate.total_se),
-            )
-        )
-    if not rows:
-        raise EstimateError(
-            "There is no variable to analyse. Record returns, or rehearse with --measure."
-        )
-    units = pd.DataFrame(unit_table(survey).drop(columns="geometry")).rename(
-        columns={"weight": "selection_weight"}
-    )
-    taken = [
-        name
-        for name in units
-        if name not in answers and (name in ours or str(name).startswith("design_"))
-    ]
-    data = units.rename(columns={name: f"frame_{name}" for name in taken}).assign(**answers, **ours)
-    table = pd.DataFrame(rows, columns=["variable", "total", "se", "weight", "difference"])
-    table["column"], table["weight_column"] = (
-        data.columns.get_indexer(pd.Index(table[name])) + 1 for name in ("variable", "weight")
-    )
-    script = (files("spatialsample.reporting") / "analysis.R").read_bytes()
+
+    calibration_file = {}
+    if analysis.options.using:
+        auxiliaries = auxiliaries_of(survey, uncalibrated, analysis.options)
+        names = [f"x_{number + 1}" for number in range(len(auxiliaries.totals))]
+        weighting |= dict(zip(names, auxiliaries.x.T, strict=True))
+        weighting["uncalibrated_weight"] = final_weights(uncalibrated)
+        known = {"column": names, "total": auxiliaries.totals, "model": analysis.options.model}
+        calibration_file["calibration.csv"] = _csv(pd.DataFrame(known))
+
+    totals = _totals(analysis, everyone)
+    for total in totals:
+        weighting |= total.weights.extra_columns
+
+    # Only now are all our own names known, which the survey's columns must keep clear of.
+    units = _unit_columns(survey)
+    labels = [total.label for total in totals]
+    names_in_data = _names_in_data(survey, [*units, *labels], reserved=weighting)
+    data = {names_in_data[name]: column for name, column in units.items()}
+    data |= {names_in_data[total.label]: total.values for total in totals}
+    data |= weighting
     return {
-        "data.csv": _csv(data),
-        "totals.csv": _csv(table.assign(stages=stages)),
-        **more,
-        "analysis.R": script,
+        "data.csv": _csv(pd.DataFrame(data)),
+        "totals.csv": _csv(_table_of_totals(totals, names_in_data, list(data), design.stages)),
+        **calibration_file,
+        "analysis.R": (files("spatialsample.reporting") / "analysis.R").read_bytes(),
     }
+
+
+def _eligibility(everyone: Respondents) -> FloatArray:
+    """1 for an eligible unit, 0 for an ineligible one, and blank where that is not known."""
+    eligible = np.full(len(everyone.included), np.nan)
+    eligible[everyone.response.outcomes == INELIGIBLE] = 0
+    eligible[everyone.included] = 1
+    return eligible
+
+
+def _totals(analysis: Analysis, everyone: Respondents) -> list[_Total]:
+    """A total for each recorded number, and for each answer to a question in words."""
+    usual_weights = final_weights(everyone.estimator)
+    totals = []
+    for name in _variable_names(analysis.survey):
+        try:
+            name = values.recorded_name(analysis.survey, name)
+            variables = _study_variables(analysis, name)
+        except EstimateError as error:
+            note(f"{name} is in the data, but has no total. {error}")
+            continue
+        if variables:
+            weights = _weights(analysis, name, variables[0].respondents, everyone, usual_weights)
+            totals += [_total(variable, weights) for variable in variables]
+    if not totals:
+        raise EstimateError(
+            "There is no variable to analyse. Record returns, or rehearse a draw that has "
+            f"{option('measure')}."
+        )
+    return totals
+
+
+def _variable_names(survey: Survey) -> list[str]:
+    """The answers; or in a rehearsal that has no measures, the frame's numbers."""
+    if survey.answerable or not survey.rehearsed:
+        return survey.answerable
+    population = survey.population
+    names = [name for name in population.columns if name != population.id_column]
+    return [name for name in names if population.column(name).dtype.kind in "iuf"]
+
+
+def _study_variables(analysis: Analysis, name: str) -> list[StudyVariable]:
+    if not values.is_categorical(analysis.survey, name):
+        return [StudyVariable.of_numbers(analysis.respondents([name]), name)]
+    respondents = analysis.respondents_for_shares(name)
+    answers = units_by_answer(analysis.survey, name, respondents.with_answer_to(name))
+    if len(answers) > _MOST_ANSWERS:
+        return []
+    return [
+        StudyVariable.of_answer(respondents, f"{name} = {answer}", gave_answer)
+        for answer, gave_answer in answers.items()
+    ]
+
+
+def _weights(
+    analysis: Analysis,
+    name: str,
+    respondents: Respondents,
+    everyone: Respondents,
+    usual_weights: FloatArray,
+) -> _Weights:
+    """A variable that some units left blank has weights of its own."""
+    weights = usual_weights
+    column = "weight"
+    extra_columns: Columns = {}
+    if (respondents.response.outcomes != everyone.response.outcomes).any():
+        weights = final_weights(respondents.estimator)
+        column = f"weight_{name}"
+        extra_columns[column] = weights
+        if analysis.options.using:
+            uncalibrated = analysis.without_calibration().respondents([name]).estimator
+            extra_columns[f"uncalibrated_{column}"] = final_weights(uncalibrated)
+    if respondents.response.omitted.any():
+        extra_columns[f"asked_{name}"] = np.where(weights != 0, respondents.included, np.nan)
+    column_for_r = f"uncalibrated_{column}" if analysis.options.using else column
+    return _Weights(weights, column_for_r, extra_columns)
+
+
+def _total(variable: StudyVariable, weights: _Weights) -> _Total:
+    estimate = estimate_whole(variable).figures
+    has_weight = weights.final != 0
+    y = np.where(has_weight, variable.y, np.nan)
+
+    # The predicted part is shared evenly among the lost units, so that the weights give the total.
+    predicted = variable.respondents.predicted
+    if predicted.any():
+        observed_part = np.nansum(weights.final * y)
+        y[predicted] = (estimate.total - observed_part) / weights.final[predicted].sum()
+
+    # A unit with no weight adds nothing, but what was recorded there stays in the data.
+    y = np.where(~has_weight & (variable.recorded != 0), variable.recorded, y)
+    reason = why_r_may_differ(variable.respondents, estimate.total_se)
+    return _Total(variable.label, y, weights, estimate, reason)
+
+
+def _unit_columns(survey: Survey) -> Columns:
+    units = unit_table(survey).drop(columns="geometry")
+    selection_weight = "selection_weight"
+    while selection_weight in units:
+        selection_weight += "_"
+    return dict(units.rename(columns={"weight": selection_weight}).items())
+
+
+def _names_in_data(survey: Survey, names: list[str], reserved: Collection[str]) -> dict[str, str]:
+    """What each column is called in data.csv: its own name, unless the script needs that."""
+    taken = {*names, *reserved}
+    new_names = {}
+    for name in dict.fromkeys(names):
+        if name not in reserved:
+            new_names[name] = name
+            continue
+        new_name = f"{name}_recorded" if name in survey.variables else f"frame_{name}"
+        while new_name in taken:
+            new_name += "_"
+        taken.add(new_name)
+        new_names[name] = new_name
+    return new_names
+
+
+def _table_of_totals(
+    totals: list[_Total], names_in_data: dict[str, str], columns: list[str], stages: int
+) -> pd.DataFrame:
+    """The script finds columns by their numbers, since R may alter their names."""
+    numbers = {name: position + 1 for position, name in enumerate(columns)}
+    rows = []
+    for total in totals:
+        variable = names_in_data[total.label]
+        row = {
+            "variable": variable,
+            "total": total.estimate.total,
+            "se": total.estimate.total_se,
+            "weight": total.weights.column_for_r,
+            "difference": total.why_r_may_differ,
+            "column": numbers[variable],
+            "weight_column": numbers[total.weights.column_for_r],
+            "stages": stages,
+        }
+        rows.append(row)
+    return pd.DataFrame(rows)
 
 
 def _csv(table: pd.DataFrame) -> bytes:
-    """R would read Excel's byte-order mark as part of the first heading."""
+    """With no byte-order mark, which R would read as part of the first heading."""
     return formats.csv(table).decode("utf-8-sig").encode()
-
-
-def _questions(analysis: Analysis, survey: Survey) -> Iterator[tuple[str, Question]]:
-    """Each number, and each answer to a question in words."""
-    population = survey.population
-    numeric = (
-        name
-        for name in population.columns
-        if population.column(name).dtype.kind in "iuf" and name != population.id_column
-    )
-    for name in survey.answerable or (numeric if survey.rehearsed else ()):
-        try:
-            name = values.recorded(survey, name)
-            if not values.is_worded(survey, name):
-                yield name, Question.of_numbers(analysis.fieldwork.respondents([name]), name)
-                continue
-            respondents = analysis.respondents_to(name)
-            answers = values.answers(survey, name, respondents.gave(name))
-            for answer, given in answers.items() if len(answers) <= _MOST_ANSWERS else ():
-                yield name, Question.of_answer(respondents, f"{name} = {answer}", given)
-        except EstimateError as error:
-            note(f"{name} is in the data, but has no total. {error}")
-
-
-def _design(survey: Survey, estimator: Estimator) -> tuple[dict[str, Any], int]:
-    """The columns that R's svydesign takes, and the number of its stages."""
-    layout = estimator.layout
-    chance, used = layout.probability, ~np.isnan(layout.probability)
-    # Where a later stage has no variance of its own, the first counts as drawn with replacement.
-    unknown = np.isnan(estimator.breakdown(layout.counted.astype(float), layout.counted).inner)
-    certain, drawn = chance == 1, used & (chance < 1)
-    stratum = crossed(layout.stratum, np.where(certain, np.arange(len(chance)) + 1, 0))
-    chance = np.where(np.isin(stratum, stratum[unknown & drawn]), 0, chance)
-    with np.errstate(divide="ignore"):
-        counts = np.round(np.bincount(stratum, used)[stratum] / chance, 9)
-    columns = {
-        "design_stratum": layout.of_units(stratum + 1, 0),
-        "design_psu": layout.cluster + 1,
-        "design_psus": layout.of_units(counts, np.nan),
-        "design_certain": layout.of_units(certain, False).astype(int),
-    }
-    second, units = survey.method.second_stage(survey.selection, survey.returns), len(layout.weight)
-    if second is None and layout.sums(layout.counted).max(initial=0) <= 1:
-        return columns, 1
-    inner, held = second or (np.arange(units), np.full(units, np.inf))
-    several = len(np.unique(inner)) < units
-    held = np.full(units, np.inf) if estimator.per and not several else held
-    return columns | {"design_ssu": inner + 1, "design_ssus": held}, 2 + several
-
-
-def _difference(question: Question, error: float | None) -> str:
-    """Why R's standard error may be another."""
-    own, design = question.respondents, question.respondents.survey.method.design
-    if error is None:
-        return "This sample gives no standard error, and R's leaves a part of the variance out."
-    chance = own.estimator.layout.probability
-    unequal = any(len({*chance[at].round(12)} - {1}) > 1 for at in own.estimator.layout.clusters)
-    reasons = [
-        (own.predicted.any(), "Values for lost units are predicted, and R takes them as observed."),
-        (
-            is_lost(own.response).any(),
-            "R takes the weights as fixed, where spatialsample adds the variance that comes from "
-            "adjusting them for non-response.",
-        ),
-        (
-            unequal,
-            "For unequal chances R has Brewer's approximation, where spatialsample uses the "
-            "chances of pairs.",
-        ),
-    ]
-    return " ".join(
-        [
-            *(text for holds, text in reasons if holds),
-            "R has the formula for clusters drawn at random in strata. spatialsample has that of "
-            f"its design, {design.traits.command}, and of its estimator, which allows for any "
-            "spread, order, networks, reserves or lonely strata.",
-        ]
-    )

@@ -1,7 +1,6 @@
 """The map of what was found: a choropleth of the domains, and the values on the sampled units."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -11,17 +10,17 @@ import geopandas as gpd
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from spatialsample.errors import InputError
 from spatialsample.kits.backdrop import backdrop
 from spatialsample.kits.map import page_of
 from spatialsample.messages.tables import figure, percent
 from spatialsample.output.context import Context, context
 from spatialsample.output.conventions import RAMP
 from spatialsample.output.map import survey_map
-from spatialsample.reporting import domains
-from spatialsample.results import text as wording
+from spatialsample.reporting import outlines
+from spatialsample.reporting import text as wording
+from spatialsample.reporting.estimate import Estimate, Proportions, Quantiles, Result, estimates_of
 from spatialsample.results import values
-from spatialsample.results.estimate import Estimate, Proportions, Quantiles, Result, estimates_of
+from spatialsample.results.groups import units_by_answer
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
@@ -32,11 +31,11 @@ def results_map(survey: Survey, results: Mapping[str, Result]) -> folium.Map:
     first = next((each for result in results.values() for each in estimates_of(result)), None)
     by, shapes, units = first and first.by, gpd.GeoSeries([], crs=4326), unit_table(survey)
     # Domains that have no shapes leave a map of the values alone.
-    with suppress(InputError):
-        shapes = domains.areas(survey, domains.members(survey, by)) if by else shapes
+    if by and outlines.has_shapes(survey, by):
+        shapes = outlines.for_a_map(survey, by)
     themes = []
     for name, result in results.items():
-        name = values.recorded(survey, name)
+        name = values.recorded_name(survey, name)
         units[name] = units[name] if name in survey.ledger.variables else values.cells(survey, name)
         for each, recorded in _recorded(survey, name, result)[:_MOST_ANSWERS]:
             themes.append(_theme(each, result, [*shapes.index]) | recorded)
@@ -45,7 +44,7 @@ def results_map(survey: Survey, results: Mapping[str, Result]) -> folium.Map:
         page_of(survey, units),
         survey.method.symbology(survey.selection, survey.returns),
     )
-    named = [values.recorded(survey, name) for name in results]
+    named = [values.recorded_name(survey, name) for name in results]
     about = replace(
         about,
         caption=[", ".join(named) + f", by {by}" * bool(by), *about.caption[1:]],
@@ -54,7 +53,7 @@ def results_map(survey: Survey, results: Mapping[str, Result]) -> folium.Map:
         findings={"domains": shapes, "themes": themes} if themes else None,
     )
     hint = "Each area is the ground nearest to its units." * (
-        len(shapes) > 0 and domains.drawn_around_sites(survey)
+        len(shapes) > 0 and outlines.is_drawn_around_sites(survey.population)
     )
     background = (
         Context(str(by), shapes.iloc[:0]) if len(shapes) else context(survey.population, [])
@@ -68,7 +67,7 @@ def _recorded(survey: Survey, name: str, result: Result) -> list[tuple[Estimate,
     """Each estimate, with the size from 0 to 1 of every unit's circle, and their legend."""
     answered = np.array(survey.observed, dtype=bool) & ~values.blanks(survey, name)
     if isinstance(result, Proportions):
-        given = values.answers(survey, name, answered)
+        given = units_by_answer(survey, name, answered)
         sizes = [np.where(answered, 0.2 * given.get(answer, 0), np.nan) for answer in result]
         scale = [("This answer", 0.2), ("Another answer", 0.0)]
     else:
@@ -104,11 +103,11 @@ def _theme(estimate: Estimate, result: Result, labels: list[Any]) -> dict[str, A
     texts = [f"{end * 100:.10g}%" if is_share else f"{end:,.10g}" for end in ends]
     shown, figures = (
         {},
-        [wording.cells([*found.values()], name) if found else [] for name in ("mean", "total")],
+        [wording.written_means([*found.values()]), wording.written_totals([*found.values()])],
     )
     for (label, of), mean, total in zip(found.items(), *figures, strict=True):
         if is_share:
-            mean = percent(of.mean), "", wording.between(of.mean_ci, wording.percents)
+            mean = wording.written_share(of)
         unreliable = wording.is_unreliable(of.mean_cv)
         lines = [
             f"{_heading(estimate, result)}: {mean[0]}",

@@ -11,9 +11,10 @@ from spatialsample.messages.options import flag
 from spatialsample.messages.tables import Table, html_with_notes, percent
 from spatialsample.output import charts
 from spatialsample.output.report import command, framed, paragraph, write_report
+from spatialsample.reporting.estimate import Estimate, Proportions, Result
 from spatialsample.reporting.map import results_map
-from spatialsample.results.estimate import Estimate, Proportions, Result
-from spatialsample.results.text import parts
+from spatialsample.reporting.text import Row
+from spatialsample.reporting.text import domain_rows as parts
 from spatialsample.survey.ledger import STATUSES
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
@@ -54,7 +55,7 @@ def write_survey_report(
         },
         "Map of the results": [framed(results_map(survey, results))],
         "Map of the sample": [framed(field_map(survey, unit_table(survey)))],
-        "Symbology the sample again": [
+        "Drawing the sample again": [
             paragraph(replayed) if survey.seed is None else command(draw_command(survey)),
             paragraph(f"The frame's fingerprint is {population.fingerprint[:23]}."),
         ],
@@ -68,7 +69,7 @@ def _plot(result: Result) -> str:
     else:
         axis = "Share" if isinstance(result, Proportions) else "Value"
         labelled = [
-            (f"{label}: " * bool(each.domains) + each.variable, of)
+            Row(f"{label}: " * bool(each.domains) + each.variable, of)
             for each in result.values()
             for label, of in parts(each)
         ]

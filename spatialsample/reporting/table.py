@@ -1,7 +1,5 @@
 """Results as a file: a table, or a layer of the domains."""
 
-from collections.abc import Mapping
-from contextlib import suppress
 from pathlib import Path
 
 import geopandas as gpd
@@ -11,63 +9,72 @@ import pyogrio
 from spatialsample.errors import InputError
 from spatialsample.output import formats
 from spatialsample.output.writing import write_files
-from spatialsample.reporting import domains
-from spatialsample.results.estimate import Result, estimates_of
-from spatialsample.results.text import NO_SAMPLE, is_unreliable
+from spatialsample.reporting import outlines
+from spatialsample.reporting.estimate import Result, Results, domain_column_of
+from spatialsample.reporting.text import NO_SAMPLE, is_unreliable
 from spatialsample.survey.survey import Survey
 
-_TABLES, _LAYERS = (".csv", ".xlsx"), (".gpkg", ".geojson")
-_LABELS = ("variable", "answer", "quantile", "by")
+#: The columns that say what a row is an estimate of, apart from its domain.
+_SUBJECT_COLUMNS = ("variable", "answer", "quantile", "by")
+#: A file that has these columns is taken to be an earlier table of ours.
+_TELLTALE_COLUMNS = {"total_ci_low", "reliability"}
 
 
-def write_table(survey: Survey, results: Mapping[str, Result], path: Path) -> None:
-    """Only an earlier table of results is ever overwritten."""
-    if (suffix := path.suffix.lower()) not in (*_TABLES, *_LAYERS):
+def write_table(survey: Survey, results: Results[Result], path: Path) -> None:
+    """Write in the format that the name ends in. Only an earlier table of ours is overwritten."""
+    suffix = path.suffix.lower()
+    if suffix not in (".csv", ".xlsx", ".gpkg", ".geojson"):
         raise InputError(
             f"Results cannot be saved as {path.name}. Name a .csv, .xlsx, .gpkg or .geojson."
         )
-    if path.exists() and not (path.is_file() and (not path.stat().st_size or _is_ours(path))):
+    if path.exists() and not _may_be_overwritten(path):
         raise InputError(f"{path} exists, and is not a table of results. Choose another name.")
-    table = pd.concat([result.to_frame() for result in results.values()], ignore_index=True)
-    table = table.drop(columns=["total_ci", "mean_ci"])
-    table["reliability"] = [
-        "unreliable" if is_unreliable(None if pd.isna(cv) else cv) else ""
-        for cv in table["mean_cv"]
-    ]
-    if suffix in _TABLES:
-        write_files(
-            path.parent, {path.name: (formats.csv if suffix == ".csv" else formats.xlsx)(table)}
-        )
-        return
-    by = estimates_of(next(iter(results.values())))[0].by
-    shapes = domains.joined(survey, domains.members(survey, by))
-    layer = _layer(table, shapes)
-    formats.write_layer(layer.to_crs(4326) if suffix == ".geojson" else layer, path)
+
+    table = results.to_frame().drop(columns=["total_ci", "mean_ci"])
+    table["reliability"] = table["mean_cv"].map(_reliability)
+    if suffix == ".csv":
+        write_files(path.parent, {path.name: formats.csv(table)})
+    elif suffix == ".xlsx":
+        write_files(path.parent, {path.name: formats.xlsx(table)})
+    else:
+        shapes = outlines.for_a_layer(survey, domain_column_of(results))
+        layer = _layer(table, shapes)
+        formats.write_layer(layer.to_crs(4326) if suffix == ".geojson" else layer, path)
+
+
+def _reliability(cv: float) -> str:
+    return "unreliable" if pd.isna(cv) or is_unreliable(cv) else ""
 
 
 def _layer(table: pd.DataFrame, shapes: gpd.GeoSeries) -> gpd.GeoDataFrame:
-    """Every domain for every variable, with blanks where the sample has nothing."""
-    labels = [name for name in _LABELS if name in table]
-    everywhere = (
-        table[labels]
-        .drop_duplicates()
-        .merge(pd.DataFrame({"domain": shapes.index, "at": range(len(shapes))}), how="cross")
-    )
-    keyed = (own.assign(key=own["domain"].map(str)) for own in (everywhere, table))
-    rows = next(keyed).merge(next(keyed).drop(columns="domain"), on=[*labels, "key"], how="left")
+    """A row for every subject in every domain of the frame, also where the sample has nothing."""
+    subject_columns = [name for name in _SUBJECT_COLUMNS if name in table]
+    subjects = table[subject_columns].drop_duplicates()
+    domains = pd.DataFrame({"domain": shapes.index, "shape_number": range(len(shapes))})
+    every_pair = subjects.merge(domains, how="cross")
+
+    # Domains are matched as text, since their labels may be of mixed types.
+    every_pair["domain_text"] = every_pair["domain"].map(str)
+    estimates = table.assign(domain_text=table["domain"].map(str)).drop(columns="domain")
+    rows = every_pair.merge(estimates, on=[*subject_columns, "domain_text"], how="left")
     rows = rows.fillna({"n": 0, "reliability": NO_SAMPLE}).astype({"n": int, "df": "Int64"})
+
+    # A layer's column has one type.
     for name in rows.columns.intersection(["domain", "answer", "quantile"]):
-        typed = rows[name].infer_objects()
-        rows[name] = typed.astype("string") if typed.dtype == object else typed
-    return gpd.GeoDataFrame(
-        rows.drop(columns=["at", "key"]), geometry=shapes.array[rows["at"].to_numpy()]
-    )
+        column = rows[name].infer_objects()
+        rows[name] = column.astype("string") if column.dtype == object else column
+    geometry = shapes.array[rows["shape_number"].to_numpy()]
+    return gpd.GeoDataFrame(rows.drop(columns=["shape_number", "domain_text"]), geometry=geometry)
 
 
-def _is_ours(path: Path) -> bool:
-    with suppress(RuntimeError, ValueError):
-        (layer, _), *others = pyogrio.list_layers(path)
-        return not others and {"total_ci_low", "reliability"} <= {
-            *pyogrio.read_info(path, layer)["fields"]
-        }
-    return False
+def _may_be_overwritten(path: Path) -> bool:
+    """Whether it is an empty file, or holds nothing but an earlier table of results."""
+    if not path.is_file():
+        return False
+    if path.stat().st_size == 0:
+        return True
+    try:
+        layers = pyogrio.list_layers(path)
+        return len(layers) == 1 and set(pyogrio.read_info(path)["fields"]) >= _TELLTALE_COLUMNS
+    except (RuntimeError, ValueError):
+        return False

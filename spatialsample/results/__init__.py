@@ -1,1 +1,1 @@
-"""From a complete survey to its estimates: numbers only."""
+"""From a complete survey to estimates. Numbers only: `reporting` words and draws them."""

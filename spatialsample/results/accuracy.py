@@ -1,145 +1,233 @@
-"""The accuracy of a map. A class's area is a total, and each accuracy a share in a domain."""
+"""The accuracy of a classified map, and the true area of its classes (Olofsson et al. 2014).
 
-from typing import Any
+A class's area is a total, and each accuracy is a share in a domain, so every design has them.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from spatialsample._arrays import BoolArray
+from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import EstimateError
 from spatialsample.estimation.estimator import Denominator
 from spatialsample.frame import ground
 from spatialsample.frame.population import CLASS
-from spatialsample.messages.phrases import some
+from spatialsample.messages.options import option
+from spatialsample.messages.phrases import some, unique
 from spatialsample.results import values
-from spatialsample.results.accuracy_result import Accuracy, ByClass
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.estimate import Estimate
-from spatialsample.results.question import Question
+from spatialsample.results.domains import estimate_domain, estimate_whole
+from spatialsample.results.figures import EstimateFigures
+from spatialsample.results.groups import GroupColumn, units_by_label
+from spatialsample.results.respondents import Respondents
+from spatialsample.results.variable import StudyVariable
+from spatialsample.survey.declaration import strata_column
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.codes import Code, group_rows
 from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import as_it_looks, key
 
+ByClass = dict[Code, EstimateFigures]
 
-def assess(survey: Survey, reference: str, mapped: str, **keywords: Any) -> Accuracy:
-    analysis, population = Analysis(survey, **keywords), survey.population
-    reference, mapped = (
-        values.recorded(survey, reference),
-        find_column(mapped, population.columns, population.source),
-    )
-    respondents = analysis.respondents_to(reference)
-    classes = group_rows(population.codes(mapped, "mapped"))
-    names = population.class_names if mapped == CLASS else {}
-    rows, answered = np.array([unit.row for unit in survey.units]), respondents.gave(reference)
-    on_map = {code: np.isin(rows, own) for code, own in classes.items()}
-    on_ground = _reference_classes(survey, reference, answered, [*classes], names)
-    extents, per = survey.method.extents(), respondents.estimator.per
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class AccuracyFigures:
+    """The numbers of an assessment. The public `Accuracy` describes each field."""
+
+    reference: str
+    mapped: str
+    overall: EstimateFigures
+    users: ByClass
+    producers: ByClass
+    areas: ByClass
+    matrix: pd.DataFrame
+    mapped_areas: dict[Code, float]
+    notes: tuple[str, ...]
+    class_names: Mapping[Code, str]
+
+
+@dataclass(frozen=True, eq=False)
+class _Class:
+    """One class, of the map or of the reference or of both."""
+
+    code: Code
+    label: str
+    #: The sampled units that the map puts in it, and those that the reference does.
+    on_map: BoolArray
+    on_ground: BoolArray
+    #: Its area on the map, or None if the map has no such class.
+    mapped_area: float | None
+
+    @property
+    def rightly_mapped(self) -> BoolArray:
+        return self.on_map & self.on_ground
+
+
+def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
+    """Compare the frame's column `mapped` with the recorded variable `reference`."""
+    survey = analysis.survey
+    population = survey.population
+    reference = values.recorded_name(survey, reference)
+    mapped = find_column(mapped, population.columns, population.source)
+    respondents = analysis.respondents_for_shares(reference)
+    labelled = respondents.with_answer_to(reference)
+    class_names = population.class_names if mapped == CLASS else {}
+
+    # Polygons count by their area, as points and plots already do.
+    extents = survey.method.extents()
+    per = respondents.estimator.per
     if population.has_polygons and survey.method.design.traits.selects_units:
         hectares = ground.hectares(population.table.geometry)
-        extents, per = extents * hectares, per or Denominator("hectare", hectares[rows])
-    none = np.zeros(len(rows), dtype=bool)
-    codes = [*dict.fromkeys([*classes, *on_ground])]
+        extents = extents * hectares
+        per = per or Denominator("hectare", hectares[[unit.row for unit in survey.units]])
+    classes = _classes(survey, mapped, reference, labelled, class_names, extents)
 
-    def share(label: str, given: BoolArray, among: BoolArray | None = None) -> Estimate:
-        return analysis.over(Question.of_answer(respondents, label, given, per), among)
+    areas = {}
+    users = {}
+    producers = {}
+    for one in classes:
+        truly = StudyVariable.of_answer(respondents, one.label, one.on_ground, per)
+        areas[one.code] = estimate_whole(truly).figures
+        right = StudyVariable.of_answer(respondents, one.label, one.rightly_mapped, per)
+        if labelled[one.on_map].any():
+            users[one.code] = estimate_domain(right, one.on_map).figures
+        if one.on_ground.any():
+            producers[one.code] = estimate_domain(right, one.on_ground).figures
+    all_right = np.any([one.rightly_mapped for one in classes], axis=0)
+    agreement = StudyVariable.of_answer(respondents, "Overall accuracy", all_right, per)
+    overall = estimate_whole(agreement).figures
 
-    def each(found: dict[Code, Estimate]) -> ByClass:
-        return ByClass(found).named(names)
-
-    shown = {code: f"{code} {names[code]}" if code in names else str(code) for code in codes}
-    right = {code: on_map.get(code, none) & on_ground.get(code, none) for code in codes}
-    areas = each({code: share(shown[code], on_ground.get(code, none)) for code in codes})
-    overall = share("Overall accuracy", np.any([*right.values()], axis=0))
-    users, producers = (
-        each(
-            {
-                code: share(shown[code], right[code], own)
-                for code, own in by.items()
-                if (own & answered).any()
-            }
-        )
-        for by in (on_map, on_ground)
-    )
-    cells = [
-        [
-            analysis.total(Question.of_answer(respondents, "", both, per))
-            if (both := on_map.get(row, none) & on_ground.get(column, none)).any()
-            else 0.0
-            for column in codes
-        ]
-        for row in codes
-    ]
-    matrix = pd.DataFrame(cells, pd.Index(codes, name=mapped), pd.Index(codes, name=reference))
     notes = [*respondents.estimator.notes, *overall.notes]
-    notes += _gathered(
-        {"Area": areas, "User's accuracy": users, "Producer's accuracy": producers}, notes
-    )
-    if lacking := [code for code in codes if code not in classes]:
-        notes.append(
-            f"The map has no class {some(lacking)}, so every such point counts as an error of "
-            "the map."
-        )
-    if missed := [
-        shown[code] for code, own in classes.items() if code not in users and extents[own].any()
-    ]:
-        is_stratified = match_column(getattr(survey.method.design, "strata", None) or "", [mapped])
-        notes.append(
-            f"No point that was labelled is in {some(missed)}, so it has no user's accuracy."
-            + f" Draw with --strata {mapped}." * (not is_stratified)
-        )
-    return Accuracy(
+    by_measure = {"Area": areas, "User's accuracy": users, "Producer's accuracy": producers}
+    notes += _notes_of_classes(by_measure, already_noted=notes)
+    notes += _notes_on_gaps(survey, mapped, classes, users)
+    matrix = _error_matrix(respondents, classes, per)
+    return AccuracyFigures(
         reference=reference,
         mapped=mapped,
         overall=overall,
         users=users,
         producers=producers,
         areas=areas,
-        matrix=matrix / matrix.to_numpy().sum(),
-        mapped_areas={
-            code: float(extents[classes[code]].sum()) if code in classes else 0.0 for code in codes
-        },
-        notes=tuple(dict.fromkeys(notes)),
+        matrix=matrix.rename_axis(index=mapped, columns=reference),
+        mapped_areas={one.code: one.mapped_area or 0.0 for one in classes},
+        notes=unique(notes),
+        class_names=class_names,
     )
 
 
+def _classes(
+    survey: Survey,
+    mapped: str,
+    reference: str,
+    labelled: BoolArray,
+    class_names: Mapping[Code, str],
+    extents: FloatArray,
+) -> list[_Class]:
+    """The map's classes, and then those that only the reference has."""
+    rows_by_class = group_rows(survey.population.codes(mapped, "mapped"))
+    on_ground = _reference_classes(survey, reference, labelled, list(rows_by_class), class_names)
+    sampled_rows = np.array([unit.row for unit in survey.units])
+    nobody = np.zeros(len(sampled_rows), dtype=bool)
+
+    classes = []
+    for code in unique([*rows_by_class, *on_ground]):
+        label = f"{code} {class_names[code]}" if code in class_names else str(code)
+        on_map = nobody
+        mapped_area = None
+        if code in rows_by_class:
+            on_map = np.isin(sampled_rows, rows_by_class[code])
+            mapped_area = float(extents[rows_by_class[code]].sum())
+        classes.append(_Class(code, label, on_map, on_ground.get(code, nobody), mapped_area))
+    return classes
+
+
 def _reference_classes(
-    survey: Survey, reference: str, answered: BoolArray, classes: list[Code], names: dict[Code, str]
+    survey: Survey,
+    reference: str,
+    labelled: BoolArray,
+    map_codes: list[Code],
+    class_names: Mapping[Code, str],
 ) -> dict[Code, BoolArray]:
-    """The points of each class, under the map's own code where the map has it."""
-    known: dict[str, Code] = {as_it_looks(name): code for code, name in names.items()}
-    known |= {as_it_looks(str(code)): code for code in classes}
-    if item := survey.questionnaire.items.get(reference):
-        labelled = (
-            (name, as_it_looks(label)) for name, labels in item.choices.items() for label in labels
-        )
-        known = {
-            as_it_looks(name): known[label] for name, label in labelled if label in known
-        } | known
-    found: dict[Code, BoolArray] = {}
-    for label, members in values.groups(
-        survey, reference, values.cells(survey, reference), answered
-    ).items():
-        code = known.get(as_it_looks(key(label)), int(label) if str(label).isdecimal() else label)
-        found[code] = found.get(code, False) | members
-    if found.keys().isdisjoint(classes):
+    """The units of each reference class, under the map's code for it where the map has one."""
+    codes = _codes_by_text(survey, reference, map_codes, class_names)
+    column = GroupColumn(reference, values.cells(survey, reference))
+    units: dict[Code, BoolArray] = {}
+    for label, members in units_by_label(survey, column, labelled).items():
+        as_recorded = int(label) if str(label).isdecimal() else label
+        code = codes.get(as_it_looks(key(label)), as_recorded)
+        units[code] = units[code] | members if code in units else members
+    if units.keys().isdisjoint(map_codes):
         raise EstimateError(
-            f"No value of {reference} ({some(found)}) is a class of the map ({some(classes, 12)}). "
-            "Record the classes by those numbers or their names, or name another column with "
-            "--mapped."
+            f"No value of {reference} ({some(units)}) is a class of the map "
+            f"({some(map_codes, 12)}). Record the classes by those numbers or their names, or name "
+            f"another column with {option('mapped')}."
         )
-    return found
+    return units
 
 
-def _gathered(results: dict[str, ByClass], said: list[str]) -> list[str]:
-    """What several classes would say is said once."""
-    places: dict[str, dict[str, list[str]]] = {}
-    for what, by_class in results.items():
-        for estimate in by_class.values():
-            for text in estimate.notes:
-                places.setdefault(text, {}).setdefault(what, []).append(estimate.variable)
-    return [
-        "; ".join(f"{what} of {some(own)}" for what, own in where.items()) + f": {text}"
-        for text, where in places.items()
-        if text not in said and "ratio of two" not in text
-    ]
+def _codes_by_text(
+    survey: Survey, reference: str, map_codes: list[Code], class_names: Mapping[Code, str]
+) -> dict[str, Code]:
+    """The map's code for each text that may stand for it: itself, its name, or a form's choice."""
+    codes: dict[str, Code] = {as_it_looks(name): code for code, name in class_names.items()}
+    codes |= {as_it_looks(str(code)): code for code in map_codes}
+    question = survey.questionnaire.items.get(reference)
+    if question is None:
+        return codes
+    through_labels = {}
+    for choice, labels in question.choices.items():
+        for label in map(as_it_looks, labels):
+            if label in codes:
+                through_labels[as_it_looks(choice)] = codes[label]
+    return through_labels | codes
+
+
+def _error_matrix(
+    respondents: Respondents, classes: list[_Class], per: Denominator | None
+) -> pd.DataFrame:
+    """Shares of the whole area: a row for each mapped class, and a column for each true one."""
+    areas = np.zeros((len(classes), len(classes)))
+    for row, mapped in enumerate(classes):
+        for column, true in enumerate(classes):
+            in_cell = mapped.on_map & true.on_ground
+            if in_cell.any():
+                areas[row, column] = StudyVariable.of_answer(respondents, "", in_cell, per).total()
+    codes = [one.code for one in classes]
+    return pd.DataFrame(areas / areas.sum(), index=pd.Index(codes), columns=pd.Index(codes))
+
+
+def _notes_of_classes(by_measure: dict[str, ByClass], already_noted: list[str]) -> list[str]:
+    """Give each note once, after the measures and classes that it is about."""
+    about: dict[str, dict[str, list[str]]] = {}
+    for measure, estimates in by_measure.items():
+        for estimate in estimates.values():
+            for note in estimate.notes:
+                about.setdefault(note, {}).setdefault(measure, []).append(estimate.variable)
+
+    notes = []
+    for note, classes_by_measure in about.items():
+        # Every producer's accuracy is a ratio, so there is no need to say so.
+        if note in already_noted or "ratio of two" in note:
+            continue
+        places = [f"{measure} of {some(names)}" for measure, names in classes_by_measure.items()]
+        notes.append(f"{'; '.join(places)}: {note}")
+    return notes
+
+
+def _notes_on_gaps(survey: Survey, mapped: str, classes: list[_Class], users: ByClass) -> list[str]:
+    """Name the classes that the map lacks, and those that the sample does."""
+    notes = []
+    if unmapped := [one.code for one in classes if one.mapped_area is None]:
+        notes.append(
+            f"The map has no class {some(unmapped)}, so every such point counts as an error of "
+            "the map."
+        )
+    if unsampled := [one.label for one in classes if one.mapped_area and one.code not in users]:
+        note = f"No point that was labelled is in {some(unsampled)}, so it has no user's accuracy."
+        if not match_column(strata_column(survey.method.design) or "", [mapped]):
+            note += f" Draw with {option('strata', mapped)}."
+        notes.append(note)
+    return notes

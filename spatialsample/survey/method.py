@@ -17,7 +17,7 @@ from spatialsample.frame.limits import MOST_SELECTED
 from spatialsample.frame.population import Population
 from spatialsample.output.calculations import Calculations
 from spatialsample.output.symbology import Symbology
-from spatialsample.survey.declaration import Declaration
+from spatialsample.survey.declaration import Declaration, strata_column
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Returns
 from spatialsample.survey.selection import Selection, Unit
@@ -28,9 +28,9 @@ D = TypeVar("D", bound=Declaration)
 
 
 class Method(ABC, Generic[D]):
-    """One design at work on one population.
+    """One design at work on one population: how it selects, estimates and shows on a map.
 
-    A draw is ``select(choose(rng))`` and a replay is ``select(given)``, so what is proved by
+    A draw is ``select(choose(rng))`` and a replay is ``select(selected)``, so what is proved by
     replaying every sample holds for draws too.
     """
 
@@ -89,22 +89,21 @@ class Method(ABC, Generic[D]):
 
     def inclusion(self, selection: Selection) -> FloatArray:
         """Every unit's chance of selection, for spatial balance. By default they are equal."""
-        size = len(self.population)
-        return np.full(size, len({unit.row for unit in selection.units}) / size)
+        selected_rows = {unit.row for unit in selection.units}
+        return np.full(len(self.population), len(selected_rows) / len(self.population))
 
     def column_of(self, by: str) -> str | None:
         """The frame's column that has the labels of these domains, if any has."""
-        name = (
-            getattr(self.design, {"stratum": "strata"}.get(by, by), None)
-            if by in ("stratum", "psu")
-            else None
-        )
-        return match_column(name or by, self.population.columns)
+        design_columns = {
+            "stratum": strata_column(self.design),
+            "psu": getattr(self.design, "psu", None),
+        }
+        return match_column(design_columns.get(by) or by, self.population.columns)
 
     def second_stage(
         self, selection: Selection, returns: Returns
     ) -> tuple[IntArray, FloatArray] | None:
-        """For each unit: the number of what was drawn inside its cluster, and among how many."""
+        """For the export to R: each unit's second-stage unit, and how many its cluster has."""
         return None
 
     def extents(self) -> FloatArray:
@@ -116,6 +115,7 @@ class Method(ABC, Generic[D]):
         return shapes
 
     def balance(self, selection: Selection) -> float:
+        """How evenly the sample is spread. See `Sample.balance`."""
         self.population.need_places("Measuring the spread")
         rows = np.unique([unit.row for unit in selection.units if unit.due])
         return voronoi_balance(self.population.plane, self.inclusion(selection), rows)
@@ -131,27 +131,34 @@ class Method(ABC, Generic[D]):
 
 def method_of(design: Declaration, population: Population) -> Method[Any]:
     """The design at work on a population. Its code is loaded only now, to keep start-up quick."""
-    asked = getattr(design, design.traits.count_parameter) if design.traits.count_parameter else 1
-    is_an_area = (
-        len(population) == 1 and population.has_polygons and asked != 1 and not population.is_stored
-    )
-    if design.traits.selects_units and (is_an_area or population.kind in ("line", "raster")):
-        what = (
-            "is a single polygon"
-            if is_an_area
-            else {"line": "has lines", "raster": "is a raster"}[population.kind]
-        )
-        raise DesignError(
-            f"The design {design.traits.command} selects among units, but {population.source} "
-            f"{what}. "
-            "Use draw points; or for an area, lay cells over it with grid, and draw among those."
-        )
+    if design.traits.selects_units:
+        _require_units(design, population)
     method: Method[Any] = resolve_name(design.traits.method)(design, population)
     return method
 
 
+def _require_units(design: Declaration, population: Population) -> None:
+    """Refuse a frame that is an area or a network to place points in, and not a list of units."""
+    count_parameter = design.traits.count_parameter
+    draws_several = count_parameter is not None and getattr(design, count_parameter) != 1
+    is_one_polygon = len(population) == 1 and population.has_polygons
+    if is_one_polygon and draws_several and not population.is_stored:
+        fault = "is a single polygon"
+    elif population.kind == "line":
+        fault = "has lines"
+    elif population.kind == "raster":
+        fault = "is a raster"
+    else:
+        return
+    raise DesignError(
+        f"The design {design.traits.command} selects among units, but {population.source} {fault}. "
+        "Use draw points; or for an area, lay cells over it with grid, and draw among those."
+    )
+
+
 def refuse_too_large(method: Method[Any]) -> None:
-    if (planned := method.planned()) > MOST_SELECTED:
+    planned = method.planned()
+    if planned > MOST_SELECTED:
         raise DesignError(
             f"That would be a sample of {planned:,}, and the limit is {MOST_SELECTED:,}. "
             "Lower the counts."

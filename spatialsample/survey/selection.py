@@ -3,11 +3,12 @@
 import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.messages.phrases import unique
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code
 
@@ -16,11 +17,12 @@ UNIT_COLUMNS = (
     *("id", "tag", "title", "role", "cluster", "stratum", "wave", "status"),
     *("probability", "weight", "lon", "lat", "off_by_m"),
 )
-
-#: Marks the units with no place, if the frame has any.
+#: The column that marks the units with no place, if the frame has any.
 UNPLACED = "unplaced"
-#: What an export for teams adds.
-TEAM, VISIT_ORDER = TEAM_COLUMNS = ("team", "visit_order")
+#: The columns that an export for teams adds.
+TEAM = "team"
+VISIT_ORDER = "visit_order"
+TEAM_COLUMNS = (TEAM, VISIT_ORDER)
 
 # No two of these rhyme over a phone or pass for a digit, and none makes an exponent.
 _LETTERS = "DFHKLNQWXY"
@@ -33,14 +35,16 @@ class Unit:
     id: Code
     #: Its row in the population.
     row: int
+    #: Why it is in the sample, in its design's words: main, reserve, neighbour…
     role: str
     #: None while it depends on returns that are still to come.
     probability: float | None = None
     weight: float | None = None
     cluster: int | None = None
     stratum: Code | None = None
+    #: The round of visits in which it joined the sample.
     wave: int = 1
-    #: Further columns of the design's own.
+    #: Further columns that only its design has.
     details: Mapping[str, Cell] = field(default_factory=dict)
     #: Its number among several plots or fields in one unit of the frame. The id ends in it.
     part: int | None = None
@@ -54,24 +58,30 @@ class Unit:
     @property
     def frame_id(self) -> str:
         """The id of the frame's unit that it is, or is part of."""
-        return str(self.id).removesuffix(f"_{self.part}" if self.part else "")
+        if self.part:
+            return str(self.id).removesuffix(f"_{self.part}")
+        return str(self.id)
 
-    def parted(self, part: int) -> "Unit":
+    def parted(self, part: int) -> Self:
+        """The plot or field with this number inside the unit."""
         return replace(self, id=f"{self.id}_{part}", part=part)
 
     @property
     def tag(self) -> str:
-        """A name that no spreadsheet alters. Its letters check its digits, so a slip is caught.
+        """A short name that no spreadsheet alters: two letters, and a number.
 
-        It depends on the unit alone, not on when the unit joined the sample.
+        The letters are a checksum, so a slip in the number is caught. The tag depends on the unit
+        alone, not on when the unit joined the sample.
 
         >>> Unit(id="3001000100000100", row=216, role="main").tag
         'QK217'
         """
-        first, second = divmod(zlib.crc32(self.frame_id.encode()) % 100, 10)
-        return f"{_LETTERS[first]}{_LETTERS[second]}{self.number or self.row + 1}" + (
-            f"-{self.part}" if self.part else ""
-        )
+        checksum = zlib.crc32(self.frame_id.encode()) % 100
+        letters = _LETTERS[checksum // 10] + _LETTERS[checksum % 10]
+        number = self.number or self.row + 1
+        if self.part:
+            return f"{letters}{number}-{self.part}"
+        return f"{letters}{number}"
 
 
 @dataclass(frozen=True)
@@ -84,15 +94,16 @@ class Selection:
     def by_stratum(self) -> dict[Code | None, IntArray]:
         """The positions of each stratum's units."""
         members: dict[Code | None, list[int]] = {}
-        for at, unit in enumerate(self.units):
-            members.setdefault(unit.stratum, []).append(at)
-        return {stratum: np.array(own) for stratum, own in members.items()}
+        for position, unit in enumerate(self.units):
+            members.setdefault(unit.stratum, []).append(position)
+        return {stratum: np.array(positions) for stratum, positions in members.items()}
 
     @property
     def weights(self) -> FloatArray:
-        """0 for a unit that has none."""
+        """Each unit's weight, or 0 if it has none."""
         return np.array([unit.weight or 0 for unit in self.units], dtype=float)
 
     @property
     def detail_columns(self) -> list[str]:
-        return list(dict.fromkeys(name for unit in self.units for name in unit.details))
+        """The names of the units' `details`."""
+        return list(unique(name for unit in self.units for name in unit.details))

@@ -10,6 +10,8 @@ from typing import Any
 
 from spatialsample.errors import InputError, ReturnsError
 from spatialsample.frame.population import Population
+from spatialsample.messages.options import option
+from spatialsample.messages.phrases import unique
 from spatialsample.survey.ledger import POSITION, Ledger, Rehearsal, Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.questionnaire import Questionnaire
@@ -21,16 +23,20 @@ NOTES = "notes"
 
 
 def digest(selection: Selection) -> str:
-    return sha256(
-        repr([(str(unit.id), unit.shape) for unit in selection.units]).encode()
-    ).hexdigest()
+    """A checksum of which units were selected, and where their plots lie."""
+    units = [(str(unit.id), unit.shape) for unit in selection.units]
+    return sha256(repr(units).encode()).hexdigest()
 
 
 @dataclass(frozen=True)
 class Survey:
+    """A sample with all that is known of it. It never changes: each step gives a new one."""
+
+    #: The design, at work on the frame.
     method: Method[Any]
     #: None for a replayed sample.
     seed: int | None
+    #: The variables that the teams are asked for.
     measure: tuple[str, ...]
     selection: Selection
     #: A digest of the units as first selected, by which a folder knows its own survey.
@@ -41,6 +47,7 @@ class Survey:
     within_cv: float | None = None
     #: Units that teams were sent to and that a correction made needless. Their returns are kept.
     released: tuple[Unit, ...] = ()
+    #: The base map of its maps.
     tiles: str | None = None
     #: The layers and tiles that its maps embed, as JSON.
     backdrop: bytes = field(default=b"", repr=False)
@@ -51,15 +58,18 @@ class Survey:
         cls, method: Method[Any], choice: Any, seed: int | None, measure: str | Iterable[str]
     ) -> Survey:
         """A survey with no returns yet."""
-        given = [measure] if isinstance(measure, str) else measure
-        names = {fold(name): str(name).strip() for name in (*given, *method.required)}
+        names = [measure] if isinstance(measure, str) else list(measure)
+        names += method.required
+        spellings = {fold(name): str(name).strip() for name in names}
         selection = method.select(choice)
-        survey = cls(method, seed, tuple(names.values()), selection, digest(selection))
+        survey = cls(method, seed, tuple(spellings.values()), selection, digest(selection))
+
+        taken = {*survey.reserved_columns, *survey.auxiliary_columns}
         for name in survey.measure:
-            if not name or fold(name) in (*survey.reserved_columns, NOTES, *method.questions):
+            if not name or fold(name) in taken:
                 raise InputError(
-                    f"--measure cannot be {name!r}, which the sample needs for a column of its "
-                    f"own. Choose another name, such as field_{name or 'count'}."
+                    f"{option('measure')} cannot be {name!r}, which the sample needs for a column "
+                    f"of its own. Choose another name, such as field_{name or 'count'}."
                 )
         return survey
 
@@ -69,7 +79,7 @@ class Survey:
 
     @property
     def id_column(self) -> str | None:
-        """The frame's, if that names the units."""
+        """The frame's id column, unless the units are points with numbers of their own."""
         return self.population.id_column if self.method.design.traits.selects_units else None
 
     @property
@@ -78,7 +88,10 @@ class Survey:
 
     @cached_property
     def returns(self) -> Returns:
-        return Rehearsal(self.population, self.within_cv) if self.rehearsed else self.ledger
+        """Where the units' values come from: the field, or in a rehearsal the frame."""
+        if self.rehearsed:
+            return Rehearsal(self.population, self.within_cv)
+        return self.ledger
 
     @cached_property
     def statuses(self) -> list[str]:
@@ -99,7 +112,7 @@ class Survey:
     @cached_property
     def variables(self) -> list[str]:
         """What teams were asked for, and what else they sent."""
-        return list(dict.fromkeys([*self.measure, *self.ledger.variables]))
+        return list(unique([*self.measure, *self.ledger.variables]))
 
     @cached_property
     def auxiliary_columns(self) -> dict[str, str]:
@@ -109,27 +122,32 @@ class Survey:
     @cached_property
     def answerable(self) -> list[str]:
         """The variables that a team fills in as answers."""
-        others = {*self.auxiliary_columns, *POSITION}.difference(self.measure)
-        return [name for name in self.variables if name not in others]
+        not_answers = {*self.auxiliary_columns, *POSITION} - set(self.measure)
+        return [name for name in self.variables if name not in not_answers]
 
     @cached_property
     def detail_columns(self) -> list[str]:
         """The columns that describe a unit in this survey, but not in every one."""
-        return [*[UNPLACED] * bool(self.population.unplaced.any()), *self.selection.detail_columns]
+        columns = list(self.selection.detail_columns)
+        if self.population.unplaced.any():
+            columns.insert(0, UNPLACED)
+        return columns
 
     @cached_property
     def reserved_columns(self) -> set[str]:
         """Folded names of the columns that describe a unit, and so cannot hold a return."""
-        ids = [self.id_column] if self.id_column else []
-        names = [*UNIT_COLUMNS, *TEAM_COLUMNS, "geometry", *self.detail_columns, *ids]
-        return set(map(fold, names))
+        names = [*UNIT_COLUMNS, *TEAM_COLUMNS, "geometry", *self.detail_columns]
+        if self.id_column:
+            names.append(self.id_column)
+        return {fold(name) for name in names}
 
     def with_ledger(self, ledger: Ledger) -> Survey:
-        """The survey once its design has followed these returns."""
+        """The survey with these returns, and with any reserves or waves that they call for."""
         selection = self.method.follow(self.selection, ledger)
-        wanted = {unit.id for unit in selection.units}
-        earlier = () if self.rehearsed else (*self.released, *self.units)
-        released = tuple(unit for unit in earlier if unit.id not in wanted)
+        selected_ids = {unit.id for unit in selection.units}
+        # No team was sent to the units that only a rehearsal added.
+        sent_to = () if self.rehearsed else (*self.released, *self.units)
+        released = tuple(unit for unit in sent_to if unit.id not in selected_ids)
         return replace(self, selection=selection, ledger=ledger, rehearsed=False, released=released)
 
     @cached_property

@@ -19,21 +19,82 @@ from spatialsample.tables.columns import fold, match_column
 
 
 def unit_table(survey: Survey) -> gpd.GeoDataFrame:
-    """The columns of every sample, then the design's, the returns, and the frame's own."""
-    units, population = survey.units, survey.population
+    """The columns that every sample has, then the design's, the returns, and the frame's."""
+    units = survey.units
     rows = [unit.row for unit in units]
-    own = population.take(rows).reset_index(drop=True)
-    names = own[population.title_column] if population.title_column else [None] * len(units)
-    geometry, lonlat = unit_shapes(survey), population.lonlat[rows]
+    in_frame = survey.population.take(rows).reset_index(drop=True)
+    geometry = unit_shapes(survey)
+
+    columns = _usual_columns(survey, in_frame, geometry)
+    if UNPLACED in survey.detail_columns:
+        columns[UNPLACED] = np.where(survey.population.unplaced[rows], "yes", "no")
+    for name in survey.selection.detail_columns:
+        columns[name] = _column([unit.details.get(name) for unit in units])
+    for name in survey.variables:
+        is_words = survey.questionnaire.kind(name) in ("text", "choice", "multiple")
+        columns[name] = _column(_values(survey, name), is_words=is_words)
+    for name_in_frame, name in frame_column_names(survey).items():
+        columns[name] = in_frame[name_in_frame]
+    return gpd.GeoDataFrame(columns, geometry=geometry)
+
+
+def fillable_table(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The table with an empty column, of the right type, for all that a team may fill in."""
+    units = units.copy()
+    for name in survey.measure:
+        if survey.questionnaire.kind(name) == "integer" and units[name].isna().all():
+            units[name] = units[name].astype("Int64")
+
+    # They go after the returns: before the frame's columns and the geometry.
+    position = len(units.columns) - len(survey.population.columns) - 1
+    for name in survey.auxiliary_columns:
+        if not match_column(name, units.columns):
+            is_words = name == NOTES or name in survey.method.choices
+            units.insert(position, name, _column([None] * len(units), is_words=is_words))
+            position += 1
+    return units
+
+
+def frame_column_names(survey: Survey) -> dict[str, str]:
+    """What each column of the frame is called in the table: with `_frame`, if its name is taken.
+
+    Case does not tell names apart, since it does not in a GeoPackage or a shapefile.
+    """
+    frame_columns = survey.population.columns
+    survey_columns = [
+        *UNIT_COLUMNS,
+        *TEAM_COLUMNS,
+        *survey.detail_columns,
+        *survey.variables,
+        *survey.method.questions,
+    ]
+    taken = {fold(name) for name in survey_columns}
+    names = {}
+    for column in frame_columns:
+        name = column
+        while fold(name) in taken or (name != column and name in frame_columns):
+            name += "_frame"
+        taken.add(fold(name))
+        names[column] = name
+    return names
+
+
+def _usual_columns(
+    survey: Survey, in_frame: gpd.GeoDataFrame, geometry: gpd.GeoSeries
+) -> dict[str, Any]:
+    """The `UNIT_COLUMNS`. `in_frame` has each unit's row of the frame."""
+    units = survey.units
+    population = survey.population
     if any(unit.shape for unit in units):
-        lonlat = ground.to_lonlat(ground.sites(geometry), population.crs)
-    columns: dict[str, Any] = {
+        lon, lat = ground.to_lonlat(ground.sites(geometry), population.crs).T
+    else:
+        lon, lat = population.lonlat[[unit.row for unit in units]].T
+    names = in_frame[population.title_column] if population.title_column else [None] * len(units)
+    part_noun = survey.method.part_noun
+    return {
         "id": [unit.id for unit in units],
         "tag": [unit.tag for unit in units],
-        "title": [
-            _title(unit, name, survey.method.part_noun)
-            for unit, name in zip(units, names, strict=True)
-        ],
+        "title": [_title(unit, name, part_noun) for unit, name in zip(units, names, strict=True)],
         "role": [unit.role for unit in units],
         "cluster": pd.Series([unit.cluster for unit in units], dtype="Int64"),
         "stratum": _column([unit.stratum for unit in units]),
@@ -41,78 +102,45 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
         "status": survey.statuses,
         "probability": pd.Series([unit.probability for unit in units], dtype=float),
         "weight": pd.Series([unit.weight for unit in units], dtype=float),
-        "lon": lonlat[:, 0],
-        "lat": lonlat[:, 1],
+        "lon": lon,
+        "lat": lat,
         "off_by_m": off_by(survey),
     }
-    if UNPLACED in survey.detail_columns:
-        columns[UNPLACED] = np.where(population.unplaced[rows], "yes", "no")
-    for name in survey.selection.detail_columns:
-        columns[name] = _column([unit.details.get(name) for unit in units])
-    for name in survey.variables:
-        worded = survey.questionnaire.kind(name) in ("text", "choice", "multiple")
-        columns[name] = _column(_values(survey, name), worded=worded)
-    columns |= {new: own[old] for old, new in frame_column_names(survey).items()}
-    return gpd.GeoDataFrame(columns, geometry=geometry)
 
 
-def fillable_table(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
-    """With an empty column of the right type for all else that a team may have to fill in."""
-    units = units.copy()
-    for name in survey.measure:
-        if survey.questionnaire.kind(name) == "integer" and units[name].isna().all():
-            units[name] = units[name].astype("Int64")
-    at = len(units.columns) - len(survey.population.columns) - 1
-    for name in reversed(
-        [name for name in survey.auxiliary_columns if not match_column(name, units.columns)]
-    ):
-        worded = name == NOTES or name in survey.method.choices
-        units.insert(at, name, _column([None] * len(units), worded=worded))
-    return units
-
-
-def frame_column_names(survey: Survey) -> dict[str, str]:
-    """What each column of the frame is called beside the sample's own.
-
-    Case does not tell names apart, since it does not in a GeoPackage or a shapefile.
-    """
-    columns = survey.population.columns
-    own = [*UNIT_COLUMNS, *TEAM_COLUMNS, *survey.detail_columns, *survey.variables]
-    own += survey.method.questions
-    taken, names = set(map(fold, own)), {}
-    for column in columns:
-        name = column
-        while fold(name) in taken or (name != column and name in columns):
-            name += "_frame"
-        taken.add(fold(name))
-        names[column] = name
-    return names
-
-
-def _title(unit: Unit, name: Any, noun: str) -> str:
+def _title(unit: Unit, name_in_frame: Any, part_noun: str) -> str:
+    """Such as "Pale", "Pale, plot 2" or "Point 7"."""
     if unit.number:
         return f"Point {unit.number}"
-    title = ("" if pd.isna(name) else str(name).strip()) or unit.frame_id
-    return f"{title}, {noun} {unit.part}" if unit.part else title
+    name = "" if pd.isna(name_in_frame) else str(name_in_frame).strip()
+    title = name or unit.frame_id
+    return f"{title}, {part_noun} {unit.part}" if unit.part else title
 
 
 def _values(survey: Survey, variable: str) -> list[Cell]:
-    """A variable's values. One that a later status overruled is left out."""
+    """Each unit's value. A measure is blank where a later status, such as refused, overrules it."""
     name = match_column(variable, survey.returns.variables)
-    overruled = variable in survey.measure
-    return [
-        None
-        if name is None or (overruled and status in ABSENT)
-        else survey.returns.value(unit, name)
-        for unit, status in zip(survey.units, survey.statuses, strict=True)
-    ]
+    if name is None:
+        return [None] * len(survey.units)
+    values = [survey.returns.value(unit, name) for unit in survey.units]
+    if variable in survey.measure:
+        for position, status in enumerate(survey.statuses):
+            if status in ABSENT:
+                values[position] = None
+    return values
 
 
-def _column(cells: Sequence[Cell], *, worded: bool = False) -> pd.Series[Any]:
-    if worded and all(cell is None for cell in cells):
+def _column(cells: Sequence[Cell], *, is_words: bool = False) -> pd.Series[Any]:
+    """Cells as a column of one type. `is_words` says that the question takes words or codes."""
+    filled = [cell for cell in cells if cell is not None]
+    has_blanks = len(filled) < len(cells)
+    if is_words and not filled:
         return pd.Series(cells, dtype="string")
-    if any(isinstance(cell, str) for cell in cells):
+    if any(isinstance(cell, str) for cell in filled):
         return pd.Series([None if cell is None else str(cell) for cell in cells])
-    if worded and all(isinstance(cell, int | None) for cell in cells) and None in cells:
+    if not has_blanks:
+        return pd.Series(cells)
+    if is_words and all(isinstance(cell, int) for cell in filled):
+        # The code 3 must not turn into 3.0.
         return pd.Series(cells, dtype="Int64")
-    return pd.Series(cells, dtype=float if None in cells else None)
+    return pd.Series(cells, dtype=float)

@@ -8,7 +8,7 @@ import spatialsample as ss
 from spatialsample.designs.schemes import sampford
 from spatialsample.estimation.formulas import stages
 from spatialsample.estimation.formulas.inclusion import proportional_inclusion
-from spatialsample.results.question import Question
+from spatialsample.results import domains
 from tests.populations import answered, squares
 
 
@@ -61,7 +61,7 @@ def test_strata_at_once_are_strata_one_by_one(monkeypatch, design):
         ]
 
     quick = results()
-    monkeypatch.setattr(Question, "over_strata", lambda *_: None)
+    monkeypatch.setattr(domains, "can_estimate_strata_at_once", lambda _: False)
     for ours, theirs in zip(quick, results(), strict=True):
         columns = ours.columns.drop(["total_ci", "mean_ci"])
         pd.testing.assert_frame_equal(ours[columns], theirs[columns], rtol=1e-10)

@@ -102,3 +102,28 @@ def test_the_command(run):
     assert "--teams" in run(*export, "--teams", 2, status=2).err
     assert "--using" in run("export", "survey", "--using", "census", status=2).err
     assert "analysis.R" in run(*export, "--nonresponse", "reweight").out
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_measure_may_have_the_name_of_one_of_our_columns(tmp_path, order):
+    names = ["grain", "weight_grain", "weight_grain_recorded", "eligible", "selection_weight"]
+    # So many columns once made pandas warn of a fragmented table.
+    names += [f"q{number}" for number in range(120)]
+    sample = ss.Simple(n=6).draw(ss.Frame(squares(6, 5), id="code"), seed=1, measure=names[::order])
+    answers = pd.DataFrame({name: np.arange(6.0) * (1 + len(name)) for name in names})
+    answers.loc[0, "grain"] = None
+    sample = sample.record(pd.concat([sample.units[["id"]], answers], axis="columns"))
+    sample.export(tmp_path, format="analysis", nonresponse="reweight")
+
+    data = pd.read_csv(tmp_path / "data.csv")
+    totals = pd.read_csv(tmp_path / "totals.csv")
+    for name, row in zip(names[::order], totals.itertuples(), strict=True):
+        weighted = data.iloc[:, row.column - 1] * data.iloc[:, row.weight_column - 1]
+        assert weighted.sum() == pytest.approx(30 * answers[name].mean())
+
+
+def test_the_export_refuses_layers_for_a_map(tmp_path):
+    sample = surveyed(ss.Simple(n=10), mishaps=False)
+    with pytest.raises(ss.InputError, match='context= is not for format="analysis"'):
+        sample.export(tmp_path, format="analysis", context=squares(2, 2))

@@ -1,0 +1,23 @@
+"""What `Sample.export` writes: files for the field, or the data for R."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from spatialsample.errors import InputError
+from spatialsample.messages.options import option
+from spatialsample.output.writing import write_new
+from spatialsample.reporting.for_r import analysis_files
+from spatialsample.results.analysis import Analysis
+from spatialsample.survey.estimate_options import EstimateOptions
+from spatialsample.survey.survey import Survey
+
+
+def export_for_analysis(survey: Survey, folder: Path, options: EstimateOptions) -> list[Path]:
+    return write_new(folder, analysis_files(Analysis.of(survey, options)))
+
+
+def refuse_for_format(format: str, keywords: Mapping[str, object]) -> None:
+    """Refuse the first of these keywords that has a value, since this format would ignore it."""
+    for name, value in keywords.items():
+        if value is not None and value is not False:
+            raise InputError(f"{option(name)} is not for {option('format', format)}. Leave it out.")

@@ -1,0 +1,288 @@
+"""Results as users receive them: the figures, which print as tables and turn into DataFrames."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import pandas as pd
+
+from spatialsample.messages.tables import html_with_notes, with_notes
+from spatialsample.reporting import text
+from spatialsample.results.figures import EstimateFigures
+
+_COLUMNS = (
+    *("n", "df", "total", "total_variance", "total_se", "total_ci", "total_cv"),
+    *("mean", "mean_se", "mean_ci", "mean_cv", "design_effect"),
+    *("predicted_total", "predicted_variance", "per", "estimator", "level"),
+)
+_INTERVALS = ("total_ci", "mean_ci")
+#: These are floats, also where every one of them is None.
+_MAY_BE_NONE = (
+    *("total", "total_variance", "total_se", "total_ci_low", "total_ci_high", "total_cv"),
+    *("mean", "mean_se", "mean_ci_low", "mean_ci_high", "mean_cv", "design_effect"),
+)
+
+
+class Displayed(ABC):
+    """Shows as tables with notes, when it is printed and in a notebook."""
+
+    @abstractmethod
+    def _content(self) -> text.Content: ...
+
+    def __str__(self) -> str:
+        return with_notes(*self._content())
+
+    def _repr_html_(self) -> str:
+        return html_with_notes(*self._content())
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate(Displayed, EstimateFigures):
+    """A total and a mean, with their precision. `Sample.estimate` gives one.
+
+    A figure that cannot be estimated is None, and `notes` give the reason and the remedy.
+
+    Attributes
+    ----------
+    variable
+        What was estimated.
+    total, mean
+        The population's total, and its mean per `unit` or per `per`.
+    total_se, mean_se
+        Their standard errors.
+    total_variance
+        The square of `total_se`.
+    total_ci, mean_ci
+        Their confidence intervals, as (low, high).
+    total_cv, mean_cv
+        The standard error as a share of the estimate.
+    level
+        The confidence level of the intervals.
+    n
+        The number of sampled units that the figures rest on.
+    df
+        The degrees of freedom of the intervals.
+    design_effect
+        The variance of the mean, over that from a simple random sample of as many units.
+    per
+        The variable that the mean is a ratio to, or None if it is per unit.
+    unit
+        What a unit is called.
+    estimator
+        The name of the design's estimator that was used.
+    predicted_total, predicted_variance
+        The parts of the total and of its variance that are predicted for unreached units.
+    notes
+        What was assumed, and what may mislead.
+    by, domains
+        The column of domains, and an `Estimate` for each of its values that the sample met.
+    versus, differences
+        A domain, and for each other one an `Estimate` of how far it is above that.
+
+    Examples
+    --------
+    >>> frame = ss.Frame(ss.example("villages"), id="code")
+    >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+    >>> people = sample.estimate("census", by="block")
+    >>> round(people.total), round(people.total_se)
+    (88890, 5334)
+    >>> sorted(people.domains)
+    ['Hills', 'Lakes', 'Plain', 'River', 'Uplands']
+    """
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give the figures as a table.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each domain, and then one for the whole, whose `domain` is blank. Each
+            interval has its ends in columns of their own too, such as `total_ci_low`.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> sample.estimate("census").to_frame()[["variable", "n", "mean"]]
+          variable   n   mean
+        0   census  40  296.3
+        """
+        labels = [*self.domains, None]
+        rows = []
+        for label, estimate in zip(labels, [*self.domains.values(), self], strict=True):
+            heading = {"variable": self.variable, "by": self.by, "domain": label}
+            rows.append(heading | _figures_by_column(estimate))
+        table = pd.DataFrame(rows).astype(dict.fromkeys(_MAY_BE_NONE, float))
+        # Beside a None, whole numbers would turn into floats.
+        table["domain"] = pd.Series(labels, dtype=object)
+        return table
+
+    def _content(self) -> text.Content:
+        return text.of_estimate(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Quantile(Estimate):
+    """The quantile is the `mean`. The `total` counts what lies at or below it."""
+
+    def _content(self) -> text.Content:
+        return text.of_quantiles([self])
+
+
+class Proportions(Displayed, dict[int | str, Estimate]):
+    """A dict with an `Estimate` for each answer to a question. `Sample.proportions` gives one.
+
+    An answer's count is the `total`, and its share the `mean`. With plots or points, both are of
+    hectares.
+
+    Examples
+    --------
+    >>> frame = ss.Frame(ss.example("villages"), id="code")
+    >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+    >>> shares = sample.proportions("block")
+    >>> round(sum(share.mean for share in shares.values()), 9)
+    1.0
+    """
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give the rows of each `Estimate` one below the other, with the column `answer`.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> sample.proportions("block").to_frame()[["answer", "mean"]]
+            answer  mean
+        0    Hills  0.30
+        1    Lakes  0.15
+        2    Plain  0.25
+        3    River  0.15
+        4  Uplands  0.15
+        """
+        return _stacked(self, "answer")
+
+    def _content(self) -> text.Content:
+        return text.of_proportions(list(self.values()))
+
+
+class Quantiles(Displayed, dict[float, Estimate]):
+    """A dict with an `Estimate` for each share, whose `mean` is the quantile.
+
+    `Sample.quantiles` gives one.
+
+    Examples
+    --------
+    >>> frame = ss.Frame(ss.example("villages"), id="code")
+    >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+    >>> median = sample.quantiles("census")[0.5]
+    >>> median.mean, median.mean_ci
+    (264.0, (241.0, 328.0))
+    """
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give the rows of each `Estimate` one below the other, with the column `quantile`.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> sample.quantiles("census").to_frame()[["quantile", "mean"]]
+          quantile   mean
+        0     0.25  189.0
+        1      0.5  264.0
+        2     0.75  365.0
+        """
+        return _stacked(self, "quantile")
+
+    def _content(self) -> text.Content:
+        return text.of_quantiles(list(self.values()))
+
+
+Result = Estimate | Proportions | Quantiles
+AnyResult = TypeVar("AnyResult", bound=Result)
+AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
+Key = TypeVar("Key")
+
+
+class Results(dict[str, AnyResult]):
+    """A dict with the result of each of several variables. `Sample.results` gives one.
+
+    Examples
+    --------
+    >>> frame = ss.Frame(ss.example("villages"), id="code")
+    >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+    >>> results = sample.results(["census", "block"])
+    >>> [type(result).__name__ for result in results.values()]
+    ['Estimate', 'Proportions']
+    """
+
+    def to_frame(self) -> pd.DataFrame:
+        """Give the rows of every result in one table.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> sample.results(["census", "block"]).to_frame()[["variable", "mean"]]
+                  variable    mean
+        0           census  296.30
+        1    block = Hills    0.30
+        2    block = Lakes    0.15
+        3    block = Plain    0.25
+        4    block = River    0.15
+        5  block = Uplands    0.15
+        """
+        if not self:
+            return pd.DataFrame()
+        return pd.concat([result.to_frame() for result in self.values()], ignore_index=True)
+
+    def __str__(self) -> str:
+        return "\n\n".join(map(str, self.values()))
+
+    def _repr_html_(self) -> str:
+        return "\n".join(map(as_html, self.values()))
+
+
+def as_html(result: Result) -> str:
+    return result._repr_html_()
+
+
+def as_estimate(figures: EstimateFigures, kind: type[AnyEstimate]) -> AnyEstimate:
+    """The same figures, with their domains and differences, as an `Estimate` or a `Quantile`."""
+    fields = vars(figures).copy()
+    for name in ("domains", "differences"):
+        fields[name] = {label: as_estimate(part, kind) for label, part in fields[name].items()}
+    return kind(**fields)
+
+
+def estimates_of(result: Result) -> list[Estimate]:
+    return [result] if isinstance(result, Estimate) else list(result.values())
+
+
+def domain_column_of(results: Results[Result]) -> str | None:
+    """The column by which these results are broken down, which is the same for all."""
+    for result in results.values():
+        for estimate in estimates_of(result):
+            return estimate.by
+    return None
+
+
+def _figures_by_column(estimate: Estimate) -> dict[str, object]:
+    row: dict[str, object] = {}
+    for name in _COLUMNS:
+        value = getattr(estimate, name)
+        row[name] = value
+        if name in _INTERVALS:
+            row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
+    row["notes"] = " ".join(estimate.notes)
+    return row
+
+
+def _stacked(estimates: Mapping[Key, Estimate], key_column: str) -> pd.DataFrame:
+    tables = []
+    for key, estimate in estimates.items():
+        table = estimate.to_frame()
+        table.insert(1, key_column, pd.Series([key] * len(table), dtype=object))
+        tables.append(table)
+    return pd.concat(tables, ignore_index=True)
