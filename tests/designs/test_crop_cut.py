@@ -216,7 +216,7 @@ def test_pacing_leads_to_the_plot():
 
 def test_a_field_too_small_is_named_and_can_be_clipped():
     frame = field(shapely.box(0, 0, 30, 20), shapely.box(50, 0, 54, 3))
-    with pytest.raises(ss.SpatialSampleError, match=r"1 field \(2\).*--placement clipped"):
+    with pytest.raises(ss.SpatialSampleError, match=r'1 field \(2\).*placement="clipped"'):
         ss.CropCut(plot="10x5m", placement="inside").draw(frame, seed=1)
     assert len(ss.CropCut(plot="10x5m").draw(frame, seed=1).units) == 2
 

@@ -11,7 +11,7 @@ import pytest
 from pyxform.xls2xform import convert
 
 import spatialsample as ss
-from spatialsample.designs.multistage.rectangles import RESULTS
+from spatialsample.designs.multistage.rectangles import PLOT_COLUMNS
 from tests.conftest import require
 from tests.populations import answered, line, moments, squares
 from tests.r_survey import in_r
@@ -167,7 +167,7 @@ def test_libreoffice_works_the_sheet_out_as_the_code_does(tmp_path, plot, placem
             row[name].value = given.loc[row["tag"].value, name]
     book.save(path)
     # No spreadsheet has worked out the formulas of this copy.
-    expected = sample.record(path).units.set_index("tag")[["list_number", *RESULTS]]
+    expected = sample.record(path).units.set_index("tag")[["list_number", *PLOT_COLUMNS]]
     profile = f"-env:UserInstallation={(tmp_path / 'profile').as_uri()}"
     subprocess.run(
         [office, profile, "--headless", "--convert-to", "xlsx", path],
@@ -222,7 +222,7 @@ def test_the_form_works_it_out_too(tmp_path, browser, plot, placement, plots):
         )
     )
     page.close()
-    for name in ("list_number", *RESULTS):
+    for name in ("list_number", *PLOT_COLUMNS):
         np.testing.assert_allclose(found[f"survey_step_{name}"], expected[name], atol=1e-9)
     download = found.drop(columns=[*units, "field_area"]).assign(
         tag=expected.index, y=1, KEY=[f"uuid:{at}" for at in range(len(found))]
@@ -276,7 +276,7 @@ def test_thirty_villages_with_ten_households_from_a_spreadsheet(run, tmp_path):
 
 @pytest.mark.parametrize("listing", ["two words", "status", "code", "${x}", "length"])
 def test_a_listing_needs_a_word_of_its_own(listing):
-    with pytest.raises(ss.SpatialSampleError, match="--listing cannot be"):
+    with pytest.raises(ss.SpatialSampleError, match="listing= cannot be"):
         ss.Multistage(psus=2, n=2, listing=listing, plot="5x5m").draw(line(4), seed=1)
 
 
@@ -337,7 +337,7 @@ def test_a_rehearsal_cuts_plots_from_each_fields_yield(tmp_path):
     found = ss.load(tmp_path).estimate("wheat")
     assert found.total_se == pytest.approx(0.2 * np.sqrt((yields**2).sum() / 40), rel=0.1)
     assert any("CV of 20%" in text for text in found.notes)
-    with pytest.raises(ss.SpatialSampleError, match="--plot"):
+    with pytest.raises(ss.SpatialSampleError, match="plot="):
         ss.Simple(n=3).draw(frame, seed=1).rehearse(within_cv=0.2)
 
 
@@ -376,3 +376,48 @@ def test_a_correction_that_moves_what_the_team_did_says_so():
         sample.record(pd.DataFrame({"tag": [tag, other], "fields": 50}), replace=True)
     with pytest.raises(ss.SpatialSampleError, match=rf"6 \({tag}\) and 5 \({other}\)"):
         sample.record(pd.DataFrame({"tag": [tag], "fields": [6]}), replace=True)
+
+
+@pytest.mark.parametrize(
+    ("plural", "one"),
+    [
+        ("households", "household"),
+        ("boxes", "box"),
+        ("Boxes", "Box"),
+        ("houses", "house"),
+        ("school_buses", "school_bus"),
+        ("churches", "church"),
+        ("niches", "niche"),
+        ("families", "family"),
+        ("species", "species"),
+        ("buffaloes", "buffalo"),
+        ("calves", "calf"),
+        ("beehives", "beehive"),
+        ("children", "child"),
+        ("fishermen", "fisherman"),
+        ("People", "Person"),
+        ("sheep", "sheep"),
+    ],
+)
+def test_one_of_what_is_listed_has_its_right_name(plural, one):
+    design = ss.Multistage(psus=2, n=1, listing=plural)
+    assert f"then 1 {one} in each" in str(design)
+    assert set(design.draw(line(4), seed=1).units["role"]) == {one}
+
+
+@pytest.mark.parametrize("plural", ["campuses", "vases", "mangoes", "canoes", "shelves", "quizzes"])
+def test_a_singular_that_the_spelling_leaves_in_doubt_is_not_guessed(plural):
+    assert f"then 1 of the {plural} in each" in str(ss.Multistage(psus=2, n=1, listing=plural))
+    sample = ss.Multistage(psus=2, n=2, listing=plural).draw(line(4), seed=1)
+    assert set(sample.units["role"]) == {"unit"}
+    with pytest.raises(ss.SpatialSampleError, match=f"has 1 of the {plural}, yet"):
+        sample.record(sample.units[["tag"]].assign(y=1, **{plural: 1}))
+
+
+@pytest.mark.parametrize(
+    ("plural", "counted"), [("wells", "wells"), ("boxes", "units"), ("children", "units")]
+)
+def test_results_make_up_no_plural(plural, counted):
+    sample = ss.Multistage(psus=2, n=2, listing=plural).draw(line(4), seed=1)
+    returns = sample.units[["tag"]].assign(sound=["yes", "no", "yes", "yes"], **{plural: 5})
+    assert f"Share of {counted}" in str(sample.record(returns).proportions("sound"))

@@ -1,126 +1,131 @@
-"""A field cut into cells, for plots that must lie inside it."""
+"""A field divided into cells, for plots that must lie wholly inside it (Aggarwal).
+
+A plot's position is its offset (r, s): the number of cells from the field's south-west corner
+along the field and across it. Every position at which the plot fits is equally likely.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import shapely
 
-from spatialsample._arrays import BoolArray, FloatArray, IntArray
+from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample.designs.crop_cut.scanline import SLACK, cells_inside
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.errors import DesignError
 from spatialsample.estimation.formulas import plots
+from spatialsample.messages.options import option
 
-#: Rounding must not push out a cell whose side lies on the border. In the plot's unit.
-SLACK = 1e-6
-_MOST_CELLS = 8_000_000
-_DRAWN_CELLS = 120
-_BATCH = 200_000
+#: A field that would have more cells than this gets larger ones.
+_TARGET_CELLS = 8_000_000
+#: A cell cannot be larger than the plot, so a vast field may still have too many.
+_MOST_CELLS = 4 * _TARGET_CELLS
+#: The map shows at most about this many cells along a side of the field.
+_MOST_DRAWN_CELLS = 120
+#: The map shades where a cell's chance reaches these shares of the highest. The first is "above 0".
+_CONTOUR_LEVELS = (1e-9, 0.25, 0.5, 0.75, 1)
+#: In drawn cells. It smooths the steps of a slanting contour.
+_CONTOUR_TOLERANCE = 0.6
 
 
 @dataclass(frozen=True, eq=False)
 class Cells:
-    """Cells of about one unit, so many that the plot is a × b of them. A vast field has larger."""
+    """The cells of one field. Each is about 1 m or 1 ft square, or larger in a vast field."""
 
-    a: int
-    b: int
-    side: FloatArray
-    #: Where a plot can be, by its offsets (r, s) in cells.
+    #: The plot's length and width in cells, which are Aggarwal's a and b.
+    plot_length: int
+    plot_width: int
+    #: The length and the width of a cell, in the plot's unit.
+    cell_size: FloatArray
+    #: Whether the plot fits, for each offset (r, s).
     fits: BoolArray
 
     @classmethod
     def of(cls, field: shapely.Geometry, size: PlotSize) -> Cells:
-        extent, sides = np.array(field.bounds[2:]), np.array([size.length, size.width])
-        coarse = math.sqrt(extent.prod() / _MOST_CELLS)
-        counts = np.maximum(np.rint(sides) if coarse <= 1 else sides // coarse, 1)
-        side = sides / counts
-        length, breadth = ((extent + SLACK) // side).astype(int)
-        if length * breadth > 4 * _MOST_CELLS:
+        """Divide a field, which is given in its own axes."""
+        field_extent = np.array(field.bounds[2:])
+        plot_sides = np.array([size.length, size.width])
+        plot_cells = _cells_along_plot(plot_sides, field_extent)
+        cell_size = plot_sides / plot_cells
+
+        field_length, field_breadth = ((field_extent + SLACK) // cell_size).astype(int)
+        if field_length * field_breadth > _MOST_CELLS:
             raise DesignError(
-                "A field is too vast for --placement inside. Use clipped, or split it."
+                f"A field is too vast for {option('placement', 'inside')}. Use clipped, or split "
+                "it."
             )
-        a, b = map(int, counts)
-        if length < a or breadth < b:
-            return cls(a, b, side, np.zeros((0, 0), dtype=bool))
-        return cls(a, b, side, plots.positions(_inside(field, side, length, breadth), a, b))
+
+        plot_length, plot_width = map(int, plot_cells)
+        if field_length < plot_length or field_breadth < plot_width:
+            fits = np.zeros((0, 0), dtype=bool)
+        else:
+            inside = cells_inside(field, cell_size, field_length, field_breadth)
+            fits = plots.positions(inside, plot_length, plot_width)
+        return cls(plot_length, plot_width, cell_size, fits)
 
     @cached_property
     def _coverage(self) -> plots.Counts:
-        return plots.coverage(self.fits, self.a, self.b)
+        """For each cell, the number of positions at which the plot covers it."""
+        return plots.coverage(self.fits, self.plot_length, self.plot_width)
 
     @cached_property
-    def covered(self) -> int:
+    def coverable(self) -> int:
         """The number of cells that some plot can cover."""
         return int(np.count_nonzero(self._coverage))
 
     def allows(self, r: float, s: float) -> bool:
-        rows, columns = map(range, self.fits.shape)
-        return r in rows and s in columns and bool(self.fits[int(r), int(s)])
+        """Whether these offsets are whole numbers, at which the plot fits."""
+        offsets_along, offsets_across = self.fits.shape
+        if r not in range(offsets_along) or s not in range(offsets_across):
+            return False
+        return bool(self.fits[int(r), int(s)])
 
-    def any_position(self, rng: np.random.Generator) -> tuple[int, int]:
-        ends = np.cumsum(np.count_nonzero(self.fits, axis=1))
-        chosen = rng.integers(ends[-1])
-        r = int(np.searchsorted(ends, chosen, side="right"))
-        return r, int(np.flatnonzero(self.fits[r])[chosen - ends[r]])
+    def random_offset(self, rng: np.random.Generator) -> tuple[int, int]:
+        """One of the offsets (r, s) at which the plot fits, each with the same chance."""
+        # Find r first and then s, since a list of all the offsets could be vast.
+        running_total = np.cumsum(np.count_nonzero(self.fits, axis=1))
+        chosen = rng.integers(running_total[-1])
+        r = int(np.searchsorted(running_total, chosen, side="right"))
+        from_the_end = chosen - running_total[r]
+        s = int(np.flatnonzero(self.fits[r])[from_the_end])
+        return r, s
 
     def probabilities(self, r: int, s: int) -> FloatArray:
-        """π for each cell of the plot at these offsets."""
-        return self._coverage[r : r + self.a, s : s + self.b] / np.count_nonzero(self.fits)
+        """The chance of being cut, π, for each cell of the plot at these offsets."""
+        coverage = self._coverage[r : r + self.plot_length, s : s + self.plot_width]
+        return coverage / np.count_nonzero(self.fits)
 
     def contours(self) -> list[shapely.Geometry]:
         """Nested regions where π is above 0, and at least 1/4, 2/4, 3/4 and all of its highest."""
-        stride = max(self._coverage.shape) // _DRAWN_CELLS + 1
-        share = self._coverage[stride // 2 :: stride, stride // 2 :: stride] / self._coverage.max()
+        # One cell from the middle of each block of stride × stride stands for the block.
+        stride = max(self._coverage.shape) // _MOST_DRAWN_CELLS + 1
+        middle = stride // 2
+        share = self._coverage[middle::stride, middle::stride] / self._coverage.max()
+
         regions = []
-        for level in (1e-9, 0.25, 0.5, 0.75, 1):
-            r, s = np.nonzero(np.diff(np.pad(share >= level, ((0, 0), (1, 1))), axis=1))
-            runs = shapely.union_all(shapely.box(r[::2], s[::2], r[::2] + 1, s[1::2])).simplify(0.6)
-            regions.append(shapely.transform(runs, lambda xy: xy * self.side * stride))
+        for level in _CONTOUR_LEVELS:
+            outline = _outline(share >= level).simplify(_CONTOUR_TOLERANCE)
+            regions.append(shapely.transform(outline, lambda xy: xy * self.cell_size * stride))
         return [region for region in regions if not region.is_empty]
 
 
-def _inside(field: shapely.Geometry, side: FloatArray, length: int, breadth: int) -> BoolArray:
-    """The cells wholly in the field: past an odd number of its borders, and cut by none."""
-    # Both hold the changes along a row. Only the parity of the first matters.
-    passed, cutting = (np.zeros((length + 1, breadth), kind) for kind in (np.uint8, np.int32))
-    across, along = SLACK / side
-    for row, (x0, y0), (x1, y1) in _edges_by_row(field, side, breadth):
-        heights = row + np.array([[along], [1 - along], [0.5]])
-        rise = np.where(y0 == y1, 1e-30, y1 - y0)
-        *ends, middle = x0 + ((heights - y0) / rise).clip(0, 1) * (x1 - x0)
-        first, beyond, after = (
-            column.clip(0, length).astype(int)
-            for column in (
-                np.floor(np.minimum(*ends) + across),
-                np.ceil(np.maximum(*ends) - across),
-                np.rint(middle),
-            )
-        )
-        np.add.at(cutting, (first, row), np.int32(1))
-        np.add.at(cutting, (beyond, row), np.int32(-1))
-        np.add.at(passed, (after, row), (y0 <= heights[2]) != (y1 <= heights[2]))
-    odd = passed.cumsum(axis=0, out=passed) % 2 == 1
-    return np.asarray(odd & (cutting.cumsum(axis=0, out=cutting) == 0))[:-1]
+def _cells_along_plot(plot_sides: FloatArray, field_extent: FloatArray) -> FloatArray:
+    """Into how many cells to divide the plot's length, and its width."""
+    least_cell_side = math.sqrt(field_extent.prod() / _TARGET_CELLS)
+    cells = np.rint(plot_sides) if least_cell_side <= 1 else plot_sides // least_cell_side
+    return np.maximum(cells, 1)
 
 
-def _edges_by_row(
-    field: shapely.Geometry, side: FloatArray, rows: int
-) -> Iterator[tuple[IntArray, FloatArray, FloatArray]]:
-    """Each edge once for every row that it enters, with its ends in cells, a batch at a time."""
-    xy, ring = shapely.get_coordinates(
-        shapely.get_rings(shapely.get_parts(field)), return_index=True
-    )
-    xy, edges = xy / side, np.flatnonzero(ring[1:] == ring[:-1])
-    low, high = np.sort([xy[edges, 1], xy[edges + 1, 1]], axis=0)
-    first = np.floor(low + SLACK / side[1]).clip(0, rows).astype(int)
-    entered = np.ceil(high - SLACK / side[1]).clip(0, rows).astype(int) - first
-    ends = np.cumsum(entered)
-    for start in range(0, ends[-1], _BATCH):
-        entries = np.arange(start, min(start + _BATCH, ends[-1]))
-        own = np.searchsorted(ends, entries, side="right")
-        row = first[own] + entered[own] - (ends[own] - entries)
-        yield row, xy[edges[own]].T, xy[edges[own] + 1].T
+def _outline(marked: BoolArray) -> shapely.Geometry:
+    """The shape of the marked cells, as a union of one box for each unbroken run of them."""
+    # With an unmarked cell at both ends, the changes come in pairs: a run's start and its end.
+    padded = np.pad(marked, ((0, 0), (1, 1)))
+    along, across = np.nonzero(np.diff(padded, axis=1))
+    run_along = along[::2]
+    run_start = across[::2]
+    run_end = across[1::2]
+    return shapely.union_all(shapely.box(run_along, run_start, run_along + 1, run_end))

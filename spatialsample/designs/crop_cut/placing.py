@@ -1,31 +1,45 @@
-"""Where plots go in their fields, and how a team finds them."""
+"""Placing plots at random in fields whose polygons are known."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
 from spatialsample._arrays import FloatArray
 from spatialsample.designs.crop_cut.axes import Axes, field_axes
-from spatialsample.designs.crop_cut.cells import SLACK, Cells
+from spatialsample.designs.crop_cut.cells import Cells
 from spatialsample.designs.crop_cut.design import Placement
+from spatialsample.designs.crop_cut.directions import directions
+from spatialsample.designs.crop_cut.harvest import M2_PER_HECTARE, CellChances
+from spatialsample.designs.crop_cut.scanline import SLACK
 from spatialsample.designs.crop_cut.size import PlotSize
+from spatialsample.designs.crop_cut.state import PlotRecord, plots_state, read_plots
 from spatialsample.errors import DesignError, InputError
-from spatialsample.frame.ground import to_lonlat
 from spatialsample.frame.population import Population, Row
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.survey.selection import Selection, Unit
-from spatialsample.tables.cells import Cell
 
 #: A field with more vertices is too slow to triangulate, so points are tried until one is in it.
-_MOST_TRIANGLES = 500_000
-_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
+_MOST_VERTICES = 500_000
+_UNIT_SQUARE = np.array([(0, 0), (1, 0), (1, 1), (0, 1)])
 
 
-class Placing:
-    """Offsets (r, s) run from the corner of a field's axes: in cells inside, else in plot units."""
+class FieldGeometry(NamedTuple):
+    """A field made ready for placing plots. It has cells only if they must lie inside it."""
+
+    axes: Axes
+    cells: Cells | None
+
+
+class PolygonPlots:
+    """Places plots in the field polygons of a frame.
+
+    A plot's position is its offset (r, s) from the origin of its field's axes. That is in cells
+    for an inside plot, and in the plot's unit (metres or feet) for a clipped one.
+    """
 
     def __init__(self, population: Population, plot: str, placement: Placement, plots: int) -> None:
         population.need_places("Placing plots")
@@ -34,144 +48,182 @@ class Placing:
                 f"Plots go in field polygons, but {population.source} has points. "
                 "Give a layer of fields."
             )
-        self.population, self.plot, self.plots = population, plot, plots
-        self.size, self.inside = PlotSize.parse(plot), placement == "inside"
-        self._sides = np.array([self.size.length, self.size.width])
-        self._axes: dict[int, Axes] = {}
+        self.population = population
+        self.size_as_written = plot
+        self.size = PlotSize.parse(plot)
+        self.plots_per_field = plots
+        self.inside = placement == "inside"
+        self._plot_sides = np.array([self.size.length, self.size.width])
+        self._square_metres_per_unit = self.size.metres_per_unit**2
+        self._axes_by_row: dict[int, Axes] = {}
 
-    def fields(self, rows: list[int]) -> Iterator[tuple[Axes, Cells | None]]:
-        """One field at a time, so that only one raster is ever held."""
-        if new := [row for row in rows if row not in self._axes]:
-            self._axes |= zip(new, field_axes(self.population, new, self.size.metres), strict=True)
-        small = []
+    def geometries(self, rows: list[int]) -> Iterator[FieldGeometry]:
+        """The fields in these rows, one at a time, so that only one grid of cells is ever held.
+
+        After a field that is too small for the plot it gives no more, but checks the rest so that
+        the error can name them all.
+        """
+        new_rows = [row for row in rows if row not in self._axes_by_row]
+        if new_rows:
+            new_axes = field_axes(self.population, new_rows, self.size.metres_per_unit)
+            self._axes_by_row.update(zip(new_rows, new_axes, strict=True))
+
+        too_small = []
         for row in rows:
-            cells = Cells.of(self._axes[row].field, self.size) if self.inside else None
-            if cells and not cells.fits.any():
-                small.append(self.population.ids[row])
-            elif not small:
-                yield self._axes[row], cells
-        if small:
+            axes = self._axes_by_row[row]
+            cells = Cells.of(axes.field, self.size) if self.inside else None
+            if cells is not None and not cells.fits.any():
+                too_small.append(self.population.ids[row])
+            if not too_small:
+                yield FieldGeometry(axes, cells)
+        if too_small:
             raise DesignError(
-                f"A plot of {self.plot} does not fit inside {count(len(small), 'field')} "
-                f"({some(small, 20)}). Use --placement clipped, which fits any field, "
-                "or a smaller --plot."
+                f"A plot of {self.size_as_written} does not fit inside "
+                f"{count(len(too_small), 'field')} ({some(too_small, 20)}). Use "
+                f"{option('placement', 'clipped')}, which fits any field, or a smaller "
+                f"{option('plot')}."
             )
 
-    def chances(self, selection: Selection) -> Iterator[tuple[FloatArray, int]]:
-        units, facts = selection.units, selection.design_state["plots"]
-        fields = self.fields([unit.row for unit in units[:: self.plots]])
-        for first, (_, cells) in zip(range(0, len(units), self.plots), fields, strict=True):
-            assert cells is not None
-            for unit in units[first : first + self.plots]:
-                yield cells.probabilities(*map(int, facts[str(unit.id)]["offset"])), cells.covered
-
     def choose(self, rng: np.random.Generator, rows: list[int]) -> dict[Row, list[Any]]:
-        offsets = [
-            [
-                cells.any_position(rng) if cells else self._covering(rng, axes)
-                for _ in range(self.plots)
+        """Random offsets for the plots of each of these fields, in the form that `replay` takes."""
+        offsets = {}
+        for geometry, row in zip(self.geometries(rows), rows, strict=True):
+            offsets[Row(row)] = [
+                self._random_offset(rng, geometry) for _ in range(self.plots_per_field)
             ]
-            for axes, cells in self.fields(rows)
-        ]
-        return dict(zip(map(Row, rows), offsets, strict=True))
+        return offsets
 
-    def _covering(self, rng: np.random.Generator, axes: Axes) -> FloatArray:
-        """A uniform point of the field, then a uniform position among the plots that cover it."""
-        if shapely.get_num_coordinates(axes.field) > _MOST_TRIANGLES:
-            shapely.prepare(axes.field)
-            while not shapely.contains_xy(
-                axes.field, *(point := rng.random(2) * axes.field.bounds[2:])
-            ):
-                pass
-            return np.asarray(point - rng.random(2) * self._sides)
-        triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(axes.field))
-        areas = shapely.area(triangles)
-        corners = shapely.get_coordinates(rng.choice(triangles, p=areas / areas.sum()))[:3]
-        return np.asarray(rng.dirichlet(np.ones(3)) @ corners - rng.random(2) * self._sides)
+    def _random_offset(
+        self, rng: np.random.Generator, geometry: FieldGeometry
+    ) -> tuple[int, int] | FloatArray:
+        if geometry.cells is not None:
+            return geometry.cells.random_offset(rng)
+        # A clipped plot: a uniform point of the field, then a uniform position among the plots
+        # that cover it. Harvest ÷ area cut is then unbiased for the field's yield.
+        point = _random_point(rng, geometry.axes.field)
+        return np.asarray(point - rng.random(2) * self._plot_sides)
 
-    def units(self, fields: list[Unit], offsets: list[Any]) -> tuple[list[Unit], dict[str, Any]]:
-        """The plots of these fields, and for each what its estimators need, in square metres."""
-        units, facts, square = [], {}, self.size.metres**2
+    def select(self, fields: list[Unit], offsets: list[Any]) -> Selection:
+        """The plots at these offsets, as units with no weights yet. `offsets` is by field."""
         rows = [field.row for field in fields]
         outlines = self.population.take(rows).geometry
-        for (axes, cells), field, given, outline in zip(
-            self.fields(rows), fields, offsets, outlines, strict=True
+        units = []
+        records = []
+        for geometry, field, outline, field_offsets in zip(
+            self.geometries(rows), fields, outlines, offsets, strict=True
         ):
-            for part, offset in enumerate(self._checked(field, given), 1):
-                corners = offset * (cells.side if cells else 1) + _SQUARE * self._sides
-                plot = self._plot(field, offset, shapely.Polygon(corners), axes, cells)
-                shape = axes.shape_in_frame(plot)
-                if not outline.covers(shape):
-                    shape = axes.shape_in_frame(_drawn_in(plot))
-                area, whole = plot.area * square, axes.field.area * square
-                uncovered = 1 - cells.covered * cells.side.prod() / axes.field.area if cells else 0
-                details = {**field.details, **self._directions(axes, corners, area, whole)}
-                unit = replace(field, role="plot", details=details, shape=shapely.to_wkt(shape, -1))
-                units.append(unit.parted(part) if self.plots > 1 else unit)
-                facts[str(units[-1].id)] = {
-                    "offset": offset.tolist(),
-                    "area": area,
-                    "field_area": whole,
-                    "field_probability": field.probability,
-                    "uncovered": max(float(uncovered), 0.0),
-                }
-        return units, facts
+            for part, offset in enumerate(self._checked_offsets(field, field_offsets), 1):
+                unit, record = self._plot_at(offset, field, geometry, outline)
+                if self.plots_per_field > 1:
+                    unit = unit.parted(part)
+                units.append(unit)
+                records.append(record)
+        return Selection(units, plots_state(units, records))
 
-    def _checked(self, field: Unit, offsets: Any) -> FloatArray:
+    def _checked_offsets(self, field: Unit, offsets: Any) -> FloatArray:
+        """One field's offsets, which a user may have given, with a row (r, s) for each plot."""
         try:
-            return np.asarray_chkfinite(offsets, dtype=float).reshape(self.plots, 2)
+            return np.asarray_chkfinite(offsets, dtype=float).reshape(self.plots_per_field, 2)
         except (TypeError, ValueError):
+            plots = count(self.plots_per_field, "plot")
             raise DesignError(
-                f"Field {field.id} needs offsets (r, s) for {count(self.plots, 'plot')}. Give them "
+                f"Field {field.id} needs offsets (r, s) for {plots}. Give them "
                 "as {field id: (r, s)}, with a list of pairs for several plots."
             ) from None
 
-    def _plot(
-        self,
-        field: Unit,
-        offset: FloatArray,
-        box: shapely.Geometry,
-        axes: Axes,
-        cells: Cells | None,
-    ) -> shapely.Geometry:
-        if cells is None:
-            parts = shapely.get_parts(box.intersection(axes.field))
-            if len(parts := parts[shapely.area(parts) > 0]):
-                return parts[0] if len(parts) == 1 else shapely.MultiPolygon(list(parts))
-        elif cells.allows(*offset):
-            return box
-        raise DesignError(
-            f"This design cannot put a plot at ({offset[0]:g}, {offset[1]:g}) in field {field.id}. "
-            "Count from 0 at its south-west corner: r along its longer side, and s across."
-        )
-
-    def _directions(
-        self, axes: Axes, corners: FloatArray, area: float, whole: float
-    ) -> Mapping[str, Cell]:
-        vertices, unit = shapely.get_coordinates(axes.field), self.size.unit
-        start = vertices[np.hypot(*vertices.T).argmin()]
-        places = to_lonlat(axes.to_frame(np.vstack([start, corners])), self.population.crs)
-        first, *others = (f"{lat:.7f}, {lon:.7f}" for lon, lat in places)
-
-        caution = "" if self.inside else " Cut only what is in the field."
-
-        def legs(lengths: FloatArray, joiner: str) -> str:
-            return joiner.join(
-                f"{abs(length):.1f} {unit} at {round(bearing + 180 * (length < 0)) % 360}°"
-                for length, bearing in zip(lengths, axes.bearings, strict=True)
+    def _plot_at(
+        self, offset: FloatArray, field: Unit, geometry: FieldGeometry, outline: shapely.Geometry
+    ) -> tuple[Unit, PlotRecord]:
+        """One plot, and its record. `outline` is the field's polygon in the frame's CRS."""
+        axes, cells = geometry
+        start = offset if cells is None else offset * cells.cell_size
+        corners = start + _UNIT_SQUARE * self._plot_sides
+        to_cut = _part_to_cut(shapely.Polygon(corners), offset, geometry)
+        if to_cut is None:
+            r, s = offset
+            raise DesignError(
+                f"This design cannot put a plot at ({r:g}, {s:g}) in field {field.id}. "
+                "Count from 0 at its south-west corner: r along its longer side, and s across."
             )
 
-        return {
-            "plot_m2": round(area, 4),
-            "field_hectares": round(whole / 10_000, 6),
-            "pacing": f"From the field's south-west corner ({first}) go "
-            f"{legs(corners[0] - start, ', then ')}. From there the plot runs "
-            f"{legs(self._sides, ' and ')}.{caution}",
-            "corners": "; ".join(others),
+        shape = axes.shape_in_frame(to_cut)
+        if not outline.covers(shape):
+            shape = axes.shape_in_frame(_slightly_smaller(to_cut))
+
+        record = PlotRecord(
+            area=to_cut.area * self._square_metres_per_unit,
+            field_area=axes.field.area * self._square_metres_per_unit,
+            field_probability=field.probability,
+            uncovered=_uncovered_share(geometry),
+            offset=offset.tolist(),
+        )
+        details = {
+            **field.details,
+            "plot_m2": round(record.area, 4),
+            "field_hectares": round(record.field_area / M2_PER_HECTARE, 6),
+            **directions(axes, corners, self.size, self.population.crs, inside=self.inside),
         }
+        wkt = shapely.to_wkt(shape, rounding_precision=-1)
+        return replace(field, role="plot", details=details, shape=wkt), record
+
+    def cell_chances(self, selection: Selection) -> Iterator[CellChances]:
+        """For each plot of a sample of inside plots, the chances of its cells."""
+        records = read_plots(selection)
+        first_plots = range(0, len(records), self.plots_per_field)
+        rows = [selection.units[first].row for first in first_plots]
+        for first, geometry in zip(first_plots, self.geometries(rows), strict=True):
+            cells = geometry.cells
+            for record in records[first : first + self.plots_per_field]:
+                assert cells is not None
+                assert record.offset is not None
+                r, s = map(int, record.offset)
+                yield CellChances(cells.probabilities(r, s), cells.coverable)
 
 
-def _drawn_in(plot: shapely.Geometry) -> shapely.Geometry:
-    """A hair smaller, so that a plot on the border is within its field despite rounding."""
+def _random_point(rng: np.random.Generator, field: shapely.Geometry) -> FloatArray:
+    """A uniformly random point of a field, which is given in its own axes."""
+    if shapely.get_num_coordinates(field) > _MOST_VERTICES:
+        shapely.prepare(field)
+        extent = field.bounds[2:]
+        while True:
+            point = rng.random(2) * extent
+            if shapely.contains_xy(field, *point):
+                return np.asarray(point)
+
+    # A triangle in proportion to its area, and then a uniform point of that triangle.
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(field))
+    areas = shapely.area(triangles)
+    triangle = rng.choice(triangles, p=areas / areas.sum())
+    corners = shapely.get_coordinates(triangle)[:3]
+    return np.asarray(rng.dirichlet(np.ones(3)) @ corners)
+
+
+def _part_to_cut(
+    rectangle: shapely.Geometry, offset: FloatArray, geometry: FieldGeometry
+) -> shapely.Geometry | None:
+    """The part of a plot's rectangle that the team cuts, or None if no plot can be there."""
+    if geometry.cells is not None:
+        return rectangle if geometry.cells.allows(*offset) else None
+
+    pieces = shapely.get_parts(rectangle.intersection(geometry.axes.field))
+    polygons = list(pieces[shapely.area(pieces) > 0])
+    if not polygons:
+        return None
+    if len(polygons) == 1:
+        return polygons[0]
+    return shapely.MultiPolygon(polygons)
+
+
+def _uncovered_share(geometry: FieldGeometry) -> float:
+    """The share of a field that no plot can cover. Clipped plots reach all of it."""
+    axes, cells = geometry
+    if cells is None:
+        return 0.0
+    coverable_area = cells.coverable * cells.cell_size.prod()
+    return max(float(1 - coverable_area / axes.field.area), 0.0)
+
+
+def _slightly_smaller(plot: shapely.Geometry) -> shapely.Geometry:
+    """Shrink a plot by a hair, so that one on the border is within its field despite rounding."""
     smaller = plot.buffer(-10 * SLACK, join_style="mitre")
     return plot if smaller.is_empty else smaller

@@ -1,4 +1,4 @@
-"""The size of a plot, as people write it."""
+"""The size of a plot, read from text such as 10x5m."""
 
 import re
 from dataclasses import dataclass
@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from spatialsample.errors import InputError
 from spatialsample.frame.distance import metres
 
-_NUMBER = r"(\d+\.?\d*|\.\d+)"
-_FORM = re.compile(rf"{_NUMBER} *(m|ft)? *[x×] *{_NUMBER} *(m|ft)")
+_NUMBER = r"\d+\.?\d*|\.\d+"
+_PLOT_SIZE = re.compile(
+    rf"(?P<length>{_NUMBER}) *(?P<length_unit>m|ft)? *[x×] *(?P<width>{_NUMBER}) *(?P<unit>m|ft)"
+)
 
 
 @dataclass(frozen=True)
 class PlotSize:
-    #: In `unit`, which is m or ft.
+    """The length and the width of a plot, both in `unit`, which is m or ft."""
+
     length: float
     width: float
     unit: str
@@ -24,15 +27,17 @@ class PlotSize:
         >>> PlotSize.parse("33x16.5ft")
         PlotSize(length=33.0, width=16.5, unit='ft')
         """
-        found = _FORM.fullmatch(str(text).strip().lower())
-        if not found or found[2] not in (None, found[4]) or not float(found[1]) * float(found[3]):
-            raise InputError(
-                f"{text!r} is not the size of a plot. Write its length, its width and their unit, "
-                "such as 10x5m or 33x16.5ft."
-            )
-        return cls(float(found[1]), float(found[3]), found[4])
+        match = _PLOT_SIZE.fullmatch(str(text).strip().lower())
+        if match:
+            size = cls(float(match["length"]), float(match["width"]), match["unit"])
+            has_one_unit = match["length_unit"] in (None, size.unit)
+            if has_one_unit and size.length * size.width != 0:
+                return size
+        raise InputError(
+            f"{text!r} is not the size of a plot. Write its length, its width and their unit, "
+            "such as 10x5m or 33x16.5ft."
+        )
 
     @property
-    def metres(self) -> float:
-        """Metres in its unit."""
+    def metres_per_unit(self) -> float:
         return metres(f"1{self.unit}")

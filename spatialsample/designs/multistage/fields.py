@@ -1,5 +1,6 @@
-"""Multistage sampling from a frame of fields."""
+"""Multistage sampling from a frame that has every field, so that all stages are drawn at once."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -10,25 +11,38 @@ import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs import schemes
-from spatialsample.designs.crop_cut import harvest
-from spatialsample.designs.crop_cut.harvest import Harvest
-from spatialsample.designs.crop_cut.placing import Placing
-from spatialsample.designs.crop_cut.symbology import plot_drawing
-from spatialsample.designs.multistage.belonging import (
-    VILLAGE,
+from spatialsample.designs.crop_cut.estimators import plot_estimator
+from spatialsample.designs.crop_cut.harvest import M2_PER_HECTARE, Harvest
+from spatialsample.designs.crop_cut.placing import PolygonPlots
+from spatialsample.designs.crop_cut.questions import PLOT_QUESTIONS, plot_fault
+from spatialsample.designs.crop_cut.symbology import plot_symbology
+from spatialsample.designs.multistage.design import Multistage
+from spatialsample.designs.multistage.state import (
+    SampledVillage,
+    read_villages,
+    village_index,
+    villages_state,
+)
+from spatialsample.designs.multistage.two_stage import VillageSample, whole_fields
+from spatialsample.designs.multistage.village_layer import (
+    VILLAGE_ID,
     VILLAGE_NAME,
-    borrowed,
+    copied_column,
     with_villages,
 )
-from spatialsample.designs.multistage.design import Multistage
-from spatialsample.designs.multistage.estimators import Village, whole_fields
-from spatialsample.designs.multistage.villages import VillagesMethod
+from spatialsample.designs.multistage.villages import (
+    CropAreas,
+    VillagesMethod,
+    plot_estimator_name,
+    with_reserves_marked,
+)
 from spatialsample.designs.primary_units import PrimaryUnits, outlines
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import DesignError
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.frame.population import Population, Row
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.symbology import Overlay, Symbol, Symbology
 from spatialsample.survey.estimate_options import EstimateOptions
@@ -37,180 +51,269 @@ from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code
 
+#: This projection keeps areas anywhere on the earth.
+_EQUAL_AREA_EPSG = 6933
+#: What `PrimaryUnits.of_row` has for a field that lies in no village.
+_NO_VILLAGE = -1
+
 
 class FieldsMethod(VillagesMethod):
+    """Each unit is a field of the frame, or a plot in it. A village is a group of those fields."""
+
     def __init__(self, design: Multistage, population: Population) -> None:
-        if design.psu_layer is not None and not population.has(VILLAGE):
+        # The frame of a saved survey has been joined to its villages already.
+        if design.psu_layer is not None and not population.has(VILLAGE_ID):
             population = with_villages(population, design)
         super().__init__(design, population)
-        self._placing, self.part_noun = None, "plot" if design.plot else "field"
+        self.part_noun = "plot" if design.plot else "field"
+        self._placer: PolygonPlots | None = None
         if design.plot:
-            self._placing = Placing(population, design.plot, design.placement, design.plots)
-            self.questions = harvest.QUESTIONS
+            self._placer = PolygonPlots(population, design.plot, design.placement, design.plots)
+            self.questions = PLOT_QUESTIONS
 
-    def _column(self, name: str) -> str:
-        return borrowed(name) if self.population.has(borrowed(name)) else name
+    # The villages, which are groups of rows of the frame.
 
     @cached_property
-    def _psus(self) -> PrimaryUnits:
-        strata = self.design.strata and self._column(self.design.strata)
+    def _villages(self) -> PrimaryUnits:
+        strata = self._frame_column(self.design.strata) if self.design.strata else None
         if self.design.psu_layer is None:
             return PrimaryUnits.of(self.population, self.design.psu, strata)
-        placed = self.population.column(VILLAGE).notna().to_numpy()
-        return PrimaryUnits.of(self.population, VILLAGE, strata, placed)
+        in_a_village = self.population.column(VILLAGE_ID).notna().to_numpy()
+        return PrimaryUnits.of(self.population, VILLAGE_ID, strata, in_a_village)
+
+    def _frame_column(self, name: str) -> str:
+        """Where a column that the user named is: in its copy, if it came from the villages."""
+        copy = copied_column(name)
+        return copy if self.population.has(copy) else name
 
     @property
-    def frames(self) -> Mapping[Code | None, IntArray]:
-        return self._psus.strata
+    def villages_by_stratum(self) -> Mapping[Code | None, IntArray]:
+        return self._villages.strata
 
     @property
-    def labels(self) -> Sequence[Code | None]:
-        return self._psus.labels
+    def village_ids(self) -> Sequence[Code | None]:
+        return self._villages.labels
 
-    def sums(self, column: str) -> FloatArray:
-        return self._psus.sums(numbers(self.population, self._column(column), least=0))
+    def village_totals(self, column: str) -> FloatArray:
+        field_values = numbers(self.population, self._frame_column(column), least=0)
+        return self._villages.sums(field_values)
 
-    def sizes(self, column: str) -> FloatArray:
-        if ("psu sizes", self._psus, column) not in (cache := self.population.cache):
-            self._psus.refuse_empty(sizes := self.sums(column), column)
-            cache["psu sizes", self._psus, column] = sizes
-        return np.asarray(cache["psu sizes", self._psus, column])
+    def village_sizes(self, column: str) -> FloatArray:
+        cache = self.population.cache
+        key = ("psu sizes", self._villages, column)
+        if key not in cache:
+            sizes = self.village_totals(column)
+            self._villages.refuse_empty(sizes, column)
+            cache[key] = sizes
+        return np.asarray(cache[key])
+
+    def default_crop_areas(self) -> CropAreas:
+        if not self.population.has_polygons or self.population.unplaced.any():
+            return CropAreas("their number of fields", self._villages.counts.astype(float))
+        shapes = self.population.table.geometry
+        metres_per_unit = self.population.plane_scale
+        if metres_per_unit:
+            square_metres = shapely.area(shapes.array) * metres_per_unit**2
+        else:
+            square_metres = shapely.area(shapes.to_crs(_EQUAL_AREA_EPSG).array)
+        hectares = self._villages.sums(square_metres / M2_PER_HECTARE)
+        return CropAreas("the area of their fields", hectares)
+
+    def field_counts(self, selection: Selection, returns: Returns) -> list[float]:
+        return [float(self._field_count(village)) for village in read_villages(selection)]
+
+    def _field_count(self, village: SampledVillage) -> int:
+        return int(self._villages.counts[village.position])
 
     def column_of(self, by: str) -> str | None:
-        name = (
-            borrowed(self.design.strata or "")
-            if by in ("stratum", self.design.strata)
-            else VILLAGE
-            if by == "psu"
-            else ""
-        )
-        return name if self.population.has(name) else super().column_of(by)
-
-    def held(self, selection: Selection, returns: Returns) -> list[float]:
-        return [
-            float(self._psus.counts[each["village"]]) for each in selection.design_state["villages"]
-        ]
+        """Strata and villages that came from a layer of villages are in hidden columns."""
+        if by in ("stratum", self.design.strata):
+            copied_strata = copied_column(self.design.strata or "")
+            if self.population.has(copied_strata):
+                return copied_strata
+        elif by == "psu" and self.population.has(VILLAGE_ID):
+            return VILLAGE_ID
+        return super().column_of(by)
 
     def extents(self) -> FloatArray:
-        return (self._psus.of_row >= 0).astype(float)
+        """A field in no village cannot be drawn, and so is no part of the population."""
+        return np.where(self._villages.of_row == _NO_VILLAGE, 0.0, 1.0)
 
-    def crop_areas(self) -> tuple[str, FloatArray]:
-        if not self.population.has_polygons or self.population.unplaced.any():
-            return "their number of fields", self._psus.counts.astype(float)
-        shapes, scale = self.population.table.geometry, self.population.plane_scale
-        # EPSG:6933 keeps areas anywhere on the earth.
-        areas = shapely.area((shapes if scale else shapes.to_crs(6933)).array) * (scale or 1) ** 2
-        return "the area of their fields", self._psus.sums(areas / 10_000)
+    # Drawing.
 
     def planned(self) -> int:
-        fields = float(np.minimum(self._psus.counts, self.design.n).mean())
-        return round(self.planned_villages() * fields) * self.design.plots
+        fields_per_village = float(np.minimum(self._villages.counts, self.design.n).mean())
+        return round(self.planned_villages() * fields_per_village) * self.design.plots
 
     def choose(self, rng: np.random.Generator) -> Any:
-        psus, n, rows = self._psus, self.design.n, []
-        villages = self.draw_villages(rng)
-        for own in (psus.rows[village] for village in villages):
-            rows += own[schemes.simple_random(rng, len(own), min(n, len(own)))].tolist()
-        if small := [psus.labels[village] for village in villages if psus.counts[village] < n]:
-            note(f"Every field was taken in village {some(small)}, which has fewer than {n}.")
-        return self._placing.choose(rng, rows) if self._placing else list(map(Row, rows))
+        wanted = self.design.n
+        rows: list[int] = []
+        too_small = []
+        for position in self.draw_villages(rng):
+            village_rows = self._villages.rows[position]
+            if len(village_rows) < wanted:
+                too_small.append(self.village_ids[position])
+            draws = min(wanted, len(village_rows))
+            rows += village_rows[schemes.simple_random(rng, len(village_rows), draws)].tolist()
+        if too_small:
+            note(
+                f"Every field was taken in village {some(too_small)}, which has fewer than "
+                f"{wanted}."
+            )
+        if self._placer is None:
+            return [Row(row) for row in rows]
+        return self._placer.choose(rng, rows)
 
     def select(self, choice: Any) -> Selection:
+        """The sample for a choice of fields' ids, or of {field id: offsets of its plots}."""
         rows = self.population.distinct_rows(choice)
-        fields, facts = self._fields(rows)
-        if self._placing is None:
-            return self.follow(Selection(fields, facts), Ledger())
+        fields = self._select_fields(rows)
+        if self._placer is None:
+            return self.follow(fields, Ledger())
+
         if not isinstance(choice, Mapping):
             note("The plots were placed anew. To replay them too, give {field id: (r, s)}.")
-            choice = self._placing.choose(np.random.default_rng(0), rows)
-        offsets = dict(zip(rows, choice.values(), strict=True))
-        units, plots = self._placing.units(fields, [offsets[field.row] for field in fields])
-        return self.follow(Selection(units, facts | {"plots": plots}), Ledger())
+            choice = self._placer.choose(np.random.default_rng(0), rows)
+        offsets_by_row = dict(zip(rows, choice.values(), strict=True))
+        offsets = [offsets_by_row[field.row] for field in fields.units]
+        plots = self._placer.select(fields.units, offsets)
+        selection = Selection(plots.units, fields.design_state | plots.design_state)
+        return self.follow(selection, Ledger())
 
-    def _fields(self, rows: list[int]) -> tuple[list[Unit], dict[str, Any]]:
-        psus, ids, fields = self._psus, self.population.ids, []
-        members: dict[int, list[int]] = {}
+    def _select_fields(self, rows: list[int]) -> Selection:
+        """The fields in these rows, village by village. A sample that no draw gives is refused."""
+        rows_by_village = defaultdict(list)
         for row in rows:
-            members.setdefault(int(psus.of_row[row]), []).append(row)
-        if -1 in members:
+            rows_by_village[int(self._villages.of_row[row])].append(row)
+        if _NO_VILLAGE in rows_by_village:
+            ids = [self.population.ids[row] for row in rows_by_village[_NO_VILLAGE]]
             raise DesignError(
-                f"Field {some(ids[row] for row in members[-1])} is in no village, so the design "
-                "cannot draw it. Check the sample and psu_layer=."
+                f"Field {some(ids)} is in no village, so the design cannot draw it. Check the "
+                f"sample and {option('psu_layer')}."
             )
-        villages = self.checked_villages(list(members))
-        names = self.population.column(VILLAGE_NAME) if self.population.has(VILLAGE_NAME) else None
-        for number, village in enumerate(villages, 1):
-            at = village["village"]
-            held, own = int(psus.counts[at]), members[at]
-            if len(own) != (wanted := min(self.design.n, held)):
-                raise DesignError(
-                    f"The design draws {count(wanted, 'field')} in village {psus.labels[at]}, but "
-                    f"the sample has {len(own)}. List them all, or change n=."
-                )
-            p, details = village["probability"] * wanted / held, {"psu": psus.labels[at]}
-            if names is not None:
-                details["psu_name"] = names.iloc[own[:1]].fillna("").iloc[0] or None
-            fields += [
-                Unit(ids[row], row, "field", p, 1 / p, number, village["stratum"], details=details)
-                for row in own
-            ]
-        return fields, {"villages": villages}
 
-    def follow(self, selection: Selection, returns: Returns) -> Selection:
-        if self._placing:
-            selection = replace(
-                selection, units=Harvest(self._placing, selection, returns).weighted()
-            )
-        elif self.design.reserves:
-            selection = replace(
-                selection, units=[self._as_planned(unit, selection) for unit in selection.units]
-            )
-        return self.with_reserves(selection, returns)
+        villages = self.checked_villages(list(rows_by_village))
+        fields = []
+        for cluster, village in enumerate(villages, 1):
+            fields += self._fields_of_village(village, cluster, rows_by_village[village.position])
+        return Selection(fields, villages_state(villages))
 
-    def _as_planned(self, unit: Unit, selection: Selection) -> Unit:
-        village = selection.design_state["villages"][(unit.cluster or 0) - 1]
-        p = village["probability"] * min(
-            self.design.n / float(self._psus.counts[village["village"]]), 1
-        )
-        return replace(unit, probability=p, weight=1 / p)
+    def _fields_of_village(
+        self, village: SampledVillage, cluster: int, rows: list[int]
+    ) -> list[Unit]:
+        """The fields in these rows, which must be all that were drawn in the village."""
+        village_id = self.village_ids[village.position]
+        field_count = self._field_count(village)
+        expected = min(self.design.n, field_count)
+        if len(rows) != expected:
+            raise DesignError(
+                f"The design draws {count(expected, 'field')} in village {village_id}, but "
+                f"the sample has {len(rows)}. List them all, or change {option('n')}."
+            )
+
+        details = {"psu": village_id}
+        if self.population.has(VILLAGE_NAME):
+            names = self.population.column(VILLAGE_NAME).iloc[rows]
+            details["psu_name"] = names.fillna("").iloc[0] or None
+
+        probability = village.probability * expected / field_count
+        return [
+            Unit(
+                self.population.ids[row],
+                row,
+                role="field",
+                probability=probability,
+                weight=1 / probability,
+                cluster=cluster,
+                stratum=village.stratum,
+                details=details,
+            )
+            for row in rows
+        ]
+
+    # Following the returns.
 
     def fault(self, values: Mapping[str, Cell]) -> str | None:
-        return harvest.fault(values) if self._placing else None
+        if self._placer is None:
+            return None
+        return plot_fault(values)
+
+    def follow(self, selection: Selection, returns: Returns) -> Selection:
+        """Weight the units as if no reserve had been called, and then call those that are due."""
+        units = selection.units
+        if self._placer is not None:
+            units = Harvest(self._placer, selection, returns).weighted_units()
+        elif self.design.reserves:
+            units = self._fields_with_planned_weights(selection)
+        return self.with_reserves_called(replace(selection, units=units), returns)
+
+    def _fields_with_planned_weights(self, selection: Selection) -> list[Unit]:
+        """The fields, without what earlier calls on reserves did to their weights."""
+        villages = read_villages(selection)
+        fields = []
+        for field in selection.units:
+            village = villages[village_index(field)]
+            sampled_share = min(self.design.n / self._field_count(village), 1)
+            probability = village.probability * sampled_share
+            fields.append(replace(field, probability=probability, weight=1 / probability))
+        return fields
+
+    # Estimating.
 
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         self.check_estimator(name)
-        cuts = self._placing and Harvest(self._placing, selection, returns)
-        cluster, plots = np.array([unit.cluster for unit in selection.units]), self.design.plots
-        villages = []
-        for number, each in enumerate(selection.design_state["villages"], 1):
-            units, held = np.flatnonzero(cluster == number), int(self._psus.counts[each["village"]])
-            villages.append(Village(held, units[::plots] // plots, units))
+        samples = self._village_samples(selection)
+        harvest = None if self._placer is None else Harvest(self._placer, selection, returns)
+
         if name == "sukhatme":
-            per = cuts.hectares() if cuts else np.ones(len(cluster))
-            extent = float((self.crop_areas()[1] if cuts else self._psus.counts).sum())
-            estimator = self.sukhatme(selection, returns, villages, per, extent, options.area)
+            # The mean is per field, or with plots per hectare. The frame has the total of either.
+            if harvest is None:
+                extents = np.ones(len(selection.units))
+                total_extent = float(self._villages.counts.sum())
+            else:
+                extents = harvest.hectares()
+                total_extent = float(self.default_crop_areas().by_village.sum())
+            estimator = self.sukhatme(
+                selection, returns, samples, extents, total_extent, options.area
+            )
         else:
-            by_field = cuts.by_field() if cuts else whole_fields
-            estimator = self.two_stage(selection, returns, villages, by_field, options.area)
-        if strays := int((self._psus.of_row < 0).sum()):
-            said = f"These figures leave out {count(strays, 'field')} in no village."
-            estimator = estimator.noting(said)
-        rule = name if name in ("aggarwal", "ht") else "plain"
-        return cuts.on_plots(estimator, rule) if cuts else estimator
+            by_field = whole_fields if harvest is None else harvest.by_field()
+            estimator = self.two_stage(selection, returns, samples, by_field, options.area)
+
+        if left_out := int(np.count_nonzero(self._villages.of_row == _NO_VILLAGE)):
+            estimator = estimator.noting(
+                f"These figures leave out {count(left_out, 'field')} in no village."
+            )
+        if harvest is None:
+            return estimator
+        return plot_estimator(estimator, harvest, plot_estimator_name(name))
+
+    def _village_samples(self, selection: Selection) -> list[VillageSample]:
+        village_of_unit = np.array([village_index(unit) for unit in selection.units])
+        samples = []
+        for index, village in enumerate(read_villages(selection)):
+            units = np.flatnonzero(village_of_unit == index)
+            samples.append(VillageSample.of(self._field_count(village), units, self.design.plots))
+        return samples
+
+    # The map.
 
     def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         units = selection.units
-        groups = [self._psus.rows[each["village"]] for each in selection.design_state["villages"]]
-        hulls = outlines(self.population, groups, hull=True)
-        villages = Overlay(
-            "Fields of a selected village", hulls, "dashed", clusters=range(1, len(groups) + 1)
-        )
-        if self._placing is None:
+        village_rows = [
+            self._villages.rows[village.position] for village in read_villages(selection)
+        ]
+        hulls = outlines(self.population, village_rows, hull=True)
+        villages = Overlay("Fields of a selected village", hulls, "dashed")
+
+        if self._placer is None:
+            coloured_villages = replace(villages, clusters=range(1, len(village_rows) + 1))
+            symbols = [Symbol("Selected field", "ring")] * len(units)
             hint = "Numbers and colours tell the villages apart."
-            return self.spare_marked(
-                Symbology([Symbol("Selected field", "ring")] * len(units), [villages], hint), units
-            )
-        drawing = self.spare_marked(plot_drawing(units, self._placing), units)
-        return replace(drawing, overlays=[replace(villages, clusters=None), *drawing.overlays])
+            symbology = Symbology(symbols, [coloured_villages], hint)
+        else:
+            plots = plot_symbology(units, self._placer)
+            symbology = replace(plots, overlays=[villages, *plots.overlays])
+        return with_reserves_marked(symbology, units)

@@ -1,4 +1,15 @@
-"""Multistage sampling from a frame of villages, whose fields or households the teams list."""
+"""Multistage sampling from a frame of villages, whose fields or households the teams list.
+
+Only the villages can be drawn in the office. Each gets random numbers, which settle the later
+stages as the returns come in:
+
+1. The team lists the village's fields or households, and reports how many there are. The random
+   numbers then pick from that list (`village_lists`, by the rule in `picking`).
+2. With plots, the team measures each picked field. More random numbers then place its plots
+   (`listed_plots`, by the rule in `rectangles`).
+
+The sheet and the form do the same arithmetic for the team in the village (`calculations`).
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -8,30 +19,63 @@ from typing import Any
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray, positions_by_number
-from spatialsample.designs.crop_cut import harvest
-from spatialsample.designs.crop_cut.harvest import Harvest
+from spatialsample.designs.crop_cut.estimators import plot_estimator
+from spatialsample.designs.crop_cut.harvest import ByField, FieldTotals, Harvest
+from spatialsample.designs.crop_cut.questions import HARVESTED_AREA, PLOT_QUESTIONS, plot_fault
 from spatialsample.designs.multistage import picking
-from spatialsample.designs.multistage.calculations import working
+from spatialsample.designs.multistage.calculations import listing_calculations
 from spatialsample.designs.multistage.design import Multistage
-from spatialsample.designs.multistage.estimators import Village, whole_fields
-from spatialsample.designs.multistage.lists import Measured, is_lost, listed, means_of_their_kind
-from spatialsample.designs.multistage.rectangles import MEASURES, RANDOMS, RESULTS, Rectangles
-from spatialsample.designs.multistage.villages import VillagesMethod
+from spatialsample.designs.multistage.listed_plots import is_placed, measurement_fault, with_plots
+from spatialsample.designs.multistage.rectangles import (
+    PLOT_AREA,
+    PLOT_COLUMNS,
+    RANDOM_COLUMNS,
+    RectanglePlots,
+)
+from spatialsample.designs.multistage.state import village_index, villages_state
+from spatialsample.designs.multistage.two_stage import VillageSample, whole_fields
+from spatialsample.designs.multistage.village_lists import (
+    PSU_PROBABILITY,
+    VillageList,
+    picked_units,
+    randoms_per_village,
+    slot_noun,
+    village_lists,
+)
+from spatialsample.designs.multistage.villages import (
+    CropAreas,
+    VillagesMethod,
+    plot_estimator_name,
+    with_reserves_marked,
+)
 from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.errors import DesignError, EstimateError, InputError, ReturnsError
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.frame.population import Population, Row
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.calculations import Calculations
 from spatialsample.output.symbology import Symbol, Symbology
 from spatialsample.survey.estimate_options import EstimateOptions
-from spatialsample.survey.ledger import ABSENT, Ledger, Rehearsal, Returns
+from spatialsample.survey.ledger import Ledger, Rehearsal, Returns
 from spatialsample.survey.selection import UNIT_COLUMNS, Selection, Unit
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code
 from spatialsample.tables.columns import fold
 
-_OWN = ("random", "psu_probability", "list_number", "reserve", "replaces", "notes", "turn")
+#: The column for the length of a list is named after what is listed, so it cannot be any of these.
+_COLUMNS_IN_USE = (
+    *UNIT_COLUMNS,
+    *RANDOM_COLUMNS,
+    *PLOT_COLUMNS,
+    PSU_PROBABILITY,
+    picking.RANDOM,
+    picking.LIST_NUMBER,
+    picking.TURN,
+    "reserve",
+    "replaces",
+    "notes",
+)
 
 
 class ListingMethod(VillagesMethod):
@@ -39,275 +83,248 @@ class ListingMethod(VillagesMethod):
 
     def __init__(self, design: Multistage, population: Population) -> None:
         super().__init__(design, population)
-        self._word, self.noun = design.listing, "plot" if design.plot else design._listed
-        self.part_noun, self.questions = self.noun, {self._word: picking.rule(self._word)}
-        self._rectangles, others = None, dict[str, str]()
-        if design.plot:
-            self._rectangles = Rectangles(design.plot, design.placement, design.plots)
-            others = self._rectangles.questions | harvest.QUESTIONS
-        if fold(self._word) in (
-            *UNIT_COLUMNS,
-            *others,
-            *RANDOMS,
-            *RESULTS,
-            *_OWN,
-            fold(population.id_column),
-        ):
-            raise InputError(
-                f"--listing cannot be {self._word}, which is a column of the sample. Choose "
-                "another word."
-            )
-        self.questions = {**self.questions, **others}
+        self.part_noun = slot_noun(design)
+        # Results add an s to the noun, so one with another plural keeps the default, "unit".
+        if design.plot or design.listing == f"{self.part_noun}s":
+            self.noun = self.part_noun
+
+        self._placer: RectanglePlots | None = None
+        plot_questions = {}
         instructions = {
-            picking.PLACE: f"The team picked by the earlier number of {self._word}. If the list "
-            "was longer, some had no chance, and the estimate takes them to be like the rest."
+            picking.LIST_NUMBER: f"The team picked by the earlier number of {design.listing}. If "
+            "the list was longer, some had no chance, and the estimate takes them to be like the "
+            "rest."
         }
         if design.plot:
-            instructions[RESULTS[-1]] = (
-                f"If the team cut the earlier area, record that as {harvest.AREA}."
+            self._placer = RectanglePlots(design.plot, design.placement, design.plots)
+            plot_questions = self._placer.questions | PLOT_QUESTIONS
+            instructions[PLOT_AREA] = (
+                f"If the team cut the earlier area, record that as {HARVESTED_AREA}."
             )
+
+        if fold(design.listing) in (*_COLUMNS_IN_USE, *plot_questions, fold(population.id_column)):
+            raise InputError(
+                f"{option('listing')} cannot be {design.listing}, which is a column of the sample. "
+                "Choose another word."
+            )
+        self.questions = {design.listing: picking.rule_in_words(design.listing), **plot_questions}
         self.instructions = instructions
 
+    # The villages, which are the rows of the frame.
+
     @property
-    def labels(self) -> Sequence[Code]:
+    def village_ids(self) -> Sequence[Code]:
         return self.population.ids
 
     @cached_property
-    def frames(self) -> Mapping[Code | None, IntArray]:
+    def villages_by_stratum(self) -> Mapping[Code | None, IntArray]:
         return self.population.strata(self.design.strata)
 
-    def sums(self, column: str) -> FloatArray:
+    def village_totals(self, column: str) -> FloatArray:
         return numbers(self.population, column, least=0)
 
-    def sizes(self, column: str) -> FloatArray:
+    def village_sizes(self, column: str) -> FloatArray:
         return sizes(self.population, column)
 
-    def crop_areas(self) -> tuple[str, FloatArray]:
-        return "their number of villages", np.ones(len(self.population))
+    def default_crop_areas(self) -> CropAreas:
+        return CropAreas("their number of villages", np.ones(len(self.population)))
+
+    def field_counts(self, selection: Selection, returns: Returns) -> list[float]:
+        return [village_list.length or 0 for village_list in self._lists(selection, returns)]
+
+    def _lists(self, selection: Selection, returns: Returns) -> list[VillageList]:
+        return village_lists(self.design, self.population, selection, returns)
+
+    # Drawing.
 
     def planned(self) -> int:
         return self.planned_villages() * self.design.n * self.design.plots
 
     def choose(self, rng: np.random.Generator) -> Any:
-        return self._with_randoms(rng, self.draw_villages(rng))
+        rows = self.draw_villages(rng)
+        randoms = self._draw_randoms(rng, len(rows))
+        return dict(zip(map(Row, rows), randoms, strict=True))
 
-    @property
-    def _randoms(self) -> int:
-        """For a village: one for each pick, and then two for each plot."""
-        return self.design.n * (1 + 2 * self.design.plots * bool(self._rectangles))
-
-    def _with_randoms(self, rng: np.random.Generator, rows: list[int]) -> dict[Row, list[float]]:
-        most = 10**picking.DIGITS
-        randoms = rng.integers(1, most, (len(rows), self._randoms), endpoint=True)
-        return dict(zip(map(Row, rows), (randoms / most).tolist(), strict=True))
+    def _draw_randoms(self, rng: np.random.Generator, villages: int) -> list[list[float]]:
+        """Each village's random numbers: above 0, up to 1, and short enough to use on paper."""
+        scale = 10**picking.DIGITS
+        shape = (villages, randoms_per_village(self.design))
+        whole_numbers = rng.integers(1, scale, shape, endpoint=True)
+        randoms: list[list[float]] = (whole_numbers / scale).tolist()
+        return randoms
 
     def select(self, choice: Any) -> Selection:
+        """The sample for a choice of {village id: random numbers}, or of only the villages' ids."""
         rows = self.population.distinct_rows(choice)
-        if not isinstance(choice, Mapping):
-            choice = self._with_randoms(np.random.default_rng(0), rows)
-        randoms = {
-            row: list(map(float, own)) for row, own in zip(rows, choice.values(), strict=True)
-        }
-        if not all(
-            len(own) == self._randoms and 0 < min(own) <= max(own) <= 1 for own in randoms.values()
-        ):
-            raise DesignError(
-                f"Give the ids of the villages, or {self._randoms} random numbers up to 1 for each."
-            )
+        if isinstance(choice, Mapping):
+            randoms = [self._checked_randoms(replayed) for replayed in choice.values()]
+        else:
+            # The seed is fixed, so that the same villages always replay as the same sample.
+            randoms = self._draw_randoms(np.random.default_rng(0), len(rows))
+        randoms_by_row = dict(zip(rows, randoms, strict=True))
+
         villages = [
-            each | {"random": randoms[each["village"]]} for each in self.checked_villages(rows)
+            village._replace(randoms=randoms_by_row[village.position])
+            for village in self.checked_villages(rows)
         ]
-        return self.follow(Selection([], {"villages": villages}), Ledger())
+        # `follow` makes the units from the villages.
+        return self.follow(Selection([], villages_state(villages)), Ledger())
+
+    def _checked_randoms(self, replayed: Any) -> list[float]:
+        """One village's random numbers, which a user may have given."""
+        randoms = [float(number) for number in replayed]
+        needed = randoms_per_village(self.design)
+        if len(randoms) != needed or not all(0 < random <= 1 for random in randoms):
+            raise DesignError(
+                f"Give the ids of the villages, or {needed} random numbers up to 1 for each."
+            )
+        return randoms
+
+    # Following the returns.
 
     def fault(self, values: Mapping[str, Cell]) -> str | None:
-        if not (isinstance(number := values.get(self._word, 0), int) and number >= 0):
-            return (
-                f"has {self._word} {number}. Give the number of {self._word} on the village's list."
-            )
-        for name in MEASURES if self._rectangles else ():
-            if not (isinstance(size := values.get(name, 1), int | float) and size > 0):
-                return f"has {name} {size}. Give a number above 0, or leave it empty."
-        return harvest.fault(values) if self._rectangles else None
+        listing = self.design.listing
+        if listing in values:
+            length = values[listing]
+            if not (isinstance(length, int) and length >= 0):
+                return (
+                    f"has {listing} {length}. Give the number of {listing} on the village's list."
+                )
+        if self._placer is None:
+            return None
+        return measurement_fault(values) or plot_fault(values)
 
     def follow(self, selection: Selection, returns: Returns) -> Selection:
+        """Make the units afresh from the stored villages, and from all the returns so far."""
         if isinstance(returns, Rehearsal):
             raise ReturnsError(
-                f"A frame of villages has no {self._word} to rehearse with. Record returns."
+                f"A frame of villages has no {self.design.listing} to rehearse with. "
+                "Record returns."
             )
-        units, plots = [], self.design.plots
-        for village, slots, number in self._villages(selection, returns):
-            if number is None:
-                units += slots
-                continue
-            randoms = village["random"][: self.design.n]
-            places = (
-                picking.picked(randoms, number)
-                if isinstance(number, int)
-                else [None] * len(randoms)
-            )
-            for at, slot in enumerate(slots[: len(places) * plots]):
-                p = village["probability"] * len(places) / number
-                details = {**slot.details, picking.PLACE: places[at // plots]}
-                units.append(replace(slot, probability=p, weight=1 / p, details=details))
+        units = []
+        for village_list in self._lists(selection, returns):
+            units += picked_units(self.design, village_list)
         selection = replace(selection, units=units)
-        if self._rectangles:
-            selection = self._with_plots(self._rectangles, selection, returns)
-        return self.with_reserves(selection, returns)
+        if self._placer is not None:
+            selection = with_plots(selection, returns, self._placer)
+        return self.with_reserves_called(selection, returns)
 
-    def _villages(
-        self, selection: Selection, returns: Returns
-    ) -> list[tuple[dict[str, Any], list[Unit], float | None]]:
-        """Each village with its slots and the number on its list, which is None while unknown.
+    def progress(self, selection: Selection, returns: Returns) -> list[str]:
+        lines = []
+        if unlisted := self._unlisted_villages(selection, returns):
+            lines.append(f"No count of {self.design.listing} yet for village {some(unlisted)}.")
+        if unmeasured := self._unmeasured_plots(selection, returns):
+            lines.append(_ask_for_measurements(unmeasured))
+        return lines
 
-        Nobody can count in a village that nobody reached. It gets the number, as a float, that
-        gives it the mean weight of the others of its stratum that were drawn, or that were certain.
-        """
-        villages = selection.design_state["villages"]
-        slots = [self._slots(number, village) for number, village in enumerate(villages, 1)]
-        counts: list[float | None] = [
-            listed(own, returns, self.design._listed, self._word, self.design.plots)
-            for own in slots
+    def _unlisted_villages(self, selection: Selection, returns: Returns) -> list[str]:
+        """The ids of the villages whose weights still wait for the length of their list."""
+        # A village that does not count, such as a reserve that was not called, has weights of 0.
+        clusters_in_use = {unit.cluster for unit in selection.units if unit.weight != 0}
+        unlisted = []
+        for village_list in self._lists(selection, returns):
+            is_in_use = village_list.cluster in clusters_in_use
+            needs_no_list = village_list.is_lost or village_list.is_ineligible
+            if is_in_use and village_list.length is None and not needs_no_list:
+                unlisted.append(village_list.village_id)
+        return unlisted
+
+    def _unmeasured_plots(self, selection: Selection, returns: Returns) -> list[str]:
+        """The tags of the plots that were cut, but whose field's size is not on record."""
+        if self._placer is None:
+            return []
+        return [
+            plot.tag
+            for plot in selection.units
+            if plot.due and not is_placed(plot) and returns.status(plot) == "observed"
         ]
-        usual = means_of_their_kind(
-            [
-                number and number / each["probability"]
-                for each, number in zip(villages, counts, strict=True)
-            ],
-            [((each["stratum"], each["probability"] < 1), each["stratum"]) for each in villages],
-        )
-        for at, (village, mean) in enumerate(zip(villages, usual, strict=True)):
-            if counts[at] is None and mean and is_lost(slots[at], returns):
-                counts[at] = mean * village["probability"]
-        return list(zip(villages, slots, counts, strict=True))
 
-    def _slots(self, number: int, village: Mapping[str, Any]) -> list[Unit]:
-        row, randoms, slots = village["village"], village["random"], []
-        whole = Unit(
-            self.population.ids[row], row, self.noun, cluster=number, stratum=village["stratum"]
-        )
-        for at in range(self.design.n * self.design.plots):
-            details = {
-                "random": randoms[at // self.design.plots],
-                "psu_probability": village["probability"],
-                picking.PLACE: None,
-            }
-            if self._rectangles:
-                details |= zip(RANDOMS, randoms[self.design.n + 2 * at :], strict=False)
-                details |= dict.fromkeys(RESULTS)
-            slots.append(replace(whole.parted(at + 1), details=details))
-        return slots
-
-    def _with_plots(
-        self, rectangles: Rectangles, selection: Selection, returns: Returns
-    ) -> Selection:
-        """A field that nobody measured stands in with the mean area of those near it."""
-        units, plots, facts = [*selection.units], self.design.plots, []
-        for first in range(0, len(units), plots):
-            field = Measured.of(units[first : first + plots], returns)
-            for at, unit in enumerate(units[first : first + plots], first):
-                randoms: Any = [unit.details[name] for name in RANDOMS]
-                columns, own = (
-                    rectangles.placed(randoms, field.sides, field.area) if field else ({}, {})
-                )
-                units[at] = replace(unit, details={**unit.details, **columns})
-                facts.append(own)
-        usual = means_of_their_kind(
-            [own.get("field_area") for own in facts],
-            [(("village", unit.cluster), ("stratum", unit.stratum), None) for unit in units],
-        )
-        whole = rectangles.area
-        by_id = {
-            str(unit.id): (own or {"area": whole, "field_area": mean or whole, "uncovered": 0})
-            | {"field_probability": unit.probability or 1}
-            for unit, own, mean in zip(units, facts, usual, strict=True)
-        }
-        selection = Selection(units, selection.design_state | {"plots": by_id})
-        weighted = Harvest(rectangles, selection, returns).weighted()
-        return replace(
-            selection,
-            units=[
-                new
-                if old.weight and (own or returns.status(old) in ABSENT)
-                else replace(old, probability=None, weight=None)
-                for old, new, own in zip(units, weighted, facts, strict=True)
-            ],
-        )
-
-    def held(self, selection: Selection, returns: Returns) -> list[float]:
-        return [number or 0 for _, _, number in self._villages(selection, returns)]
-
-    def calculations(self, selection: Selection, units: list[Unit]) -> Calculations:
-        return working(self.design, self._rectangles, selection, units)
+    # Estimating.
 
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
         self.check_estimator(name)
-        if gaps := self._gaps(selection, returns, finished=True):
-            raise EstimateError(gaps[0])
-        found, plots, villages = self._villages(selection, returns), self.design.plots, []
-        clusters = np.array([unit.cluster for unit in selection.units], dtype=np.int64) - 1
-        for (_, _, number), own in zip(
-            found, positions_by_number(clusters, len(found)), strict=True
-        ):
-            own = own if number else own[:0]
-            villages.append(Village(number or 0, own[::plots] // plots, own))
-        cuts = self._rectangles and Harvest(self._rectangles, selection, returns)
-        by_field, area = cuts.by_field() if cuts else whole_fields, options.area
+        self._require_every_weight(selection, returns)
+        samples = self._village_samples(selection, returns)
+
+        # `extents` is what each unit adds to the denominator of the mean: 1, or a plot's hectares.
+        harvest = None
+        by_field: ByField = whole_fields
+        extents = np.ones(len(selection.units))
+        if self._placer is not None:
+            harvest = Harvest(self._placer, selection, returns)
+            by_field = harvest.by_field()
+            extents = harvest.hectares()
+
         if name == "sukhatme":
-            per = cuts.hectares() if cuts else np.ones(len(clusters))
-            estimator = self.sukhatme(
-                selection, returns, villages, per, float(selection.weights @ per), area
+            estimator = self._sukhatme_with_estimated_extent(
+                selection, returns, samples, by_field, extents, options.area
             )
-            size = self.two_stage(selection, returns, villages, lambda y: by_field(y * per), None)
-            estimator = replace(estimator, size=size)
         else:
-            estimator = self.two_stage(selection, returns, villages, by_field, area)
+            estimator = self.two_stage(selection, returns, samples, by_field, options.area)
+
+        # A row of the frame is a whole village, and what part of it a unit is remains unknown.
         estimator = replace(estimator, portion=None)
-        return (
-            cuts.on_plots(estimator, name if name in ("aggarwal", "ht") else "plain")
-            if cuts
-            else estimator
-        )
+        if harvest is None:
+            return estimator
+        return plot_estimator(estimator, harvest, plot_estimator_name(name))
+
+    def _require_every_weight(self, selection: Selection, returns: Returns) -> None:
+        """Refuse to estimate while a weight still waits for a list or for a field's size."""
+        listing = self.design.listing
+        if unlisted := self._unlisted_villages(selection, returns):
+            raise EstimateError(
+                f"The number of {listing} is missing for {count(len(unlisted), 'village')} "
+                f"({some(unlisted)}). Record it in the column {listing}."
+            )
+        if unmeasured := self._unmeasured_plots(selection, returns):
+            raise EstimateError(_ask_for_measurements(unmeasured))
+
+    def _village_samples(self, selection: Selection, returns: Returns) -> list[VillageSample]:
+        """Each village's units. One whose list is empty or unknown has none that count."""
+        lengths = self.field_counts(selection, returns)
+        village_of_unit = np.array(list(map(village_index, selection.units)), dtype=np.int64)
+        units_by_village = positions_by_number(village_of_unit, len(lengths))
+        samples = []
+        for length, units in zip(lengths, units_by_village, strict=True):
+            counted_units = units if length else np.empty(0, dtype=np.int64)
+            samples.append(VillageSample.of(length, counted_units, self.design.plots))
+        return samples
+
+    def _sukhatme_with_estimated_extent(
+        self,
+        selection: Selection,
+        returns: Returns,
+        samples: list[VillageSample],
+        by_field: ByField,
+        extents: FloatArray,
+        area_column: str | None,
+    ) -> Estimator:
+        """Sukhatme's mean, times the population's number of fields, or their hectares.
+
+        A frame of villages does not have that extent. So it is estimated from the sample, and the
+        two-stage estimator gives the error that this adds to the total.
+        """
+        total_extent = float(selection.weights @ extents)
+        sukhatme = self.sukhatme(selection, returns, samples, extents, total_extent, area_column)
+
+        def extent_by_field(in_domain: FloatArray) -> FieldTotals:
+            return by_field(in_domain * extents)
+
+        size = self.two_stage(selection, returns, samples, extent_by_field, area_column=None)
+        return replace(sukhatme, size=size)
+
+    # The sheet, the form and the map.
+
+    def calculations(self, selection: Selection, units: list[Unit]) -> Calculations:
+        return listing_calculations(self.design, self._placer, selection, units)
 
     def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         symbols = [Symbol("Selected village", "disc")] * len(selection.units)
-        return self.spare_marked(
-            Symbology(symbols, hint="The sheet has the random numbers."), selection.units
-        )
+        symbology = Symbology(symbols, hint="The sheet has the random numbers.")
+        return with_reserves_marked(symbology, selection.units)
 
-    def progress(self, selection: Selection, returns: Returns) -> list[str]:
-        return self._gaps(selection, returns, finished=False)
 
-    def _gaps(self, selection: Selection, returns: Returns, *, finished: bool) -> list[str]:
-        """What the weights still lack."""
-        due, unlisted, gaps = {unit.cluster for unit in selection.units if unit.weight != 0}, [], []
-        for _, slots, number in self._villages(selection, returns):
-            empty = all(returns.status(slot) == "ineligible" for slot in slots)
-            if (
-                number is None
-                and slots[0].cluster in due
-                and not (empty or is_lost(slots, returns))
-            ):
-                unlisted.append(slots[0].frame_id)
-        if unlisted and finished:
-            gaps.append(
-                f"The number of {self._word} is missing for {count(len(unlisted), 'village')} "
-                f"({some(unlisted)}). Record it in the column {self._word}."
-            )
-        elif unlisted:
-            gaps.append(f"No count of {self._word} yet for village {some(unlisted)}.")
-        if self._rectangles and (
-            unmeasured := [
-                unit.tag
-                for unit in selection.units
-                if unit.due
-                and unit.details[RESULTS[0]] is None
-                and returns.status(unit) == "observed"
-            ]
-        ):
-            gaps.append(
-                f"The field's length or breadth is missing for {some(unmeasured)}. Record both, in "
-                "metres."
-            )
-        return gaps
+def _ask_for_measurements(tags: list[str]) -> str:
+    return f"The field's length or breadth is missing for {some(tags)}. Record both, in metres."

@@ -1,6 +1,6 @@
-"""Which way a multistage design works depends on whether the frame has the fields."""
+"""Choosing how a multistage design works, by what its frame has."""
 
-from spatialsample.designs.multistage.design import Multistage
+from spatialsample.designs.multistage.design import Multistage, frame_has_fields
 from spatialsample.designs.multistage.fields import FieldsMethod
 from spatialsample.designs.multistage.listing import ListingMethod
 from spatialsample.designs.multistage.villages import VillagesMethod
@@ -8,4 +8,7 @@ from spatialsample.frame.population import Population
 
 
 def multistage_method(design: Multistage, population: Population) -> VillagesMethod:
-    return (FieldsMethod if design._has_fields else ListingMethod)(design, population)
+    """The method for a frame of fields, or the one for a frame of villages."""
+    if frame_has_fields(design):
+        return FieldsMethod(design, population)
+    return ListingMethod(design, population)

@@ -1,158 +1,284 @@
-"""Plots in fields that a team has picked and measured, each taken as a rectangle.
+"""Plots in fields that a team has picked and measured, each field taken as a rectangle.
 
-Along each side a random number chooses the start. `clipped` cuts the side into lengths of the plot,
-and takes the one in which a random point falls. Its chance is then in proportion to its length, so
-harvest ÷ area cut is unbiased. `inside` takes any position that fits, on cells as `Cells` has them.
+Along each side of the field, a random number chooses where the plot starts:
+
+- `clipped` divides the side into lengths of the plot, and takes the piece in which a random point
+  falls. A piece's chance is then in proportion to its length, so harvest ÷ area cut is unbiased.
+- `inside` takes any position that fits, on cells of about 1 m or 1 ft, as `crop_cut.cells` does.
+
+Each rule is written in Python, in words for paper, and as a formula for the sheet and the form.
+They must agree. In a formula, `{name}` is the row's value in that column.
 """
 
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray
 from spatialsample.designs.crop_cut.design import Placement
+from spatialsample.designs.crop_cut.harvest import CellChances
 from spatialsample.designs.crop_cut.size import PlotSize
-from spatialsample.designs.multistage.picking import rounded_up, rounding_up
+from spatialsample.designs.crop_cut.state import PlotRecord, read_plots
+from spatialsample.designs.multistage.picking import rounded_up, rounded_up_formula
 from spatialsample.output.calculations import Step
-from spatialsample.survey.selection import Selection
+from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
 
-LENGTH, BREADTH, FIELD_AREA = MEASURES = ("length", "breadth", "field_area")
-RANDOMS = ("random_along", "random_across")
-RESULTS = ("start_along", "start_across", "cut_along", "cut_across", "plot_m2")
+#: The columns in which a team enters the size of a field.
+LENGTH = "length"
+BREADTH = "breadth"
+FIELD_AREA = "field_area"
+MEASUREMENT_COLUMNS = (LENGTH, BREADTH, FIELD_AREA)
+
+#: The columns with a plot's two random numbers.
+RANDOM_ALONG = "random_along"
+RANDOM_ACROSS = "random_across"
+RANDOM_COLUMNS = (RANDOM_ALONG, RANDOM_ACROSS)
+
+#: The columns that are worked out from those: where the plot starts, and how much to cut.
+START_ALONG = "start_along"
+PLOT_AREA = "plot_m2"
+PLOT_COLUMNS = (START_ALONG, "start_across", "cut_along", "cut_across", PLOT_AREA)
+
+#: Rounding must not lose a cell, or a plot, that fits exactly.
 _SLACK = 0.000001
 
 
+class MeasuredField(NamedTuple):
+    """A field's size as the team entered it, in metres and square metres."""
+
+    length: float
+    breadth: float
+    #: Only if it is not length × breadth.
+    area: float | None
+
+
+class PlacedPlot(NamedTuple):
+    #: The values of the `PLOT_COLUMNS`, for the team.
+    columns: dict[str, Cell]
+    #: What the estimators need.
+    record: PlotRecord
+
+
+class _Stretch(NamedTuple):
+    """The part of one side of a field that a plot takes up."""
+
+    #: Where it starts, in steps from the corner.
+    offset: int
+    #: Where it starts and how long it is, in metres.
+    start: float
+    cut: float
+
+
 @dataclass(frozen=True)
-class _Side:
-    """One side of the plot, in metres."""
+class _PlotSide:
+    """The length or the width of the plot, and how it is laid along that side of a field."""
 
     metres: float
+    #: Into how many cells it is divided, if it is an inside plot's.
     cells: int
     inside: bool
 
     @property
     def step(self) -> float:
+        """The metres between one possible start and the next: a cell, or the whole side."""
         return self.metres / self.cells if self.inside else self.metres
 
-    def held(self, side: float) -> int:
-        """The whole cells along that side of a field."""
-        return int(side / self.step + _SLACK)
+    def cells_in(self, field_side: float) -> int:
+        """The number of whole cells along the field's side."""
+        return int(field_side / self.step + _SLACK)
 
-    def offset(self, random: float, side: float) -> int:
-        places = self.held(side) - self.cells + 1 if self.inside else side / self.step
-        return max(rounded_up(random * places) - 1, 0)
+    def stretch(self, random: float, field_side: float) -> _Stretch:
+        """The stretch that a random number chooses. It ends at the border if it would pass it."""
+        if self.inside:
+            starts: float = self.cells_in(field_side) - self.cells + 1
+        else:
+            starts = field_side / self.step
+        offset = max(rounded_up(random * starts) - 1, 0)
+        start = offset * self.step
+        return _Stretch(offset, start, min(self.metres, field_side - start))
 
-    def start_formula(self, random: str, side: str) -> str:
-        places = f"{side} / {self.step:.15g}"
-        places = (
-            f"(int({places} + {_SLACK:f}) - {self.cells - 1})" if self.inside else f"({places})"
-        )
-        return f"max({rounding_up(f'{random} * {places}')} - 1, 0) * {self.step:.15g}"
+    def start_formula(self, random: str, field_side: str) -> str:
+        """The start of `stretch`, as a formula of two other formulas."""
+        step = f"{self.step:.15g}"
+        if self.inside:
+            starts = f"(int({field_side} / {step} + {_SLACK:f}) - {self.cells - 1})"
+        else:
+            starts = f"({field_side} / {step})"
+        chosen = rounded_up_formula(f"{random} * {starts}")
+        return f"max({chosen} - 1, 0) * {step}"
 
-    def rule(self, random: str, name: str) -> str:
+    def rule_in_words(self, random_column: str, side_column: str) -> str:
+        """The help of the column for the field's side, with `stretch` for working on paper."""
         step = f"{self.step:.4g} m"
-        product = f"({name} − {self.metres - self.step:.4g})" if self.inside else name
-        rounded = f"Round the {name} down to a multiple of {step}. " * self.inside
+        if self.inside:
+            product = (
+                f"Round the {side_column} down to a multiple of {step}. "
+                f"{random_column} × ({side_column} − {self.metres - self.step:.4g})"
+            )
+        else:
+            product = f"{random_column} × {side_column}"
         return (
-            f"The field's {name}, in metres. On paper: {rounded}{random} × {product}, taken down "
-            "to the "
+            f"The field's {side_column}, in metres. On paper: {product}, taken down to the "
             f"multiple of {step} below it, is the plot's start from the south-west corner. It runs "
             f"{self.metres:.4g} m, or to the border."
         )
 
-    def chances(self, offset: int, side: float, cut: float) -> tuple[FloatArray, int]:
-        """Aggarwal's g ÷ the number of positions, for each cell of the plot; and all the cells."""
-        if cut >= side - _SLACK:
-            cells = math.ceil(side / self.step - _SLACK)
-            return np.ones(cells), cells
-        held, at = self.held(side), np.arange(offset, offset + self.cells) + 1
-        places = held - self.cells + 1
-        return np.minimum(np.minimum(at, held - at + 1), min(self.cells, places)) / places, held
+    def coverable_share(self, field_side: float, cut: float) -> float:
+        """The share of the field's side that some plot can cover. Part of a cell may be left."""
+        if self.inside and cut < field_side:
+            return self.cells_in(field_side) * self.step / field_side
+        return 1
+
+    def cell_chances(self, offset: float, field_side: float, cut: float) -> CellChances:
+        """The chances along this side alone, of the cells of an inside plot.
+
+        Of L cells, cell i is covered by g = min(i, L − i + 1, a, L − a + 1) of the L − a + 1
+        positions of a plot that is a cells long (Aggarwal).
+        """
+        if cut >= field_side - _SLACK:
+            # The plot spans the field, so every cell is certain.
+            field_cells = math.ceil(field_side / self.step - _SLACK)
+            return CellChances(np.ones(field_cells), field_cells)
+
+        field_cells = self.cells_in(field_side)
+        positions = field_cells - self.cells + 1
+        from_start = np.arange(offset, offset + self.cells) + 1
+        from_nearer_end = np.minimum(from_start, field_cells - from_start + 1)
+        covering: FloatArray = np.minimum(from_nearer_end, min(self.cells, positions))
+        return CellChances(covering / positions, field_cells)
 
 
-class Rectangles:
+class RectanglePlots:
+    """Places plots in fields of which only the length and the breadth are known."""
+
     def __init__(self, plot: str, placement: Placement, plots: int) -> None:
-        self.size, self.plots, self.inside = PlotSize.parse(plot), plots, placement == "inside"
-        self._sides = [
-            _Side(side * self.size.metres, max(round(side), 1), self.inside)
-            for side in (self.size.length, self.size.width)
-        ]
-        self.area = self._sides[0].metres * self._sides[1].metres
+        self.size = PlotSize.parse(plot)
+        self.plots_per_field = plots
+        self.inside = placement == "inside"
+        self._along = self._side(self.size.length)
+        self._across = self._side(self.size.width)
+        #: In square metres. A field that is no larger is cut whole.
+        self.plot_area = self._along.metres * self._across.metres
+        #: The help of each of the `MEASUREMENT_COLUMNS`.
         self.questions = {
-            LENGTH: self._sides[0].rule(RANDOMS[0], LENGTH),
-            BREADTH: self._sides[1].rule(RANDOMS[1], BREADTH),
+            LENGTH: self._along.rule_in_words(RANDOM_ALONG, LENGTH),
+            BREADTH: self._across.rule_in_words(RANDOM_ACROSS, BREADTH),
             FIELD_AREA: "The field's square metres, if that is not length × breadth. A field of "
-            f"up to {self.area:.4g} m² is cut whole.",
+            f"up to {self.plot_area:.4g} m² is cut whole.",
         }
 
-    def placed(
-        self, randoms: list[float], sides: tuple[float, float], area: float | None
-    ) -> tuple[dict[str, Cell], dict[str, Any]]:
-        """A plot's columns, and its facts for `Harvest`."""
-        whole, own = (
-            sides[0] * sides[1] <= self.area + _SLACK,
-            list(zip(self._sides, randoms, sides, strict=True)),
+    def _side(self, units: float) -> _PlotSide:
+        """A side of so many metres or feet."""
+        cells = max(round(units), 1)
+        return _PlotSide(units * self.size.metres_per_unit, cells, self.inside)
+
+    def place(self, plot: Unit, field: MeasuredField, field_probability: float) -> PlacedPlot:
+        """Place a plot in its field, by the random numbers in its details."""
+        rectangle_area = field.length * field.breadth
+        field_area = field.area or rectangle_area
+        if rectangle_area <= self.plot_area + _SLACK:
+            along = _Stretch(offset=0, start=0.0, cut=field.length)
+            across = _Stretch(offset=0, start=0.0, cut=field.breadth)
+            area_cut = field_area
+        else:
+            along = self._along.stretch(_random_in(plot, RANDOM_ALONG), field.length)
+            across = self._across.stretch(_random_in(plot, RANDOM_ACROSS), field.breadth)
+            area_cut = along.cut * across.cut
+
+        values = (along.start, across.start, along.cut, across.cut, area_cut)
+        columns: dict[str, Cell] = dict(zip(PLOT_COLUMNS, map(_rounded, values), strict=True))
+
+        coverable_along = self._along.coverable_share(field.length, along.cut)
+        coverable_across = self._across.coverable_share(field.breadth, across.cut)
+        record = PlotRecord(
+            area=area_cut,
+            field_area=field_area,
+            field_probability=field_probability,
+            uncovered=max(1 - coverable_along * coverable_across, 0),
+            offset=[along.offset, across.offset],
+            sides=[field.length, field.breadth],
+            cuts=[along.cut, across.cut],
         )
-        offset = [0 if whole else each.offset(random, side) for each, random, side in own]
-        starts = [at * each.step for at, each in zip(offset, self._sides, strict=True)]
-        cuts = [
-            side if whole else min(each.metres, side - start)
-            for (each, _, side), start in zip(own, starts, strict=True)
-        ]
-        area = area or sides[0] * sides[1]
-        cut = area if whole else cuts[0] * cuts[1]
-        reached = [
-            each.held(side) * each.step / side if self.inside and part < side else 1
-            for (each, _, side), part in zip(own, cuts, strict=True)
-        ]
-        # Spreadsheets and Python would round a half differently.
-        columns: dict[str, Cell] = {
-            name: int(value * 10000 + 0.5001) / 10000
-            for name, value in zip(RESULTS, (*starts, *cuts, cut), strict=True)
-        }
-        facts = {"offset": offset, "sides": [*sides], "cuts": cuts, "area": cut, "field_area": area}
-        return columns, facts | {"uncovered": max(1 - math.prod(reached), 0)}
+        return PlacedPlot(columns, record)
 
-    def chances(self, selection: Selection) -> Iterator[tuple[FloatArray, int]]:
-        for unit in selection.units:
-            plot = selection.design_state["plots"][str(unit.id)]
-            if "sides" not in plot:
-                yield np.ones((1, 1)), 1
-                continue
-            own = zip(self._sides, plot["offset"], plot["sides"], plot["cuts"], strict=True)
-            (g, length), (h, breadth) = (each.chances(*rest) for each, *rest in own)
-            yield np.outer(g, h), length * breadth
+    def formulas(self, measurements: Mapping[str, str]) -> dict[str, str]:
+        """`place` as formulas: one for each of the `PLOT_COLUMNS`.
 
-    def formulas(self, given: Mapping[str, str]) -> dict[str, str]:
-        """Of the `RESULTS`, from the formulas of the `MEASURES`, of which the last may be 0."""
-        length, breadth, area = (given[name] for name in MEASURES)
-        whole, starts, cuts = f"{length} * {breadth} <= {self.area + _SLACK:.15g}", [], []
-        for each, random, side in zip(self._sides, RANDOMS, (length, breadth), strict=True):
-            start = each.start_formula(f"{{{random}}}", side)
-            starts.append(f"if({whole}, 0, {start})")
-            cuts.append(f"if({whole}, {side}, min({each.metres:.15g}, {side} - {start}))")
-        cut = f"if({whole}, if({area} > 0, {area}, {length} * {breadth}), {cuts[0]} * {cuts[1]})"
-        return {
-            name: f"int({text} * 10000 + 0.5001) / 10000"
-            for name, text in zip(RESULTS, (*starts, *cuts, cut), strict=True)
-        }
+        `measurements` has a formula for each of the `MEASUREMENT_COLUMNS`. The area may give 0.
+        """
+        length = measurements[LENGTH]
+        breadth = measurements[BREADTH]
+        area = measurements[FIELD_AREA]
+        is_cut_whole = f"{length} * {breadth} <= {self.plot_area + _SLACK:.15g}"
 
-    def in_a_form(self) -> list[Step]:
-        measured = f"{{{LENGTH}}} * {{{BREADTH}}} > 0"
-        formulas = self.formulas({name: f"{{{name}}}" for name in MEASURES})
-        return [
-            *(Step("ask", name, f"The field's {name}, in metres.") for name in (LENGTH, BREADTH)),
+        starts = []
+        cuts = []
+        for plot_side, random_column, field_side in (
+            (self._along, RANDOM_ALONG, length),
+            (self._across, RANDOM_ACROSS, breadth),
+        ):
+            start = plot_side.start_formula(f"{{{random_column}}}", field_side)
+            cut = f"min({plot_side.metres:.15g}, {field_side} - {start})"
+            starts.append(f"if({is_cut_whole}, 0, {start})")
+            cuts.append(f"if({is_cut_whole}, {field_side}, {cut})")
+
+        field_area = f"if({area} > 0, {area}, {length} * {breadth})"
+        area_cut = f"if({is_cut_whole}, {field_area}, {' * '.join(cuts)})"
+        formulas = map(_rounded_formula, (*starts, *cuts, area_cut))
+        return dict(zip(PLOT_COLUMNS, formulas, strict=True))
+
+    def form_steps(self) -> list[Step]:
+        """The steps by which a form asks for the field's size, and says where to cut."""
+        steps = [
+            Step("ask", LENGTH, f"The field's {LENGTH}, in metres."),
+            Step("ask", BREADTH, f"The field's {BREADTH}, in metres."),
             Step("ask", FIELD_AREA),
-            *(Step("calculate", name, text, measured) for name, text in formulas.items()),
-            Step(
-                "note",
-                "plot",
-                "From the south-west corner, go {start_along} m along the length and "
-                "{start_across} m across. From there, cut {cut_along} m by {cut_across} m.",
-                measured,
-            ),
         ]
+        is_measured = f"{{{LENGTH}}} * {{{BREADTH}}} > 0"
+        answers = {name: f"{{{name}}}" for name in MEASUREMENT_COLUMNS}
+        for name, formula in self.formulas(answers).items():
+            steps.append(Step("calculate", name, formula, is_measured))
+        where_to_cut = (
+            "From the south-west corner, go {start_along} m along the length and "
+            "{start_across} m across. From there, cut {cut_along} m by {cut_across} m."
+        )
+        steps.append(Step("note", "plot", where_to_cut, is_measured))
+        return steps
+
+    def cell_chances(self, selection: Selection) -> Iterator[CellChances]:
+        """For each plot of a sample of inside plots, the chances of its cells."""
+        for record in read_plots(selection):
+            if record.offset is None or record.sides is None or record.cuts is None:
+                # Nobody measured the field, so there is nothing to correct.
+                yield CellChances(np.ones((1, 1)), 1)
+                continue
+            offset_along, offset_across = record.offset
+            length, breadth = record.sides
+            cut_along, cut_across = record.cuts
+            along = self._along.cell_chances(offset_along, length, cut_along)
+            across = self._across.cell_chances(offset_across, breadth, cut_across)
+            # The two starts are independent, so a cell's chance is the product.
+            yield CellChances(
+                np.outer(along.probabilities, across.probabilities),
+                along.coverable_cells * across.coverable_cells,
+            )
+
+
+def _random_in(plot: Unit, column: str) -> float:
+    random = plot.details[column]
+    assert isinstance(random, float)
+    return random
+
+
+def _rounded(value: float) -> float:
+    """Round to four decimals by hand, since spreadsheets and Python round a half differently."""
+    return int(value * 10000 + 0.5001) / 10000
+
+
+def _rounded_formula(value: str) -> str:
+    """`_rounded`, as a formula."""
+    return f"int({value} * 10000 + 0.5001) / 10000"

@@ -1,20 +1,27 @@
-"""The first stage, which is the same whether or not the fields are known."""
+"""The first stage of multistage sampling: drawing villages, calling reserves, and estimating.
+
+This much is the same whether the frame has the fields (`fields`) or the teams list them
+(`listing`). A village's *position* is its number among all the villages of the frame, from 0.
+"""
 
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs import schemes
 from spatialsample.designs.allocation import allocate, place
-from spatialsample.designs.multistage import estimators
+from spatialsample.designs.crop_cut.design import PLOT_ESTIMATORS
+from spatialsample.designs.crop_cut.harvest import ByField
 from spatialsample.designs.multistage.design import Multistage
-from spatialsample.designs.multistage.estimators import ByField, Village
+from spatialsample.designs.multistage.state import SampledVillage, read_villages, village_index
+from spatialsample.designs.multistage.sukhatme import sukhatme_estimator
+from spatialsample.designs.multistage.two_stage import VillageSample, two_stage_estimator
 from spatialsample.designs.reserves import SYMBOLS, Standing, standings, stood_in
 from spatialsample.errors import DesignError, InputError
 from spatialsample.estimation.estimator import Estimator
@@ -23,6 +30,7 @@ from spatialsample.estimation.formulas.stages import sampford_notes, sampford_sp
 from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.planning.nested import Stratum
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.symbology import Symbology
 from spatialsample.survey.ledger import LOST, Returns
@@ -31,224 +39,346 @@ from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.codes import Code
 
 
+class CropAreas(NamedTuple):
+    """Each village's crop area, or what stands for it. Sukhatme weights the strata by these."""
+
+    #: Completes "weights strata by ...".
+    description: str
+    by_village: FloatArray
+
+
+class _Inclusion(NamedTuple):
+    """The chance of selection of each village of a stratum."""
+
+    without_reserves: FloatArray
+    with_all_reserves: FloatArray
+
+
+class _VillagesInUse(NamedTuple):
+    """The sampled villages that count in an estimate. They are the clusters of the layout."""
+
+    layout: Layout
+    samples: list[VillageSample]
+    positions: IntArray
+
+
 class VillagesMethod(Method[Multistage]):
-    """Villages are numbered from 0. A selection's facts list the sampled ones under "villages"."""
+    """What both multistage methods do with villages. A subclass says what the villages are."""
 
     @property
     @abstractmethod
-    def frames(self) -> Mapping[Code | None, IntArray]:
-        """The villages of each stratum."""
+    def villages_by_stratum(self) -> Mapping[Code | None, IntArray]:
+        """The positions of each stratum's villages, in rising order."""
 
     @property
     @abstractmethod
-    def labels(self) -> Sequence[Code | None]:
-        """Each village's id."""
+    def village_ids(self) -> Sequence[Code | None]:
+        """The id of each village of the frame."""
 
     @abstractmethod
-    def sums(self, column: str) -> FloatArray:
-        """A column's value for each village."""
+    def village_totals(self, column: str) -> FloatArray:
+        """A column's value for each village of the frame."""
 
     @abstractmethod
-    def sizes(self, column: str) -> FloatArray:
+    def village_sizes(self, column: str) -> FloatArray:
         """The same, for a column that must be above zero."""
 
     @abstractmethod
-    def crop_areas(self) -> tuple[str, FloatArray]:
-        """What stands for each village's crop area when no column gives it, and its name."""
+    def default_crop_areas(self) -> CropAreas:
+        """What stands for the crop areas when no column gives them."""
 
     @abstractmethod
-    def held(self, selection: Selection, returns: Returns) -> list[float]:
-        """The fields or households of each sampled village."""
+    def field_counts(self, selection: Selection, returns: Returns) -> list[float]:
+        """How many fields or households each sampled village has in all."""
 
-    def second_stage(self, selection: Selection, returns: Returns) -> tuple[IntArray, FloatArray]:
-        village = [(unit.cluster or 0) - 1 for unit in selection.units]
-        return np.arange(len(village)) // self.design.plots, np.take(
-            self.held(selection, returns), village
-        )
+    # Drawing.
 
     @cached_property
     def _draws(self) -> dict[Code | None, int]:
-        return allocate(self.design, self.design.psus, self.frames, self.sums)
+        """How many villages the design asks for in each stratum, without the reserves."""
+        design = self.design
+        return allocate(design, design.psus, self.villages_by_stratum, self.village_totals)
+
+    def _reserves(self, stratum: Code | None) -> int:
+        """How many reserves a stratum gets: fewer than were asked for, if it runs out."""
+        left_over = len(self.villages_by_stratum[stratum]) - self._draws[stratum]
+        return min(self.design.reserves, max(left_over, 0))
 
     def _probabilities(self, stratum: Code | None, draws: int) -> FloatArray:
-        own, column = self.frames[stratum], self.design.psu_size
-        sizes = self.sizes(column)[own] if column else np.ones(len(own))
-        return proportional_inclusion(sizes, min(draws, len(own)))
+        """The chance of each village of a stratum, if so many are drawn."""
+        villages = self.villages_by_stratum[stratum]
+        if self.design.psu_size:
+            sizes = self.village_sizes(self.design.psu_size)[villages]
+        else:
+            sizes = np.ones(len(villages))
+        return proportional_inclusion(sizes, min(draws, len(villages)))
+
+    def _inclusion(self, stratum: Code | None) -> _Inclusion:
+        draws = self._draws[stratum]
+        reserves = self._reserves(stratum)
+        planned = self._probabilities(stratum, draws)
+        if not reserves:
+            return _Inclusion(planned, planned)
+        return _Inclusion(planned, self._probabilities(stratum, draws + reserves))
 
     def planned_villages(self) -> int:
+        """How many villages a draw gives, with the reserves."""
         return sum(
-            min(self._draws[name] + self.design.reserves, len(own))
-            for name, own in self.frames.items()
+            min(self._draws[stratum] + self.design.reserves, len(villages))
+            for stratum, villages in self.villages_by_stratum.items()
         )
 
     def draw_villages(self, rng: np.random.Generator) -> list[int]:
-        if small := [
-            place(name) for name, own in self.frames.items() if len(own) < self._draws[name]
-        ]:
-            note(f"Every village was taken in {some(small)}, which has fewer than were asked for.")
-        picks: list[IntArray] = []
-        for stratum, own in self.frames.items():
-            spare = self._spare(stratum)
-            if spare < self.design.reserves:
-                note(f"There are only {spare} villages left as reserves in {place(stratum)}.")
-            sample, rest = schemes.with_reserves(
-                rng,
-                own,
-                *self._narrow_and_wide(stratum),
-                lambda rng, _, p: schemes.sampford(rng, p),
+        """The positions of a sample of villages, stratum by stratum, each with reserves last."""
+        too_small = [
+            place(stratum)
+            for stratum, villages in self.villages_by_stratum.items()
+            if len(villages) < self._draws[stratum]
+        ]
+        if too_small:
+            note(
+                f"Every village was taken in {some(too_small)}, which has fewer than were asked "
+                "for."
             )
-            picks += [sample, rng.permutation(rest)] if spare else [sample]
-        return list(np.concatenate(picks).tolist())
 
-    def _spare(self, stratum: Code | None) -> int:
-        return min(self.design.reserves, max(len(self.frames[stratum]) - self._draws[stratum], 0))
-
-    def _narrow_and_wide(self, stratum: Code | None) -> tuple[FloatArray, FloatArray]:
-        """Each village's π without the reserves, and with all of them."""
-        draws, spare = self._draws[stratum], self._spare(stratum)
-        narrow = self._probabilities(stratum, draws)
-        return narrow, self._probabilities(stratum, draws + spare) if spare else narrow
-
-    def checked_villages(self, villages: list[int]) -> list[dict[str, Any]]:
-        """Each village with its stratum and probability, stratum by stratum, its reserves last."""
-        facts, given = [], np.array(villages, dtype=np.int64)
-        for stratum, own in self.frames.items():
-            probability, spare = (
-                self._probabilities(stratum, self._draws[stratum]),
-                self._spare(stratum),
+        positions: list[int] = []
+        for stratum, villages in self.villages_by_stratum.items():
+            reserves = self._reserves(stratum)
+            if reserves < self.design.reserves:
+                note(f"There are only {reserves} villages left as reserves in {place(stratum)}.")
+            inclusion = self._inclusion(stratum)
+            sample, spares = schemes.with_reserves(
+                rng, villages, inclusion.without_reserves, inclusion.with_all_reserves, _sampford
             )
-            at, draws = np.searchsorted(own, given[np.isin(given, own)]), round(probability.sum())
-            if len(at) != draws + spare or (np.delete(probability, at[:draws]) == 1).any():
-                fault = f"has {len(at)}" if len(at) != draws + spare else "lacks a certain one"
-                raise DesignError(
-                    f"The design draws {count(draws + spare, 'village')} from {place(stratum)}, "
-                    "but the "
-                    f"sample {fault}. Check the sample, psus= and psu_size=."
-                )
-            at[:draws].sort()
-            pairs = zip(own[at].tolist(), probability[at].tolist(), strict=True)
-            facts += [{"village": v, "stratum": stratum, "probability": p} for v, p in pairs]
-        return facts
+            positions += sample.tolist()
+            if reserves:
+                # They are called in this order.
+                positions += rng.permutation(spares).tolist()
+        return positions
 
-    def standings(self, selection: Selection, returns: Returns) -> list[Standing]:
-        """Of each village in the facts. One in which every unit is lost calls a reserve."""
-        facts = selection.design_state["villages"]
+    def checked_villages(self, positions: list[int]) -> list[SampledVillage]:
+        """These villages with their strata and chances. A sample that no draw gives is refused.
+
+        They come stratum by stratum: the sample in the frame's order, and then the reserves in the
+        order given.
+        """
+        chosen = np.array(positions, dtype=np.int64)
+        sampled = []
+        for stratum, villages in self.villages_by_stratum.items():
+            probabilities = self._probabilities(stratum, self._draws[stratum])
+            draws = round(probabilities.sum())
+            expected = draws + self._reserves(stratum)
+
+            # Where each chosen village stands among those of the stratum.
+            indices = np.searchsorted(villages, chosen[np.isin(chosen, villages)])
+            if len(indices) != expected:
+                raise _impossible_sample(stratum, expected, f"has {len(indices)}")
+            sample, reserves = np.split(indices, [draws])
+            if (np.delete(probabilities, sample) == 1).any():
+                raise _impossible_sample(stratum, expected, "lacks a certain one")
+
+            for index in (*np.sort(sample), *reserves):
+                position = int(villages[index])
+                sampled.append(SampledVillage(position, stratum, float(probabilities[index])))
+        return sampled
+
+    # Calling reserves.
+
+    def _standings(self, selection: Selection, returns: Returns) -> list[Standing]:
+        """For each sampled village: whether it is due, and its chance once reserves are called."""
+        villages = read_villages(selection)
         if not self.design.reserves:
-            return [Standing(each["probability"]) for each in facts]
-        statuses, found = [set[str]() for _ in facts], []
-        for unit in selection.units:
-            statuses[(unit.cluster or 0) - 1].add(returns.status(unit))
-        for stratum, group in groupby(
-            zip(facts, statuses, strict=True), lambda each: each[0]["stratum"]
-        ):
-            villages, lost = zip(
-                *((each["village"], bool(own) and own <= {*LOST}) for each, own in group),
-                strict=True,
-            )
-            at = np.searchsorted(self.frames[stratum], villages)
-            narrow, wide = (probability[at] for probability in self._narrow_and_wide(stratum))
-            names = [str(self.labels[village]) for village in villages]
-            found += standings(names, np.array(lost), narrow, wide, self._spare(stratum))
-        return found
+            return [Standing(village.probability) for village in villages]
 
-    def with_reserves(self, selection: Selection, returns: Returns) -> Selection:
-        """From weights for the villages' planned π, to those once reserves have been called."""
+        lost_positions = _lost_villages(selection, returns)
+        all_standings = []
+        for stratum, group in groupby(villages, key=lambda village: village.stratum):
+            positions = [village.position for village in group]
+            ids = [str(self.village_ids[position]) for position in positions]
+            is_lost = np.array([position in lost_positions for position in positions])
+            indices = np.searchsorted(self.villages_by_stratum[stratum], positions)
+            inclusion = self._inclusion(stratum)
+            all_standings += standings(
+                ids,
+                is_lost,
+                inclusion.without_reserves[indices],
+                inclusion.with_all_reserves[indices],
+                self._reserves(stratum),
+            )
+        return all_standings
+
+    def with_reserves_called(self, selection: Selection, returns: Returns) -> Selection:
+        """Call a reserve for each lost village, and change the roles and the weights to match.
+
+        The units must come with weights for the planned chances of their villages.
+        """
         if not self.design.reserves:
             return selection
-        standings, facts = self.standings(selection, returns), selection.design_state["villages"]
-        role = "plot" if self.design.plot else self.part_noun
-        units = [
-            standings[at].of(unit, facts[at]["probability"], role)
-            for unit in selection.units
-            for at in [(unit.cluster or 0) - 1]
-        ]
+        villages = read_villages(selection)
+        village_standings = self._standings(selection, returns)
+        units = []
+        for unit in selection.units:
+            index = village_index(unit)
+            planned_probability = villages[index].probability
+            units.append(village_standings[index].of(unit, planned_probability, self.part_noun))
         return replace(selection, units=units)
 
-    def spare_marked(self, drawing: Symbology, units: list[Unit]) -> Symbology:
-        own = zip(units, drawing.symbols, strict=True)
-        return replace(
-            drawing, symbols=[each if unit.due else SYMBOLS["reserve"] for unit, each in own]
-        )
+    # Estimating.
 
-    def _areas(self, column: str | None) -> tuple[str, dict[Code | None, float]]:
-        design = self.design
-        shared_by = design.allocation_by if design.allocation == "proportional" else None
-        column = column or shared_by or design.psu_size
-        name, values = (column, self.sums(column)) if column else self.crop_areas()
-        return name, {stratum: float(values[own].sum()) for stratum, own in self.frames.items()}
+    def second_stage(self, selection: Selection, returns: Returns) -> tuple[IntArray, FloatArray]:
+        field_of_unit = np.arange(len(selection.units)) // self.design.plots
+        village_of_unit = [village_index(unit) for unit in selection.units]
+        return field_of_unit, np.take(self.field_counts(selection, returns), village_of_unit)
 
     def strata(self, selection: Selection, area: str | None) -> list[Stratum]:
-        areas = self._areas(area)[1]
-        return [Stratum(name, len(own), areas[name]) for name, own in self.frames.items()]
+        areas = self._crop_areas(area).by_village
+        return [
+            Stratum(stratum, len(villages), float(areas[villages].sum()))
+            for stratum, villages in self.villages_by_stratum.items()
+        ]
+
+    def _crop_areas(self, area_column: str | None) -> CropAreas:
+        """From the column that the user names, or else from the best one that the design uses."""
+        column = area_column
+        if not column and self.design.allocation == "proportional":
+            column = self.design.allocation_by
+        if not column:
+            column = self.design.psu_size
+        if not column:
+            return self.default_crop_areas()
+        return CropAreas(column, self.village_totals(column))
 
     def check_estimator(self, name: str) -> None:
+        """Refuse an estimator for plots, if the survey has none."""
         # With no plots, ht is only another name for the two-stage total.
         if name in ("plain", "aggarwal") and not self.design.plot:
             raise InputError(
-                f"{name} is for plots, and this survey has none. Leave out --estimator."
+                f"{name} is for plots, and this survey has none. Leave out {option('estimator')}."
             )
 
-    def _in_use(
-        self, selection: Selection, returns: Returns, villages: list[Village]
-    ) -> tuple[Layout, list[Village], IntArray]:
-        """Of the villages that count: their layout, their samples, and their numbers."""
-        chance = np.array([each.probability for each in self.standings(selection, returns)])
-        used, number = np.flatnonzero(chance), {name: at for at, name in enumerate(self.frames)}
-        facts, column = (
-            [selection.design_state["villages"][at] for at in used],
-            self.design.psu_size,
-        )
-        numbers = np.array([each["village"] for each in facts])
-        cluster = np.where(chance > 0, np.cumsum(chance > 0) - 1, -1)
+    def _villages_in_use(
+        self, selection: Selection, returns: Returns, samples: list[VillageSample]
+    ) -> _VillagesInUse:
+        """Leave out the villages that do not count, such as reserves that were never called."""
+        village_standings = self._standings(selection, returns)
+        all_probabilities = np.array([standing.probability for standing in village_standings])
+        used = np.flatnonzero(all_probabilities)
+        probabilities = all_probabilities[used]
+        all_villages = read_villages(selection)
+        villages = [all_villages[index] for index in used]
+        positions = np.array([village.position for village in villages])
+
+        # The layout numbers those in use from 0, and has −1 for the rest.
+        cluster_of_village = np.full(len(all_villages), -1)
+        cluster_of_village[used] = np.arange(len(used))
+        village_of_unit = [village_index(unit) for unit in selection.units]
+
+        strata = list(self.villages_by_stratum)
+        stratum_numbers = {stratum: number for number, stratum in enumerate(strata)}
+        size_column = self.design.psu_size
+        sizes = self.village_sizes(size_column)[positions] if size_column else 1
         layout = Layout(
-            selection.weights,
-            cluster[[(unit.cluster or 0) - 1 for unit in selection.units]],
-            np.array([number[each["stratum"]] for each in facts]),
-            chance[used],
-            [*number],
-            "village",
-            extent=(self.sizes(column)[numbers] if column else 1) / chance[used],
+            weight=selection.weights,
+            cluster=cluster_of_village[village_of_unit],
+            stratum=np.array([stratum_numbers[village.stratum] for village in villages]),
+            probability=probabilities,
+            labels=strata,
+            noun="village",
+            extent=sizes / probabilities,
         )
-        return layout, [villages[at] for at in used], numbers
+        return _VillagesInUse(layout, [samples[index] for index in used], positions)
 
     def two_stage(
         self,
         selection: Selection,
         returns: Returns,
-        villages: list[Village],
+        samples: list[VillageSample],
         by_field: ByField,
-        area: str | None,
+        area_column: str | None,
     ) -> Estimator:
-        if area:
+        """The default estimator. `samples` has an entry for each sampled village."""
+        if area_column:
             raise InputError(
-                "--area weights the strata for --estimator sukhatme only. Leave it out."
+                f"{option('area')} weights the strata for {option('estimator', 'sukhatme')} only. "
+                "Leave it out."
             )
-        (layout, villages, numbers), spreads = self._in_use(selection, returns, villages), []
-        notes = _called(selection)
-        for (stratum, frame), own in zip(self.frames.items(), layout.clusters, strict=True):
-            everyone = self._probabilities(stratum, len(own))
-            chosen = everyone[np.searchsorted(frame, numbers[own])]
-            spreads.append(sampford_spread(everyone, chosen))
-            notes += sampford_notes(everyone, chosen)
-        return estimators.two_stage(villages, layout, spreads, by_field).noting(*notes)
+        in_use = self._villages_in_use(selection, returns, samples)
+        notes = _notes_on_reserves(selection)
+
+        # Each stratum counts as one draw by Sampford's design, of as many villages as are in use.
+        between_variances = []
+        for number, (stratum, villages) in enumerate(self.villages_by_stratum.items()):
+            positions = in_use.positions[in_use.layout.clusters[number]]
+            frame_probabilities = self._probabilities(stratum, len(positions))
+            sample_probabilities = frame_probabilities[np.searchsorted(villages, positions)]
+            between_variances.append(sampford_spread(frame_probabilities, sample_probabilities))
+            notes += sampford_notes(frame_probabilities, sample_probabilities)
+
+        estimator = two_stage_estimator(in_use.samples, in_use.layout, between_variances, by_field)
+        return estimator.noting(*notes)
 
     def sukhatme(
         self,
         selection: Selection,
         returns: Returns,
-        villages: list[Village],
-        per: FloatArray,
-        extent: float,
-        area: str | None,
+        samples: list[VillageSample],
+        extents: FloatArray,
+        total_extent: float,
+        area_column: str | None,
     ) -> Estimator:
-        (layout, villages, _), strata = (
-            self._in_use(selection, returns, villages),
-            self.strata(selection, area),
+        """Sukhatme's estimator. `sukhatme_estimator` explains the extents."""
+        in_use = self._villages_in_use(selection, returns, samples)
+        strata = self.strata(selection, area_column)
+        weighted_by = self._crop_areas(area_column).description
+        estimator = sukhatme_estimator(
+            in_use.samples, in_use.layout, strata, extents, total_extent, weighted_by
         )
-        found = estimators.sukhatme(villages, layout, strata, per, extent, self._areas(area)[0])
-        return found.noting(*_called(selection))
+        return estimator.noting(*_notes_on_reserves(selection))
 
 
-def _called(selection: Selection) -> list[str]:
+def plot_estimator_name(name: str) -> str:
+    """The estimator for the plots that goes with this one. Most take a plot's yield as it is."""
+    return name if name in PLOT_ESTIMATORS else "plain"
+
+
+def with_reserves_marked(symbology: Symbology, units: list[Unit]) -> Symbology:
+    """Give the units of reserves that are not yet needed a symbol of their own."""
+    symbols = [
+        symbol if unit.due else SYMBOLS["reserve"]
+        for unit, symbol in zip(units, symbology.symbols, strict=True)
+    ]
+    return replace(symbology, symbols=symbols)
+
+
+def _sampford(rng: np.random.Generator, _villages: IntArray, probabilities: FloatArray) -> IntArray:
+    """Sampford's design, in the form that `schemes.with_reserves` calls."""
+    return schemes.sampford(rng, probabilities)
+
+
+def _impossible_sample(stratum: Code | None, expected: int, fault: str) -> DesignError:
+    return DesignError(
+        f"The design draws {count(expected, 'village')} from {place(stratum)}, but the sample "
+        f"{fault}. Check the sample, {option('psus')} and {option('psu_size')}."
+    )
+
+
+def _lost_villages(selection: Selection, returns: Returns) -> set[int]:
+    """The positions of the villages that have units, all of them inaccessible or refused."""
+    villages = read_villages(selection)
+    with_lost_units = set()
+    with_other_units = set()
+    for unit in selection.units:
+        position = villages[village_index(unit)].position
+        if returns.status(unit) in LOST:
+            with_lost_units.add(position)
+        else:
+            with_other_units.add(position)
+    return with_lost_units - with_other_units
+
+
+def _notes_on_reserves(selection: Selection) -> list[str]:
+    """The note that reserve villages stood in, if any did."""
     called = {unit.cluster for unit in selection.units if unit.details.get("replaces")}
-    return [stood_in(len(called), "reserve village")] * bool(called)
+    if not called:
+        return []
+    return [stood_in(len(called), "reserve village")]
