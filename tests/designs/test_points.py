@@ -15,7 +15,7 @@ from scipy.spatial.distance import pdist
 import spatialsample as ss
 from tests.populations import UTM, line, moments, raster, squares
 
-pytestmark = pytest.mark.filterwarnings("ignore:The sample fell short", "ignore:--(clip|exclude)")
+pytestmark = pytest.mark.filterwarnings("ignore:The sample fell short", "ignore:(clip|exclude)=")
 CLASSES = np.array([[1, 1, 2, 0], [1, 2, 2, 1], [1, 1, 0, 2]])
 Y = np.array([[3, 7, 12, 99], [5, 30, 1, 18], [9, 22, 99, 4]])
 METHODS = ["random", "balanced", "systematic"]
@@ -72,6 +72,7 @@ def test_every_origin_and_sample_with_a_spacing(tiny, n):
             result = surveyed(sample, on_pixels).estimate("y")
             mean += result.total / len(choices) / 4
             assert ("fell short" in str(result)) == (len(a) + len(b) < 2 * n)
+            assert ("fell short" in str(result)) == ("Drawing again for more" in str(result))
     assert mean == pytest.approx(Y[CLASSES > 0].sum(), rel=1e-12)
 
 
@@ -306,7 +307,7 @@ def test_rasters_that_are_refused(tmp_path, values, options, message):
 @pytest.mark.parametrize(
     ("name", "design", "message"),
     [
-        ("hole", ss.Points(n=20, spacing="2km"), "Lower --spacing"),
+        ("hole", ss.Points(n=20, spacing="2km"), "Lower spacing="),
         ("hole", ss.Points(n=2, clip=layer(shapely.box(9000, 0, 9900, 900))), "Nothing of"),
         ("lines", ss.Points(n=2, spacing="10m"), "systematic"),
         ("lines", ss.Simple(n=1), "points.*grid"),
@@ -368,7 +369,7 @@ def test_results_cover_only_the_ground_that_was_left(tmp_path):
     sample = design.draw(ss.Frame(halves.assign(side=["w", "e"], x=[1.0, 3.0])), seed=1)
     sample = sample.record(sample.units[["tag"]].assign(y=2 * sample.units["x"]))
     said = sample.tabulate(tmp_path / "r.gpkg", "y", by="side")["y"]
-    assert "for the 140.0 hectares that --clip and --exclude left" in str(said)
+    assert "for the 140.0 hectares that clip= and exclude= left" in str(said)
     assert gpd.read_file(tmp_path / "r.gpkg").area.tolist() == pytest.approx([9e5, 5e5], rel=1e-3)
     ratio = sample.estimate("y", using="x", model="ratio")
     assert (ratio.mean, ratio.mean_se) == pytest.approx((2 * (50 + 3 * 90) / 140, 0), abs=1e-4)

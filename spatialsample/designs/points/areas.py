@@ -1,69 +1,81 @@
-"""Points in polygons."""
+"""Placing points in polygons."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import compress
-from typing import Any
 
+import geopandas as gpd
 import numpy as np
 import pyproj
 import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.designs.points.planar import Lattice, polygons_of, scattered
-from spatialsample.designs.points.territory import Bounds, Territory, stepped
+from spatialsample.designs.points.bounds import Bounds
+from spatialsample.designs.points.planar import Lattice, Shapes, polygon_parts, uniform_points
+from spatialsample.designs.points.territory import NO_ROW, Territory, systematic_positions
 from spatialsample.designs.schemes import simple_random
 from spatialsample.errors import DesignError
 from spatialsample.frame import ground
 from spatialsample.frame.population import Population
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 
+_SQUARE_METRES_IN_HECTARE = 10_000
 #: An overlap under this share of the smaller polygon is a slip in digitising.
-_SLIVER = 0.01
-_NEAR = 0.01
+_SLIVER_SHARE = 0.01
+#: A place within so many metres of a polygon, or of a node, counts as on it.
+_TOLERANCE_METRES = 0.01
+#: The DE-9IM pattern of two shapes whose interiors meet.
+_INTERIORS_MEET = "T********"
 
 
-class Areas(Territory):
-    """It works on a plane that keeps areas."""
+class PolygonTerritory(Territory):
+    """The area of a frame's polygons.
+
+    Points are placed on an equal-area plane, so that they are uniform on the ground, and are then
+    moved to the frame's CRS. `spacing` is in metres.
+    """
 
     def __init__(
-        self, population: Population, stratum: IntArray, bounds: Bounds, spacing: float | None
+        self,
+        population: Population,
+        stratum_of_row: IntArray,
+        bounds: Bounds,
+        spacing: float | None,
     ) -> None:
-        planar, self._unit = ground.on_equal_areas(population.table.geometry)
-        self._to_plane = pyproj.Transformer.from_crs(population.crs, planar.crs, always_xy=True)
-        shapes, hectare = _disjoint(planar.to_numpy(), stratum, population), 10_000 / self._unit**2
-        self.whole = shapely.area(shapes) / hectare
-        if (kept := bounds.around(shapely.box(*planar.total_bounds), planar.crs)) is not None:
-            shapely.prepare(kept)
-            cut = ~shapely.contains_properly(kept, shapes)
-            shapes[cut] = shapely.intersection(shapes[cut], kept)
-        self._parts, self._row = polygons_of(shapes)
-        self.measure, self._hectare = shapely.area(shapes) / hectare, hectare
-        self._side, self.is_square = 0.0, not spacing
+        planar, self._metres_per_unit = ground.on_equal_areas(population.table.geometry)
+        self._transformer = pyproj.Transformer.from_crs(population.crs, planar.crs, always_xy=True)
+        #: A hectare, in the plane's square units.
+        self._hectare = _SQUARE_METRES_IN_HECTARE / self._metres_per_unit**2
+
+        shapes = _without_overlaps(planar.to_numpy(), stratum_of_row, population)
+        self.full_measure = shapely.area(shapes) / self._hectare
+
+        allowed = bounds.allowed_area(shapely.box(*planar.total_bounds), planar.crs)
+        if allowed is not None:
+            shapely.prepare(allowed)
+            is_cut = ~shapely.contains_properly(allowed, shapes)
+            shapes[is_cut] = shapely.intersection(shapes[is_cut], allowed)
+        self.measure = shapely.area(shapes) / self._hectare
+        self._polygons, self._row_of_polygon = polygon_parts(shapes)
+
+        self.systematic_size_varies = not spacing
+        #: The side of the spacing's lattice in the plane's units, or 0 if there is no spacing.
+        self._side = 0.0
         if spacing:
-            is_true = planar.crs == population.crs
-            self._side = spacing / self._unit * (1 + 1e-9 if is_true else _stretch(planar))
-            self.node = self._side**2 / hectare
+            self._side = spacing / self._metres_per_unit * _spacing_margin(planar, population.crs)
+            self.node_hectares = self._side**2 / self._hectare
 
-    def _moved(self, xy: FloatArray, direction: str) -> FloatArray:
-        x, y = xy.T.tolist()
-        return np.column_stack(self._to_plane.transform(x, y, direction=direction))
+    def random_origin(self, rng: np.random.Generator) -> FloatArray:
+        # Any place on the plane would do as the corner of the square in which the origin falls.
+        corner = shapely.get_coordinates(shapely.centroid(self._polygons[:1]))
+        (origin,) = self._to_frame(corner + self._side * rng.random(2))
+        return np.asarray(origin)
 
-    def _of(self, rows: IntArray) -> Any:
-        return self._parts[np.isin(self._row, rows)]
-
-    def _lattices(self, strata: Sequence[IntArray], origin: FloatArray) -> list[Lattice]:
-        start = self._moved(origin[None], "FORWARD")[0]
-        return [Lattice(self._of(rows), start, self._side) for rows in strata]
-
-    def origin(self, rng: np.random.Generator) -> FloatArray:
-        corner = shapely.get_coordinates(shapely.centroid(self._parts[:1]))
-        return np.asarray(self._moved(corner + self._side * rng.random(2), "INVERSE")[0])
-
-    def pools(self, strata: Sequence[IntArray], origin: FloatArray) -> list[float]:
+    def pool_sizes(self, strata: Sequence[IntArray], origin: FloatArray) -> list[float]:
         if not self._side:
-            return super().pools(strata, origin)
-        return [lattice.count for lattice in self._lattices(strata, origin)]
+            return super().pool_sizes(strata, origin)
+        return [self._spacing_lattice(rows, origin).count for rows in strata]
 
     def random(
         self,
@@ -73,13 +85,12 @@ class Areas(Territory):
         origin: FloatArray,
     ) -> list[FloatArray]:
         if self._side:
-            pairs = zip(self._lattices(strata, origin), counts, strict=True)
-            found = [own.nodes(simple_random(rng, own.count, n)) for own, n in pairs]
-        else:
-            found = [
-                scattered(rng, self._of(rows), n) for rows, n in zip(strata, counts, strict=True)
-            ]
-        return [self._moved(xy, "INVERSE") for xy in found]
+            return self._draw_nodes(rng, strata, counts, origin, simple_random)
+        places = []
+        for rows, n in zip(strata, counts, strict=True):
+            points = uniform_points(rng, self._polygons_in(rows), n)
+            places.append(self._to_frame(points))
+        return places
 
     def systematic(
         self,
@@ -89,63 +100,131 @@ class Areas(Territory):
         origin: FloatArray,
     ) -> list[FloatArray]:
         if self._side:
-            pairs = zip(self._lattices(strata, origin), counts, strict=True)
-            return [
-                self._moved(own.nodes(stepped(rng, own.count, n)), "INVERSE") for own, n in pairs
-            ]
-        found = []
+            return self._draw_nodes(rng, strata, counts, origin, systematic_positions)
+        # Each stratum has a grid of its own, of which n squares make up its area.
+        places = []
         for rows, n in zip(strata, counts, strict=True):
-            side = (self.measure[rows].sum() * self._hectare / n) ** 0.5
-            lattice = Lattice(self._of(rows), side * rng.random(2), side)
-            found.append(self._moved(lattice.nodes(np.arange(lattice.count)), "INVERSE"))
-        return found
+            area = self.measure[rows].sum() * self._hectare
+            side = (area / n) ** 0.5
+            grid = Lattice(self._polygons_in(rows), side * rng.random(2), side)
+            places.append(self._to_frame(grid.nodes(np.arange(grid.count))))
+        return places
 
-    def rows(self, xy: FloatArray, origin: FloatArray) -> IntArray:
-        planar, near = self._moved(xy, "FORWARD"), _NEAR / self._unit
-        points, rows = shapely.points(planar), np.full(len(xy), -1)
-        part, at = shapely.STRtree(points).query(self._parts, "intersects")
-        rows[at] = self._row[part]
-        if len(lost := np.flatnonzero(rows < 0)):
-            at, part = shapely.STRtree(self._parts).query_nearest(points[lost], near)
-            rows[lost[at]] = self._row[part]
+    def frame_rows(self, xy: FloatArray, origin: FloatArray) -> IntArray:
+        planar_xy = self._to_plane(xy)
+        points = shapely.points(planar_xy)
+        tolerance = _TOLERANCE_METRES / self._metres_per_unit
+
+        rows = np.full(len(xy), NO_ROW)
+        polygon, point = shapely.STRtree(points).query(self._polygons, "intersects")
+        rows[point] = self._row_of_polygon[polygon]
+
+        # Rounding may have moved a point from an edge to just outside it.
+        outside = np.flatnonzero(rows == NO_ROW)
+        if len(outside):
+            tree = shapely.STRtree(self._polygons)
+            point, polygon = tree.query_nearest(points[outside], tolerance)
+            rows[outside[point]] = self._row_of_polygon[polygon]
+
         if self._side:
-            steps = (planar - self._moved(origin[None], "FORWARD")) / self._side
-            rows[(abs(steps - steps.round()) * self._side > near).any(axis=1)] = -1
+            steps = (planar_xy - self._to_plane(origin[None])) / self._side
+            offset_from_node = abs(steps - steps.round()) * self._side
+            rows[(offset_from_node > tolerance).any(axis=1)] = NO_ROW
         return rows
 
+    def _draw_nodes(
+        self,
+        rng: np.random.Generator,
+        strata: Sequence[IntArray],
+        counts: Sequence[int],
+        origin: FloatArray,
+        scheme: Callable[[np.random.Generator, int, int], IntArray],
+    ) -> list[FloatArray]:
+        """Draw among each stratum's nodes of the spacing's lattice. `scheme` draws the numbers."""
+        places = []
+        for rows, n in zip(strata, counts, strict=True):
+            lattice = self._spacing_lattice(rows, origin)
+            numbers = scheme(rng, lattice.count, n)
+            places.append(self._to_frame(lattice.nodes(numbers)))
+        return places
 
-def _stretch(planar: Any) -> float:
-    """By how much at most the plane makes a distance longer than it is."""
+    def _spacing_lattice(self, rows: IntArray, origin: FloatArray) -> Lattice:
+        (planar_origin,) = self._to_plane(origin[None])
+        return Lattice(self._polygons_in(rows), planar_origin, self._side)
+
+    def _polygons_in(self, rows: IntArray) -> Shapes:
+        return self._polygons[np.isin(self._row_of_polygon, rows)]
+
+    def _to_plane(self, xy: FloatArray) -> FloatArray:
+        x, y = xy.T.tolist()
+        return np.column_stack(self._transformer.transform(x, y))
+
+    def _to_frame(self, planar_xy: FloatArray) -> FloatArray:
+        x, y = planar_xy.T.tolist()
+        return np.column_stack(self._transformer.transform(x, y, direction="INVERSE"))
+
+
+def _spacing_margin(planar: gpd.GeoSeries, frame_crs: pyproj.CRS) -> float:
+    """The factor on a spacing that keeps nodes on the plane at least that far apart in truth.
+
+    It is the most by which the plane lengthens a distance, and a little more against rounding.
+    """
+    if planar.crs == frame_crs:
+        return 1 + 1e-9
+    # The distortion is greatest at the rim.
     projection = pyproj.Proj(planar.crs)
-    rim = shapely.get_coordinates(shapely.convex_hull(shapely.geometrycollections(planar.array)))
-    lonlat = projection(rim[:, 0], rim[:, 1], inverse=True)
-    return float(np.max(projection.get_factors(*lonlat).tissot_semimajor)) * (1 + 1e-6)
+    hull = shapely.convex_hull(shapely.geometrycollections(planar.array))
+    rim_x, rim_y = shapely.get_coordinates(hull).T
+    lon, lat = projection(rim_x, rim_y, inverse=True)
+    greatest_scale = float(np.max(projection.get_factors(lon, lat).tissot_semimajor))
+    return greatest_scale * (1 + 1e-6)
 
 
-def _disjoint(shapes: Any, stratum: IntArray, population: Population) -> Any:
-    """Ground that several polygons cover goes to the first of them."""
-    first, later = shapely.STRtree(shapes).query(shapes)
-    first, later = first[first < later], later[first < later]
-    overlap = shapely.relate_pattern(shapes[first], shapes[later], "T********")
-    first, later, areas = first[overlap], later[overlap], shapely.area(shapes)
-    common = shapely.area(shapely.intersection(shapes[first], shapes[later]))
-    real = common > _SLIVER * np.minimum(areas[first], areas[later])
-    pairs = [
-        f"{population.ids[a]} and {population.ids[b]}" for a, b in zip(first, later, strict=True)
-    ]
-    if (clash := real & (stratum[first] != stratum[later])).any():
-        raise DesignError(
-            f"Polygons of different strata overlap in {population.source}: "
-            f"{some(compress(pairs, clash))}. "
-            "Cut the overlap out of one of each pair, or leave out --strata."
-        )
-    if real.any():
-        note(
-            f"{count(real.sum(), 'pair')} of polygons overlap "
-            f"({some(compress(pairs, real))}). That "
-            "ground counts once, and has the columns of the first."
-        )
+def _without_overlaps(shapes: Shapes, stratum_of_row: IntArray, population: Population) -> Shapes:
+    """A copy of the shapes, in which ground that several cover belongs to the first of them."""
+    earlier, later = _overlapping_pairs(shapes)
+    _check_overlaps(shapes, earlier, later, stratum_of_row, population)
     disjoint = shapes.copy()
     for row in np.unique(later):
-        disjoint[row] = shapes[row].difference(shapely.union_all(shapes[first[later == row]]))
+        taken = shapely.union_all(shapes[earlier[later == row]])
+        disjoint[row] = shapes[row].difference(taken)
     return disjoint
+
+
+def _overlapping_pairs(shapes: Shapes) -> tuple[IntArray, IntArray]:
+    """The earlier and the later row of each pair of shapes that share some area."""
+    pairs = shapely.STRtree(shapes).query(shapes)
+    one, other = pairs
+    earlier, later = pairs[:, one < other]
+    do_overlap = shapely.relate_pattern(shapes[earlier], shapes[later], _INTERIORS_MEET)
+    return earlier[do_overlap], later[do_overlap]
+
+
+def _check_overlaps(
+    shapes: Shapes,
+    earlier: IntArray,
+    later: IntArray,
+    stratum_of_row: IntArray,
+    population: Population,
+) -> None:
+    """Refuse overlaps between strata, and note those inside one. Slivers pass in silence."""
+    areas = shapely.area(shapes)
+    shared_area = shapely.area(shapely.intersection(shapes[earlier], shapes[later]))
+    is_large = shared_area > _SLIVER_SHARE * np.minimum(areas[earlier], areas[later])
+    pair_names = [
+        f"{population.ids[one]} and {population.ids[other]}"
+        for one, other in zip(earlier, later, strict=True)
+    ]
+    is_between_strata = is_large & (stratum_of_row[earlier] != stratum_of_row[later])
+    if is_between_strata.any():
+        raise DesignError(
+            f"Polygons of different strata overlap in {population.source}: "
+            f"{some(compress(pair_names, is_between_strata))}. "
+            f"Cut the overlap out of one of each pair, or leave out {option('strata')}."
+        )
+    if is_large.any():
+        note(
+            f"{count(is_large.sum(), 'pair')} of polygons overlap "
+            f"({some(compress(pair_names, is_large))}). "
+            "That ground counts once, and has the columns of the first."
+        )

@@ -1,92 +1,144 @@
-"""The total of a density over the ground."""
+"""Estimating a total from points: the sum of each point's density times its weight."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample._arrays import BoolArray, FloatArray, IntArray
+from spatialsample.designs.points.state import PointsState
 from spatialsample.estimation.estimator import Breakdown, Denominator, Estimator, Total, stratified
 from spatialsample.estimation.formulas.spread import neighbour_variance
 from spatialsample.estimation.layout import Layout
 from spatialsample.frame.ground import earth_centred
 from spatialsample.survey.selection import Selection
+from spatialsample.tables.codes import Code
 
-_ONE_POINT = "There is no standard error from a single point. Draw at least 2 in each stratum."
-_LOCAL = (
+_ONE_POINT_NOTE = "There is no standard error from a single point. Draw at least 2 in each stratum."
+_BALANCED_NOTE = (
     "The standard error is approximate: points that are spread out have no unbiased one, and this "
     "one comes from the differences between neighbouring points."
 )
-_SYSTEMATIC = (
+_SYSTEMATIC_NOTE = (
     "A systematic sample has no unbiased standard error. This is that of a random sample, which is "
     "mostly too large; but too small if the ground has a pattern as regular as the points."
 )
-_LATTICE = (
+_LATTICE_NOTE = (
     "The points are on a lattice, and the standard error allows for how far that miscounts "
     "the area."
 )
+
+#: For each stratum, the positions in the selection of its points that have a weight.
+_Members = Mapping[Code | None, IntArray]
 
 
 def point_estimator(
     selection: Selection,
     lonlat: FloatArray,
-    word: str,
+    unit_of_measure: str,
     *,
     method: str,
-    finite: bool,
-    lattice: bool,
+    among_all_pixels: bool,
+    on_lattice: bool,
 ) -> Estimator:
-    """`finite` if points are drawn among all the pixels; `lattice` if their weights' sum varies."""
+    """The estimator of a sample of points. Its mean is per `unit_of_measure`, such as "hectare".
+
+    Only points drawn `among_all_pixels` of a raster get a finite population correction. The weights
+    of points `on_lattice` do not add up to just the area, which adds to the variance.
+    """
+    state = PointsState.of(selection)
     weight = selection.weights
-    strata = {name: own[weight[own] > 0] for name, own in selection.by_stratum().items()}
-    members = [*strata.values()] or [np.zeros(0, dtype=np.int64)]
-    chance = np.array([unit.probability or 0 for unit in selection.units]).clip(max=1) * finite
-    cluster, counted = np.full(len(weight), -1), np.concatenate(members)
-    cluster[counted] = np.arange(len(counted))
-    stratum = np.repeat(np.arange(len(members)), [*map(len, members)])
-    layout = Layout(weight, cluster, stratum, chance[counted], [*strata] or [None], "point")
-    about = {own["stratum"]: own for own in selection.design_state["strata"]}
-    totals = [
-        _total(
-            weight[own],
-            chance[own],
-            lonlat[own] if method == "balanced" else None,
-            about.get(name, {}).get("first_phase", 0),
+    # A probability of 0 stands for no finite population correction.
+    probability = np.zeros(len(weight))
+    if among_all_pixels:
+        probability = np.array([unit.probability or 0 for unit in selection.units]).clip(max=1)
+
+    members = {}
+    for name, points in selection.by_stratum().items():
+        members[name] = points[weight[points] > 0]
+    # A lattice may miss the ground altogether. That sample counts as one stratum with no points.
+    strata: _Members = members or {None: np.zeros(0, dtype=np.int64)}
+
+    totals = []
+    for name, points in strata.items():
+        balanced_lonlat = lonlat[points] if method == "balanced" else None
+        first_phase_share = state.strata[name].first_phase_share if members else 0
+        totals.append(
+            _stratum_total(weight[points], probability[points], balanced_lonlat, first_phase_share)
         )
-        for name, own in zip(layout.labels, members, strict=True)
-    ]
-    estimator = replace(
-        stratified(layout, totals), per=Denominator(word, np.ones(len(weight))), density=True
+    estimator = stratified(_layout(strata, weight, probability), totals)
+    per_unit = Denominator(unit_of_measure, np.ones(len(weight)))
+    estimator = replace(estimator, per=per_unit, density=True)
+
+    if method == "systematic":
+        estimator = estimator.noting(_SYSTEMATIC_NOTE)
+    if on_lattice:
+        estimator = _with_lattice_variance(estimator, members, weight, state)
+    return estimator
+
+
+def _layout(strata: _Members, weight: FloatArray, probability: FloatArray) -> Layout:
+    """The layout in which each point that has a weight is a cluster of its own."""
+    counted = np.concatenate(list(strata.values()))
+    cluster_of_point = np.full(len(weight), -1)
+    cluster_of_point[counted] = np.arange(len(counted))
+    stratum_sizes = [len(points) for points in strata.values()]
+    stratum_of_cluster = np.repeat(np.arange(len(strata)), stratum_sizes)
+    return Layout(
+        weight, cluster_of_point, stratum_of_cluster, probability[counted], list(strata), "point"
     )
-    estimator = estimator.noting(*[_SYSTEMATIC] * (method == "systematic"))
-    if not lattice:
-        return estimator
-    excess = np.zeros(len(weight))
-    for name, own in strata.items():
-        excess[own] = weight[own] * (1 - about[name]["measure"] / weight[own].sum())
-
-    def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
-        miscount = Total(0.0, float(excess @ y) ** 2, 0, (_LATTICE,))
-        return replace(estimator.breakdown(y, inside), rest=miscount)
-
-    return replace(estimator, breakdown=breakdown, independent=False)
 
 
-def _total(
-    weight: FloatArray, chance: FloatArray, lonlat: FloatArray | None, first_phase: float
+def _stratum_total(
+    weight: FloatArray,
+    probability: FloatArray,
+    balanced_lonlat: FloatArray | None,
+    first_phase_share: float,
 ) -> Callable[[FloatArray], Total]:
-    points, n = None if lonlat is None else earth_centred(lonlat), len(weight)
+    """The function from one stratum's values to its total, with the variance.
+
+    The variance is that of a random sample, unless the places of a balanced one are given. Then it
+    comes from the differences between neighbours, plus the share due to the random first phase.
+    """
+    n = len(weight)
+    positions = None if balanced_lonlat is None else earth_centred(balanced_lonlat)
 
     def total(y: FloatArray) -> Total:
-        z = weight * y
-        if n and (chance == 1).all():
-            return Total(float(z.sum()), 0.0, n - 1)
+        weighted = weight * y
+        value = float(weighted.sum())
+        is_census = n > 0 and (probability == 1).all()
+        if is_census:
+            return Total(value, 0.0, n - 1)
         if n < 2:
-            return Total(float(z.sum()), None, 0, (_ONE_POINT,))
-        random = float(n * z.var(ddof=1))
-        if points is None:
-            return Total(float(z.sum()), float(1 - chance.mean()) * random, n - 1)
-        variance = neighbour_variance(z, chance, points) + first_phase * random
-        return Total(float(z.sum()), variance, n - 1, (_LOCAL,))
+            return Total(value, None, 0, (_ONE_POINT_NOTE,))
+
+        variance_if_random = float(n * weighted.var(ddof=1))
+        if positions is None:
+            unsampled_share = float(1 - probability.mean())
+            return Total(value, unsampled_share * variance_if_random, n - 1)
+        local_variance = neighbour_variance(weighted, probability, positions)
+        variance = local_variance + first_phase_share * variance_if_random
+        return Total(value, variance, n - 1, (_BALANCED_NOTE,))
 
     return total
+
+
+def _with_lattice_variance(
+    estimator: Estimator, members: _Members, weight: FloatArray, state: PointsState
+) -> Estimator:
+    """Add the variance that comes from a lattice's having too many or too few nodes for the area.
+
+    It is the square of how far the total would move, if each stratum's weights were scaled to add
+    up to its true area.
+    """
+    excess_weight = np.zeros(len(weight))
+    for name, points in members.items():
+        scale_to_true_area = state.strata[name].measure / weight[points].sum()
+        excess_weight[points] = weight[points] * (1 - scale_to_true_area)
+
+    def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
+        miscount = Total(0.0, float(excess_weight @ y) ** 2, 0, (_LATTICE_NOTE,))
+        return replace(estimator.breakdown(y, inside), rest=miscount)
+
+    # That variance belongs to the sample as a whole, and not to any one stratum.
+    return replace(estimator, breakdown=breakdown, independent=False)

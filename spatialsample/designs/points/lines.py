@@ -1,51 +1,67 @@
-"""Points along lines."""
+"""Placing points along lines."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 import numpy as np
+import pyproj
 import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.designs.points.territory import Bounds, Territory
+from spatialsample.designs.points.bounds import Bounds
+from spatialsample.designs.points.planar import Shapes
+from spatialsample.designs.points.territory import NO_ROW, Territory
 from spatialsample.frame import ground
 from spatialsample.frame.population import Population
 
+_ROUGH_DEGREES_IN_METRE = 1e-5
+_METRES_IN_KILOMETRE = 1000
+#: In a CRS whose scale varies, lines are cut into segments of about this length at most.
+_LONGEST_SEGMENT_METRES = 1000
 
-class Lines(Territory):
-    """A stratum's lines are laid end to end, in the order of their ids."""
+
+@dataclass(frozen=True, eq=False)
+class _Segments:
+    """The straight pieces of some lines. Each array has an entry for each segment."""
+
+    start: FloatArray
+    end: FloatArray
+    kilometres: FloatArray
+    #: The row of the frame whose line it is part of.
+    row: IntArray
+
+    def kilometres_by_row(self, row_count: int) -> FloatArray:
+        return np.bincount(self.row, self.kilometres, row_count).astype(float)
+
+
+class LineTerritory(Territory):
+    """The length of a frame's lines.
+
+    A stratum's lines are laid end to end, in the order of their ids. A point is then a share of the
+    way along them.
+    """
 
     def __init__(self, population: Population, bounds: Bounds) -> None:
-        shapes, self._crs = population.table.geometry, population.crs
-        self._unit = ground.plane_scale(shapely.get_coordinates(shapes.envelope.array), self._crs)
-        self._metre = 1e-5 if self._crs.is_geographic else 1.0
-        # Off the plane, only along a short segment is the scale all one.
-        self._shapes = (shapes if self._unit else shapes.segmentize(1000 * self._metre)).to_numpy()
-        self.whole = self._measured()
-        extent = shapely.box(*shapes.total_bounds).buffer(self._metre)
-        if (kept := bounds.around(extent, self._crs)) is not None:
-            self._shapes = shapely.intersection(self._shapes, kept)
-        self.measure = self._measured()
+        lines = population.table.geometry
+        crs = population.crs
+        #: About a metre, in the units of the CRS.
+        self._metre = _ROUGH_DEGREES_IN_METRE if crs.is_geographic else 1.0
 
-    def _measured(self) -> FloatArray:
-        """Cut the lines into segments, and give the kilometres of each row."""
-        parts, row = shapely.get_parts(self._shapes, return_index=True)
-        xy, part = shapely.get_coordinates(parts, return_index=True)
-        first = np.flatnonzero(part[1:] == part[:-1])
-        self._starts, self._ends, self._row = xy[first], xy[first + 1], row[part[first]]
-        if self._unit or not len(first):
-            metres = np.hypot(*(self._ends - self._starts).T) * (self._unit or 1)
+        metres_per_unit = ground.plane_scale(shapely.get_coordinates(lines.envelope.array), crs)
+        if metres_per_unit:
+            self._lines = lines.to_numpy()
         else:
-            lonlat = ground.to_lonlat(xy, self._crs)
-            metres = ground.geodesic(lonlat[first], lonlat[first + 1])
-        self._lengths = metres / 1000
-        return np.bincount(self._row, self._lengths, len(self._shapes)).astype(float)
+            # The scale varies over the map, and is even only along a short segment.
+            self._lines = lines.segmentize(_LONGEST_SEGMENT_METRES * self._metre).to_numpy()
+        self._segments = _segments_of(self._lines, crs, metres_per_unit)
+        self.full_measure = self._segments.kilometres_by_row(len(lines))
 
-    def _along(self, rows: IntArray, shares: FloatArray) -> FloatArray:
-        own = np.flatnonzero(np.isin(self._row, rows) & (self._lengths > 0))
-        ends = np.cumsum(self._lengths[own])
-        at = np.searchsorted(ends, shares * ends[-1]).clip(max=len(own) - 1)
-        back = ((ends[at] - shares * ends[-1]) / self._lengths[own[at]])[:, None]
-        return np.asarray(self._ends[own[at]] * (1 - back) + self._starts[own[at]] * back)
+        extent = shapely.box(*lines.total_bounds).buffer(self._metre)
+        allowed = bounds.allowed_area(extent, crs)
+        if allowed is not None:
+            self._lines = shapely.intersection(self._lines, allowed)
+            self._segments = _segments_of(self._lines, crs, metres_per_unit)
+        self.measure = self._segments.kilometres_by_row(len(lines))
 
     def random(
         self,
@@ -54,7 +70,10 @@ class Lines(Territory):
         counts: Sequence[int],
         origin: FloatArray,
     ) -> list[FloatArray]:
-        return [self._along(rows, rng.random(n)) for rows, n in zip(strata, counts, strict=True)]
+        places = []
+        for rows, n in zip(strata, counts, strict=True):
+            places.append(self._places_along(rows, rng.random(n)))
+        return places
 
     def systematic(
         self,
@@ -63,11 +82,51 @@ class Lines(Territory):
         counts: Sequence[int],
         origin: FloatArray,
     ) -> list[FloatArray]:
-        pairs = zip(strata, counts, strict=True)
-        return [self._along(rows, (rng.random() + np.arange(n)) / n) for rows, n in pairs]
+        places = []
+        for rows, n in zip(strata, counts, strict=True):
+            shares = (rng.random() + np.arange(n)) / n
+            places.append(self._places_along(rows, shares))
+        return places
 
-    def rows(self, xy: FloatArray, origin: FloatArray) -> IntArray:
-        rows, tree = np.full(len(xy), -1), shapely.STRtree(self._shapes)
-        at, row = tree.query_nearest(shapely.points(xy), self._metre, all_matches=False)
-        rows[at] = row
+    def frame_rows(self, xy: FloatArray, origin: FloatArray) -> IntArray:
+        tree = shapely.STRtree(self._lines)
+        point, nearest_row = tree.query_nearest(
+            shapely.points(xy), max_distance=self._metre, all_matches=False
+        )
+        rows = np.full(len(xy), NO_ROW)
+        rows[point] = nearest_row
         return rows
+
+    def _places_along(self, rows: IntArray, shares: FloatArray) -> FloatArray:
+        """The places that are these shares of the way along the lines of these rows."""
+        segments = self._segments
+        route = np.flatnonzero(np.isin(segments.row, rows) & (segments.kilometres > 0))
+        km_at_end = np.cumsum(segments.kilometres[route])
+        km_at_point = shares * km_at_end[-1]
+
+        # Find each point's segment, and then go back from that segment's end.
+        position = np.searchsorted(km_at_end, km_at_point).clip(max=len(route) - 1)
+        segment = route[position]
+        km_back = km_at_end[position] - km_at_point
+        share_back = (km_back / segments.kilometres[segment])[:, None]
+        places = segments.end[segment] * (1 - share_back) + segments.start[segment] * share_back
+        return np.asarray(places)
+
+
+def _segments_of(lines: Shapes, crs: pyproj.CRS, metres_per_unit: float | None) -> _Segments:
+    """Cut lines into segments. With no `metres_per_unit`, they are measured on the ellipsoid."""
+    parts, row_of_part = shapely.get_parts(lines, return_index=True)
+    vertices, part_of_vertex = shapely.get_coordinates(parts, return_index=True)
+    # A segment goes from a vertex to the next of the same part.
+    first = np.flatnonzero(part_of_vertex[1:] == part_of_vertex[:-1])
+    start = vertices[first]
+    end = vertices[first + 1]
+
+    if not len(first):
+        metres = np.zeros(0)
+    elif metres_per_unit:
+        metres = np.hypot(*(end - start).T) * metres_per_unit
+    else:
+        lonlat = ground.to_lonlat(vertices, crs)
+        metres = ground.geodesic(lonlat[first], lonlat[first + 1])
+    return _Segments(start, end, metres / _METRES_IN_KILOMETRE, row_of_part[part_of_vertex[first]])

@@ -1,23 +1,24 @@
-"""Symbology points, and weighting them."""
+"""Carrying out the design `Points`: drawing the points, weighting them and calling reserves."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
-from typing import Any
+from functools import cached_property, partial
+from typing import Any, NamedTuple
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.designs import schemes
 from spatialsample.designs.allocation import allocate, place
-from spatialsample.designs.pivotal import local_pivotal
+from spatialsample.designs.points import ordering
+from spatialsample.designs.points.bounds import Bounds, bounds_in_words
 from spatialsample.designs.points.design import Points
 from spatialsample.designs.points.estimator import point_estimator
-from spatialsample.designs.points.symbology import point_drawing
-from spatialsample.designs.points.terrain import bounds_of, measure_word, territory_of
-from spatialsample.designs.points.territory import Bounds
+from spatialsample.designs.points.from_frame import territory_of, unit_of_measure
+from spatialsample.designs.points.state import PointsState, StratumDraw
+from spatialsample.designs.points.symbology import point_symbology
+from spatialsample.designs.points.territory import NO_ROW
 from spatialsample.designs.reserves import settled, stood_in
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import DesignError, EstimateError
@@ -27,8 +28,8 @@ from spatialsample.estimation.formulas.spread import voronoi_balance
 from spatialsample.frame import ground
 from spatialsample.frame.population import MEASURE, Population
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
-from spatialsample.output.context import simplified
 from spatialsample.output.symbology import Symbology
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Ledger, Returns, responses
@@ -36,12 +37,30 @@ from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.codes import Code
 
-#: The hectares or kilometres of each row in which this design's points may fall.
+#: The column with the hectares or kilometres of each row in which this design's points may fall.
 _IN_REACH = f"{MEASURE}_in_reach"
+#: To measure the balance, so many random places stand for a stratum's ground.
+_BALANCE_PLACES_PER_POINT = 200
+_MOST_BALANCE_PLACES = 200_000
+
+
+class _StratumCalls(NamedTuple):
+    """Which of one stratum's reserves are called, after the returns so far."""
+
+    #: The positions in the selection of the stratum's sample, and then of its reserves.
+    members: IntArray
+    sample_size: int
+    calls: Calls
+    #: For each member: the points that are due, divided by the pool.
+    probability: FloatArray
 
 
 class PointsMethod(Method[Points]):
-    """A choice is a list of (x, y) in the frame's CRS, with each stratum's reserves last."""
+    """The design `Points` at work on one frame.
+
+    A choice is a list of (x, y) in the frame's CRS, with each stratum's reserves last.
+    `Territory` says what a stratum's pool is.
+    """
 
     blind = ("stratum", "probability", "weight")
 
@@ -49,266 +68,300 @@ class PointsMethod(Method[Points]):
         # A saved survey has all that it needs without the raster, or the layers that cut it.
         if not population.has(_IN_REACH):
             population.need_places("The design points")
-            self._bounds = bounds_of(design)
+            self._bounds = Bounds.from_design(design)
             self._territory = territory_of(design, population, self._bounds)
             population = population.with_columns({_IN_REACH: self._territory.measure})
         super().__init__(design, population)
         #: Whether points are drawn among so many pixels or nodes, and not from endless places.
-        self._is_counted = population.kind == "raster" or design.spacing is not None
+        self._has_finite_pools = population.kind == "raster" or design.spacing is not None
+
+    # How many points to draw
 
     def extents(self) -> FloatArray:
         return self.population.column(_IN_REACH).to_numpy(dtype=float)
 
+    def planned(self) -> int:
+        return sum(self._requested.values()) + self.design.reserves * len(self._requested)
+
     @cached_property
     def _strata(self) -> dict[Code | None, IntArray]:
-        extents, strata = self.extents(), self.population.strata(self.design.strata)
-        if gone := [name for name, rows in strata.items() if not extents[rows].any()]:
-            note(f"Nothing is left of stratum {some(gone)}, so it has no points.")
-        return {name: rows for name, rows in strata.items() if name not in gone}
+        """The frame's rows in each stratum that the bounds have left some ground."""
+        extents = self.extents()
+        strata = self.population.strata(self.design.strata)
+        emptied = [name for name, rows in strata.items() if not extents[rows].any()]
+        if emptied:
+            note(f"Nothing is left of stratum {some(emptied)}, so it has no points.")
+        return {name: rows for name, rows in strata.items() if name not in emptied}
 
     @cached_property
-    def _draws(self) -> list[int]:
-        asked: Any
-        asked, names = (
-            self.design.n,
-            {name: code for code, name in self.population.class_names.items()},
-        )
-        if isinstance(asked, tuple):
-            asked = tuple((str(names.get(name, name)), number) for name, number in asked)
-        draws = allocate(
-            self.design,
-            asked,
-            self._strata,
-            lambda name: numbers(self.population, name, least=0),
-            self.extents(),
-        )
-        room = self.extents().sum() / self._territory.node if self.design.spacing else np.inf
-        if room < max(sum(draws.values()) / 2, 1):
-            raise DesignError(
-                f"--spacing {self.design.spacing} leaves room for only about "
-                f"{count(round(room), 'point')} "
-                f"in {self.population.source}, of {sum(draws.values()):,}. Lower --spacing or --n."
-            )
-        return [*draws.values()]
+    def _requested(self) -> dict[Code | None, int]:
+        """The points that the design asks for in each stratum, without reserves."""
+        n: Any = self.design.n
+        if isinstance(n, tuple):
+            # These are pairs of a stratum and its count. A raster's class may go by its name.
+            code_of_name = {name: code for code, name in self.population.class_names.items()}
+            n = tuple((str(code_of_name.get(name, name)), points) for name, points in n)
+        read_column = partial(numbers, self.population, least=0)
+        requested = allocate(self.design, n, self._strata, read_column, self.extents())
+        if self.design.spacing:
+            self._check_room(sum(requested.values()))
+        return requested
 
-    def planned(self) -> int:
-        return sum(self._draws) + self.design.reserves * len(self._draws)
+    def _check_room(self, points: int) -> None:
+        """Refuse a spacing that leaves room for under half of the points, or for none."""
+        room = self.extents().sum() / self._territory.node_hectares
+        if room < max(points / 2, 1):
+            raise DesignError(
+                f"{option('spacing', self.design.spacing)} leaves room for only about "
+                f"{count(round(room), 'point')} in {self.population.source}, of {points:,}. "
+                f"Lower {option('spacing')} or {option('n')}."
+            )
+
+    # Drawing
 
     def choose(self, rng: np.random.Generator) -> Any:
-        territory, strata, method = self._territory, [*self._strata.values()], self.design.method
-        origin = territory.origin(rng)
-        limits = territory.pools(strata, origin) if self._is_counted else [np.inf] * len(strata)
-        counts = [
-            int(min(n + self.design.reserves, most))
-            for n, most in zip(self._draws, limits, strict=True)
-        ]
-        times = territory.candidates(self.planned()) if method == "balanced" else 1
-        tried = [int(min(n * times, most)) for n, most in zip(counts, limits, strict=True)]
-        found = (territory.systematic if method == "systematic" else territory.random)(
-            rng, strata, tried, origin
-        )
-        # Numbers go round the strata at random, so that a point's number does not give its class.
-        ordered = [
-            self._ordered(rng, *each) for each in zip(found, self._draws, counts, strict=True)
-        ]
-        sample, queues = np.vstack([own for own, _ in ordered]), [own for _, own in ordered]
-        turns = np.concatenate([np.arange(len(own)) + rng.random(len(own)) for own in queues])
-        return np.vstack([rng.permutation(sample), np.vstack(queues)[np.argsort(turns)]])
+        territory = self._territory
+        strata = list(self._strata.values())
+        origin = territory.random_origin(rng)
 
-    def _ordered(
-        self, rng: np.random.Generator, xy: FloatArray, draws: int, with_reserves: int
-    ) -> tuple[FloatArray, FloatArray]:
-        """From a stratum's places to its sample, and its reserves in their order."""
-        if self.design.method == "systematic" or len(xy) <= draws:
-            return xy, xy[:0]
+        # How many points each stratum gets with its reserves, and how many places to draw for them.
+        requested = list(self._requested.values())
+        point_counts = [n + self.design.reserves for n in requested]
+        place_counts = point_counts
+        if self.design.method == "balanced":
+            per_point = territory.candidates_per_point(self.planned())
+            place_counts = [n * per_point for n in point_counts]
+        if self._has_finite_pools:
+            pools = territory.pool_sizes(strata, origin)
+            point_counts = _capped(point_counts, pools)
+            place_counts = _capped(place_counts, pools)
+
+        if self.design.method == "systematic":
+            places_by_stratum = territory.systematic(rng, strata, place_counts, origin)
+        else:
+            places_by_stratum = territory.random(rng, strata, place_counts, origin)
+
+        chosen = []
+        for places, draws, points in zip(places_by_stratum, requested, point_counts, strict=True):
+            chosen.append(self._sample_and_reserves(rng, places, draws, points))
+        return ordering.mix_strata(rng, chosen)
+
+    def _sample_and_reserves(
+        self, rng: np.random.Generator, places: FloatArray, draws: int, draws_and_reserves: int
+    ) -> ordering.StratumPoints:
+        """Take one stratum's sample and its reserves from the places that were drawn in it."""
+        if self.design.method == "systematic" or len(places) <= draws:
+            return ordering.without_reserves(places)
         if self.design.method == "random":
-            xy = rng.permutation(xy)
-            return xy[:draws], xy[draws:]
-        plane = ground.flattened(ground.to_lonlat(xy, self.population.crs))
+            return ordering.split_at_random(rng, places, draws)
+        crs = self.population.crs
+        return ordering.choose_well_spread(rng, places, crs, draws, draws_and_reserves)
 
-        def scheme(rng: np.random.Generator, rows: IntArray, probability: FloatArray) -> IntArray:
-            return local_pivotal(rng, plane[rows], probability)
-
-        narrow, wide = (np.full(len(xy), n / len(xy)) for n in (draws, with_reserves))
-        sample, spare = schemes.with_reserves(rng, np.arange(len(xy)), narrow, wide, scheme)
-        return xy[sample], xy[schemes.spread_order(rng, spare, scheme)]
+    # From a list of points to a selection
 
     def select(self, choice: Any) -> Selection:
-        xy, territory = _places(choice), self._territory
-        origin = xy[0] if len(xy) else territory.origin(np.random.default_rng(0))
-        rows, units, strata = territory.rows(xy, origin), {}, []
-        if len(astray := np.flatnonzero(rows < 0) + 1):
+        xy = _coordinates(choice)
+        territory = self._territory
+        # Any node of the lattice serves as its origin.
+        origin = xy[0] if len(xy) else territory.random_origin(np.random.default_rng(0))
+        frame_rows = territory.frame_rows(xy, origin)
+        impossible = np.flatnonzero(frame_rows == NO_ROW)
+        if len(impossible):
             raise DesignError(
-                f"This design cannot give point {some(astray)}. Each must lie in the frame, in its "
-                "CRS, once; and with a spacing, on the lattice of the first."
+                f"This design cannot give point {some(impossible + 1)}. Each must lie in the "
+                "frame, in its CRS, once; and with a spacing, on the lattice of the first."
             )
-        has_random_size = self.design.method == "systematic" and territory.is_square
-        pools = territory.pools([*self._strata.values()], origin)
-        for (name, frame), asked, pool in zip(
-            self._strata.items(), self._draws, pools, strict=True
-        ):
-            own = np.flatnonzero(np.isin(rows, frame)).tolist()
-            most = pool if self._is_counted else np.inf
-            wanted, draws = int(min(asked + self.design.reserves, most)), int(min(asked, most))
-            if len(own) != wanted and not has_random_size:
-                raise DesignError(
-                    f"The design draws {count(wanted, 'point')} from {place(name)}, but the sample "
-                    f"has {len(own)}. List them all, or change n=."
-                )
-            # A balanced sample is drawn among random places, and so has some of their variance.
-            first_phase = max(
-                draws / (wanted * territory.candidates(self.planned()) or 1) - draws / (most or 1),
-                0,
-            )
-            measure = float(self.extents()[frame].sum())
-            strata.append(
-                {
-                    "stratum": name,
-                    "asked": asked,
-                    "draws": draws,
-                    "pool": pool,
-                    "measure": measure,
-                    "first_phase": first_phase,
-                }
-            )
-            for at in own:
-                shape = f"POINT ({float(xy[at, 0])!r} {float(xy[at, 1])!r})"
-                units[at] = Unit(
-                    at + 1, int(rows[at]), "selected", stratum=name, shape=shape, number=at + 1
-                )
-        facts = {
-            "strata": strata,
-            "sizes": territory.sizes(xy).tolist(),
-            "bounds": dict(self._outlines()),
-        }
-        selection = Selection([units[at] for at in sorted(units)], facts)
-        for text in self._shortfalls(selection):
+
+        pools = territory.pool_sizes(list(self._strata.values()), origin)
+        strata = {}
+        unit_at = {}
+        for (name, rows), pool in zip(self._strata.items(), pools, strict=True):
+            members = np.flatnonzero(np.isin(frame_rows, rows)).tolist()
+            strata[name] = self._stratum_draw(name, pool, len(members))
+            for index in members:
+                unit_at[index] = _point_unit(index + 1, xy[index], int(frame_rows[index]), name)
+
+        state = PointsState(
+            strata=strata,
+            element_sizes=territory.element_sizes(xy).tolist(),
+            outlines=self._bounds.outlines(),
+        )
+        selection = Selection([unit_at[index] for index in sorted(unit_at)], state.to_json())
+        for text in self._shortfall_notes(selection):
             note(text)
         return self.follow(selection, Ledger())
 
-    def _outlines(self) -> Iterator[tuple[str, list[str]]]:
-        for name in ("clip", "exclude"):
-            if (shapes := getattr(self._bounds, name)) is not None:
-                outlines = simplified(ground.reprojected(shapes, ground.WGS84), most=10_000)
-                yield name, outlines.to_wkt(rounding_precision=6).tolist()
+    def _stratum_draw(self, name: Code | None, pool: float, listed: int) -> StratumDraw:
+        """Describe a stratum's draw. Refuse it if the number of `listed` points is wrong."""
+        requested = self._requested[name]
+        available = pool if self._has_finite_pools else np.inf
+        draws = int(min(requested, available))
+        with_reserves = int(min(requested + self.design.reserves, available))
 
-    def _shortfalls(self, selection: Selection) -> Iterator[str]:
-        met = selection.by_stratum()
-        if short := [
-            f"{place(own['stratum'])} ({len(met.get(own['stratum'], ()))} of {own['asked']})"
-            for own in selection.design_state["strata"]
-            if own["draws"] < own["asked"] or own["stratum"] not in met
-        ]:
-            remedy = " To have more, lower --spacing." if self.design.spacing else ""
-            yield (
-                f"The sample fell short in {some(short)}, where it took every place that "
-                "there was. "
-                "Symbology again for more would bias it, and with few the interval may "
-                f"mislead.{remedy}"
+        size_varies = self.design.method == "systematic" and self._territory.systematic_size_varies
+        if listed != with_reserves and not size_varies:
+            raise DesignError(
+                f"The design draws {count(with_reserves, 'point')} from {place(name)}, but the "
+                f"sample has {listed}. List them all, or change {option('n')}."
             )
 
-    def _calls(
-        self, selection: Selection, returns: Returns
-    ) -> Iterator[tuple[IntArray, Calls, int, FloatArray]]:
-        """For each stratum with points: those, the reserves called, the sample's size, and π."""
-        about = {own["stratum"]: own for own in selection.design_state["strata"]}
-        for name, own in selection.by_stratum().items():
-            draws, pool = about[name]["draws"], about[name]["pool"]
-            size = min(draws, len(own)) if self.design.reserves else len(own)
-            response = responses(returns.status(selection.units[at]) for at in own)
-            calls = call_reserves(
-                response,
-                np.full(len(own), size < len(own) or not self._is_counted or draws < pool),
-                size,
-            )
-            yield own, calls, size, np.full(len(own), (draws + len(calls.replaced)) / pool)
+        # A balanced sample is drawn among random places, and so has some of their variance.
+        candidates = with_reserves * self._territory.candidates_per_point(self.planned())
+        first_phase_share = draws / (candidates or 1) - draws / (available or 1)
+        return StratumDraw(
+            requested=requested,
+            draws=draws,
+            pool=pool,
+            measure=float(self.extents()[self._strata[name]].sum()),
+            first_phase_share=max(first_phase_share, 0),
+        )
+
+    def _shortfall_notes(self, selection: Selection) -> list[str]:
+        """A note on the strata that had too few places for their points, if there are any."""
+        members = selection.by_stratum()
+        short_strata = []
+        for name, stratum in PointsState.of(selection).strata.items():
+            points = len(members.get(name, ()))
+            if stratum.draws < stratum.requested or not points:
+                short_strata.append(f"{place(name)} ({points} of {stratum.requested})")
+        if not short_strata:
+            return []
+        text = (
+            f"The sample fell short in {some(short_strata)}, where it took every place that there "
+            "was. Drawing again for more would bias it, and with few the interval may mislead."
+        )
+        if self.design.spacing:
+            text += f" To have more, lower {option('spacing')}."
+        return [text]
+
+    # Weights and reserves
 
     def follow(self, selection: Selection, returns: Returns) -> Selection:
-        units, sizes = list(selection.units), np.array(selection.design_state["sizes"])
-        for own, calls, draws, chance in self._calls(selection, returns):
-            for at, unit in zip(
-                own,
-                settled([units[at] for at in own], calls, draws, chance, sizes[own]),
-                strict=True,
-            ):
-                units[at] = unit if self.design.reserves else replace(unit, details={})
+        element_sizes = np.array(PointsState.of(selection).element_sizes)
+        units = list(selection.units)
+        for stratum in self._reserve_calls(selection, returns):
+            weighted_units = settled(
+                [units[index] for index in stratum.members],
+                stratum.calls,
+                stratum.sample_size,
+                stratum.probability,
+                element_sizes[stratum.members],
+            )
+            for index, unit in zip(stratum.members, weighted_units, strict=True):
+                # The details are only a unit's turn among the reserves, and which it replaces.
+                units[index] = unit if self.design.reserves else replace(unit, details={})
         return replace(selection, units=units)
+
+    def _reserve_calls(self, selection: Selection, returns: Returns) -> Iterator[_StratumCalls]:
+        """The reserves that these returns call, in each stratum that has points."""
+        strata = PointsState.of(selection).strata
+        for name, members in selection.by_stratum().items():
+            stratum = strata[name]
+            sample_size = len(members)
+            if self.design.reserves:
+                sample_size = min(stratum.draws, len(members))
+
+            # If the sample is the whole pool, each point was certain, and none can be replaced.
+            has_reserves = sample_size < len(members)
+            took_whole_pool = self._has_finite_pools and stratum.draws >= stratum.pool
+            is_replaceable = np.full(len(members), has_reserves or not took_whole_pool)
+
+            response = responses(returns.status(selection.units[index]) for index in members)
+            calls = call_reserves(response, is_replaceable, sample_size)
+            due = stratum.draws + len(calls.replaced)
+            probability = np.full(len(members), due / stratum.pool)
+            yield _StratumCalls(members, sample_size, calls, probability)
+
+    # Results
+
+    def estimator(
+        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
+    ) -> Estimator:
+        has_spacing = self.design.spacing is not None
+        is_grid = self.design.method == "systematic" and self.population.kind != "line"
+        unit_name = unit_of_measure(self.population)
+        estimator = point_estimator(
+            selection,
+            self._lonlat(selection),
+            unit_name,
+            method=self.design.method,
+            among_all_pixels=self.population.kind == "raster" and not has_spacing,
+            on_lattice=has_spacing or is_grid,
+        )
+        estimator = estimator.noting(*self._shortfall_notes(selection))
+
+        outlines = PointsState.of(selection).outlines
+        if outlines:
+            estimator = estimator.noting(
+                f"These figures are for the {self.extents().sum():,.1f} {unit_name}s that "
+                f"{bounds_in_words(outlines)} left."
+            )
+
+        replacements = sum(unit.role == "replacement" for unit in selection.units)
+        if replacements:
+            misses = [stratum.calls.misses for stratum in self._reserve_calls(selection, returns)]
+            estimator = inverse_sampled(estimator, misses).noting(stood_in(replacements))
+        return estimator
+
+    def surveyed(self, selection: Selection, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
+        outlines = PointsState.of(selection).outlines
+        if not outlines or shapes.empty:
+            return shapes
+        extent = shapely.box(*shapes.total_bounds).buffer(1)
+        allowed = Bounds.from_outlines(outlines).allowed_area(extent, shapes.crs)
+        left = shapes.intersection(allowed)
+        return left.mask(left.is_empty, None)
+
+    def balance(self, selection: Selection) -> float:
+        """How evenly the points are spread, among many random places that stand for the ground."""
+        if self.population.is_stored:
+            raise EstimateError(
+                "The balance of points needs their ground. Ask for it before saving."
+            )
+        territory = self._territory
+        if self.design.spacing:
+            # The places must cover all the ground, and not only the lattice.
+            unspaced = replace(self.design, spacing=None)
+            territory = territory_of(unspaced, self.population, self._bounds)
+
+        rng = np.random.default_rng(0)
+        strata = list(self._strata.values())
+        requested = list(self._requested.values())
+        origin = territory.random_origin(rng)
+        place_counts = [min(_BALANCE_PLACES_PER_POINT * n, _MOST_BALANCE_PLACES) for n in requested]
+        if self.population.kind == "raster":
+            place_counts = _capped(place_counts, territory.pool_sizes(strata, origin))
+        places = np.vstack(territory.random(rng, strata, place_counts, origin))
+        place_probability = np.repeat(np.divide(requested, place_counts), place_counts)
+
+        # The sample's points come first, with no probability of their own.
+        points = self._lonlat(selection)[[unit.due for unit in selection.units]]
+        lonlat = np.vstack([points, ground.to_lonlat(places, self.population.crs)])
+        probability = np.append(np.zeros(len(points)), place_probability)
+        return voronoi_balance(ground.flattened(lonlat), probability, np.arange(len(points)))
+
+    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
+        return point_symbology(selection, self.population, self.design.strata)
 
     def _lonlat(self, selection: Selection) -> FloatArray:
         points = gpd.GeoSeries.from_wkt([unit.shape for unit in selection.units])
         return ground.to_lonlat(shapely.get_coordinates(points.array), self.population.crs)
 
-    def estimator(
-        self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
-    ) -> Estimator:
-        design, population = self.design, self.population
-        on_lattice = design.spacing is not None or (
-            design.method == "systematic" and population.kind != "line"
-        )
-        estimator = point_estimator(
-            selection,
-            self._lonlat(selection),
-            measure_word(population),
-            method=design.method,
-            finite=population.kind == "raster" and design.spacing is None,
-            lattice=on_lattice,
-        ).noting(*self._shortfalls(selection))
-        if given := " and ".join(f"--{name}" for name in selection.design_state["bounds"]):
-            estimator = estimator.noting(
-                f"These figures are for the {self.extents().sum():,.1f} "
-                f"{measure_word(population)}s that {given} left."
-            )
-        if not (called := sum(unit.role == "replacement" for unit in selection.units)):
-            return estimator
-        misses = [calls.misses for _, calls, *_ in self._calls(selection, returns)]
-        return inverse_sampled(estimator, misses).noting(stood_in(called))
 
-    def surveyed(self, selection: Selection, shapes: gpd.GeoSeries) -> gpd.GeoSeries:
-        outlines = selection.design_state["bounds"]
-        if not outlines or shapes.empty:
-            return shapes
-        clip, exclude = (
-            gpd.GeoSeries.from_wkt(outlines[name], crs=4326).make_valid(method="structure")
-            if name in outlines
-            else None
-            for name in ("clip", "exclude")
-        )
-        extent = shapely.box(*shapes.total_bounds).buffer(1)
-        left = shapes.intersection(Bounds(clip, exclude).around(extent, shapes.crs))
-        return left.mask(left.is_empty, None)
-
-    def balance(self, selection: Selection) -> float:
-        """Against many random places that stand for the ground."""
-        if self.population.is_stored:
-            raise EstimateError(
-                "The balance of points needs their ground. Ask for it before saving."
-            )
-        rng, strata = np.random.default_rng(0), [*self._strata.values()]
-        territory = (
-            territory_of(replace(self.design, spacing=None), self.population, self._bounds)
-            if self.design.spacing
-            else self._territory
-        )
-        origin = territory.origin(rng)
-        limits = (
-            territory.pools(strata, origin)
-            if self.population.kind == "raster"
-            else [np.inf] * len(strata)
-        )
-        counts = [
-            int(min(200 * n, 200_000, most)) for n, most in zip(self._draws, limits, strict=True)
-        ]
-        places = np.vstack(territory.random(rng, strata, counts, origin))
-        due = self._lonlat(selection)[[unit.due for unit in selection.units]]
-        plane = ground.flattened(np.vstack([due, ground.to_lonlat(places, self.population.crs)]))
-        chance = np.repeat(np.divide(self._draws, counts), counts)
-        return voronoi_balance(plane, np.append(np.zeros(len(due)), chance), np.arange(len(due)))
-
-    def symbology(self, selection: Selection, returns: Returns) -> Symbology:
-        return point_drawing(selection, self.population, self.design.strata)
+def _capped(counts: list[int], pools: list[float]) -> list[int]:
+    """Each stratum's count, or the size of its pool if that is less."""
+    return [int(min(n, pool)) for n, pool in zip(counts, pools, strict=True)]
 
 
-def _places(choice: Any) -> FloatArray:
+def _point_unit(number: int, xy: FloatArray, frame_row: int, stratum: Code | None) -> Unit:
+    """A point as a unit to visit, with no weight yet."""
+    x, y = xy.tolist()
+    shape = f"POINT ({x!r} {y!r})"
+    return Unit(number, frame_row, "selected", stratum=stratum, shape=shape, number=number)
+
+
+def _coordinates(choice: Any) -> FloatArray:
+    """The (x, y) of the points that were drawn, or that a user gave to `replay`."""
     try:
         if isinstance(choice, gpd.GeoDataFrame | gpd.GeoSeries):
             choice = choice.get_coordinates()

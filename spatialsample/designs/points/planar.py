@@ -1,75 +1,151 @@
 """Random points and lattices in polygons on a plane."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
+from numpy.typing import NDArray
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.errors import DesignError
+from spatialsample.messages.options import option
 
-_THIN, _MOST_CROSSINGS = 0.05, 30_000_000
+#: An array of shapely's geometries.
+Shapes = NDArray[Any]
+
+#: A polygon that fills less than this share of its bounding box is thin.
+_THIN_SHARE = 0.05
+#: The rows of a lattice may cross the polygons' edges at most so often, which limits the memory.
+_MOST_CROSSINGS = 30_000_000
 
 
-def polygons_of(shapes: Any) -> tuple[Any, IntArray]:
-    """The single polygons in some shapes, and which shape each is of."""
-    parts, owner = shapely.get_parts(shapes, return_index=True)
-    parts, inner = shapely.get_parts(parts, return_index=True)
-    solid = shapely.area(parts) > 0
-    return parts[solid], owner[inner][solid]
+class Parts(NamedTuple):
+    """Single polygons, and for each the position of the shape that it is part of."""
+
+    polygons: Shapes
+    shape_index: IntArray
 
 
-def scattered(rng: np.random.Generator, parts: Any, count: int) -> FloatArray:
-    """Points that are uniform in polygons: tried in a box around each until they fall inside."""
-    areas, bounds = shapely.area(parts), shapely.bounds(parts)
-    counts, sides = rng.multinomial(count, areas / areas.sum()), bounds[:, 2:] - bounds[:, :2]
-    is_thin = areas < _THIN * sides.prod(axis=1)
-    owner = np.repeat(np.arange(len(parts)), counts * ~is_thin)
-    found, waiting = np.empty((len(owner), 2)), np.arange(len(owner))
-    shapely.prepare(parts[counts > 0])
-    while len(waiting):
-        own = owner[waiting]
-        found[waiting] = bounds[own, :2] + sides[own] * rng.random((len(own), 2))
-        waiting = waiting[~shapely.contains_xy(parts[own], *found[waiting].T)]
+def polygon_parts(shapes: Shapes) -> Parts:
+    """Split shapes into single polygons. Any lines and points in them are dropped."""
+    # Twice, since a collection may hold multipolygons.
+    members, shape_of_member = shapely.get_parts(shapes, return_index=True)
+    parts, member_of_part = shapely.get_parts(members, return_index=True)
+    has_area = shapely.area(parts) > 0
+    return Parts(parts[has_area], shape_of_member[member_of_part][has_area])
+
+
+def uniform_points(rng: np.random.Generator, polygons: Shapes, count: int) -> FloatArray:
+    """Draw so many points, independently and uniformly over the area of the polygons."""
+    areas = shapely.area(polygons)
+    counts = rng.multinomial(count, areas / areas.sum())
+    shapely.prepare(polygons[counts > 0])
+
+    boxes = shapely.bounds(polygons)
+    box_sides = boxes[:, 2:] - boxes[:, :2]
+    is_thin = areas < _THIN_SHARE * box_sides.prod(axis=1)
+    points = [_by_rejection(rng, polygons, boxes, np.where(is_thin, 0, counts))]
+
     # Most tries would miss a river or a road, so that is cut up until the pieces fill their boxes.
-    thin = np.flatnonzero(is_thin & (counts > 0))
-    rest = (scattered(rng, _quartered(parts[at], bounds[at]), counts[at]) for at in thin)
-    return np.vstack([found, *rest])
+    for thin in np.flatnonzero(is_thin & (counts > 0)):
+        pieces = _quarters(polygons[thin], boxes[thin])
+        points.append(uniform_points(rng, pieces, counts[thin]))
+    return np.vstack(points)
 
 
-def _quartered(part: Any, bounds: FloatArray) -> Any:
-    x, y = np.linspace(bounds[:2], bounds[2:], 3).T
-    boxes = shapely.box(x[:2, None], y[:2], x[1:, None], y[1:]).ravel()
-    return polygons_of(shapely.intersection(part, boxes))[0]
+def _by_rejection(
+    rng: np.random.Generator, polygons: Shapes, boxes: FloatArray, counts: IntArray
+) -> FloatArray:
+    """Each polygon's count of points, tried in its bounding box until they fall inside it."""
+    box_corners = boxes[:, :2]
+    box_sides = boxes[:, 2:] - box_corners
+    polygon_of_point = np.repeat(np.arange(len(polygons)), counts)
+    points = np.empty((len(polygon_of_point), 2))
+    unplaced = np.arange(len(points))
+    while len(unplaced):
+        targets = polygon_of_point[unplaced]
+        tries = box_corners[targets] + box_sides[targets] * rng.random((len(targets), 2))
+        points[unplaced] = tries
+        is_inside = shapely.contains_xy(polygons[targets], *tries.T)
+        unplaced = unplaced[~is_inside]
+    return points
+
+
+def _quarters(polygon: shapely.Polygon, box: FloatArray) -> Shapes:
+    """The pieces of a polygon in the four quarters of its bounding box."""
+    xs, ys = np.linspace(box[:2], box[2:], 3).T
+    quarters = shapely.box(xs[:2, None], ys[:2], xs[1:, None], ys[1:]).ravel()
+    return polygon_parts(shapely.intersection(polygon, quarters)).polygons
 
 
 class Lattice:
-    """The nodes of a square lattice that lie in polygons, counted in runs along its rows.
+    """The nodes of a square lattice that lie in polygons, numbered from 0 along its rows.
 
-    >>> Lattice(np.array([shapely.box(0, 0, 30, 20)]), np.array([5.0, 5.0]), side=10).count
+    There may be too many nodes to list. So only the *runs* are kept: the stretches of a row from
+    where it enters a polygon to where it next leaves it.
+
+    >>> lattice = Lattice(np.array([shapely.box(0, 0, 30, 20)]), np.array([5.0, 5.0]), side=10)
+    >>> lattice.count
     6
+    >>> lattice.nodes(np.array([0, 4])).tolist()
+    [[5.0, 5.0], [15.0, 15.0]]
     """
 
-    def __init__(self, parts: Any, origin: FloatArray, side: float) -> None:
-        rings, part = shapely.get_rings(parts, return_index=True)
-        xy, ring = shapely.get_coordinates(rings, return_index=True)
-        xy, edges = (xy - origin) / side, np.flatnonzero(ring[1:] == ring[:-1])
-        low, high = np.sort(np.ceil([xy[edges, 1], xy[edges + 1, 1]]), axis=0).astype(np.int64)
-        if (crossings := high - low).sum() > _MOST_CROSSINGS:
-            raise DesignError(
-                "That lattice is too fine for so large an area. Raise --spacing, or leave it out."
-            )
-        edge = np.repeat(edges, crossings)
-        row = np.repeat(low - np.cumsum(crossings) + crossings, crossings) + np.arange(len(edge))
-        (x0, y0), (x1, y1) = xy[edge].T, xy[edge + 1].T
-        x = x0 + (row - y0) / (y1 - y0) * (x1 - x0)
-        order = np.lexsort((x, part[ring[edge]], row))
-        first, beyond = np.ceil(x[order]).astype(np.int64).reshape(-1, 2).T
-        self._origin, self._side, self._row = origin, side, row[order][::2]
-        self._beyond, self._ends = beyond, np.cumsum(beyond - first)
-        self.count = int(self._ends[-1]) if len(first) else 0
+    def __init__(self, polygons: Shapes, origin: FloatArray, side: float) -> None:
+        self._origin = origin
+        self._side = side
 
-    def nodes(self, positions: IntArray) -> FloatArray:
-        run = np.searchsorted(self._ends, positions, side="right")
-        column = self._beyond[run] - (self._ends[run] - positions)
+        # Along a row, the crossings of a polygon's edges come in pairs: in, and out again.
+        crossings = _crossings(polygons, origin, side)
+        next_column = np.ceil(crossings.x).astype(np.int64)
+        first_column = next_column[::2]
+        #: For each run: its row, the column after its last node, and the nodes up to its end.
+        self._row = crossings.row[::2]
+        self._stop_column = next_column[1::2]
+        self._nodes_so_far = np.cumsum(self._stop_column - first_column)
+        self.count = int(self._nodes_so_far[-1]) if len(first_column) else 0
+
+    def nodes(self, numbers: IntArray) -> FloatArray:
+        """The (x, y) of the nodes with these numbers."""
+        run = np.searchsorted(self._nodes_so_far, numbers, side="right")
+        steps_from_stop = self._nodes_so_far[run] - numbers
+        column = self._stop_column[run] - steps_from_stop
         return np.asarray(self._origin + self._side * np.column_stack([column, self._row[run]]))
+
+
+class _Crossings(NamedTuple):
+    """Where the rows of a lattice cross the edges of polygons, in steps from its origin."""
+
+    row: IntArray
+    x: FloatArray
+
+
+def _crossings(polygons: Shapes, origin: FloatArray, side: float) -> _Crossings:
+    """Every crossing, sorted by row, then by polygon, and then from west to east."""
+    rings, polygon_of_ring = shapely.get_rings(polygons, return_index=True)
+    vertices, ring_of_vertex = shapely.get_coordinates(rings, return_index=True)
+    # In these coordinates, the nodes are at whole numbers.
+    vertex_x, vertex_y = ((vertices - origin) / side).T
+
+    # An edge goes from a vertex to the next of the same ring. It crosses the rows between its ends.
+    edge_starts = np.flatnonzero(ring_of_vertex[1:] == ring_of_vertex[:-1])
+    rows_at_ends = np.ceil([vertex_y[edge_starts], vertex_y[edge_starts + 1]])
+    first_row, stop_row = np.sort(rows_at_ends, axis=0).astype(np.int64)
+    rows_crossed = stop_row - first_row
+    if rows_crossed.sum() > _MOST_CROSSINGS:
+        raise DesignError(
+            f"That lattice is too fine for so large an area. Raise {option('spacing')}, or leave "
+            "it out."
+        )
+
+    # From here on, arrays have an entry for each crossing.
+    start = np.repeat(edge_starts, rows_crossed)
+    end = start + 1
+    earlier_crossings = np.cumsum(rows_crossed) - rows_crossed
+    row = np.repeat(first_row - earlier_crossings, rows_crossed) + np.arange(len(start))
+    share_of_edge = (row - vertex_y[start]) / (vertex_y[end] - vertex_y[start])
+    x = vertex_x[start] + share_of_edge * (vertex_x[end] - vertex_x[start])
+
+    polygon = polygon_of_ring[ring_of_vertex[start]]
+    order = np.lexsort((x, polygon, row))
+    return _Crossings(row[order], x[order])

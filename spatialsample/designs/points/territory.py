@@ -1,64 +1,57 @@
-"""The ground on which points may fall."""
+"""The ground on which points may fall: what polygons, lines and rasters have in common."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
 
-import geopandas as gpd
 import numpy as np
-import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.frame import ground
 
+#: In place of a row of the frame, for a place where no point can fall.
+NO_ROW = -1
 
-@dataclass(frozen=True, eq=False)
-class Bounds:
-    """The user's `clip` and `exclude`."""
-
-    clip: gpd.GeoSeries | None
-    exclude: gpd.GeoSeries | None
-
-    def around(self, extent: shapely.Geometry, crs: object) -> shapely.Geometry | None:
-        """What they leave of an extent in that CRS, or None if there is neither."""
-        west, _, east, _ = extent.bounds
-        kept, gone = (
-            None
-            if own is None
-            else ground.all_round(ground.reprojected(own, crs), west, east).union_all()
-            for own in (self.clip, self.exclude)
-        )
-        return kept if gone is None else (extent if kept is None else kept).difference(gone)
+#: A balanced sample chooses among so many random places for each of its points. A large sample
+#: has fewer for each, to keep their number within the budget.
+FEWEST_CANDIDATES = 4
+_MOST_CANDIDATES = 40
+_CANDIDATE_BUDGET = 1_500_000
 
 
 class Territory(ABC):
-    """Places are in the frame's CRS, and each of `strata` lists rows of the frame.
+    """The ground of a frame, after `clip` and `exclude`, with ways to place points on it.
 
-    With a spacing, points fall on the nodes of one lattice, and any node serves as its `origin`.
+    A stratum's *pool* is what its points are drawn from. On a raster that is its pixels. With a
+    spacing it is the nodes of one square lattice, which is laid over all strata and fixed by its
+    `origin`: any one of its nodes. Otherwise the pool is the stratum's whole area or length.
+
+    In every method, places are (x, y) in the frame's CRS, and each of `strata` is an array of the
+    frame's rows.
     """
 
-    #: Hectares or kilometres of each row: before `clip` and `exclude`, and after.
-    whole: FloatArray
+    #: The hectares, or on lines kilometres, of each row before `clip` and `exclude`.
+    full_measure: FloatArray
+    #: The same, after them.
     measure: FloatArray
-    #: The hectares for which one node of that lattice stands, on the whole.
-    node: float = 0.0
-    #: Whether a systematic sample is a square lattice of its own, with a size that varies.
-    is_square = False
+    #: With a spacing, the hectares for which a node of the lattice stands on average. Else 0.
+    node_hectares: float = 0.0
+    #: Whether a systematic sample is a square grid of its own, whose number of points varies.
+    systematic_size_varies: bool = False
 
-    def origin(self, rng: np.random.Generator) -> FloatArray:
+    def random_origin(self, rng: np.random.Generator) -> FloatArray:
+        """Draw the origin of the lattice. With no spacing, it has no effect."""
         return np.zeros(2)
 
-    def pools(self, strata: Sequence[IntArray], origin: FloatArray) -> list[float]:
-        """What each stratum's points are drawn from: so many nodes or pixels, or its measure."""
+    def pool_sizes(self, strata: Sequence[IntArray], origin: FloatArray) -> list[float]:
+        """The size of each stratum's pool: a count of nodes or pixels, or else its measure."""
         return [float(self.measure[rows].sum()) for rows in strata]
 
-    def sizes(self, xy: FloatArray) -> FloatArray:
-        """What one of the pool is at each of these places, in hectares or kilometres."""
-        return np.full(len(xy), self.node or 1.0)
+    def element_sizes(self, xy: FloatArray) -> FloatArray:
+        """The hectares of the node or pixel at each place; or 1, if the pool is a measure."""
+        return np.full(len(xy), self.node_hectares or 1.0)
 
-    def candidates(self, points: int) -> int:
+    def candidates_per_point(self, points: int) -> int:
         """How many random places a balanced sample chooses among, for each of its points."""
-        return int(np.clip(1_500_000 // points, 4, 40))
+        return int(np.clip(_CANDIDATE_BUDGET // points, FEWEST_CANDIDATES, _MOST_CANDIDATES))
 
     @abstractmethod
     def random(
@@ -68,7 +61,7 @@ class Territory(ABC):
         counts: Sequence[int],
         origin: FloatArray,
     ) -> list[FloatArray]:
-        """For each stratum, so many of its pool with equal chances."""
+        """For each stratum, draw its count of places from its pool with equal chances."""
 
     @abstractmethod
     def systematic(
@@ -78,13 +71,17 @@ class Territory(ABC):
         counts: Sequence[int],
         origin: FloatArray,
     ) -> list[FloatArray]:
-        """The same, in equal steps. On a square lattice, a count is only what is to be expected."""
+        """For each stratum, draw its count of places in equal steps from a random start.
+
+        If `systematic_size_varies`, a count is only the number to be expected.
+        """
 
     @abstractmethod
-    def rows(self, xy: FloatArray, origin: FloatArray) -> IntArray:
-        """The row in which each place lies, or −1 if no point can fall there."""
+    def frame_rows(self, xy: FloatArray, origin: FloatArray) -> IntArray:
+        """The row of the frame in which each place lies, or `NO_ROW` if no point can fall there."""
 
 
-def stepped(rng: np.random.Generator, pool: int, draws: int) -> IntArray:
+def systematic_positions(rng: np.random.Generator, pool: int, draws: int) -> IntArray:
     """Distinct positions in equal steps from a random start, each with the chance draws ÷ pool."""
-    return ((rng.random() + np.arange(draws)) * pool / max(draws, 1)).astype(np.int64)
+    steps = rng.random() + np.arange(draws)
+    return (steps * pool / max(draws, 1)).astype(np.int64)
