@@ -1,1 +1,1 @@
-"""Comparing designs, sample size, efficiency, and their reports."""
+"""Planning a survey: its size, its strata, which design to use, and what the last one teaches."""

@@ -1,31 +1,37 @@
-"""Which design gives the best precision for the money, on this map."""
+"""`compare`: finding which design gives the best precision for the money, on this map."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import numpy as np
-
-from spatialsample._arrays import FloatArray
 from spatialsample.api.design import Design
 from spatialsample.api.frame import Frame, population_of
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError
 from spatialsample.frame.limits import MOST_REPLICATES
+from spatialsample.frame.population import Population
+from spatialsample.messages.keywords import checks_keywords, refuse_unknown_keywords
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
 from spatialsample.planning.comparison import Comparison
-from spatialsample.planning.replicates import Rehearsals, production
+from spatialsample.planning.performance import Costs, performance_with_errors
+from spatialsample.planning.replicates import Candidate, Rehearsals, Setup, production
 from spatialsample.survey.declaration import has_plots, size_columns
 from spatialsample.survey.estimate_options import ESTIMATE_PARAMETERS
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import SEED, checked_within_cv
-from spatialsample.tables.columns import fold
+from spatialsample.tables.columns import find_columns, fold
 
-_GROUPS = 100
 #: A design, perhaps with keywords for its estimate.
 Plan = Design | tuple[Design, Mapping[str, Any]]
 
+_REPLICATES = Parameter("count", "", least=10, most=MOST_REPLICATES)
+_NUMBER = Parameter("number", "")
+_MOST_COLUMNS_SHOWN = 20
 
+
+@checks_keywords
 def compare(
     frame: Frame,
     variable: str,
@@ -40,142 +46,171 @@ def compare(
     jobs: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> Comparison:
-    """Rehearse each design many times on a variable that the frame has, such as the last census.
+    """Compare designs before the field work, by simulating each many times on your own map.
 
-    `designs` may be a dict, to name them. Each may be a pair of a design and keywords of
-    `estimate`, such as `(Simple(n=40), {"using": "census"})`. `jobs` is joblib's number of
-    workers, on which the result does not depend. `progress` is called with the batches done, and
-    their number.
+    Each rehearsal draws a sample, reads its values from a column of the frame, and estimates that
+    column's total. As the true total is known, this shows how close each design comes, and at what
+    cost.
 
-    If any design has plots, `variable` is each field's yield per hectare, and all are compared on
-    the production. `within_cv` is as in `Sample.rehearse`.
+    Parameters
+    ----------
+    frame
+        The units to sample.
+    variable
+        A column of the frame that is like what you will measure, such as the last census. If any
+        design has plots, it is each field's yield per hectare, and all designs are compared on the
+        production.
+    designs
+        A list of designs, or a dict to name them. Each may be a pair of a design and keywords of
+        `Sample.estimate`, such as `(Simple(n=40), {"using": "census"})`. `Points` cannot be
+        compared.
+    replicates
+        How often to rehearse each design: at least 10. More give surer figures.
+    seed
+        The same seed gives the same result.
+    unit_cost
+        The cost of visiting one unit, in any currency or in hours.
+    km_cost
+        The cost of a kilometre, on a round trip through the sample in straight lines.
+    level
+        The confidence level of the intervals whose coverage is counted.
+    within_cv
+        With plots: how far a plot's yield is from its field's, as a coefficient of variation such
+        as 0.15. It is as in `Sample.rehearse`.
+    jobs
+        The number of joblib's workers, or -1 for one on each core. The result does not depend on
+        it.
+    progress
+        A function that is called now and then with the batches done, and the number of batches.
+
+    Returns
+    -------
+    Comparison
+        Each design's bias, standard error, coverage, cost and efficiency.
+
+    Examples
+    --------
+    >>> frame = ss.Frame(ss.example("villages"), id="code")
+    >>> designs = {"small": ss.Simple(n=10), "large": ss.Simple(n=60)}
+    >>> small, large = ss.compare(frame, "census", designs, replicates=20).designs
+    >>> large["name"], large["units"]
+    ('large', 60.0)
+    >>> large["se"] < small["se"]
+    True
     """
-    population, named = population_of(frame), _named(designs)
-    y = numbers(population, variable)
-    replicates = Parameter("count", "", least=10, most=MOST_REPLICATES).checked(
-        "replicates", replicates
-    )
-    costs = [
-        Parameter("number", "").checked(*item)
-        for item in (("unit_cost", unit_cost), ("km_cost", km_cost))
-    ]
+    population = population_of(frame)
+    candidates = _candidates(designs, population)
+    values = numbers(population, variable)
+    replicates = _REPLICATES.checked("replicates", replicates)
+    costs = Costs(_NUMBER.checked("unit_cost", unit_cost), _NUMBER.checked("km_cost", km_cost))
     if min(costs) < 0 or max(costs) == 0 or jobs == 0:
-        raise InputError("Give costs of 0 or more, with one above 0, and --jobs other than 0.")
-    notes, any_plots = (
-        _flattered(named, variable),
-        any(has_plots(design) for design, _ in named.values()),
-    )
-    within_cv = checked_within_cv(within_cv, has_plots=any_plots)
-    if any_plots:
-        y = production(population, variable)
-        notes += (
+        raise InputError(
+            f"Give costs of 0 or more, with one above 0, and {option('jobs')} other than 0."
+        )
+    any_has_plots = any(has_plots(candidate.design) for candidate in candidates.values())
+    within_cv = checked_within_cv(within_cv, has_plots=any_has_plots)
+
+    notes = _unfair_advantage_notes(candidates, variable)
+    if any_has_plots:
+        values = production(population, variable)
+        notes.append(
             f"{variable} is taken as each field's yield per hectare, so the total is the "
             f"production. A plot's yield differs from its field's by a CV of {within_cv:.0%} "
-            "(--within-cv).",
+            f"({option('within_cv')})."
         )
     if population.unplaced.any():
-        notes += ("The tours leave out the units that have no place.",)
+        notes.append("The tours leave out the units that have no place.")
     for text in notes:
         note(text)
-    rehearsals = Rehearsals(
-        population, [*named.values()], variable, SEED.checked("seed", seed), level, within_cv
+
+    setup = Setup(
+        candidates=list(candidates.values()),
+        variable=variable,
+        seed=SEED.checked("seed", seed),
+        level=level,
+        within_cv=within_cv,
     )
-    outcomes = rehearsals.all(replicates, jobs, progress or (lambda done, total: None))
-    rows = [
-        {
-            "name": name,
-            "description": str(design)
-            + f", using {some(_using(keywords), 20)}" * bool(_using(keywords)),
-            **_with_errors(own, lambda part: _figures(part, y, *costs)),
-        }
-        for (name, (design, keywords)), own in zip(named.items(), outcomes, strict=True)
-    ]
+    outcomes_by_design = Rehearsals(population, setup).run(replicates, jobs, progress)
+
+    rows = []
+    for (name, candidate), outcomes in zip(candidates.items(), outcomes_by_design, strict=True):
+        figures = performance_with_errors(outcomes, values, costs)
+        rows.append({"name": name, "description": _description(candidate), **figures})
     return Comparison(
         variable=variable,
         frame=population.source,
-        total=float(y.sum()),
+        total=float(values.sum()),
         replicates=replicates,
         seed=int(seed),
         level=level,
-        unit_cost=costs[0],
-        km_cost=costs[1],
+        unit_cost=costs.per_unit,
+        km_cost=costs.per_km,
         designs=rows,
-        notes=notes,
+        notes=tuple(notes),
     )
 
 
-def _named(
-    designs: Sequence[Plan] | Mapping[str, Plan],
-) -> dict[str, tuple[Design, Mapping[str, Any]]]:
-    listed = list(designs.values()) if isinstance(designs, Mapping) else designs
-    plans = (
-        [each if isinstance(each, tuple) else (each, {}) for each in listed]
-        if isinstance(listed, Sequence)
-        else []
-    )
-    if not (plans and all(len(each) == 2 and isinstance(each[0], Design) for each in plans)):
+def _candidates(
+    designs: Sequence[Plan] | Mapping[str, Plan], population: Population
+) -> dict[str, Candidate]:
+    """Check the designs that the user gave, and name any that have no name."""
+    plans = list(designs.values()) if isinstance(designs, Mapping) else designs
+    if not isinstance(plans, Sequence) or not plans or not all(map(_is_plan, plans)):
         raise InputError(
             "Give a list of designs to compare, such as [Simple(n=40), Balanced(n=40)]."
         )
-    kinds = [design.traits.command for design, _ in plans]
-    names = [
-        f"{kind} {kinds[: at + 1].count(kind)}" if kinds.count(kind) > 1 else kind
-        for at, kind in enumerate(kinds)
-    ]
-    return dict(zip(designs if isinstance(designs, Mapping) else names, plans, strict=True))
+    candidates = [_candidate(plan, population) for plan in plans]
+    names = list(designs) if isinstance(designs, Mapping) else _default_names(candidates)
+    return dict(zip(names, candidates, strict=True))
 
 
-def _using(keywords: Mapping[str, Any]) -> tuple[str, ...]:
-    return tuple(ESTIMATE_PARAMETERS["using"].checked("using", keywords.get("using") or ()))
+def _is_plan(plan: object) -> bool:
+    if isinstance(plan, tuple):
+        return len(plan) == 2 and isinstance(plan[0], Design)
+    return isinstance(plan, Design)
 
 
-def _flattered(
-    designs: Mapping[str, tuple[Design, Mapping[str, Any]]], variable: str
-) -> tuple[str, ...]:
-    return tuple(
-        f"{variable} is {'a column of --using in' if _using(keywords) else 'the size column of'} "
-        f"{name}, which therefore looks far better than it will "
-        "be. Compare on another column, such as an earlier or later count."
-        for name, (design, keywords) in designs.items()
-        if fold(variable) in map(fold, (*size_columns(design), *_using(keywords)))
-    )
+def _candidate(plan: Plan, population: Population) -> Candidate:
+    """A design with the keywords of its estimate, of which `using` is matched to the frame."""
+    if not isinstance(plan, tuple):
+        return Candidate(plan, {})
+    design, keywords = plan
+    refuse_unknown_keywords("estimate", keywords, ESTIMATE_PARAMETERS)
+    if keywords.get("using"):
+        names = ESTIMATE_PARAMETERS["using"].checked("using", keywords["using"])
+        keywords = {**keywords, "using": find_columns(names, population.columns, population.source)}
+    return Candidate(design, keywords)
 
 
-def _figures(
-    outcomes: FloatArray, y: FloatArray, unit_cost: float, km_cost: float
-) -> dict[str, float]:
-    """NaN marks a figure that does not exist. A sample with no interval counts as a miss."""
-    totals, low, high, units, km = outcomes.T
-    truth, n, slack = y.sum(), units.mean(), 1e-9 * np.abs(y).sum()
-    cost = unit_cost * n + km_cost * km.mean()
-    covers = (low - slack <= truth) & (truth <= high + slack)
-    squared, simple = np.mean((totals - truth) ** 2), len(y) * (len(y) - n) * y.var(ddof=1) / n
-    # An error of mere rounding is no ground for a rank.
-    squared = squared if squared > slack**2 else np.float64(0)
-    with np.errstate(all="ignore"):
-        return {
-            "bias": totals.mean() - truth,
-            "se": totals.std(ddof=1),
-            "coverage": covers.mean() if np.isfinite(low).any() else np.nan,
-            "design_effect": totals.var(ddof=1) / simple,
-            "units": n,
-            "km": km.mean(),
-            "cost": cost,
-            "efficiency": simple / squared / (cost / n),
-            "precision_per_cost": truth**2 / squared / cost,
-        }
+def _default_names(candidates: list[Candidate]) -> list[str]:
+    """Each design's kind, numbered if there are several: "simple 1", "simple 2", "balanced"."""
+    kinds = [candidate.design.traits.command for candidate in candidates]
+    seen: Counter[str] = Counter()
+    names = []
+    for kind in kinds:
+        seen[kind] += 1
+        names.append(f"{kind} {seen[kind]}" if kinds.count(kind) > 1 else kind)
+    return names
 
 
-def _with_errors(
-    outcomes: FloatArray, figures: Callable[[FloatArray], dict[str, float]]
-) -> dict[str, float | None]:
-    """Each figure, and its Monte Carlo error by the jackknife over groups of replicates."""
-    group = np.arange(len(outcomes)) % _GROUPS
-    others = [figures(outcomes[group != each]) for each in np.unique(group)]
-    found: dict[str, float | None] = {}
-    for name, value in figures(outcomes).items():
-        values = np.array([each[name] for each in others])
-        known = np.isfinite(value) and np.isfinite(values).all()
-        found[name] = float(value) if known else None
-        found[f"{name}_error"] = float(values.std() * (len(values) - 1) ** 0.5) if known else None
-    return found
+def _description(candidate: Candidate) -> str:
+    if not candidate.auxiliary_columns:
+        return str(candidate.design)
+    return f"{candidate.design}, using {some(candidate.auxiliary_columns, _MOST_COLUMNS_SHOWN)}"
+
+
+def _unfair_advantage_notes(candidates: Mapping[str, Candidate], variable: str) -> list[str]:
+    """A note for each design that draws by, or calibrates on, the very column that it estimates."""
+    notes = []
+    for name, candidate in candidates.items():
+        if fold(variable) in map(fold, candidate.auxiliary_columns):
+            role = f"a column of {option('using')} in"
+        elif fold(variable) in map(fold, size_columns(candidate.design)):
+            role = "the size column of"
+        else:
+            continue
+        notes.append(
+            f"{variable} is {role} {name}, which therefore looks far better than it will be. "
+            "Compare on another column, such as an earlier or later count."
+        )
+    return notes

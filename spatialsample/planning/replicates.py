@@ -3,8 +3,9 @@
 import uuid
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
@@ -16,7 +17,9 @@ from spatialsample.errors import InputError, SpatialSampleWarning
 from spatialsample.frame.ground import hectares
 from spatialsample.frame.population import Population
 from spatialsample.graph.tour import tour
+from spatialsample.messages.options import FrontEnd, current_front_end, speaking_to
 from spatialsample.results.analysis import Analysis
+from spatialsample.results.estimate import Estimate
 from spatialsample.results.estimates import estimate
 from spatialsample.store.parquet import StoredPopulation, describe, to_parquet
 from spatialsample.survey.declaration import has_plots
@@ -25,114 +28,186 @@ from spatialsample.survey.method import Method, method_of, refuse_too_large
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.columns import find_column
 
-_BATCH = 100
-#: In a worker, the rehearsals that it was last sent, with the indexes that they have built.
-_KEPT: dict[str, "Rehearsals"] = {}
+#: A worker is sent so many replicates at a time.
+_BATCH_SIZE = 100
+_METRES_IN_KILOMETRE = 1000
 
 
-def production(fields: Population, yields: str) -> FloatArray:
+class Candidate(NamedTuple):
+    """A design to compare, with the keywords for its estimate."""
+
+    design: Design
+    estimate_keywords: Mapping[str, Any]
+
+    @property
+    def auxiliary_columns(self) -> Sequence[str]:
+        """The frame's columns on which its estimate is calibrated."""
+        return self.estimate_keywords.get("using") or ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Setup:
+    """What to rehearse. `compare` describes the fields."""
+
+    candidates: Sequence[Candidate]
+    variable: str
+    seed: int
+    level: float
+    within_cv: float
+
+
+class Outcome(NamedTuple):
+    """The result of one rehearsal."""
+
+    total: float
+    #: The ends of the total's interval, or NaN if it has no standard error.
+    low: float
+    high: float
+    #: The units visited, and the length of a round trip through them.
+    units: int
+    kilometres: float
+
+
+class _Shipment(NamedTuple):
+    """Rehearsals in the form in which they are sent to a worker."""
+
+    #: By this, a worker knows rehearsals that it has been sent before.
+    key: str
+    parquet: bytes
+    population_description: dict[str, Any]
+    setup: Setup
+
+
+def production(fields: Population, yield_column: str) -> FloatArray:
+    """Each field's yield per hectare, times its hectares."""
     fields.need_places("Placing plots")
     if not fields.has_polygons:
         raise InputError(
             f"To compare plots, {fields.source} needs field polygons with their yields."
         )
-    return numbers(fields, yields) * hectares(fields.table.geometry)
+    return numbers(fields, yield_column) * hectares(fields.table.geometry)
 
 
 class Rehearsals:
-    def __init__(
-        self,
-        population: Population,
-        designs: Sequence[tuple[Design, Mapping[str, Any]]],
-        variable: str,
-        seed: int,
-        level: float,
-        within_cv: float,
-    ) -> None:
-        self._population, self._designs, self._within_cv = population, designs, within_cv
-        self._variable, self._seed, self._level = variable, seed, level
+    """Simulated surveys of one population, under several designs.
 
-    @cached_property
-    def _methods(self) -> list[Method[Any]]:
-        whole = population = self._population
-        if any(has_plots(design) for design, _ in self._designs):
-            # A design with no plots weighs the whole field.
-            name = find_column(self._variable, population.columns, population.source)
-            whole = population.with_columns({name: production(population, name)})
-            whole.cache.clear()
-        return [
-            method_of(design, population if has_plots(design) else whole)
-            for design, _ in self._designs
-        ]
+    A design is known by its position among the setup's candidates.
+    """
 
-    @cached_property
-    def _packed(self) -> tuple[Any, ...]:
-        frame = to_parquet(self._population), describe(self._population)
-        return (
-            uuid.uuid4().hex,
-            frame,
-            (self._designs, self._variable, self._seed, self._level, self._within_cv),
-        )
+    def __init__(self, population: Population, setup: Setup) -> None:
+        self._population = population
+        self._setup = setup
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _unpacked, self._packed
+    def run(
+        self, replicates: int, jobs: int | None, progress: Callable[[int, int], None] | None
+    ) -> FloatArray:
+        """Rehearse every design. The array is by design, replicate, and field of `Outcome`."""
+        designs = range(len(self._setup.candidates))
+        # A design that does not fit the frame fails here, and gives its notes just once.
+        for design in designs:
+            refuse_too_large(self._methods[design])
+            self._rehearse(design, replicate=0)
 
-    def one(self, design: int, replicate: int) -> tuple[float, ...]:
-        """The total, the ends of its interval, the units visited, and the kilometres of a tour.
+        front_end = current_front_end()
+        tasks = []
+        for design in designs:
+            for start in range(0, replicates, _BATCH_SIZE):
+                batch = range(start, min(start + _BATCH_SIZE, replicates))
+                tasks.append(delayed(self._rehearse_batch)(design, batch, front_end))
 
-        Its random numbers depend on the seed and the replicate alone, and so not on the workers.
-        """
-        method, rng = self._methods[design], np.random.default_rng([self._seed, replicate])
-        survey = Survey.begin(method, method.choose(rng), None, self._variable).rehearse(
-            self._within_cv
-        )
-        analysis = Analysis.of(
-            survey, EstimateOptions(**{"level": self._level, **self._designs[design][1]})
-        )
+        # Progress is reported in rounds, since not every backend hands back results as they come.
+        finished: list[FloatArray] = []
+        with Parallel(n_jobs=jobs) as parallel:
+            round_size = 2 * effective_n_jobs(jobs)
+            for start in range(0, len(tasks), round_size):
+                finished += parallel(tasks[start : start + round_size])
+                if progress:
+                    progress(len(finished), len(tasks))
+        return np.concatenate(finished).reshape(len(designs), replicates, len(Outcome._fields))
+
+    def _rehearse_batch(self, design: int, replicates: range, front_end: FrontEnd) -> FloatArray:
+        """One task of a worker. It gives no notes, and words any error as its parent would."""
+        no_notes = warnings.catch_warnings(action="ignore", category=SpatialSampleWarning)
+        with speaking_to(front_end), no_notes:
+            return np.array([self._rehearse(design, replicate) for replicate in replicates])
+
+    def _rehearse(self, design: int, replicate: int) -> Outcome:
+        """Draw one sample, fill in its values from the frame, and estimate the total."""
+        # The random numbers depend on the seed and the replicate alone, and so not on the workers.
+        rng = np.random.default_rng([self._setup.seed, replicate])
+        method = self._methods[design]
+        survey = Survey.begin(method, method.choose(rng), None, self._setup.variable)
+        survey = survey.rehearse(self._setup.within_cv)
+        result = self._estimate(survey, self._setup.candidates[design])
+
+        if result.total_ci is not None:
+            low, high = result.total_ci
+        elif result.total_se is not None:
+            # With no variation there is no interval, and only the very total counts as covered.
+            low = high = result.total
+        else:
+            low = high = np.nan
+        visited_rows = [unit.row for unit in survey.units if unit.due]
+        return Outcome(result.total, low, high, len(visited_rows), self._tour_km(visited_rows))
+
+    def _estimate(self, survey: Survey, candidate: Candidate) -> Estimate:
+        keywords = {"level": self._setup.level, **candidate.estimate_keywords}
+        analysis = Analysis.of(survey, EstimateOptions(**keywords))
         if analysis.design_estimator.density:
             raise InputError(
                 "compare needs designs that select the frame's units. In place of points, lay a "
                 "grid and compare on its cells."
             )
-        result = estimate(analysis, self._variable)
-        rows = [unit.row for unit in survey.units if unit.due]
-        sites = self._population.lonlat[rows][~self._population.unplaced[rows]]
-        kilometres = tour(sites)[1].sum() / 1000 if len(sites) else 0
-        # With no variation there is no interval, and only the very total would count as covered.
-        alone = np.nan if result.total_se is None else result.total
-        return result.total, *(result.total_ci or (alone, alone)), len(rows), kilometres
+        return estimate(analysis, self._setup.variable)
 
-    def batch(self, design: int, replicates: range) -> FloatArray:
-        with warnings.catch_warnings(action="ignore", category=SpatialSampleWarning):
-            return np.array([self.one(design, replicate) for replicate in replicates])
+    def _tour_km(self, rows: list[int]) -> float:
+        """The length of a short round trip through those of the rows that have a place."""
+        has_place = ~self._population.unplaced[rows]
+        sites = self._population.lonlat[rows][has_place]
+        if not len(sites):
+            return 0.0
+        _, leg_metres = tour(sites)
+        return float(leg_metres.sum() / _METRES_IN_KILOMETRE)
 
-    def all(
-        self, replicates: int, jobs: int | None, progress: Callable[[int, int], None]
-    ) -> FloatArray:
-        """The results of `one`, by design and replicate."""
-        designs = range(len(self._designs))
-        # A design that does not fit the frame fails here, and says whatever it has to say once.
-        for design in designs:
-            refuse_too_large(self._methods[design])
-            self.one(design, 0)
-        tasks = [
-            (d, range(replicates)[at : at + _BATCH])
-            for d in designs
-            for at in range(0, replicates, _BATCH)
+    @cached_property
+    def _methods(self) -> list[Method[Any]]:
+        """Each design at work on the population."""
+        population = self._population
+        designs = [candidate.design for candidate in self._setup.candidates]
+        if not any(has_plots(design) for design in designs):
+            return [method_of(design, population) for design in designs]
+
+        # The variable is a yield per hectare. A design with no plots weighs the whole field, and so
+        # must find the field's production in that column.
+        column = find_column(self._setup.variable, population.columns, population.source)
+        with_production = population.with_columns({column: production(population, column)})
+        with_production.cache.clear()
+        return [
+            method_of(design, population if has_plots(design) else with_production)
+            for design in designs
         ]
-        done: list[FloatArray] = []
-        with Parallel(n_jobs=jobs) as parallel:
-            # In rounds, since not every backend hands back results as they come.
-            step = 2 * effective_n_jobs(jobs)
-            for at in range(0, len(tasks), step):
-                done += parallel(delayed(self.batch)(*task) for task in tasks[at : at + step])
-                progress(len(done), len(tasks))
-        return np.concatenate(done).reshape(len(designs), replicates, -1)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle as a shipment, which is packed once and which each worker unpacks once."""
+        return _unpack, (self._shipment,)
+
+    @cached_property
+    def _shipment(self) -> _Shipment:
+        population = self._population
+        return _Shipment(
+            uuid.uuid4().hex, to_parquet(population), describe(population), self._setup
+        )
 
 
-def _unpacked(name: str, frame: tuple[bytes, dict[str, Any]], rest: tuple[Any, ...]) -> Rehearsals:
-    if (kept := _KEPT.get(name)) is None:
-        kept = Rehearsals(StoredPopulation(*frame), *rest)
-        _KEPT.clear()
-        _KEPT[name] = kept
-    return kept
+#: In a worker, the rehearsals that it was last sent, with the spatial indexes that they have built.
+_LAST_UNPACKED: dict[str, Rehearsals] = {}
+
+
+def _unpack(shipment: _Shipment) -> Rehearsals:
+    rehearsals = _LAST_UNPACKED.get(shipment.key)
+    if rehearsals is None:
+        population = StoredPopulation(shipment.parquet, shipment.population_description)
+        rehearsals = Rehearsals(population, shipment.setup)
+        _LAST_UNPACKED.clear()
+        _LAST_UNPACKED[shipment.key] = rehearsals
+    return rehearsals

@@ -1,4 +1,4 @@
-"""The sample size for a margin of error."""
+"""`size`: the sample size for a margin of error."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,36 +10,64 @@ import numpy as np
 
 from spatialsample.errors import InputError
 from spatialsample.estimation.planning.apportion import apportion
-from spatialsample.messages.options import flag
+from spatialsample.messages.keywords import checks_keywords
+from spatialsample.messages.options import option
 from spatialsample.messages.tables import Table, with_notes
 from spatialsample.survey.parameters import Parameter
 
 _NUMBER = Parameter("number", "")
-_FEW_CASES = 5
+_LIST = Parameter("list", "")
+_TWO_OR_MORE = Parameter("count", "", least=2)
+
+#: The normal approximation needs so many units, and so many cases of a proportion's rarer answer.
+_FEWEST_UNITS = 30
+_FEWEST_CASES = 5
 
 
 @dataclass(frozen=True, kw_only=True)
 class SampleSize:
-    #: The units to select, and how many of them must be observed.
+    """How large a sample must be. `size` returns it.
+
+    Attributes
+    ----------
+    n
+        The units to select.
+    observed
+        How many of them must be observed, after non-response.
+    notes
+        Reasons why the margin may not be reached.
+    design_effect
+        The design effect that was allowed for.
+    clusters
+        The clusters to select, if a `cluster_size` was given.
+    allocation
+        To assess a map: the points in each class.
+
+    Examples
+    --------
+    >>> print(ss.size(margin=0.05, proportion=0.5, nonresponse=0.1))
+    Units to select     428
+    Of which observed   385
+    """
+
     n: int
     observed: int
     notes: tuple[str, ...]
     design_effect: float = 1.0
     clusters: int | None = None
-    #: For a map, the points in each class.
     allocation: Mapping[Any, int] = field(default_factory=dict, hash=False)
 
     def __str__(self) -> str:
         rows = [("Of which observed", f"{self.observed:,}")]
         if self.clusters:
-            rows += [
-                ("Clusters", f"{self.clusters:,}"),
-                ("Design effect", f"{self.design_effect:.2f}"),
-            ]
-        rows += [(f"In class {name}", f"{points:,}") for name, points in self.allocation.items()]
+            rows.append(("Clusters", f"{self.clusters:,}"))
+            rows.append(("Design effect", f"{self.design_effect:.2f}"))
+        for name, points in self.allocation.items():
+            rows.append((f"In class {name}", f"{points:,}"))
         return with_notes([Table(("Units to select", f"{self.n:,}"), rows)], self.notes)
 
 
+@checks_keywords
 def size(
     *,
     margin: float | None = None,
@@ -56,134 +84,234 @@ def size(
     accuracies: Sequence[float] | str | None = None,
     least: int = 50,
 ) -> SampleSize:
-    """The units needed for an interval of ± `margin`, by the normal approximation.
+    """Work out the sample size for a margin of error, by the normal approximation.
 
-    With `cv`, the variable's coefficient of variation, the margin is a share of the mean. With
-    `proportion` it is in the proportion's own terms. `nonresponse` is the share likely to be lost.
-    `target_se` may stand in place of the margin. For a cluster sample, give the units in a cluster
-    and their correlation, `cluster_size` and `icc`.
+    Say how precise the result must be, with `margin` or `target_se`. Say what you will estimate
+    with one of `cv` (a mean or total), `proportion`, and `classes` (the accuracy of a map).
 
-    To assess a map, give the areas of its `classes` and the user's `accuracies` that you expect.
-    The margin is then that of the overall accuracy, and each class gets at `least` so many points.
+    Parameters
+    ----------
+    margin
+        Half the width of the confidence interval. With `cv` it is a share of the mean, so 0.1 is
+        ± 10% of it. For a proportion or a map's overall accuracy, 0.05 is ± 5 percentage points.
+    cv
+        The variable's coefficient of variation: its standard deviation divided by its mean.
+    proportion
+        The proportion that you expect. 0.5 is the cautious choice.
+    design_effect
+        The design's variance, divided by that of a simple random sample. Take it from `compare`, or
+        from an earlier survey.
+    population
+        The number of units in the frame. A small frame needs a smaller sample. By default it is
+        taken to be endless.
+    nonresponse
+        The share of the selected units that you expect to lose.
+    level
+        The confidence level of the interval.
+    target_se
+        The standard error to reach, in place of `margin` and on the same scale.
+    cluster_size
+        For a cluster sample: the units in each cluster, such as households in a village. With
+        `icc`, it stands in place of `design_effect`.
+    icc
+        The intra-cluster correlation: how alike the units of one cluster are, from 0 to 1.
+    classes
+        To assess a map: the area or the pixels of each class, as a list or as a dict by class.
+    accuracies
+        The user's accuracy that you expect in each class, or one for all. That is the share of the
+        ground mapped as a class that truly is that class.
+    least
+        The fewest points in any class of the map.
 
-    >>> size(margin=0.05, proportion=0.5).n, size(margin=0.05, proportion=0.5, population=1000).n
-    (385, 278)
+    Returns
+    -------
+    SampleSize
+        Its `n` is the number of units to select.
+
+    Examples
+    --------
+    A proportion to within 5 percentage points, in a large population and in a small one:
+
+    >>> ss.size(margin=0.05, proportion=0.5).n
+    385
+    >>> ss.size(margin=0.05, proportion=0.5, population=1000).n
+    278
+
+    A mean to within 10%, from clusters of 12:
+
+    >>> ss.size(margin=0.1, cv=0.8, cluster_size=12, icc=0.05).clusters
+    32
+
+    The overall accuracy of a map, to within 3 points:
+
+    >>> ss.size(margin=0.03, classes={"forest": 9500, "cleared": 500}, accuracies=0.9).allocation
+    {'forest': 335, 'cleared': 50}
     """
-    if sum(each is not None for each in (cv, proportion, classes)) != 1:
+    if sum(value is not None for value in (cv, proportion, classes)) != 1:
         raise InputError(
-            "Give one of --cv (for a mean or total), --proportion, and --classes (for a map)."
+            f"Give one of {option('cv')} (for a mean or total), {option('proportion')}, and "
+            f"{option('classes')} (for a map)."
         )
     if (margin is None) == (target_se is None):
-        raise InputError("Give one of --margin and --target-se.")
-    design_effect *= _clustering(cluster_size, icc, design_effect)
-    positive = {"cv": cv, "design_effect": design_effect}
-    shares = {
-        "margin": margin,
-        "target_se": target_se,
-        "proportion": proportion,
-        "level": level,
-        "nonresponse": nonresponse or None,
-    }
-    for name, value in (positive | shares).items():
-        if value is not None and not 0 < _NUMBER.checked(name, value) < (
-            1 if name in shares else math.inf
-        ):
-            wanted = (
-                "a share between 0 and 1, such as 0.05 for 5%"
-                if name in shares
-                else "a number above 0"
-            )
-            raise InputError(f"{flag(name)} cannot be {value}. Give {wanted}.")
-    units = (
-        math.inf
-        if population is None
-        else Parameter("count", "", least=2).checked("population", population)
-    )
-    spread = (
-        (cv or 0) ** 2 if proportion is None else proportion * (1 - proportion) / (1 - 1 / units)
-    )
-    areas = None if classes is None else _areas(classes)
-    spread = _map_spread(areas, accuracies) if areas else spread
-    error = target_se or (margin or 0) / NormalDist().inv_cdf((1 + level) / 2)
-    endless = design_effect * spread / error**2
-    observed = math.ceil(endless / (1 + endless / units) - 1e-9)
-    n = math.ceil(observed / (1 - nonresponse) - 1e-9)
-    notes = ["With so few units, Student's t makes the interval wider than planned."] * (
-        observed < 30
-    )
-    if n > units:
+        raise InputError(f"Give one of {option('margin')} and {option('target_se')}.")
+    design_effect *= _clustering_effect(cluster_size, icc, design_effect)
+    _check_positive("cv", cv)
+    _check_positive("design_effect", design_effect)
+    _check_share("margin", margin)
+    _check_share("target_se", target_se)
+    _check_share("proportion", proportion)
+    _check_share("level", level)
+    if nonresponse:
+        _check_share("nonresponse", nonresponse)
+    frame_size = math.inf if population is None else _TWO_OR_MORE.checked("population", population)
+
+    # The variance of one unit's value, on the scale of the margin.
+    class_areas = {}
+    if cv is not None:
+        unit_variance = cv**2
+    elif proportion is not None:
+        unit_variance = proportion * (1 - proportion) / (1 - 1 / frame_size)
+    else:
+        class_areas = _class_areas(classes)
+        unit_variance = _accuracy_variance(class_areas, accuracies)
+
+    # n₀ = deff S² / se² for an endless population, and n₀ / (1 + n₀ / N) for one of N units.
+    standard_error = target_se or _standard_error_for(margin or 0, level)
+    n_if_endless = design_effect * unit_variance / standard_error**2
+    observed = _round_up(n_if_endless / (1 + n_if_endless / frame_size))
+    n = _round_up(observed / (1 - nonresponse))
+
+    notes = []
+    if observed < _FEWEST_UNITS:
+        notes.append("With so few units, Student's t makes the interval wider than planned.")
+    if n > frame_size:
         notes.append("With that much non-response, not even the whole population is enough.")
-        observed = math.floor(units * (1 - nonresponse))
-    notes += [] if proportion is None else _rare(min(proportion, 1 - proportion), observed)
-    n = int(min(n, units))
-    allocation = (
-        _allocation(areas, n, Parameter("count", "", least=2).checked("least", least))
-        if areas
-        else {}
-    )
+        n = int(frame_size)
+        observed = math.floor(frame_size * (1 - nonresponse))
+    if proportion is not None:
+        notes += _rare_answer_notes(proportion, observed)
+
+    clusters = _round_up(n / cluster_size) if cluster_size else None
+    allocation = {}
+    if class_areas:
+        allocation = _points_by_class(class_areas, n, _TWO_OR_MORE.checked("least", least))
+        n = sum(allocation.values())
     return SampleSize(
-        n=sum(allocation.values()) or n,
+        n=n,
         observed=observed,
         notes=tuple(notes),
         design_effect=design_effect,
-        clusters=math.ceil(n / cluster_size - 1e-9) if cluster_size else None,
+        clusters=clusters,
         allocation=allocation,
     )
 
 
-def _clustering(cluster_size: float | None, icc: float | None, design_effect: float) -> float:
-    """Kish's design effect, 1 + (M − 1) ρ."""
+def _check_positive(keyword: str, value: float | None) -> None:
+    if value is not None and _NUMBER.checked(keyword, value) <= 0:
+        raise InputError(f"{option(keyword)} cannot be {value}. Give a number above 0.")
+
+
+def _check_share(keyword: str, value: float | None) -> None:
+    if value is not None and not 0 < _NUMBER.checked(keyword, value) < 1:
+        raise InputError(
+            f"{option(keyword)} cannot be {value}. Give a share between 0 and 1, such as 0.05 "
+            "for 5%."
+        )
+
+
+def _round_up(number: float) -> int:
+    """Round up, but not for an excess that is only an error of floating point."""
+    return math.ceil(number - 1e-9)
+
+
+def _standard_error_for(margin: float, level: float) -> float:
+    """The standard error at which a normal interval reaches `margin` to either side."""
+    return margin / NormalDist().inv_cdf((1 + level) / 2)
+
+
+def _clustering_effect(
+    cluster_size: float | None, icc: float | None, design_effect: float
+) -> float:
+    """Kish's design effect for clusters of M units, 1 + (M − 1) ρ; or 1 if there are none."""
     if cluster_size is None and icc is None:
         return 1.0
     if cluster_size is None or icc is None or design_effect != 1:
-        raise InputError("Give both --cluster-size and --icc, or else --design-effect.")
-    if (
-        _NUMBER.checked("cluster_size", cluster_size) < 1
-        or not 0 <= _NUMBER.checked("icc", icc) <= 1
-    ):
-        raise InputError("Give a --cluster-size of 1 or more, and an --icc from 0 to 1.")
+        raise InputError(
+            f"Give both {option('cluster_size')} and {option('icc')}, or else "
+            f"{option('design_effect')}."
+        )
+    _NUMBER.checked("cluster_size", cluster_size)
+    _NUMBER.checked("icc", icc)
+    if cluster_size < 1 or not 0 <= icc <= 1:
+        raise InputError(
+            f"Give a {option('cluster_size')} of 1 or more, and an {option('icc')} from 0 to 1."
+        )
     return 1 + (cluster_size - 1) * icc
 
 
-def _listed(name: str, given: Any, most: float) -> list[float]:
-    try:
-        found = [float(part) for part in Parameter("list", "").checked(name, given)]
-    except ValueError:
-        found = []
-    if not (found and all(0 < number < most for number in found)):
-        wanted = "shares between 0 and 1" if most == 1 else "areas above 0"
-        raise InputError(f"{flag(name)} cannot be {given}. Give {wanted}, with commas between.")
-    return found
-
-
-def _areas(classes: Any) -> dict[Any, float]:
-    named = hasattr(classes, "items")
-    areas = _listed("classes", [*dict(classes).values()] if named else classes, math.inf)
-    return dict(zip(dict(classes) if named else range(1, len(areas) + 1), areas, strict=True))
-
-
-def _map_spread(areas: dict[Any, float], accuracies: Any) -> float:
-    """(Σ W √(U (1 − U)))², after Olofsson and others (2014)."""
-    users = _listed("accuracies", accuracies, 1)
-    if len(users) not in (1, len(areas)):
-        raise InputError(
-            f"Give one of --accuracies for each of the {len(areas)} classes, or one for all."
-        )
-    spreads = np.sqrt(np.multiply(users, np.subtract(1, users))) * np.ones(len(areas))
-    return float(np.average(spreads, weights=[*areas.values()]) ** 2)
-
-
-def _allocation(areas: dict[Any, float], n: int, least: int) -> dict[Any, int]:
-    floor, n = np.full(len(areas), least), max(n, least * len(areas))
-    counts = apportion(n, np.array([*areas.values()]), floor, np.full(len(areas), n))
-    return dict(zip(areas, counts.tolist(), strict=True))
-
-
-def _rare(share: float, observed: int) -> list[str]:
-    if share * observed >= _FEW_CASES:
+def _rare_answer_notes(proportion: float, observed: int) -> list[str]:
+    """A note, if the sample would have too few cases of the rarer answer for its margin."""
+    rarer_share = min(proportion, 1 - proportion)
+    expected_cases = rarer_share * observed
+    if expected_cases >= _FEWEST_CASES:
         return []
+    chance_of_none = (1 - rarer_share) ** observed
+    units_needed = _round_up(_FEWEST_CASES / rarer_share)
     return [
-        f"Expect only {share * observed:.1f} cases of the rarer answer, and none at all "
-        f"{(1 - share) ** observed:.0%} of the time. The margin does not hold with fewer than "
-        f"{_FEW_CASES}: observe at least {math.ceil(_FEW_CASES / share - 1e-9):,} units."
+        f"Expect only {expected_cases:.1f} cases of the rarer answer, and none at all "
+        f"{chance_of_none:.0%} of the time. The margin does not hold with fewer than "
+        f"{_FEWEST_CASES}: observe at least {units_needed:,} units."
     ]
+
+
+# Assessing a map
+
+
+def _class_areas(classes: Any) -> dict[Any, float]:
+    """The area of each class. Classes that have no names are numbered from 1."""
+    # A pandas Series has names too, though it is no Mapping.
+    if hasattr(classes, "items"):
+        by_name = dict(classes)
+        areas = _positive_numbers("classes", list(by_name.values()), math.inf, "areas above 0")
+        return dict(zip(by_name, areas, strict=True))
+    areas = _positive_numbers("classes", classes, math.inf, "areas above 0")
+    return dict(enumerate(areas, start=1))
+
+
+def _accuracy_variance(class_areas: dict[Any, float], accuracies: Any) -> float:
+    """One point's variance for a map's overall accuracy, after Olofsson and others (2014).
+
+    It is (Σ W √(U (1 − U)))², where W is a class's share of the area and U its user's accuracy.
+    """
+    expected = np.array(_positive_numbers("accuracies", accuracies, 1, "shares between 0 and 1"))
+    if len(expected) not in (1, len(class_areas)):
+        raise InputError(
+            f"Give one of {option('accuracies')} for each of the {len(class_areas)} classes, or "
+            "one for all."
+        )
+    if len(expected) == 1:
+        expected = expected.repeat(len(class_areas))
+    deviations = np.sqrt(expected * (1 - expected))
+    return float(np.average(deviations, weights=list(class_areas.values())) ** 2)
+
+
+def _points_by_class(class_areas: dict[Any, float], n: int, least: int) -> dict[Any, int]:
+    """Share n points by area, with at least `least` in each class, even if that takes more."""
+    class_count = len(class_areas)
+    n = max(n, least * class_count)
+    areas = np.array(list(class_areas.values()))
+    points = apportion(n, areas, np.full(class_count, least), np.full(class_count, n))
+    return dict(zip(class_areas, points.tolist(), strict=True))
+
+
+def _positive_numbers(keyword: str, value: Any, below: float, wanted: str) -> list[float]:
+    """The numbers in a list, or in a text with commas. `wanted` completes "Give ..."."""
+    try:
+        numbers = [float(part) for part in _LIST.checked(keyword, value)]
+    except ValueError:
+        numbers = []
+    if not numbers or not all(0 < number < below for number in numbers):
+        raise InputError(
+            f"{option(keyword)} cannot be {value}. Give {wanted}, with commas between."
+        )
+    return numbers

@@ -1,5 +1,7 @@
 import json
+from dataclasses import replace
 from itertools import permutations
+from multiprocessing import current_process
 
 import numpy as np
 import pyproj
@@ -8,8 +10,10 @@ from joblib import parallel_config
 from scipy import stats
 
 import spatialsample as ss
+from spatialsample.designs.simple.method import SimpleMethod
 from spatialsample.graph import blocks
 from spatialsample.graph.tour import tour
+from spatialsample.messages.options import CommandLine, option, speaking_to
 from tests.populations import CATTLE, line
 
 DESIGNS = [ss.OrderedCluster(clusters=2, within="4mi"), ss.Balanced(n=4)]
@@ -63,6 +67,22 @@ def test_workers_and_a_dask_cluster_give_the_same_result(velvadam):
     with cluster, Client(cluster) as client, parallel_config(backend="dask"):
         assert compare(jobs=-1) == alone
         assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 0
+
+
+class FailingMethod(SimpleMethod):
+    def choose(self, rng):
+        if current_process().name != "MainProcess":
+            raise ss.SpatialSampleError(f"Lower {option('psu_size')}.")
+        return super().choose(rng)
+
+
+class FailsInWorkers(ss.Simple):
+    traits = replace(ss.Simple.traits, method=f"{__name__}:FailingMethod")
+
+
+def test_workers_word_their_errors_as_the_parent_does(velvadam):
+    with speaking_to(CommandLine()), pytest.raises(ss.SpatialSampleError, match="Lower --psu-size"):
+        ss.compare(velvadam, "cattle", [FailsInWorkers(n=4)], replicates=10, jobs=2)
 
 
 def test_five_designs_on_kandahar_in_one_report(run, shared, open_page):
@@ -148,6 +168,19 @@ def test_a_design_tuned_to_the_variable_itself_is_said_to_be_flattered():
     with pytest.warns(ss.SpatialSampleWarning, match="y is the size column"):
         found = ss.compare(frame, "y", [ss.Simple(n=4, size_by="y")], replicates=10, seed=1)
     assert found.notes[0] in str(found)
+
+
+def test_using_may_list_a_column_with_a_comma():
+    frame = line(20, area=np.arange(20) ** 2, **{"pop, 2011": np.arange(1, 21)})
+    designs = [(ss.Simple(n=8), {"using": "area,pop, 2011"})]
+    with pytest.warns(ss.SpatialSampleWarning, match="pop, 2011 is a column of using="):
+        (row,) = ss.compare(frame, "pop, 2011", designs, replicates=10).designs
+    assert row["description"].endswith("using area, pop, 2011")
+
+
+def test_a_misspelt_keyword_of_the_estimate(velvadam):
+    with pytest.raises(ss.SpatialSampleError, match="Did you mean using"):
+        ss.compare(velvadam, "cattle", [(ss.Simple(n=4), {"usign": "code"})], replicates=10)
 
 
 def test_size_says_when_few_cases_are_to_be_expected():

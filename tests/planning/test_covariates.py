@@ -108,6 +108,38 @@ def test_ties_and_blanks():
         ss.stratify(squares(1, 3, a=[0, None, 1]), by="a", k=2)
 
 
+@pytest.mark.parametrize("by", ["pop, 2011", "Pop, 2011", ["pop, 2011"]])
+def test_a_column_may_have_a_comma_in_its_name(tmp_path, by):
+    layer = squares(1, 4, **{"pop, 2011": [9, 1, 8, 2]})
+    layer.to_file(tmp_path / "a.gpkg")
+    for source in (layer, tmp_path / "a.gpkg"):
+        assert list(ss.stratify(source, by=by, k=2)["zone"]) == [2, 1, 2, 1]
+
+
+def test_a_list_of_columns_may_have_one_with_a_comma(run):
+    squares(1, 4, area=[7, 1, 7, 1], **{"pop, 2011": [9, 1, 8, 2]}).to_file("a.gpkg")
+    options = ["a.gpkg", "--by", "area,pop, 2011", "--k", 2, "-o", "b.gpkg"]
+    assert "use --method kmeans" in run("stratify", *options, status=2).err
+    run("stratify", *options, "--method", "kmeans")
+    assert list(gpd.read_file("b.gpkg")["zone"]) == [2, 1, 2, 1]
+
+
+def test_a_band_may_have_a_comma_in_its_name(tmp_path):
+    path = raster(tmp_path / "a.tif", [[[1, 1, 7, 7]], [[9, 8, 2, 1]]])
+    with rasterio.open(path, "r+") as file:
+        file.descriptions = ("area", "pop, 2011")
+
+    def classes(name, **options):
+        ss.stratify(path, k=2, output=tmp_path / name, **options)
+        with rasterio.open(tmp_path / name) as file:
+            return file.read(1).ravel().tolist()
+
+    assert classes("one.tif", by="pop, 2011") == [2, 2, 1, 1]
+    assert classes("two.tif", by="1,pop, 2011", method="kmeans") == [1, 1, 2, 2]
+    with pytest.raises(ss.SpatialSampleError, match="no band height"):
+        classes("none.tif", by="area,height", method="kmeans")
+
+
 def test_from_lidar_to_a_stratified_spread_sample(run, shared):
     path = shared / "forest/metrics.tif"
     assert (

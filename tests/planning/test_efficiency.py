@@ -194,9 +194,9 @@ def test_a_negative_component_is_shown_and_flagged():
             "blank or not a number in row 2",
         ),
         (survey([2], [4], 2).drop(columns="villages"), {}, "no column villages"),
-        (survey([2], [4], 2), {"target_se": 1}, "--village-cost"),
+        (survey([2], [4], 2), {"target_se": 1}, "village_cost="),
         (survey([2], [4], 2)[:0], {}, "no rows"),
-        (survey([2], [4], 2), {"villages": 9}, "--villages cannot be 9"),
+        (survey([2], [4], 2), {"villages": 9}, "villages= cannot be 9"),
     ],
 )
 def test_bad_input(table, options, message):
