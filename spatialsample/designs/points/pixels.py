@@ -326,7 +326,7 @@ class RasterTerritory(Territory):
 
 def _centres(pixels: IntArray) -> FloatArray:
     """The centres of these pixels, in columns and rows from the raster's outer corner."""
-    return pixels.astype(float) + 0.5
+    return np.asarray(pixels + 0.5, dtype=float)
 
 
 def _step_for_spacing(raster: Raster, spacing: float) -> IntArray:
