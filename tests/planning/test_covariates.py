@@ -138,6 +138,8 @@ def test_a_band_may_have_a_comma_in_its_name(tmp_path):
     assert classes("two.tif", by="1,pop, 2011", method="kmeans") == [1, 1, 2, 2]
     with pytest.raises(ss.SpatialSampleError, match="no band height"):
         classes("none.tif", by="area,height", method="kmeans")
+    with pytest.raises(ss.SpatialSampleError, match="Choose one with by="):
+        classes("none.tif")
 
 
 def test_from_lidar_to_a_stratified_spread_sample(run, shared):
