@@ -19,8 +19,8 @@ from spatialsample.frame.population import Population
 from spatialsample.graph.tour import tour
 from spatialsample.messages.options import FrontEnd, current_front_end, speaking_to
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.estimate import Estimate
 from spatialsample.results.estimates import estimate
+from spatialsample.results.figures import EstimateFigures
 from spatialsample.store.parquet import StoredPopulation, describe, to_parquet
 from spatialsample.survey.declaration import has_plots
 from spatialsample.survey.estimate_options import EstimateOptions
@@ -150,7 +150,7 @@ class Rehearsals:
         visited_rows = [unit.row for unit in survey.units if unit.due]
         return Outcome(result.total, low, high, len(visited_rows), self._tour_km(visited_rows))
 
-    def _estimate(self, survey: Survey, candidate: Candidate) -> Estimate:
+    def _estimate(self, survey: Survey, candidate: Candidate) -> EstimateFigures:
         keywords = {"level": self._setup.level, **candidate.estimate_keywords}
         analysis = Analysis.of(survey, EstimateOptions(**keywords))
         if analysis.design_estimator.density:
