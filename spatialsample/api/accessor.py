@@ -1,4 +1,7 @@
-"""``gdf.sampling``: sampling straight from a GeoDataFrame."""
+"""``gdf.sampling``: sampling straight from a GeoDataFrame.
+
+Importing the package imports this module, so it loads no GIS library, and not even pandas.
+"""
 
 from __future__ import annotations
 
@@ -9,6 +12,8 @@ from os import PathLike
 from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
+from spatialsample.messages.keywords import checks_keywords
+
 if TYPE_CHECKING:
     from spatialsample.api.design import Design
     from spatialsample.api.frame import Frame
@@ -16,15 +21,75 @@ if TYPE_CHECKING:
 
 
 class Sampling:
+    """Sample from a GeoDataFrame, as ``gdf.sampling``. Importing spatialsample adds it.
+
+    Parameters
+    ----------
+    layer
+        The GeoDataFrame. pandas passes it when you write ``gdf.sampling``.
+
+    Examples
+    --------
+    >>> villages = ss.example("villages")
+    >>> sample = villages.sampling.draw(ss.Simple(n=10), id="code", seed=7)
+    >>> len(sample.units)
+    10
+    """
+
     def __init__(self, layer: Any) -> None:
         self._layer = layer
 
-    def frame(self, **options: Any) -> Frame:
-        """The layer as a `Frame`, with that class's keywords."""
+    @checks_keywords
+    def frame(
+        self,
+        *,
+        id: str | None = None,
+        title: str | None = None,
+        dissolve: bool = False,
+        drop_empty: bool = False,
+        keep_empty: bool = False,
+        name: str = "the frame",
+    ) -> Frame:
+        """Check the layer, and make a sampling frame of it. The same as ``ss.Frame(gdf)``.
+
+        Parameters
+        ----------
+        id
+            The column that identifies a unit. Without it, units are numbered from 1 in row order.
+        title
+            The column of the units' names. By default, one that looks like names.
+        dissolve
+            Join the rows that share an id into one unit.
+        drop_empty
+            Leave out the units that have no place. No estimate then covers them.
+        keep_empty
+            Keep the units that have no place. A plain DataFrame will then do.
+        name
+            What maps and messages call the frame.
+
+        Returns
+        -------
+        Frame
+            The units, ready to inspect or to draw from.
+
+        Examples
+        --------
+        >>> ss.example("villages").sampling.frame(id="code", name="the district")
+        <Frame of the district: 300 polygons in WGS 84 / UTM zone 43N>
+        """
         from spatialsample.api.frame import Frame
 
-        return Frame(self._layer, **options)
+        return Frame(
+            self._layer,
+            id=id,
+            title=title,
+            dissolve=dissolve,
+            drop_empty=drop_empty,
+            keep_empty=keep_empty,
+            name=name,
+        )
 
+    @checks_keywords
     def draw(
         self,
         design: Design,
@@ -32,10 +97,60 @@ class Sampling:
         seed: int | None = None,
         measure: str | Iterable[str] = (),
         form: str | PathLike[str] | None = None,
-        **options: Any,
+        id: str | None = None,
+        title: str | None = None,
+        dissolve: bool = False,
+        drop_empty: bool = False,
+        keep_empty: bool = False,
+        name: str = "the frame",
     ) -> Sample:
-        """Draw a sample. `options` are the keywords of `Frame`, such as `id`."""
-        return design.draw(self.frame(**options), seed=seed, measure=measure, form=form)
+        """Draw a sample from the layer. The same as ``design.draw(ss.Frame(gdf))``.
+
+        Parameters
+        ----------
+        design
+            How to select the units, such as ``ss.Balanced(n=30)``.
+        seed
+            The same seed gives the same sample. Without one, a seed is made and a warning names it.
+        measure
+            The name, or the names, of the values that the field teams will fill in.
+        form
+            The path of the teams' questionnaire, as an XLSForm. Its questions are measures too.
+        id
+            The column that identifies a unit. Without it, units are numbered from 1 in row order.
+        title
+            The column of the units' names. By default, one that looks like names.
+        dissolve
+            Join the rows that share an id into one unit.
+        drop_empty
+            Leave out the units that have no place. No estimate then covers them.
+        keep_empty
+            Keep the units that have no place. A plain DataFrame will then do.
+        name
+            What maps and messages call the frame.
+
+        Returns
+        -------
+        Sample
+            The selected units, with their weights.
+
+        Examples
+        --------
+        >>> villages = ss.example("villages")
+        >>> design = ss.Simple(n=4, strata="block")
+        >>> sample = villages.sampling.draw(design, id="code", seed=7, measure="cattle")
+        >>> sample.visits_left
+        20
+        """
+        frame = self.frame(
+            id=id,
+            title=title,
+            dissolve=dissolve,
+            drop_empty=drop_empty,
+            keep_empty=keep_empty,
+            name=name,
+        )
+        return design.draw(frame, seed=seed, measure=measure, form=form)
 
 
 def register() -> None:
@@ -44,25 +159,38 @@ def register() -> None:
     Importing pandas here would make every ``--help`` wait for it.
     """
     if "pandas" in sys.modules:
-        sys.modules["pandas"].api.extensions.register_dataframe_accessor("sampling")(Sampling)
+        pandas = sys.modules["pandas"]
+        pandas.api.extensions.register_dataframe_accessor("sampling")(Sampling)
     else:
-        sys.meta_path.insert(0, _AfterPandas())
+        sys.meta_path.insert(0, _PandasImportHook())
 
 
-class _AfterPandas:
+class _PandasImportHook:
+    """A finder for `sys.meta_path` that registers the accessor just after pandas is imported.
+
+    It finds nothing itself. It lets the usual finders find pandas, and adds a step to the loader.
+    """
+
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         if name != "pandas":
             return None
-        others = (finder.find_spec(name, path) for finder in sys.meta_path if finder is not self)
-        spec: Any = next(filter(None, others), None)
-        if spec is not None:
-            execute = spec.loader.exec_module
+        for finder in sys.meta_path:
+            if finder is self:
+                continue
+            spec = finder.find_spec(name, path)
+            if spec is not None:
+                self._register_after_loading(spec.loader)
+                return spec
+        return None
 
-            def then_register(module: ModuleType) -> None:
-                execute(module)
-                if module.__name__ == "pandas":
-                    sys.meta_path.remove(self)
-                    register()
+    def _register_after_loading(self, loader: Any) -> None:
+        execute = loader.exec_module
 
-            spec.loader.exec_module = then_register
-        return spec  # type: ignore[no-any-return]
+        def execute_and_register(module: ModuleType) -> None:
+            execute(module)
+            # One loader may serve many modules, as it does for a zip or a frozen program.
+            if module.__name__ == "pandas":
+                sys.meta_path.remove(self)
+                register()
+
+        loader.exec_module = execute_and_register

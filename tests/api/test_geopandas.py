@@ -1,5 +1,7 @@
+import inspect
 import subprocess
 import sys
+from functools import partial
 
 import pytest
 
@@ -34,3 +36,32 @@ def test_notebook_displays_show_tables_and_escape_names():
         assert text in html
         assert "<table" in html
         assert "<b>" not in html
+
+
+def test_the_accessor_takes_every_keyword_of_a_frame():
+    keywords = dict(inspect.signature(ss.Frame).parameters)
+    del keywords["layer"]
+    accessor = squares(2, 2).sampling
+    for method in (accessor.frame, accessor.draw):
+        parameters = inspect.signature(method).parameters
+        assert {name: parameters[name] for name in keywords} == keywords
+
+
+def test_a_misspelt_keyword_suggests_the_right_one():
+    layer = squares(2, 2)
+    for call in (partial(ss.Frame, layer), partial(ss.read_frame, "v.gpkg"), layer.sampling.frame):
+        with pytest.raises(TypeError, match="Did you mean dissolve"):
+            call(disolve=True)
+    with pytest.raises(TypeError, match="Did you mean seed"):
+        layer.sampling.draw(ss.Simple(n=2), sead=1)
+    with pytest.raises(TypeError, match="Did you mean within"):
+        ss.Frame(layer).inspect(withn="1km")
+
+
+def test_an_inspection_is_a_str_that_a_notebook_shows_line_by_line():
+    text = ss.Frame(squares(2, 2), name="<b>").inspect(touching="rook")
+    assert isinstance(text, str)
+    assert "4 pairs touching (rook)" in text
+    assert "id= could be code" in text
+    assert "\n" in repr(text)
+    assert "&lt;b&gt;" in text._repr_html_()
