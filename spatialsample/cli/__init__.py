@@ -1,1 +1,5 @@
-"""Thin commands. They use the package's public names, which load only when first used."""
+"""The command line. Each command is a thin layer over the package's public names.
+
+Commands reach those names as `ss.NAME`, which loads them at first use. So ``--help`` never waits
+for a GIS library.
+"""

@@ -1,24 +1,30 @@
-"""``accuracy``: how right a map is, from a survey of its classes."""
+"""``accuracy``: assess a classified map against the true classes that a survey recorded."""
 
 from typing import Annotated, Any
 
 import typer
 
 import spatialsample as ss
-from spatialsample.cli.options import Folder, Json, Report, with_options
-from spatialsample.cli.printing import show
-from spatialsample.cli.progress import working
-from spatialsample.survey.estimate_options import ESTIMATE_DEFAULTS, ESTIMATE_PARAMETERS
+from spatialsample.cli.estimate_options import estimate_options
+from spatialsample.cli.options import Folder, Json, Report
+from spatialsample.cli.printing import print_result
+from spatialsample.cli.progress import showing_progress
+from spatialsample.cli.signatures import with_options
+from spatialsample.survey.estimate_options import (
+    BREAKDOWN_OPTIONS,
+    DESIGN_OPTIONS,
+    ESTIMATE_DEFAULTS,
+)
 from spatialsample.survey.parameters import Parameter
+
+#: The map's classes are the breakdown. The other options here stay at their defaults.
+_NOT_OFFERED = (*BREAKDOWN_OPTIONS, *DESIGN_OPTIONS, "estimator", "interval", "model")
 
 OPTIONS = {
     "mapped": Parameter(
         "column", "The frame's column that has the map's classes.", label="Column of mapped classes"
     ),
-    **{
-        name: ESTIMATE_PARAMETERS[name]
-        for name in ("level", "nonresponse", "nonresponse_by", "using", "skipped", "lonely")
-    },
+    **estimate_options(without=_NOT_OFFERED),
 }
 DEFAULTS = {"mapped": "class", **ESTIMATE_DEFAULTS}
 
@@ -33,6 +39,6 @@ def accuracy(
     **options: Any,
 ) -> None:
     """Assess a map's accuracy, and estimate the true area of each class."""
-    with working("Estimating"):
+    with showing_progress("Estimating"):
         result = ss.load(folder).accuracy(reference, **options)
-    show(result, as_json, report)
+    print_result(result, as_json, report)

@@ -1,7 +1,7 @@
-"""The commands as QGIS's algorithms, made from their own declarations."""
+"""The catalogue of QGIS algorithms: each command with its dialog, made from its declarations."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 from spatialsample.api.design import Design
 from spatialsample.cli import (
@@ -12,248 +12,310 @@ from spatialsample.cli import (
     estimate,
     export,
     grid,
+    inspect,
     record,
     size,
     status,
 )
-from spatialsample.cli import inspect as inspection
-from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, summary
+from spatialsample.cli.dialogs import Algorithm, Field, Product, option_fields
+from spatialsample.cli.options import DRAW, FRAME_DEFAULTS, frame_options
+from spatialsample.cli.signatures import summary
 from spatialsample.designs.registry import DESIGNS
-from spatialsample.messages.options import flag
 from spatialsample.survey.declaration import defaults_of, parameters_of
-from spatialsample.survey.parameters import REQUIRED, Parameter
 from spatialsample.survey.shared_options import BACKDROP, STRATIFY
 
-Entry = dict[str, Any]
+# The groups in the toolbox.
+_PLANNING = "Prepare and plan"
+_DRAWING = "Draw a sample"
+_FIELD_WORK = "Field work and results"
 
-_IN_A_SURVEY = ("export", "record", "status", "estimate", "accuracy", "efficiency")
-#: The options that a dialog folds away.
-_ADVANCED = (
-    *("title", "dissolve", "drop_empty", "keep_empty", "tiles", "context", "jobs", "within_cv"),
-    *(
-        "estimator",
-        "interval",
-        "nonresponse_by",
-        "model",
-        "lonely",
-        "area",
-        "predictor",
-        "rho",
-        "sigma2",
-    ),
-)
+# Fields that several dialogs have.
+_LAYER = Field("INPUT", "layer", "Layer")
+_RASTER_INSTEAD = Field("RASTER", "raster", "Or a raster of classes", required=False)
+_SURVEY = Field("FOLDER", "survey", "Survey folder")
+_REPORT = Field("REPORT", "report", "Report", flag="--report", required=False)
 
 
-def algorithms() -> list[Entry]:
-    layer = _special("INPUT", "layer", "Layer")
-    survey = _special("FOLDER", "survey", "Survey folder")
-    returns = _special(
-        "RETURNS", "file", "Returns (a sheet, a download or a filled layer)", required=False
-    )
-    variables = _special("VARIABLES", "names", "Variables, with commas between")
-    report = _special("REPORT", "report", "Report", "--report", required=False)
-    either = [
-        layer | {"required": False},
-        _special("RASTER", "raster", "Or a raster of classes", required=False),
-    ]
+def algorithms() -> list[Algorithm]:
+    """Every algorithm, in the order of a survey's stages."""
     return [
-        *(_draw(*entry) for entry in DESIGNS.items()),
-        _command(inspection.inspect, "text", *either, *_reading(), *_options(inspection.RULE, {})),
-        _command(size.size, "figures", *_options(size.OPTIONS, size.DEFAULTS))
-        | {"figures": ["n", "clusters"]},
-        _command(
-            compare.compare,
-            "figures",
-            layer,
-            _special("VARIABLE", "column", "A column like what you will measure") | {"of": "INPUT"},
-            _special("DESIGNS", "lines", "Designs, one on each line", "--design")
-            | {
-                "default": "simple --n 30\nbalanced --n 30",
-                "help": "Each as for the command draw.",
-            },
-            *_reading(),
-            *_options(compare.OPTIONS, compare.DEFAULTS),
-            report,
-        )
-        | {"figures": ["total"]},
-        _command(
-            efficiency.efficiency,
-            "figures",
-            survey | {"required": False},
-            _special("TABLE", "file", "Or a table of yields", required=False),
-            _special("VARIABLE", "text", "The yield or harvest") | {"default": "yield"},
-            *_options(efficiency.OPTIONS, efficiency.DEFAULTS),
-            report,
-        )
-        | {"figures": ["mean", "mean_se"]},
-        _command(status.status, "survey", survey, *_options(status.OPTIONS, status.DEFAULTS)),
-        _command(
-            grid.grid,
-            "layer",
-            _special("INPUT", "layer", "Study area"),
-            *_options(grid.OPTIONS, grid.DEFAULTS),
-        ),
-        _command(
-            covariates.enrich,
-            "layer",
-            layer,
-            *_options(covariates.ENRICH, covariates.ENRICH_DEFAULTS),
-        ),
-        _command(
-            covariates.stratify, "layer", layer, *_options(STRATIFY, covariates.STRATIFY_DEFAULTS)
-        ),
-        _command(
-            covariates.stratify,
-            "files",
-            _special("RASTER", "raster", "Raster of measurements"),
-            *_options(
-                {name: STRATIFY[name] for name in ("by", "k", "method")},
-                covariates.STRATIFY_DEFAULTS,
-            ),
-            _special("OUTPUT", "new raster", "Classes", "--output"),
-        )
-        | {"name": "stratifyraster", "title": "Stratify a raster"},
-        _command(
-            record.record,
-            "survey",
-            survey,
-            returns,
-            _special("RETURNS_LAYER", "layer", "Or a layer of returns", required=False),
-            *_options(record.OPTIONS, record.DEFAULTS),
-        ),
-        _command(
-            estimate.estimate,
-            "figures",
-            survey,
-            variables,
-            *_options(estimate.OPTIONS, estimate.DEFAULTS),
-            report,
-        )
-        | {"figures": ["total", "total_se", "mean", "mean_se"], "domains": True},
-        _command(
-            accuracy.accuracy,
-            "figures",
-            survey,
-            _special("REFERENCE", "text", "The recorded true class"),
-            *_options(accuracy.OPTIONS, accuracy.DEFAULTS),
-            report,
-        )
-        | {"figures": ["overall"]},
-        _command(
-            export.export,
-            "files",
-            survey,
-            *_options(export.OPTIONS, export.DEFAULTS),
-            _special("OUTPUT", "new folder", "Export folder", "--output"),
-        ),
+        _inspect(),
+        _grid(),
+        _enrich(),
+        _stratify_layer(),
+        _stratify_raster(),
+        _size(),
+        _compare(),
+        *(_draw(design_class) for design_class in DESIGNS.values()),
+        _export(),
+        _record(),
+        _status(),
+        _estimate(),
+        _accuracy(),
+        _efficiency(),
     ]
 
 
-def _draw(command: str, kind: type[Design]) -> Entry:
-    own = _options(parameters_of(kind), defaults_of(kind), of="INPUT")
-    # A design with a second layer may take any of its columns from that one.
-    for second in [
-        each["name"] for each in own if each["kind"] == "layer" and kind.traits.selects_units
-    ]:
-        own += [
-            each
-            | {
-                "name": f"{second}_{each['name']}",
-                "label": f"{each['label']}, from the second layer",
-                "of": second,
-            }
-            for each in own
-            if each["kind"] == "column"
-        ]
-    identity, *reading = _reading()
-    return {
-        "command": ["draw", command],
-        "title": f"{command.replace('-', ' ').capitalize()} sample",
-        "group": "Draw a sample",
-        "help": _help(kind),
-        "gives": "survey",
-        "parameters": [
-            _special("INPUT", "layer", "Frame", required=kind.traits.selects_units),
-            *([] if kind.traits.selects_units else _raster(own)),
-            identity,
-            *own,
-            *_options(DRAW | BACKDROP, {}),
-            *reading,
-            _special("FOLDER", "new folder", "New survey folder", "--output"),
+def field_labels(arguments: Sequence[str]) -> dict[str, str]:
+    """The label that a message should use for each keyword, while this command line runs.
+
+    A message may name an option of another command, so every algorithm's fields are included.
+    Where two share a keyword, the running command's label wins, and otherwise the later stage's.
+    """
+    labels: dict[str, str] = {}
+    running_labels: dict[str, str] = {}
+    for algorithm in algorithms():
+        labels |= _labels_by_keyword(algorithm)
+        first_words = tuple(arguments[: len(algorithm.command)])
+        if first_words == algorithm.command:
+            running_labels |= _labels_by_keyword(algorithm)
+    return labels | running_labels
+
+
+def _labels_by_keyword(algorithm: Algorithm) -> dict[str, str]:
+    labels = {field.name.lower(): field.label for field in algorithm.fields}
+    # A few fields are not named after their flag: the FOLDER of a draw is --output.
+    for field in algorithm.fields:
+        if field.flag:
+            keyword = field.flag.removeprefix("--").replace("-", "_")
+            labels.setdefault(keyword, field.label)
+    return labels
+
+
+# Prepare and plan
+
+
+def _inspect() -> Algorithm:
+    fields = [
+        replace(_LAYER, required=False),
+        _RASTER_INSTEAD,
+        _id_field(),
+        *_reading_fields(),
+        *option_fields(inspect.NEIGHBOUR_OPTIONS, {}),
+    ]
+    return _algorithm(inspect.inspect, _PLANNING, fields, "text")
+
+
+def _grid() -> Algorithm:
+    fields = [replace(_LAYER, label="Study area"), *option_fields(grid.OPTIONS, grid.DEFAULTS)]
+    return _algorithm(grid.grid, _PLANNING, fields, "layer")
+
+
+def _enrich() -> Algorithm:
+    fields = [_LAYER, *option_fields(covariates.ENRICH_OPTIONS, covariates.ENRICH_DEFAULTS)]
+    return _algorithm(covariates.enrich, _PLANNING, fields, "layer")
+
+
+def _stratify_layer() -> Algorithm:
+    fields = [_LAYER, *option_fields(STRATIFY, covariates.STRATIFY_DEFAULTS)]
+    return _algorithm(covariates.stratify, _PLANNING, fields, "layer")
+
+
+def _stratify_raster() -> Algorithm:
+    """The same command again. In QGIS a raster needs another kind of input and of output."""
+    options = {name: STRATIFY[name] for name in ("by", "k", "method")}
+    fields = [
+        Field("RASTER", "raster", "Raster of measurements"),
+        *option_fields(options, covariates.STRATIFY_DEFAULTS),
+        Field("OUTPUT", "new raster", "Classes", flag="--output"),
+    ]
+    algorithm = _algorithm(covariates.stratify, _PLANNING, fields, "files")
+    return replace(algorithm, name="stratifyraster", title="Stratify a raster")
+
+
+def _size() -> Algorithm:
+    fields = option_fields(size.OPTIONS, size.DEFAULTS)
+    return _algorithm(size.size, _PLANNING, fields, "figures", figures=["n", "clusters"])
+
+
+def _compare() -> Algorithm:
+    variable = Field(
+        "VARIABLE", "column", "A column like what you will measure", parent_layer=_LAYER.name
+    )
+    designs = Field(
+        "DESIGNS",
+        "lines",
+        "Designs, one on each line",
+        flag="--design",
+        help="Each as for the command draw.",
+        default="simple --n 30\nbalanced --n 30",
+    )
+    fields = [
+        _LAYER,
+        variable,
+        designs,
+        _id_field(),
+        *_reading_fields(),
+        *option_fields(compare.OPTIONS, compare.DEFAULTS),
+        _REPORT,
+    ]
+    return _algorithm(compare.compare, _PLANNING, fields, "figures", figures=["total"])
+
+
+# Draw a sample
+
+
+def _draw(design_class: type[Design]) -> Algorithm:
+    design_fields = option_fields(
+        parameters_of(design_class), defaults_of(design_class), parent_layer=_LAYER.name
+    )
+    if design_class.traits.selects_units:
+        frame_fields = [replace(_LAYER, label="Frame")]
+        design_fields += _second_layer_columns(design_fields)
+    else:
+        # A design that places points may take a raster in place of the layer.
+        frame_fields = [replace(_LAYER, label="Frame", required=False), *_raster_frame_fields()]
+
+    command = design_class.traits.command
+    return Algorithm(
+        name=command.replace("-", ""),
+        title=command.replace("-", " ").capitalize() + " sample",
+        group=_DRAWING,
+        help=_help_text(design_class),
+        command=("draw", command),
+        fields=[
+            *frame_fields,
+            _id_field(),
+            *design_fields,
+            *option_fields(DRAW | BACKDROP, {}),
+            *_reading_fields(),
+            Field("FOLDER", "new folder", "New survey folder", flag="--output"),
         ],
-    }
-
-
-def _reading() -> list[Entry]:
-    return _options(
-        {name: FRAME[name] for name in ("id", "title", *FRAME_DEFAULTS)}, FRAME_DEFAULTS, of="INPUT"
+        product="survey",
     )
 
 
-def _raster(own: list[Entry]) -> list[Entry]:
-    """A raster in place of the layer. It has no columns to choose among."""
-    strata = next(each for each in own if each["name"] == "STRATA")
-    by_class = _special(
-        "BY_CLASS", "switch", "Each class of the raster is a stratum", required=False
+def _second_layer_columns(design_fields: list[Field]) -> list[Field]:
+    """A twin of each column's field, which offers the columns of the design's second layer.
+
+    A design with such a layer may take any of its columns from there, but a field in QGIS lists
+    the columns of only one layer. The twins fill in the same option.
+    """
+    layers = [field for field in design_fields if field.kind == "layer"]
+    columns = [field for field in design_fields if field.kind == "column"]
+    twins = []
+    for layer in layers:
+        for column in columns:
+            twin = replace(
+                column,
+                name=f"{layer.name}_{column.name}",
+                label=f"{column.label}, from the second layer",
+                parent_layer=layer.name,
+            )
+            twins.append(twin)
+    return twins
+
+
+def _raster_frame_fields() -> list[Field]:
+    """A raster as the frame. It has no columns to choose among, so a tick box sets the strata."""
+    by_class = Field(
+        "BY_CLASS",
+        "flag",
+        "Each class of the raster is a stratum",
+        flag="--strata=class",
+        required=False,
+        default=False,
     )
-    return [
-        _special("RASTER", "raster", "Or a raster of classes", required=False),
-        *_options({"band": FRAME["band"]}, {}),
-        by_class | {"option": f"{strata['option']}=class", "default": False},
+    return [_RASTER_INSTEAD, *option_fields(frame_options("band"), {}), by_class]
+
+
+# Field work and results
+
+
+def _export() -> Algorithm:
+    fields = [
+        _SURVEY,
+        *option_fields(export.OPTIONS, export.DEFAULTS),
+        Field("OUTPUT", "new folder", "Export folder", flag="--output"),
     ]
+    return _algorithm(export.export, _FIELD_WORK, fields, "files")
 
 
-def _command(function: Callable[..., None], gives: str, *parameters: Entry) -> Entry:
-    name = function.__name__
-    return {
-        "command": [name],
-        "title": name.capitalize(),
-        "group": "Field work and results" if name in _IN_A_SURVEY else "Prepare and plan",
-        "help": _help(function),
-        "gives": gives,
-        "parameters": parameters,
-    }
-
-
-def _help(documented: object) -> str:
-    """One line for each paragraph, which is how QGIS wants it."""
-    return "\n".join(" ".join(part.split()) for part in summary(documented).split("\n\n"))
-
-
-def _options(
-    parameters: Mapping[str, Parameter], defaults: Mapping[str, Any], of: str | None = None
-) -> list[Entry]:
-    return [
-        _special(
-            name.upper(),
-            # QGIS's whole numbers end at 2³¹.
-            "text" if name == "seed" else each.kind.replace("columns", "list"),
-            each.label,
-            flag(name),
-            required=defaults.get(name) is REQUIRED,
-        )
-        | {
-            "help": each.help,
-            "choices": each.choices,
-            "default": None if defaults.get(name) is REQUIRED else defaults.get(name),
-            "of": of,
-            "least": min(each.least, 0),
-            "advanced": name in _ADVANCED,
-        }
-        for name, each in parameters.items()
+def _record() -> Algorithm:
+    fields = [
+        _SURVEY,
+        Field("RETURNS", "file", "Returns (a sheet, a download or a filled layer)", required=False),
+        Field("RETURNS_LAYER", "layer", "Or a layer of returns", required=False),
+        *option_fields(record.OPTIONS, record.DEFAULTS),
     ]
+    return _algorithm(record.record, _FIELD_WORK, fields, "survey")
 
 
-def _special(
-    name: str, kind: str, label: str, option: str | None = None, *, required: bool = True
-) -> Entry:
-    """A parameter with no default. With no `option` it is an argument of the command."""
-    blank = {"choices": (), "default": None, "of": None, "advanced": False}
-    return {
-        "name": name,
-        "kind": kind,
-        "label": label,
-        "help": label,
-        "option": option,
-        "required": required,
-    } | blank
+def _status() -> Algorithm:
+    fields = [_SURVEY, *option_fields(status.OPTIONS, status.DEFAULTS)]
+    return _algorithm(status.status, _FIELD_WORK, fields, "survey")
+
+
+def _estimate() -> Algorithm:
+    fields = [
+        _SURVEY,
+        Field("VARIABLES", "names", "Variables, with commas between"),
+        *option_fields(estimate.OPTIONS, estimate.DEFAULTS),
+        _REPORT,
+    ]
+    figures = ["total", "total_se", "mean", "mean_se"]
+    algorithm = _algorithm(estimate.estimate, _FIELD_WORK, fields, "figures", figures=figures)
+    return replace(algorithm, maps_domains=True)
+
+
+def _accuracy() -> Algorithm:
+    fields = [
+        _SURVEY,
+        Field("REFERENCE", "text", "The recorded true class"),
+        *option_fields(accuracy.OPTIONS, accuracy.DEFAULTS),
+        _REPORT,
+    ]
+    return _algorithm(accuracy.accuracy, _FIELD_WORK, fields, "figures", figures=["overall"])
+
+
+def _efficiency() -> Algorithm:
+    fields = [
+        replace(_SURVEY, required=False),
+        Field("TABLE", "file", "Or a table of yields", required=False),
+        Field("VARIABLE", "text", "The yield or harvest", default="yield"),
+        *option_fields(efficiency.OPTIONS, efficiency.DEFAULTS),
+        _REPORT,
+    ]
+    figures = ["mean", "mean_se"]
+    return _algorithm(efficiency.efficiency, _FIELD_WORK, fields, "figures", figures=figures)
+
+
+# What the algorithms share
+
+
+def _algorithm(
+    command: Callable[..., None],
+    group: str,
+    fields: list[Field],
+    product: Product,
+    figures: Sequence[str] = (),
+) -> Algorithm:
+    """An algorithm that takes its name and its help from the command's function."""
+    name = command.__name__
+    return Algorithm(
+        name=name,
+        title=name.capitalize(),
+        group=group,
+        help=_help_text(command),
+        command=(name,),
+        fields=fields,
+        product=product,
+        figures=figures,
+    )
+
+
+def _id_field() -> Field:
+    (field,) = option_fields(frame_options("id"), {}, parent_layer=_LAYER.name)
+    return field
+
+
+def _reading_fields() -> list[Field]:
+    """How to read the frame. QGIS itself sees to the file's layer, CRS, encoding and filter."""
+    options = frame_options("title", "dissolve", "drop_empty", "keep_empty")
+    return option_fields(options, FRAME_DEFAULTS, parent_layer=_LAYER.name)
+
+
+def _help_text(documented: object) -> str:
+    """A docstring's summary with each paragraph on one line, which is how QGIS wants it."""
+    paragraphs = summary(documented).split("\n\n")
+    return "\n".join(" ".join(paragraph.split()) for paragraph in paragraphs)

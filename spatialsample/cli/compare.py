@@ -1,19 +1,15 @@
-"""``compare``: choosing a design before the field work."""
+"""``compare``: rehearse several designs on the user's own frame, to choose among them."""
 
-import re
 from typing import Annotated, Any
 
 import typer
 
 import spatialsample as ss
-from spatialsample.api.design import Design
-from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Json, Layer, Report, with_options
-from spatialsample.cli.printing import say, show
-from spatialsample.cli.progress import working
-from spatialsample.designs.registry import DESIGNS
-from spatialsample.errors import InputError
-from spatialsample.survey.declaration import defaults_of, parameters_of
-from spatialsample.survey.estimate_options import ESTIMATE_PARAMETERS
+from spatialsample.cli.design_text import parse_design
+from spatialsample.cli.options import FRAME, FRAME_DEFAULTS, Json, Layer, Report
+from spatialsample.cli.printing import echo, print_result
+from spatialsample.cli.progress import showing_progress
+from spatialsample.cli.signatures import pop_options, with_options
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import LEVEL, WITHIN_CV
 
@@ -29,12 +25,13 @@ OPTIONS = {
     "level": LEVEL,
     "within_cv": WITHIN_CV,
     "jobs": Parameter(
-        "count", "Worker processes; -1 for one on each core.", least=-1, label="Worker processes"
+        "count",
+        "Worker processes; -1 for one on each core.",
+        least=-1,
+        label="Worker processes",
+        advanced=True,
     ),
 }
-_ESTIMATE = {name: ESTIMATE_PARAMETERS[name] for name in ("using", "model", "interval", "lonely")}
-_PIECE = re.compile(r""""([^"]*)"|(?<![^\s=])'(.*?)'(?!\S)|(\S)""")
-_WORD = re.compile(r"""(?:"[^"]*"|(?<![^\s=])'.*?'(?!\S)|\S)+""")
 DEFAULTS = {
     "replicates": 1000,
     "seed": 0,
@@ -44,63 +41,41 @@ DEFAULTS = {
     "within_cv": 0.0,
 }
 
+Variable = Annotated[
+    str, typer.Argument(metavar="VARIABLE", help="A column like what you will measure.")
+]
+DesignTexts = Annotated[
+    list[str],
+    typer.Option(
+        "--design",
+        metavar="TEXT",
+        help='A design as for draw, such as "simple --n 40 --using census". Repeat it.',
+    ),
+]
+
 
 @with_options(OPTIONS | FRAME, DEFAULTS | FRAME_DEFAULTS)
 def compare(
     source: Layer,
-    variable: Annotated[
-        str, typer.Argument(metavar="VARIABLE", help="A column like what you will measure.")
-    ],
-    design: Annotated[
-        list[str],
-        typer.Option(
-            metavar="TEXT",
-            help='A design as for draw, such as "simple --n 40 --using census". Repeat it.',
-        ),
-    ],
+    variable: Variable,
+    design_texts: DesignTexts,
     *,
     report: Report = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
     """Compare designs by rehearsing them on your own map."""
-    designs = [_parsed(text) for text in design]
+    candidates = [parse_design(text) for text in design_texts]
+    reading_options = pop_options(options, FRAME)
 
-    with working(f"Reading {source.name}"):
-        frame = ss.read_frame(source, **{name: options.pop(name) for name in FRAME})
-    with working("Rehearsing") as progress:
-        result = ss.compare(frame, variable, designs, progress=progress, **options)
+    with showing_progress(f"Reading {source.name}"):
+        frame = ss.read_frame(source, **reading_options)
+    with showing_progress("Rehearsing") as progress:
+        comparison = ss.compare(frame, variable, candidates, progress=progress, **options)
+
     if not as_json:
-        say(*(f"{row['name']}: {row['description']}." for row in result.designs), "", sep="\n")
-    show(result, as_json, report)
-
-
-def _parsed(text: str) -> tuple[Design, dict[str, Any]]:
-    try:
-        name, *arguments = _words(text)
-        kind = DESIGNS[name]
-    except (KeyError, ValueError):
-        raise InputError(
-            f"--design {text!r} is not a design. Begin with one of: {', '.join(DESIGNS)}."
-        ) from None
-    parser, made = typer.Typer(add_completion=False), []
-
-    @parser.command()
-    @with_options(parameters_of(kind) | _ESTIMATE, defaults_of(kind))
-    def build(**options: Any) -> None:
-        keywords = {key: options.pop(key) for key in _ESTIMATE}
-        made.append((kind(**options), keywords))
-
-    typer.main.get_command(parser).main(arguments, f"--design {name}", standalone_mode=False)
-    if not made:
-        raise typer.Exit
-    return made[0]
-
-
-def _words(text: str) -> list[str]:
-    r"""As a shell splits them, but a backslash, or an apostrophe inside a word, is only itself.
-
-    >>> print(*_words(r"--n C:\O'Neil\n.csv --condition 'y > 0'"), sep="|")
-    --n|C:\O'Neil\n.csv|--condition|y > 0
-    """
-    return ["".join(map("".join, _PIECE.findall(word))) for word in _WORD.findall(text)]
+        # The table has only each design's short name, so a key to those comes first.
+        for design in comparison.designs:
+            echo(f"{design['name']}: {design['description']}.")
+        echo()
+    print_result(comparison, as_json, report)

@@ -1,4 +1,4 @@
-"""``demo``: whole surveys on data whose true total is known."""
+"""``demo``: run whole surveys on bundled data whose true total is known."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,33 +6,36 @@ from typing import Annotated
 import typer
 
 import spatialsample as ss
-from spatialsample.cli.printing import quoted, say
-from spatialsample.cli.progress import working
-from spatialsample.designs.registry import DESIGNS
+from spatialsample.cli.printing import echo, quoted
+from spatialsample.cli.progress import showing_progress
 from spatialsample.kits.names import MAP
 from spatialsample.messages.phrases import count
 
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="DIR", help="Where to put the surveys.")
+]
 
-def demo(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="DIR", help="Where to put the surveys.")
-    ] = Path("spatialsample-demo"),
-) -> None:
+
+def demo(output: Output = Path("spatialsample-demo")) -> None:
     """Run a whole survey on bundled data, from draw to estimate."""
-
+    # Imported late, since it loads the GIS libraries and --help must not wait for them.
     from spatialsample.examples.catalogue import DEMOS
 
-    names = {kind: name for name, kind in DESIGNS.items()}
-    for story, make in DEMOS.items():
-        with working(f"Running {story}"):
-            example = make()
-            folder, sample = output / names[type(example.design)], example.surveyed()
+    for name, make_example in DEMOS.items():
+        with showing_progress(f"Running {name}"):
+            example = make_example()
+            sample = example.surveyed()
+            folder = output / example.design.traits.command
             sample.save(folder)
+
+        # Estimate from the saved folder, as a user's next command would.
         saved = ss.load(folder)
         result = example.result(saved) if example.result else saved.estimate(example.variable)
-        say(
-            f"{example.story}\n{example.design}: {count(len(sample.units), 'unit')} visited.\n\n"
+        map_path = (folder / MAP).resolve()
+        echo(
+            f"{example.story}\n"
+            f"{example.design}: {count(len(sample.units), 'unit')} visited.\n\n"
             f"{result}\n"
             f"True total: {example.truth:,}\n\n"
-            f"Open the map: {quoted((folder / MAP).resolve())}\n"
+            f"Open the map: {quoted(map_path)}\n"
         )

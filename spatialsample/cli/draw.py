@@ -1,4 +1,4 @@
-"""``draw``: one command for each design, made from its declaration."""
+"""``draw``: a subcommand for each design, made from the design's declaration."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,10 +7,11 @@ import typer
 
 import spatialsample as ss
 from spatialsample.api.design import Design
-from spatialsample.cli.leaving import keep
-from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer, summary, with_options
-from spatialsample.cli.printing import quoted, say
-from spatialsample.cli.progress import working
+from spatialsample.cli.fast_exit import keep_alive
+from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer
+from spatialsample.cli.printing import echo, quoted
+from spatialsample.cli.progress import showing_progress
+from spatialsample.cli.signatures import pop_options, summary, with_options
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.kits.names import MAP, SAMPLE, SHEET
 from spatialsample.store.folder import require_vacant
@@ -25,14 +26,14 @@ Measure = Annotated[list[str] | None, typer.Option(metavar="NAME", help=DRAW["me
 Form = Annotated[Path | None, typer.Option(metavar="FILE", help=DRAW["form"].help)]
 
 
-def _add_command(command: str, kind: type[Design]) -> None:
+def _add_command(command: str, design_class: type[Design]) -> None:
+    """Register ``draw COMMAND``, with the options of the design, the frame and the map."""
+    design_options = parameters_of(design_class)
+    # A line with only \b keeps typer from wrapping the paragraph, so the example can be copied.
+    example = f"\b\nExample:\n  spatialsample draw {command} {design_class.traits.example}"
 
-    @app.command(
-        command,
-        help=summary(kind),
-        epilog=f"\b\nExample:\n  spatialsample draw {command} {kind.traits.example}",
-    )
-    @with_options(parameters_of(kind) | FRAME | BACKDROP, defaults_of(kind) | FRAME_DEFAULTS)
+    @app.command(command, help=summary(design_class), epilog=example)
+    @with_options(design_options | FRAME | BACKDROP, defaults_of(design_class) | FRAME_DEFAULTS)
     def draw(
         source: Layer,
         *,
@@ -42,19 +43,23 @@ def _add_command(command: str, kind: type[Design]) -> None:
         output: Output,
         **options: Any,
     ) -> None:
-        design = kind(**{name: options.pop(name) for name in parameters_of(kind)})
-        backdrop = {name: options.pop(name) or None for name in BACKDROP}
+        design = design_class(**pop_options(options, design_options))
+        reading_options = pop_options(options, FRAME)
+        # Typer may give an empty list for a repeatable option that was not used.
+        backdrop = {name: options[name] or None for name in BACKDROP}
         require_vacant(output)
-        with working(f"Reading {source.name}"):
-            frame = ss.read_frame(source, **options)
-        names = [name for listed in measure or () for name in listed.split(",")]
-        with working("Symbology", 1 / 3):
-            sample = design.draw(frame, seed=seed, measure=names, form=form)
-        with working(f"Writing {output}", 2 / 3):
+
+        with showing_progress(f"Reading {source.name}"):
+            frame = ss.read_frame(source, **reading_options)
+        with showing_progress("Drawing", start=1 / 3):
+            sample = design.draw(frame, seed=seed, measure=_measure_names(measure), form=form)
+        with showing_progress(f"Writing {output}", start=2 / 3):
             sample.save(output, **backdrop)
-        keep(frame, sample)
-        say(
-            f"{design}.\n{sample.changes()}\n\n"
+        keep_alive(frame, sample)
+
+        echo(
+            f"{design}.\n"
+            f"{sample.changes()}\n\n"
             f"  Map               {output / MAP}\n"
             f"  For field apps    {output / SAMPLE}\n"
             f"  Sheet to fill in  {output / SHEET}\n\n"
@@ -62,5 +67,13 @@ def _add_command(command: str, kind: type[Design]) -> None:
         )
 
 
-for _entry in DESIGNS.items():
-    _add_command(*_entry)
+def _measure_names(measure: list[str] | None) -> list[str]:
+    """The option may be repeated, and each value may hold several names with commas between."""
+    names = []
+    for value in measure or ():
+        names += value.split(",")
+    return names
+
+
+for _command, _design_class in DESIGNS.items():
+    _add_command(_command, _design_class)

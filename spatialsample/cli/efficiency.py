@@ -1,4 +1,4 @@
-"""``efficiency``: Sukhatme's analysis of a two-stage survey."""
+"""``efficiency``: Sukhatme's analysis of variance for a two-stage survey, to plan the next."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -6,9 +6,10 @@ from typing import Annotated, Any
 import typer
 
 import spatialsample as ss
-from spatialsample.cli.options import Json, Report, with_options
-from spatialsample.cli.printing import show
-from spatialsample.cli.progress import working
+from spatialsample.cli.options import Json, Report
+from spatialsample.cli.printing import print_result
+from spatialsample.cli.progress import showing_progress
+from spatialsample.cli.signatures import with_options
 from spatialsample.survey.parameters import Parameter
 
 OPTIONS = {
@@ -28,6 +29,7 @@ OPTIONS = {
         "column",
         "The crop area: of the stratum in a table, or in a survey's frame.",
         label="Column of crop area",
+        advanced=True,
     ),
     "villages": Parameter(
         "count", "Work out the gains for so many villages in all.", label="Villages to plan for"
@@ -62,7 +64,6 @@ def efficiency(
     **options: Any,
 ) -> None:
     """Analyse a two-stage survey, and plan the next."""
-
-    with working("Analysing"):
+    with showing_progress("Analysing"):
         result = ss.efficiency(source, variable, **options)
-    show(result, as_json, report)
+    print_result(result, as_json, report)

@@ -1,28 +1,24 @@
-"""``estimate``: totals, means and proportions from a survey folder."""
+"""``estimate``: totals, means, proportions and quantiles from a survey folder."""
 
-import sys
-from dataclasses import replace
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 import spatialsample as ss
-from spatialsample.cli.options import Folder, Json, Report, with_options
-from spatialsample.cli.printing import as_json_text, say
-from spatialsample.cli.progress import tell_host, working
-from spatialsample.designs.registry import DESIGNS
-from spatialsample.survey.estimate_options import ESTIMATE_DEFAULTS, ESTIMATE_PARAMETERS
+from spatialsample.cli import host
+from spatialsample.cli.estimate_options import estimate_options
+from spatialsample.cli.options import Folder, Json, Report
+from spatialsample.cli.printing import announce_file, as_json_text, echo
+from spatialsample.cli.progress import showing_progress
+from spatialsample.cli.signatures import with_options
+from spatialsample.survey.estimate_options import ESTIMATE_DEFAULTS
 from spatialsample.survey.parameters import Parameter
 
-_DESIGNS = {name: kind.traits for name, kind in DESIGNS.items()}
-_CHOICES = "; ".join(
-    f"{name}: {', '.join(kind.estimators)}"
-    for name, kind in _DESIGNS.items()
-    if kind.estimators[1:]
-)
 OPTIONS = {
-    **ESTIMATE_PARAMETERS,
+    **estimate_options(),
+    # These two stand for Python's methods `proportions` and `quantiles`.
     "proportions": Parameter(
         "flag",
         "Take numbers as codes of answers, as words always are.",
@@ -31,45 +27,54 @@ OPTIONS = {
     "quantiles": Parameter(
         "list", "Give these quantiles, such as 0.5 for the median.", label="Quantiles to estimate"
     ),
-    "estimator": replace(
-        ESTIMATE_PARAMETERS["estimator"],
-        help=f"One of the design's, by default its first ({_CHOICES}).",
+}
+DEFAULTS = {"proportions": False, **ESTIMATE_DEFAULTS}
+
+Variables = Annotated[list[str], typer.Argument(metavar="VARIABLE...", help="Recorded values.")]
+TableFile = Annotated[
+    Path | None,
+    typer.Option(
+        metavar="FILE",
+        help="Also write a .csv or .xlsx; or a layer of the domains, as .gpkg or .geojson.",
     ),
-}
-#: Those on which the weights or the variance depend.
-WEIGHTING = {
-    name: OPTIONS[name]
-    for name in ("estimator", "nonresponse", "nonresponse_by", "using", "model", "lonely")
-}
-DEFAULTS = {**ESTIMATE_DEFAULTS, "proportions": False}
+]
 
 
 @with_options(OPTIONS, DEFAULTS)
 def estimate(
     folder: Folder,
-    variables: Annotated[list[str], typer.Argument(metavar="VARIABLE...", help="Recorded values.")],
+    variables: Variables,
     *,
     report: Report = None,
-    table: Annotated[
-        Path | None,
-        typer.Option(
-            metavar="FILE",
-            help="Also write a .csv or .xlsx; or a layer of the domains, as .gpkg or .geojson.",
-        ),
-    ] = None,
+    table: TableFile = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
     """Estimate totals and means, with their standard errors."""
-    with working("Estimating"):
+    with showing_progress("Estimating"):
         sample = ss.load(folder)
-        results = sample.tabulate(table, variables, **options) if table else None
-        results = sample.report(report, variables, **options) if report else results
-        results = results or sample.results(variables, **options)
-    for path in filter(None, (table, report)):
-        print(f"Wrote {path}", file=sys.stderr)
-    if as_json:
-        say(as_json_text(results if len(variables) > 1 else results[variables[0]]))
-        tell_host(text="\n\n".join(map(str, results.values())))
+        # Writing a table or a report also returns the results.
+        if table:
+            results = sample.tabulate(table, variables, **options)
+        if report:
+            results = sample.report(report, variables, **options)
+        if not (table or report):
+            results = sample.results(variables, **options)
+    if table:
+        announce_file(table)
+    if report:
+        announce_file(report)
+    _print_results(results, variables, as_json)
+
+
+def _print_results(results: Mapping[str, object], variables: list[str], as_json: bool) -> None:
+    """Print each variable's result. The JSON is keyed by variable only if there are several."""
+    text = "\n\n".join(str(result) for result in results.values())
+    if not as_json:
+        echo(text)
+        return
+    if len(variables) == 1:
+        echo(as_json_text(results[variables[0]]))
     else:
-        say(*results.values(), sep="\n\n")
+        echo(as_json_text(results))
+    host.send_log_text(text)

@@ -1,4 +1,4 @@
-"""``grid``: cells over a study area."""
+"""``grid``: lay cells over a study area, to serve as a sampling frame."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -7,9 +7,11 @@ import typer
 
 import spatialsample as ss
 from spatialsample.cli.layers import require_new_layer, save_layer
-from spatialsample.cli.options import FRAME, with_options
-from spatialsample.cli.printing import say
-from spatialsample.cli.progress import working
+from spatialsample.cli.options import frame_options
+from spatialsample.cli.printing import echo
+from spatialsample.cli.progress import showing_progress
+from spatialsample.cli.signatures import with_options
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.survey.parameters import REQUIRED, Parameter
 
@@ -29,7 +31,7 @@ OPTIONS = {
 DEFAULTS = {"cell": REQUIRED, "shape": "square"}
 
 
-@with_options(OPTIONS | {name: FRAME[name] for name in ("layer", "crs", "where")}, DEFAULTS)
+@with_options(OPTIONS | frame_options("layer", "crs", "where"), DEFAULTS)
 def grid(
     area: Annotated[Path, typer.Argument(metavar="AREA", help="A layer of polygons.")],
     *,
@@ -40,10 +42,15 @@ def grid(
 ) -> None:
     """Lay square or hexagonal cells over a study area."""
     require_new_layer(output)
-    with working("Laying out cells"):
+    with showing_progress("Laying out cells"):
         cells = ss.grid(area, **options)
-    with working(f"Writing {output}", 0.5):
+    with showing_progress(f"Writing {output}", start=0.5):
         save_layer(cells, output)
-    blocks = f" in {count(cells['block'].max(), 'block')}" if "block" in cells else ""
-    say(f"Wrote {count(len(cells), 'cell')}{blocks} to {output}, in {cells.crs.name}.")
-    say("Draw from it with --id cell" + (" --psu block." if blocks else "."))
+
+    contents = count(len(cells), "cell")
+    draw_options = option("id", "cell")
+    if "block" in cells:
+        contents += " in " + count(cells["block"].max(), "block")
+        draw_options += " " + option("psu", "block")
+    echo(f"Wrote {contents} to {output}, in {cells.crs.name}.")
+    echo(f"Draw from it with {draw_options}.")

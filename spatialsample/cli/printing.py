@@ -1,4 +1,4 @@
-"""How results look in a terminal."""
+"""Printing results, as text or as JSON."""
 
 import json
 import re
@@ -8,34 +8,55 @@ from pathlib import Path
 from typing import Any
 
 from spatialsample._terminal import printable
-from spatialsample.cli.progress import tell_host
+from spatialsample.cli import host
+
+_NEEDS_NO_QUOTES = re.compile(r"[\w./\\:-]+")
 
 
-def say(*parts: object, sep: str = " ") -> None:
-    """Print on standard output, where no value may act on the terminal."""
-    print(printable(sep.join(map(str, parts))), flush=True)
+def echo(*parts: object, sep: str = " ") -> None:
+    """Print on standard output. Control characters are escaped, so none acts on the terminal."""
+    text = sep.join(str(part) for part in parts)
+    print(printable(text), flush=True)
+
+
+def announce_file(path: Path) -> None:
+    """Say that a file was written. It goes to standard error, to keep it out of piped JSON."""
+    print(f"Wrote {path}", file=sys.stderr)
 
 
 def quoted(argument: object) -> str:
-    """An argument of a suggested command, in the quotes that every shell knows."""
-    return str(argument) if re.fullmatch(r"[\w./\\:-]+", str(argument)) else f'"{argument}"'
+    """An argument of a suggested command, in double quotes if it needs any.
+
+    Double quotes are the only kind that every shell knows, Windows' included.
+    """
+    text = str(argument)
+    if _NEEDS_NO_QUOTES.fullmatch(text):
+        return text
+    return f'"{text}"'
+
+
+def print_result(result: Any, as_json: bool, report: Path | None = None) -> None:
+    """Print a result, and write its HTML report if a path is given.
+
+    It is printed first, so that a report that cannot be written does not lose it.
+    """
+    if as_json:
+        echo(as_json_text(result))
+    else:
+        echo(result)
+    host.send_log_text(str(result))
+    if report:
+        result.report(report)
+        announce_file(report)
 
 
 def as_json_text(result: Any) -> str:
-    """A result under the names of its attributes in Python."""
-
-    def plain(value: Any) -> Any:
-        if hasattr(value, "to_dict"):
-            return value.to_dict("index")
-        return {field.name: getattr(value, field.name) for field in fields(value)}
-
-    return json.dumps(result, indent=2, allow_nan=False, default=plain)
+    """A result as JSON, whose keys are the names of its attributes in Python."""
+    return json.dumps(result, indent=2, allow_nan=False, default=_as_dict)
 
 
-def show(result: Any, as_json: bool, report: Path | None = None) -> None:
-    """Print a result first, so that a report that cannot be written does not lose it."""
-    say(as_json_text(result) if as_json else result)
-    tell_host(text=str(result))
-    if report:
-        result.report(report)
-        print(f"Wrote {report}", file=sys.stderr)
+def _as_dict(value: Any) -> Any:
+    """Convert what JSON has no type for: a DataFrame row by row, or a dataclass field by field."""
+    if hasattr(value, "to_dict"):
+        return value.to_dict("index")
+    return {field.name: getattr(value, field.name) for field in fields(value)}

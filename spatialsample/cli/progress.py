@@ -1,38 +1,47 @@
-"""Progress on a terminal, for a step that turns out to be slow."""
+"""Showing the progress of a step: as a bar on a terminal, or in QGIS's dialog."""
 
-import json
-import os
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from threading import Timer
 
-_PATIENCE = 1.0
+from spatialsample.cli import host
 
+#: Takes how many items are done, and how many there are in all.
+ProgressCallback = Callable[[int, int], None]
 
-def tell_host(**news: object) -> bool:
-    """To the QGIS plugin, if that is what runs the command: a line of JSON behind a mark."""
-    if is_hosted := "SPATIALSAMPLE_HOST" in os.environ:
-        print(f"\x1e{json.dumps(news)}", file=sys.stderr, flush=True)
-    return is_hosted
+#: A step that ends sooner than this shows no bar.
+_SECONDS_BEFORE_BAR = 1.0
 
 
 @contextmanager
-def working(step: str, start: float = 0.0) -> Iterator[Callable[[int, int], None]]:
-    """Show the step once it has taken a second. It may report how much of how many is done.
+def showing_progress(step: str, start: float = 0.0) -> Iterator[ProgressCallback]:
+    """Show that a step is under way. A step that can count its work calls the yielded function.
 
-    `start` is the share of the whole command that comes before it.
+    `start` is the share of the whole command that comes before this step. Only QGIS uses it,
+    since it has one bar for the whole command. A pipe or a file is shown nothing.
     """
-    if tell_host(step=step, done=start):
+    if host.is_hosted():
 
-        def report(done: int, total: int) -> None:
-            tell_host(step=step, done=start + (1 - start) * done / total)
+        def send_to_host(done: int, total: int) -> None:
+            host.send_progress(step, start + (1 - start) * done / total)
 
-        yield report
-        return
-    if not sys.stderr.isatty():
-        yield lambda done, total: None
-        return
+        host.send_progress(step, start)
+        yield send_to_host
+    elif sys.stderr.isatty():
+        with _terminal_bar(step) as move_bar:
+            yield move_bar
+    else:
+        yield _ignore_progress
+
+
+def _ignore_progress(done: int, total: int) -> None:
+    pass
+
+
+@contextmanager
+def _terminal_bar(step: str) -> Iterator[ProgressCallback]:
+    """A bar that appears only if the step is slow, and is wiped when the step ends."""
     from rich import progress
     from rich.console import Console
 
@@ -45,12 +54,18 @@ def working(step: str, start: float = 0.0) -> Iterator[Callable[[int, int], None
         transient=True,
         redirect_stdout=False,
     )
-    task, timer = bar.add_task(step, total=None), Timer(_PATIENCE, bar.start)
+    task = bar.add_task(step, total=None)
+
+    def move_bar(done: int, total: int) -> None:
+        bar.update(task, completed=done, total=total)
+
+    timer = Timer(_SECONDS_BEFORE_BAR, bar.start)
     timer.start()
     try:
-        yield lambda done, total: bar.update(task, completed=done, total=total)
+        yield move_bar
     finally:
         timer.cancel()
+        # The timer's thread may be starting the bar at this very moment.
         timer.join()
         if bar.live.is_started:
             bar.stop()

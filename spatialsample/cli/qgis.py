@@ -1,8 +1,12 @@
-"""``qgis-plugin``: the zip for QGIS, with its catalogue and our own wheel."""
+"""``qgis-plugin``: write the zip that QGIS installs.
+
+It holds the code of qgis_plugin/, a catalogue of the algorithms, and a wheel of this package.
+"""
 
 import json
 import sys
 import zipfile
+from dataclasses import asdict
 from importlib.resources import files
 from io import BytesIO
 from pathlib import Path
@@ -12,14 +16,15 @@ import typer
 
 from spatialsample._version import __version__
 from spatialsample.cli.catalogue import algorithms
-from spatialsample.cli.printing import say
-from spatialsample.cli.wheel import own_wheel
+from spatialsample.cli.printing import echo
+from spatialsample.cli.wheel import Wheel, build_wheel
 from spatialsample.errors import InputError
 from spatialsample.messages.notes import note
 from spatialsample.output.conventions import CLUSTER_COLOURS, RAMP
 from spatialsample.output.writing import write_files
 
-_PACKAGE = "spatialsample_qgis"
+#: The one folder in the zip, and so the name under which QGIS imports the plugin.
+_PLUGIN_FOLDER = "spatialsample_qgis"
 _METADATA = f"""[general]
 name=spatialsample
 version={__version__}
@@ -33,40 +38,50 @@ hasProcessingProvider=yes
 supportsQt6=True
 """
 
+Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The zip to write.")]
 
-def qgis_plugin(
-    output: Annotated[
-        Path, typer.Option("--output", "-o", metavar="FILE", help="The zip to write.")
-    ] = Path("spatialsample.zip"),
-) -> None:
+
+def qgis_plugin(output: Output = Path("spatialsample.zip")) -> None:
     """Write the QGIS plugin, for "Install from ZIP"."""
-    if output.exists() and not _is_plugin(output):
+    if output.exists() and not _is_plugin_zip(output):
         raise InputError(f"{output} exists, and is not this plugin. Choose another name.")
-    wheel = own_wheel()
+    wheel = build_wheel()
+    if wheel is None:
+        note(
+            "spatialsample is not installed here, so the zip has no wheel, and works on this "
+            "computer only."
+        )
+    write_files(output.parent, {output.name: _plugin_zip(wheel)})
+    echo(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
+
+
+def _is_plugin_zip(path: Path) -> bool:
+    if not zipfile.is_zipfile(path):
+        return False
+    return zipfile.Path(path, f"{_PLUGIN_FOLDER}/metadata.txt").exists()
+
+
+def _plugin_zip(wheel: Wheel | None) -> bytes:
+    buffer = BytesIO()
+    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
+        for source in (files("spatialsample") / "qgis_plugin").iterdir():
+            if source.name.endswith((".py", ".svg")):
+                archive.writestr(f"{_PLUGIN_FOLDER}/{source.name}", source.read_bytes())
+        archive.writestr(f"{_PLUGIN_FOLDER}/metadata.txt", _METADATA)
+        archive.writestr(f"{_PLUGIN_FOLDER}/catalogue.json", _catalogue_json(wheel))
+        if wheel:
+            archive.writestr(f"{_PLUGIN_FOLDER}/{wheel.file_name}", wheel.content)
+    return buffer.getvalue()
+
+
+def _catalogue_json(wheel: Wheel | None) -> str:
+    """All that the plugin needs to know of this package. qgis_plugin/catalogue.py reads it."""
     catalogue = {
         "version": __version__,
         "python": sys.executable,
-        "wheel": wheel and wheel[0],
+        "wheel": wheel.file_name if wheel else None,
         "colours": CLUSTER_COLOURS,
         "ramp": RAMP,
-        "algorithms": algorithms(),
+        "algorithms": [asdict(algorithm) for algorithm in algorithms()],
     }
-    with zipfile.ZipFile(packed := BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for source in (files("spatialsample") / "qgis_plugin").iterdir():
-            if source.name.endswith((".py", ".svg")):
-                archive.writestr(f"{_PACKAGE}/{source.name}", source.read_bytes())
-        archive.writestr(f"{_PACKAGE}/metadata.txt", _METADATA)
-        archive.writestr(f"{_PACKAGE}/catalogue.json", json.dumps(catalogue, indent=1))
-        if wheel:
-            archive.writestr(f"{_PACKAGE}/{wheel[0]}", wheel[1])
-        else:
-            note(
-                "spatialsample is not installed here, so the zip has no wheel, and works on this "
-                "computer only."
-            )
-    write_files(output.parent, {output.name: packed.getvalue()})
-    say(f"Wrote {output}. In QGIS: Plugins > Manage and Install Plugins > Install from ZIP.")
-
-
-def _is_plugin(path: Path) -> bool:
-    return zipfile.is_zipfile(path) and zipfile.Path(path, f"{_PACKAGE}/metadata.txt").exists()
+    return json.dumps(catalogue, indent=1)

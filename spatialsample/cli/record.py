@@ -1,4 +1,4 @@
-"""``record``: field returns into a survey folder."""
+"""``record``: add the field teams' returns to a survey folder."""
 
 from glob import glob
 from pathlib import Path
@@ -7,12 +7,14 @@ from typing import Annotated, Any
 import typer
 
 import spatialsample as ss
-from spatialsample.cli.leaving import keep
-from spatialsample.cli.options import Folder, with_options
-from spatialsample.cli.printing import say
-from spatialsample.cli.progress import working
+from spatialsample.cli.fast_exit import keep_alive
+from spatialsample.cli.options import Folder
+from spatialsample.cli.printing import echo
+from spatialsample.cli.progress import showing_progress
+from spatialsample.cli.signatures import with_options
 from spatialsample.cli.status import next_step
 from spatialsample.errors import InputError
+from spatialsample.messages.options import option
 from spatialsample.store.folder import locked
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import FORM, MISSING, WITHIN_CV
@@ -32,50 +34,84 @@ OPTIONS = {
 }
 DEFAULTS = {"replace": False, "rehearse": False}
 
+#: The options that the survey keeps for later returns. They may be given with no returns at all.
+_SETTINGS = ("form", "missing")
+#: How Excel and LibreOffice name the lock file that they put beside an open workbook.
+_LOCK_FILE_PREFIXES = ("~$", ".~lock.")
+
+Returns = Annotated[
+    list[Path] | None,
+    typer.Argument(
+        metavar="[RETURNS]...", help="Filled sheets or layers, downloads, or another copy of DIR."
+    ),
+]
+
 
 @with_options(OPTIONS, DEFAULTS)
-def record(
-    folder: Folder,
-    returns: Annotated[
-        list[Path] | None,
-        typer.Argument(
-            metavar="[RETURNS]...",
-            help="Filled sheets or layers, downloads, or another copy of DIR.",
-        ),
-    ] = None,
-    **options: Any,
-) -> None:
+def record(folder: Folder, returns: Returns = None, **options: Any) -> None:
     """Record what has come back from the field.
 
     Returns may come in any number of pieces. If a row is bad, nothing is recorded.
     """
-    rehearse = options["rehearse"]
-    settings = {name: options[name] for name in ("form", "missing") if options[name]}
-    if (returns and rehearse) or not (returns or rehearse or settings):
-        raise InputError("Give either the files of returns, or --rehearse.")
+    is_rehearsal = options["rehearse"]
+    within_cv = options["within_cv"] or 0
+    settings = {name: options[name] for name in _SETTINGS if options[name]}
 
-    if options["within_cv"] and not rehearse:
-        raise InputError("--within-cv is for a rehearsal. Add --rehearse, or leave it out.")
+    has_nothing_to_do = not (returns or is_rehearsal or settings)
+    if has_nothing_to_do or (returns and is_rehearsal):
+        raise InputError(f"Give either the files of returns, or {option('rehearse', True)}.")
+    if within_cv and not is_rehearsal:
+        raise InputError(
+            f"{option('within_cv')} is for a rehearsal. "
+            f"Add {option('rehearse', True)}, or leave it out."
+        )
 
-    with working("Recording"), locked(folder):
-        before = after = ss.load(folder)
-        after = after.record(**settings) if settings and not returns else after
-        for path in _files(returns or []):
-            after, settings = after.record(path, replace=options["replace"], **settings), {}
-        after = after.rehearse(within_cv=options["within_cv"] or 0) if rehearse else after
+    with showing_progress("Recording"), locked(folder):
+        before = ss.load(folder)
+        after = before
+        if returns:
+            after = _record_files(after, _expand_wildcards(returns), options["replace"], settings)
+        elif settings:
+            after = after.record(**settings)
+        if is_rehearsal:
+            after = after.rehearse(within_cv=within_cv)
         after.save(folder)
-    keep(before, after)
-    say(after.changes(since=before))
-    if rehearse:
-        say("The map and the GeoJSON show this rehearsal; the sheet and exports do not.")
-    say(next_step(after, folder))
+    keep_alive(before, after)
+
+    echo(after.changes(since=before))
+    if is_rehearsal:
+        echo("The map and the GeoJSON show this rehearsal; the sheet and exports do not.")
+    echo(next_step(after, folder))
 
 
-def _files(given: list[Path]) -> list[Path]:
-    """With any wildcard that no shell has expanded, and without Excel's marks on open files."""
-    found = [
-        Path(name)
-        for path in given
-        for name in (() if path.exists() else sorted(glob(str(path)))) or [str(path)]  # noqa: PTH207
-    ]
-    return [path for path in found if not path.name.startswith(("~$", ".~lock."))] or found
+def _record_files(
+    sample: "ss.Sample", paths: list[Path], replace: bool, settings: dict[str, Any]
+) -> "ss.Sample":
+    """Record the files in order. The settings go with the first, and the survey keeps them."""
+    first_path, *later_paths = paths
+    sample = sample.record(first_path, replace=replace, **settings)
+    for path in later_paths:
+        sample = sample.record(path, replace=replace)
+    return sample
+
+
+def _expand_wildcards(arguments: list[Path]) -> list[Path]:
+    """The files that the arguments stand for, without the lock files of open workbooks.
+
+    Windows' shells pass on a pattern such as ``*.xlsx`` as it was typed.
+    """
+    paths = []
+    for argument in arguments:
+        paths += _matching_paths(argument)
+    returns = [path for path in paths if not path.name.startswith(_LOCK_FILE_PREFIXES)]
+    # If there are only lock files, keep them, so that the user is told they cannot be read.
+    return returns or paths
+
+
+def _matching_paths(argument: Path) -> list[Path]:
+    """An argument that matches nothing is kept, to be reported later as a missing file."""
+    if argument.exists():
+        return [argument]
+    # Path.glob takes no absolute pattern.
+    matches = sorted(glob(str(argument)))  # noqa: PTH207
+    return [Path(match) for match in matches] or [argument]

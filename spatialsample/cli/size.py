@@ -3,8 +3,9 @@
 from typing import Any
 
 import spatialsample as ss
-from spatialsample.cli.options import Json, with_options
-from spatialsample.cli.printing import show
+from spatialsample.cli.options import Json
+from spatialsample.cli.printing import print_result
+from spatialsample.cli.signatures import with_options
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import LEVEL
 
@@ -67,5 +68,4 @@ DEFAULTS = {"least": 50, "design_effect": 1.0, "nonresponse": 0.0, "level": 0.95
 @with_options(OPTIONS, DEFAULTS)
 def size(*, as_json: Json = False, **options: Any) -> None:
     """Work out the sample size for a margin of error."""
-
-    show(ss.size(**options), as_json)
+    print_result(ss.size(**options), as_json)

@@ -7,52 +7,50 @@ import typer
 
 import spatialsample as ss
 from spatialsample.cli.layers import require_new_layer, save_layer
-from spatialsample.cli.options import Folder, with_options
-from spatialsample.cli.printing import quoted, say
-from spatialsample.cli.progress import working
+from spatialsample.cli.options import Folder
+from spatialsample.cli.printing import echo, quoted
+from spatialsample.cli.progress import showing_progress
+from spatialsample.cli.signatures import with_options
 from spatialsample.kits.names import PENDING
 from spatialsample.messages.phrases import count
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import TOLERANCE
 
-_TOLERANCE = Parameter(
-    "text",
-    "List the visits that were further than this from their unit.",
-    label="Allowed distance from a unit",
-)
+OPTIONS = {
+    "tolerance": Parameter(
+        "text",
+        "List the visits that were further than this from their unit.",
+        label="Allowed distance from a unit",
+    ),
+}
+DEFAULTS = {"tolerance": TOLERANCE}
 
-
-OPTIONS, DEFAULTS = {"tolerance": _TOLERANCE}, {"tolerance": TOLERANCE}
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Also write the units as they stand, to a new layer."
+    ),
+]
 
 
 @with_options(OPTIONS, DEFAULTS)
-def status(
-    folder: Folder,
-    *,
-    output: Annotated[
-        Path | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="Also write the units as they stand, to a new layer.",
-        ),
-    ] = None,
-    **options: str,
-) -> None:
+def status(folder: Folder, *, output: Output = None, **options: str) -> None:
     """Show what has been recorded, and which visits remain."""
     if output:
         require_new_layer(output)
-    with working(f"Reading {folder}"):
+    with showing_progress(f"Reading {folder}"):
         sample = ss.load(folder)
-        said = sample.status(**options), next_step(sample, folder)
+        status_text = sample.status(**options)
+        advice = next_step(sample, folder)
         if output:
             save_layer(sample.units, output)
-    say(*said, sep="\n\n")
+    echo(status_text, advice, sep="\n\n")
 
 
 def next_step(sample: "ss.Sample", folder: Path) -> str:
-    if pending := sample.visits_left:
-        return f"{count(pending, 'unit')} still to visit: see {folder / PENDING}."
+    """Advise the user what to do next: make the remaining visits, or estimate."""
+    visits_left = sample.visits_left
+    if visits_left:
+        return f"{count(visits_left, 'unit')} still to visit: see {folder / PENDING}."
     variable = quoted(sample.variables[0]) if sample.variables else "VARIABLE"
     return f"No visits remain. Next: spatialsample estimate {quoted(folder)} {variable}"

@@ -1,4 +1,7 @@
-"""The running package, packed again as a wheel. That needs no source folder and no network."""
+"""Packing the running package as a wheel, for the QGIS plugin to install.
+
+This needs no source folder, build tool or network. The layout is that of PEP 427.
+"""
 
 import re
 import zipfile
@@ -6,45 +9,82 @@ from base64 import urlsafe_b64encode
 from hashlib import sha256
 from io import BytesIO
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 from spatialsample._version import __version__
 
-_TAGS = "Wheel-Version: 1.0\nGenerator: spatialsample\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+if TYPE_CHECKING:
+    from importlib.metadata import Distribution
+
+_PACKAGE_FOLDER = Path(__file__).parents[1]
+_NAME_AND_VERSION = f"spatialsample-{__version__}"
+_DIST_INFO = f"{_NAME_AND_VERSION}.dist-info"
+#: The text of the file named WHEEL: pure Python, for any system.
+_WHEEL_TEXT = (
+    "Wheel-Version: 1.0\nGenerator: spatialsample\nRoot-Is-Purelib: true\nTag: py3-none-any\n"
+)
 
 
-def own_wheel() -> tuple[str, bytes] | None:
-    """Its name and content, which is the same for the same code."""
+class Wheel(NamedTuple):
+    file_name: str
+    content: bytes
+
+
+def build_wheel() -> Wheel | None:
+    """Pack the package, or return None if it is not installed and so has no metadata.
+
+    The same code always gives the same bytes. The plugin relies on that to notice a new build.
+    """
+    # Imported late, since every command loads this module and few need it.
     from importlib import metadata
 
     try:
         installed = metadata.distribution("spatialsample")
     except metadata.PackageNotFoundError:
         return None
-    package, stem = Path(__file__).parents[1], f"spatialsample-{__version__}"
-    files = {
-        path.relative_to(package.parent).as_posix(): path.read_bytes()
-        for path in sorted(package.rglob("*"))
-        if path.is_file() and "__pycache__" not in path.parts
-    }
-    about = {
-        name: installed.read_text(name) or ""
-        for name in ("METADATA", "entry_points.txt", "licenses/LICENSE")
-    }
+    files = _package_files() | _metadata_files(installed)
+    record_path = f"{_DIST_INFO}/RECORD"
+    files[record_path] = _record(files, record_path)
+    return Wheel(f"{_NAME_AND_VERSION}-py3-none-any.whl", _zip_files(files))
+
+
+def _package_files() -> dict[str, bytes]:
+    """The package's code and data, by their paths in the wheel."""
+    files = {}
+    for path in sorted(_PACKAGE_FOLDER.rglob("*")):
+        if path.is_file() and "__pycache__" not in path.parts:
+            path_in_wheel = path.relative_to(_PACKAGE_FOLDER.parent).as_posix()
+            files[path_in_wheel] = path.read_bytes()
+    return files
+
+
+def _metadata_files(installed: "Distribution") -> dict[str, bytes]:
+    """The files of the .dist-info folder, other than RECORD, by their paths in the wheel."""
+    texts = {}
+    for name in ("METADATA", "entry_points.txt", "licenses/LICENSE"):
+        texts[name] = installed.read_text(name) or ""
     # An editable installation remembers the version that it was made from.
-    about["METADATA"] = re.sub(
-        "(?m)^Version: .*", f"Version: {__version__}", about["METADATA"], count=1
+    texts["METADATA"] = re.sub(
+        "^Version: .*", f"Version: {__version__}", texts["METADATA"], count=1, flags=re.MULTILINE
     )
-    files |= {
-        f"{stem}.dist-info/{name}": text.encode()
-        for name, text in (about | {"WHEEL": _TAGS}).items()
-    }
-    lines = [
-        f"{name},sha256={urlsafe_b64encode(sha256(data).digest()).decode().rstrip('=')},{len(data)}\n"
-        for name, data in files.items()
-    ]
-    record = f"{stem}.dist-info/RECORD"
-    files[record] = "".join([*lines, f"{record},,\n"]).encode()
-    with zipfile.ZipFile(packed := BytesIO(), "w") as archive:
-        for name, data in files.items():
-            archive.writestr(zipfile.ZipInfo(name), data, zipfile.ZIP_DEFLATED)
-    return f"{stem}-py3-none-any.whl", packed.getvalue()
+    texts["WHEEL"] = _WHEEL_TEXT
+    return {f"{_DIST_INFO}/{name}": text.encode() for name, text in texts.items()}
+
+
+def _record(files: dict[str, bytes], record_path: str) -> bytes:
+    """The file RECORD: each file's path, hash and size. Its own line has only the path."""
+    lines = []
+    for path, content in files.items():
+        digest = urlsafe_b64encode(sha256(content).digest()).decode().rstrip("=")
+        lines.append(f"{path},sha256={digest},{len(content)}\n")
+    lines.append(f"{record_path},,\n")
+    return "".join(lines).encode()
+
+
+def _zip_files(files: dict[str, bytes]) -> bytes:
+    buffer = BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for path, content in files.items():
+            # A ZipInfo has a fixed date, where a plain name would be stamped with the time.
+            archive.writestr(zipfile.ZipInfo(path), content, zipfile.ZIP_DEFLATED)
+    return buffer.getvalue()

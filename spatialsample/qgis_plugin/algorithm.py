@@ -1,136 +1,165 @@
-"""One algorithm for each entry of the catalogue: its dialog, and its command line."""
+"""The algorithm that runs one of our commands. There is one for each entry of the catalogue."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable
 from html import escape
 from pathlib import Path
 from typing import Any
 
 from qgis import core
 
-from . import command, layers
-from .parameters import LAST_SURVEY, definition, values
-from .setup import Base
+from . import command, folders, layers
+from .arguments import CommandLine, FilledDialog
+from .base import BaseAlgorithm
+from .catalogue import Entry
+from .widgets import qgis_parameter
 
-_TEXTS = ("inspect", "status")
+#: The algorithms whose printed text is an output too.
+_GIVE_TEXT = ("inspect", "status")
 
 
-class Algorithm(Base):
-    def __init__(self, entry: dict[str, Any]) -> None:
+class CommandAlgorithm(BaseAlgorithm):
+    """Shows a command's dialog, runs the command, and hands its results to QGIS."""
+
+    def __init__(self, entry: Entry) -> None:
         super().__init__()
         self._entry = entry
 
-    def createInstance(self) -> Algorithm:
-        return Algorithm(self._entry)
+    def createInstance(self) -> CommandAlgorithm:
+        return CommandAlgorithm(self._entry)
 
     def name(self) -> str:
-        return str(self._entry.get("name") or self._entry["command"][-1].replace("-", ""))
+        return self._entry.name
 
     def displayName(self) -> str:
-        return str(self._entry["title"])
+        return self._entry.title
 
     def group(self) -> str:
-        return str(self._entry["group"])
+        return self._entry.group
 
     def groupId(self) -> str:
-        return self.group().split()[0].lower()
+        first_word = self._entry.group.split()[0]
+        return first_word.lower()
 
     def shortHelpString(self) -> str:
-        explained = [each for each in self._entry["parameters"] if each["help"] != each["label"]]
-        lines = (f"<b>{each['label']}</b>: {escape(each['help'])}" for each in explained)
-        return "\n".join([self._entry["help"], *lines])
+        lines = [self._entry.help]
+        for field in self._entry.fields:
+            if field.help:
+                lines.append(f"<b>{field.label}</b>: {escape(field.help)}")
+        return "\n".join(lines)
 
     def initAlgorithm(self, config: Any = None) -> None:
-        for each in self._entry["parameters"]:
-            self.addParameter(definition(each))
-        gives = self._entry["gives"]
-        if gives in ("survey", "layer") or "domains" in self._entry:
-            label = {"survey": "Sample", "layer": "Result"}.get(gives, "Domains")
-            self.addParameter(
-                core.QgsProcessingParameterFeatureSink("OUTPUT", label, optional=gives != "layer")
-            )
-        if self.name() in _TEXTS:
+        for field in self._entry.fields:
+            self.addParameter(qgis_parameter(field))
+        self._add_output_layer()
+        self._add_other_outputs()
+
+    def _add_output_layer(self) -> None:
+        sink = core.QgsProcessingParameterFeatureSink
+        if self._entry.product == "layer":
+            self.addParameter(sink("OUTPUT", "Result", optional=False))
+        elif self._entry.product == "survey":
+            self.addParameter(sink("OUTPUT", "Sample", optional=True))
+        elif self._entry.maps_domains:
+            self.addParameter(sink("OUTPUT", "Domains", optional=True))
+
+    def _add_other_outputs(self) -> None:
+        if self.name() in _GIVE_TEXT:
             self.addOutput(core.QgsProcessingOutputString("TEXT", "What it printed"))
-        if gives == "survey":
+        if self._entry.product == "survey":
             self.addOutput(core.QgsProcessingOutputHtml("MAP", "Map"))
+            # A draw has this output already, since its folder is a destination.
             if self.outputDefinition("FOLDER") is None:
                 self.addOutput(core.QgsProcessingOutputFolder("FOLDER", "Survey folder"))
-        if gives == "figures":
+        if self._entry.product == "figures":
             self.addOutput(core.QgsProcessingOutputString("JSON", "The result as JSON"))
-            for name in self._entry["figures"]:
+            for name in self._entry.figures:
                 self.addOutput(core.QgsProcessingOutputNumber(name.upper(), name))
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: Any, feedback: Any
     ) -> dict[str, Any]:
-        options, arguments, results = self._command_line(parameters, context, feedback)
-        gives, copy = self._entry["gives"], layers.scratch("result.gpkg")
+        command_line = FilledDialog(self, parameters, context, feedback).command_line(self._entry)
+        outputs: dict[str, Any] = dict(command_line.output_paths)
+        # If the command gives a layer, it writes it here, to be copied to the user's destination.
+        layer_path = layers.temporary_path("result.gpkg")
 
-        def run(*more: str) -> str:
-            return command.run(
-                [*self._entry["command"], *options, *more, "--", *arguments], feedback
-            )
-
-        if gives == "figures":
-            has_domains = (
-                "domains" in self._entry and parameters.get("BY") and parameters.get("OUTPUT")
-            )
-            printed = _with_domains(run, copy, feedback) if has_domains else run("--json")
-            figures = json.loads(printed)
-            results.update(
-                {name.upper(): _number(figures.get(name)) for name in self._entry["figures"]},
-                JSON=printed,
-            )
+        if self._entry.product == "figures":
+            outputs.update(self._run_for_figures(command_line, parameters, layer_path, feedback))
         else:
-            feedback.pushConsoleInfo(printed := run(*[f"--output={copy}"] * (gives == "layer")))
-            results.update({"TEXT": printed} if self.name() in _TEXTS else {})
-        if gives == "survey":
-            folder = Path(results["FOLDER"])
-            if Path(core.QgsProcessingUtils.tempFolder()) in folder.parents:
-                feedback.pushWarning(
-                    f"QGIS deletes {folder} when it closes. Move it to keep the survey."
-                )
-            else:
-                core.QgsSettings().setValue(LAST_SURVEY, str(folder))
-            # A typed copy: GDAL guesses GeoJSON's types, and Windows locks a loaded file.
-            command.run(["status", f"--output={copy}", "--", str(folder)], feedback, quiet=True)
-            results["MAP"] = str(folder / "map.html")
-        if copy.exists():
-            results["OUTPUT"] = layers.loaded(copy, self, parameters, context)
-        return results
+            outputs.update(self._run_for_text(command_line, layer_path, feedback))
 
-    def _command_line(
-        self, parameters: dict[str, Any], context: Any, feedback: Any
-    ) -> tuple[list[str], list[str], dict[str, Any]]:
-        """Its options and arguments, and the paths among them that are results too."""
-        options: list[str] = []
-        arguments, results = [], {}
-        for each in self._entry["parameters"]:
-            own = values(self, each, parameters, context, feedback)
-            if each["option"] is None:
-                arguments += own
-            else:
-                options += (
-                    own
-                    if each["kind"] in ("flag", "switch")
-                    else [f"{each['option']}={value}" for value in own]
-                )
-            if own and each["kind"] in ("survey", "new folder", "report", "new raster"):
-                results[each["name"]] = own[0]
-        return options, arguments, results
+        if self._entry.product == "survey":
+            folder = Path(outputs["FOLDER"])
+            _remember_or_warn(folder, feedback)
+            _write_units(folder, layer_path, feedback)
+            outputs["MAP"] = str(folder / "map.html")
+
+        if layer_path.exists():
+            outputs["OUTPUT"] = layers.copy_to_output(layer_path, self, parameters, context)
+        return outputs
+
+    def _run_for_figures(
+        self, command_line: CommandLine, parameters: dict[str, Any], layer_path: Path, feedback: Any
+    ) -> dict[str, Any]:
+        """Run a command that prints JSON. The outputs are that text, and its main figures."""
+        if self._entry.maps_domains and parameters.get("BY") and parameters.get("OUTPUT"):
+            json_text = _run_with_domain_layer(command_line, layer_path, feedback)
+        else:
+            json_text = command.run(command_line.words("--json"), feedback)
+
+        result = json.loads(json_text)
+        outputs: dict[str, Any] = {"JSON": json_text}
+        for name in self._entry.figures:
+            figure = result.get(name)
+            # Some figures are whole estimates, such as a map's overall accuracy.
+            if isinstance(figure, dict):
+                figure = figure.get("mean")
+            outputs[name.upper()] = figure
+        return outputs
+
+    def _run_for_text(
+        self, command_line: CommandLine, layer_path: Path, feedback: Any
+    ) -> dict[str, Any]:
+        """Run a command that prints for a person, and put what it prints in the log."""
+        if self._entry.product == "layer":
+            words = command_line.words(f"--output={layer_path}")
+        else:
+            words = command_line.words()
+        text = command.run(words, feedback)
+        feedback.pushConsoleInfo(text)
+        if self.name() in _GIVE_TEXT:
+            return {"TEXT": text}
+        return {}
 
 
-def _with_domains(run: Callable[..., str], copy: Path, feedback: Any) -> str:
+def _run_with_domain_layer(command_line: CommandLine, layer_path: Path, feedback: Any) -> str:
+    """Estimate, and write a layer of the domains. If they have no shapes, only estimate."""
     try:
-        return run("--json", f"--table={copy}")
+        return command.run(command_line.words("--json", f"--table={layer_path}"), feedback)
     except core.QgsProcessingException as error:
+        # These words are in the refusals of reporting/domains.py.
         if "no shapes" not in str(error):
             raise
     feedback.pushWarning("The domains are not in the frame's layer, so there is no map of them.")
-    return run("--json")
+    return command.run(command_line.words("--json"), feedback)
 
 
-def _number(figure: Any) -> Any:
-    return figure.get("mean") if isinstance(figure, dict) else figure
+def _remember_or_warn(survey_folder: Path, feedback: Any) -> None:
+    """Offer this survey in the next dialog; or if it is in a temporary folder, warn of that."""
+    if Path(core.QgsProcessingUtils.tempFolder()) in survey_folder.parents:
+        feedback.pushWarning(
+            f"QGIS deletes {survey_folder} when it closes. Move it to keep the survey."
+        )
+    else:
+        folders.remember_survey(survey_folder)
+
+
+def _write_units(survey_folder: Path, layer_path: Path, feedback: Any) -> None:
+    """Write the sample's units to a GeoPackage, for QGIS to load.
+
+    The survey's own GeoJSON will not do: GDAL guesses its types, and Windows locks a loaded file.
+    """
+    words = ["status", f"--output={layer_path}", "--", str(survey_folder)]
+    command.run(words, feedback, quiet=True)

@@ -1,4 +1,4 @@
-"""How results look on the canvas."""
+"""Styling the layers that our algorithms load: a sample, estimates by domain, or a grid."""
 
 from __future__ import annotations
 
@@ -19,88 +19,158 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QColor
 
-from .command import CATALOGUE
+from .catalogue import CATALOGUE
 
-_MARKERS = ("circle", "diamond", "square", "triangle", "pentagon")
+_MARKER_SHAPES = ("circle", "diamond", "square", "triangle", "pentagon")
+_MARKER_SIZE_MM = "4.4"
+_LABEL_DISTANCE_MM = 1.5
+_GRID_COLOUR = "#6b7280"
+_UNRELIABLE_COLOUR = "#444444"
+_NO_SAMPLE_COLOUR = "#d0d0d0"
+#: A rule's limit of scale, where it is to apply at every scale.
+_ANY_SCALE = 0
 
 
 class Styler(QgsProcessingLayerPostProcessorInterface):
+    """Styles a layer once QGIS has loaded it. Its columns tell what kind of result it is."""
+
     # QGIS takes the object over, but only this reference keeps its Python half alive.
-    _alive: ClassVar[list[Styler]] = []
+    _instances: ClassVar[list[Styler]] = []
 
     @classmethod
-    def kept(cls) -> Styler:
-        cls._alive.append(cls())
-        return cls._alive[-1]
+    def create(cls) -> Styler:
+        """Make a styler that is safe to hand to QGIS."""
+        styler = cls()
+        cls._instances.append(styler)
+        return styler
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
-        names, features = set(layer.fields().names()), list(layer.getFeatures())
-        if {"role", "status", "tag"} <= names:
-            _as_a_sample(layer, features)
-        elif {"reliability", "domain", "mean"} <= names and features:
-            _as_domains(layer, features)
-        elif "cell" in names:
-            cells = QgsFillSymbol.createSimple({"style": "no", "outline_color": "#6b7280"})
-            layer.setRenderer(QgsSingleSymbolRenderer(cells))
+        columns = set(layer.fields().names())
+        features = list(layer.getFeatures())
+        if columns.issuperset({"role", "status", "tag"}):
+            _style_sample(layer, features)
+        elif columns.issuperset({"reliability", "domain", "mean"}) and features:
+            _style_domains(layer, features)
+        elif "cell" in columns:
+            _style_grid(layer)
 
 
-def _as_a_sample(layer: Any, units: list[Any]) -> None:
-    kinds = list(dict.fromkeys(f"{unit['role']}, {unit['status']}" for unit in units))
-    points = all(unit.geometry().area() <= 0 for unit in units)
-    categories = [
-        QgsRendererCategory(kind, _symbol(at, points), kind) for at, kind in enumerate(kinds)
-    ]
+def _style_grid(layer: Any) -> None:
+    outline_only = QgsFillSymbol.createSimple({"style": "no", "outline_color": _GRID_COLOUR})
+    layer.setRenderer(QgsSingleSymbolRenderer(outline_only))
+
+
+def _style_sample(layer: Any, units: list[Any]) -> None:
+    """Give each pair of role and status, such as "selected, pending", a symbol of its own."""
+    category_names = dict.fromkeys(f"{unit['role']}, {unit['status']}" for unit in units)
+    has_polygons = _has_polygons(units)
+    categories = []
+    for number, name in enumerate(category_names):
+        categories.append(QgsRendererCategory(name, _category_symbol(number, has_polygons), name))
     layer.setRenderer(QgsCategorizedSymbolRenderer("role || ', ' || status", categories))
-    _label(layer, "concat(cluster || ': ', title)")
+    # With no cluster, || gives NULL, which concat leaves out.
+    _add_labels(layer, "concat(cluster || ': ', title)")
 
 
-def _as_domains(layer: Any, rows: list[Any]) -> None:
-    """The first variable's means, in classes. The table has the others."""
-    first = rows[0]["variable"]
-    only = f'"variable" = {QgsExpression.quotedValue(first)}'
-    means = sorted(
-        {row["mean"] for row in rows if row["variable"] == first and isinstance(row["mean"], float)}
-    )
-    ramp, root = CATALOGUE["ramp"][1:], QgsRuleBasedRenderer.Rule(None)
+def _category_symbol(number: int, has_polygons: bool) -> Any:
+    """The symbol of the category with this number. Colours and shapes repeat when they run out."""
+    colour = CATALOGUE.colours[number % len(CATALOGUE.colours)]
+    properties = {"color": colour, "outline_color": "white"}
+    if has_polygons:
+        return QgsFillSymbol.createSimple(properties)
+    properties["name"] = _MARKER_SHAPES[number % len(_MARKER_SHAPES)]
+    properties["size"] = _MARKER_SIZE_MM
+    return QgsMarkerSymbol.createSimple(properties)
 
-    def rule(label: str, condition: str, colour: str, symbol: Any = None) -> None:
-        symbol = symbol or QgsSymbol.defaultSymbol(layer.geometryType())
+
+def _style_domains(layer: Any, rows: list[Any]) -> None:
+    """Colour the domains by their mean, and hatch those whose estimate is unreliable.
+
+    The layer has a row for each variable and domain. Only the first variable is drawn, and the
+    others are in the attribute table.
+    """
+    variable = rows[0]["variable"]
+    is_drawn = f'"variable" = {QgsExpression.quotedValue(variable)}'
+    root_rule = QgsRuleBasedRenderer.Rule(None)
+
+    def add_rule(label: str, condition: str, colour: str, symbol: Any = None) -> None:
+        if symbol is None:
+            symbol = QgsSymbol.defaultSymbol(layer.geometryType())
         symbol.setColor(QColor(colour))
-        root.appendChild(QgsRuleBasedRenderer.Rule(symbol, 0, 0, f"{only} AND {condition}", label))
+        expression = f"{is_drawn} AND {condition}"
+        rule = QgsRuleBasedRenderer.Rule(symbol, _ANY_SCALE, _ANY_SCALE, expression, label)
+        root_rule.appendChild(rule)
 
-    classes = min(len(ramp), len(means))
-    for at in range(classes):
-        own = means[at * len(means) // classes : (at + 1) * len(means) // classes]
-        label = " to ".join(
-            dict.fromkeys(f"{float(f'{end:.4g}'):,.10g}" for end in (own[0], own[-1]))
-        )
-        rule(
-            label,
-            f'"mean" >= {own[0]!r} AND "mean" <= {own[-1]!r}',
-            ramp[at * (len(ramp) - 1) // max(classes - 1, 1)],
-        )
-    if any(row.geometry().area() > 0 for row in rows):
-        hatched = QgsFillSymbol.createSimple({"style": "b_diagonal", "outline_style": "no"})
-        rule("* Unreliable", "reliability = 'unreliable'", "#444444", hatched)
-    rule("No sample", '"mean" IS NULL', "#d0d0d0")
-    layer.setRenderer(QgsRuleBasedRenderer(root))
-    _label(layer, f"if({only}, concat(\"domain\", if(reliability = 'unreliable', ' *', '')), NULL)")
+    # The palest colour of the ramp is left out.
+    ramp = CATALOGUE.ramp[1:]
+    classes = _equal_count_classes(_distinct_means(rows, variable), most=len(ramp))
+    colours = _spread_colours(ramp, len(classes))
+    for number, means in enumerate(classes):
+        lowest = min(means)
+        highest = max(means)
+        in_class = f'"mean" >= {lowest!r} AND "mean" <= {highest!r}'
+        add_rule(_range_label(lowest, highest), in_class, colours[number])
+    if _has_polygons(rows):
+        hatching = QgsFillSymbol.createSimple({"style": "b_diagonal", "outline_style": "no"})
+        add_rule("* Unreliable", "reliability = 'unreliable'", _UNRELIABLE_COLOUR, hatching)
+    add_rule("No sample", '"mean" IS NULL', _NO_SAMPLE_COLOUR)
+    layer.setRenderer(QgsRuleBasedRenderer(root_rule))
+
+    starred_name = "concat(\"domain\", if(reliability = 'unreliable', ' *', ''))"
+    _add_labels(layer, f"if({is_drawn}, {starred_name}, NULL)")
 
 
-def _label(layer: Any, expression: str) -> None:
-    labels = QgsPalLayerSettings()
-    labels.fieldName, labels.isExpression, labels.dist = expression, True, 1.5
-    text = labels.format()
-    text.buffer().setEnabled(True)
-    labels.setFormat(text)
-    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+def _distinct_means(rows: list[Any], variable: str) -> list[float]:
+    """One variable's means, in rising order. A domain with no sample has NULL, and is left out."""
+    means = [row["mean"] for row in rows if row["variable"] == variable]
+    return sorted({mean for mean in means if isinstance(mean, float)})
+
+
+def _equal_count_classes(sorted_values: list[float], most: int) -> list[list[float]]:
+    """Cut the values into at most so many classes, with about as many values in each."""
+    class_count = min(most, len(sorted_values))
+    classes = []
+    for number in range(class_count):
+        start = number * len(sorted_values) // class_count
+        stop = (number + 1) * len(sorted_values) // class_count
+        classes.append(sorted_values[start:stop])
+    return classes
+
+
+def _spread_colours(ramp: list[str], count: int) -> list[str]:
+    """So many colours, evenly spaced from the ramp's first to its last."""
+    last_index = len(ramp) - 1
+    gaps = max(count - 1, 1)
+    return [ramp[number * last_index // gaps] for number in range(count)]
+
+
+def _range_label(lowest: float, highest: float) -> str:
+    """A label such as "1,235 to 2,500", or one number if both ends read the same."""
+    low_text = _four_digits(lowest)
+    high_text = _four_digits(highest)
+    if low_text == high_text:
+        return low_text
+    return f"{low_text} to {high_text}"
+
+
+def _four_digits(value: float) -> str:
+    """Round to four significant digits, and write 12,350 rather than 1.235e+04."""
+    rounded = float(f"{value:.4g}")
+    return f"{rounded:,.10g}"
+
+
+def _has_polygons(features: list[Any]) -> bool:
+    return any(feature.geometry().area() > 0 for feature in features)
+
+
+def _add_labels(layer: Any, expression: str) -> None:
+    """Label each feature with the value of a QGIS expression, in text with a halo."""
+    settings = QgsPalLayerSettings()
+    settings.fieldName = expression
+    settings.isExpression = True
+    settings.dist = _LABEL_DISTANCE_MM
+    text_format = settings.format()
+    text_format.buffer().setEnabled(True)
+    settings.setFormat(text_format)
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(settings))
     layer.setLabelsEnabled(True)
-
-
-def _symbol(at: int, point: bool) -> Any:
-    look = {"color": CATALOGUE["colours"][at % len(CATALOGUE["colours"])], "outline_color": "white"}
-    if point:
-        return QgsMarkerSymbol.createSimple(
-            {**look, "name": _MARKERS[at % len(_MARKERS)], "size": "4.4"}
-        )
-    return QgsFillSymbol.createSimple(look)

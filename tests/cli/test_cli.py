@@ -112,8 +112,8 @@ def test_help_loads_no_gis_library(command):
 def test_a_slow_step_shows_progress_on_a_terminal_only():
     code = """
 import time
-from spatialsample.cli.progress import working
-with working("Rehearsing") as report:
+from spatialsample.cli.progress import showing_progress
+with showing_progress("Rehearsing") as report:
     report(1, 2)
     time.sleep(1.5)
 """

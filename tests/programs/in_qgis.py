@@ -110,6 +110,9 @@ seen["cancelled"] = refusal(
 seen["mistake"] = refusal(
     "orderedcluster", INPUT="fields.gpkg", CLUSTERS=2, WITHIN="4", FOLDER="no"
 )
+seen["no clusters"] = refusal("orderedcluster", INPUT="fields.gpkg", CLUSTERS=0, WITHIN="4km")
+seen["no rehearsal"] = refusal("record", FOLDER="balanced", RETURNS="returns.csv", WITHIN_CV=0.1)
+seen["possible ids"] = run("inspect", INPUT="fields.gpkg")["TEXT"]
 seen["missing"] = []
 for python in ("/nowhere/python", sys.executable):
     core.QgsSettings().setValue("spatialsample/python", python)

@@ -109,6 +109,9 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     assert "Cancelled" in seen["cancelled"]
     assert not Path("cancelled/survey.json").exists()
     assert "Write 4km, 4mi" in seen["mistake"]
+    assert '"Clusters to draw" cannot be 0' in seen["no clusters"]
+    assert 'Add "Rehearse with the frame\'s values"' in seen["no rehearsal"]
+    assert '"Column of ids" could be fid, field' in seen["possible ids"]
     assert all("pip install" in message for message in seen["missing"])
 
     assert f"{len(fields)} polygons" in seen["inspected"]
@@ -153,8 +156,10 @@ def test_it_sets_itself_up_and_gives_the_command_lines_numbers(run, tmp_path, mo
 
 
 def test_labels_are_phrases():
-    for each in (each for entry in algorithms() for each in entry["parameters"] if each["option"]):
-        assert " " in each["label"] or each["kind"] in ("report", "new raster")
+    for algorithm in algorithms():
+        for field in algorithm.fields:
+            if field.flag:
+                assert " " in field.label or field.kind in ("report", "new raster")
 
 
 def test_the_plugin_needs_only_qgis_and_an_old_python(run):

@@ -7,9 +7,9 @@ from unittest.mock import Mock
 
 import pytest
 
-from spatialsample.cli.wheel import own_wheel
+from spatialsample.cli.wheel import build_wheel
 from spatialsample.qgis_plugin import environment
-from spatialsample.qgis_plugin.interpreter import PluginError, Python, own_python
+from spatialsample.qgis_plugin.interpreter import PluginError, Python, find_python
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="The imitations are shell scripts")
 FULL = "python{}.{}".format(*sys.version_info)
@@ -48,15 +48,15 @@ def test_it_finds_the_python_and_never_starts_qgis(tmp_path, monkeypatch, layout
     monkeypatch.setenv("PYTHONPATH", "qgis")
     home = str(prefix) * (layout == "macOS 4")
     script(python, f'[ "$PYTHONHOME$PYTHONPATH" = "{home}" ] && echo 3 12')
-    assert own_python() == Python(str(python), home or None)
+    assert find_python() == Python(str(python), home or None)
     assert not (tmp_path / "started").exists()
 
 
 def test_each_lack_has_its_remedy(tmp_path, feedback):
     with pytest.raises(PluginError, match=r"Python 3\.9.*3\.11 or later.*newer QGIS"):
-        own_python(script(tmp_path / "old", "echo 3 9"))
+        find_python(script(tmp_path / "old", "echo 3 9"))
     with pytest.raises(PluginError, match="No working Python"):
-        own_python(str(tmp_path / "none"))
+        find_python(str(tmp_path / "none"))
     bare = Python(script(tmp_path / "bare", "echo No module named venv >&2; exit 1"))
     with pytest.raises(PluginError, match="python3-venv"):
         environment.set_up(tmp_path / "private", bare, Path(), feedback)
@@ -80,21 +80,21 @@ def test_an_upgrade_replaces_the_environment_only_when_it_is_whole(tmp_path, mon
     monkeypatch.setenv("PIP_NO_INDEX", "1")
     private, base = tmp_path / "private", Python(sys.executable)
     first = environment.set_up(private, base, old := imitation(tmp_path, 1), feedback)
-    assert environment.ready(private, old) == (first, True)
+    assert environment.find_installation(private, old) == (first, True)
     with pytest.raises(PluginError, match="Check the network"):
         environment.set_up(
             private, base, imitation(tmp_path, 2, "Requires-Dist: folium\n"), feedback
         )
     new = imitation(tmp_path, 3)
-    assert environment.ready(private, new) == (first, False)
+    assert environment.find_installation(private, new) == (first, False)
     second = environment.set_up(private, base, new, feedback)
-    assert second.run(["-c", "import spatialsample as ss; print(ss.Sample)"]).out == "3\n"
+    assert second.run(["-c", "import spatialsample as ss; print(ss.Sample)"]).stdout == "3\n"
     assert len([*private.iterdir()]) == 1
 
 
 def test_our_wheel_is_whole_and_always_the_same(tmp_path):
-    name, data = own_wheel()
+    name, data = build_wheel()
     (tmp_path / name).write_bytes(data)
     names = zipfile.ZipFile(tmp_path / name).namelist()
     assert {"spatialsample/output/web/map.js", "spatialsample/examples/velvadam.csv"} <= {*names}
-    assert own_wheel() == (name, data)
+    assert build_wheel() == (name, data)
