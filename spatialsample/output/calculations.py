@@ -36,6 +36,8 @@ class Step:
     text: str = ""
     #: A formula that is true when the step applies. With none, it always does.
     when: str = ""
+    #: Whether a question is for a whole number, without which the team cannot go on.
+    is_count: bool = False
 
 
 @dataclass(frozen=True)

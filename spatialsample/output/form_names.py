@@ -18,6 +18,14 @@ ON_CLASH = "unit_"
 #: The prefix for the name of a step of a design's calculations.
 STEP = "survey_step_"
 
+#: What the phone shows for the questions that all our forms have, in every language.
+_LABELS = {
+    PICKED: "Which sampled unit is this?",
+    STATUS: "Result of this visit",
+    GEOPOINT: "Position of this visit",
+    "notes": "Notes on this visit",
+}
+
 #: The columns that servers add to an export, in lower case.
 BOOKKEEPING = frozenset({
     "submissiondate", "key", "submitterid", "submittername", "attachmentspresent", "edits",
@@ -33,6 +41,18 @@ _RESERVED = {*BOOKKEEPING, PICKED, STATUS, GEOPOINT, DRAW, "meta", "data", "name
 _XML_NAME_CHARACTER = re.compile(r"[0-9A-Za-z\u00c0-\u1fff\u3041-\ud7ff]")
 #: How Unicode's categories of letters, marks and numbers begin.
 _WORD_CATEGORIES = ("L", "M", "N")
+
+
+def label_of(name: str) -> str:
+    """The label of one of our own questions, or of a design's. KoboToolbox heads columns with it.
+
+    Forms of version 0.2.0, which may still be in the field, have the name as the label.
+
+    >>> label_of("visit_status"), label_of("unit_visit_status"), label_of("harvested_area")
+    ('Result of this visit', 'Result of this visit', 'Harvested area')
+    """
+    label = _LABELS.get(name.removeprefix(ON_CLASH))
+    return label or name.replace("_", " ").capitalize()
 
 
 def form_names(variables: Iterable[str]) -> dict[str, str]:

@@ -11,24 +11,34 @@ Our form asks, in this order:
 3. the status of the visit, and the team's position;
 4. the team's own questionnaire, if it has one and the unit was observed;
 5. the survey's other fields.
+
+The team's rows and headings stay as they are, with two exceptions. An absolute path gains the group
+that we put around the questionnaire. A question that a step needs, such as the number of households
+on the list, moves to that step.
 """
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-from itertools import chain
+from dataclasses import dataclass, replace
 
 import geopandas as gpd
 
+from spatialsample.errors import InputError
+from spatialsample.messages.options import option
 from spatialsample.output.calculations import REFERENCE, Step
-from spatialsample.output.form_names import DRAW, GEOPOINT, ON_CLASH, PICKED, STATUS, STEP
+from spatialsample.output.form_names import (
+    DRAW,
+    GEOPOINT,
+    ON_CLASH,
+    PICKED,
+    STATUS,
+    STEP,
+    label_of,
+)
 from spatialsample.output.odk_units import UnitPicker, unit_picker
-from spatialsample.output.workbook import to_workbook
+from spatialsample.output.xlsform import Row, Worksheet, conversion_fault, to_xlsx
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import fold
-
-#: A row of a worksheet, by its columns' headings.
-Row = dict[str, Cell]
 
 _STATUSES = ("observed", "inaccessible", "refused", "ineligible")
 #: The types of row that the device fills in by itself.
@@ -38,6 +48,12 @@ _METADATA_TYPES = (
 )  # fmt: skip
 #: The name of the group that we put around the team's questionnaire.
 _GROUP = "questionnaire"
+#: The columns of a step's question that the team's question of that name cannot change.
+_STEP_COLUMNS = ("type", "relevant", "required", "read_only", "calculation")
+#: The name of the attachment of units, without its extension.
+_UNITS = "units"
+#: How a questionnaire names a list or an attachment of its own with that name.
+_OWN_UNITS = re.compile(r"""\bunits\.(csv|xml|geojson)\b|(instance|pulldata)\(\s*['"]units['"]""")
 #: The start of an absolute XPath to a question. /data/meta is not a question.
 _ABSOLUTE_PATH = re.compile(r"(?<![\w/)\].])/data/(?!meta\b)")
 
@@ -67,6 +83,8 @@ class _AddedRows:
     choices: list[Row]
     #: The expression that is true if the unit was observed.
     is_observed: str
+    #: The names of the questions among `before` that a design's calculations need.
+    asked_in_steps: Collection[str]
 
 
 def to_odk(
@@ -82,69 +100,100 @@ def to_odk(
     """The form and its attachment of units, by their file names.
 
     `questionnaire` has the rows of each worksheet of the team's own XLSForm, headings first, or
-    is empty. `draw` is the mark by which submissions are later matched with this sample.
+    is empty. `draw` is the mark by which submissions are later matched with this sample. A form
+    that a server would not take is refused.
     """
-    sheets = {name: _rows_by_heading(table) for name, table in questionnaire.items()}
-    picker = unit_picker(units)
-    team_survey = sheets.get("survey", [])
-    team_choices = sheets.get("choices", [])
-    taken_names = {fold(row.get("name")) for row in team_survey}
+    sheets = {name: Worksheet(name) for name in ("survey", "choices", "settings")}
+    for name, table in questionnaire.items():
+        sheets[name] = Worksheet.from_table(name, table)
+    survey = sheets["survey"]
+    choices = sheets["choices"]
 
-    # A questionnaire that began as one of our forms has our rows already.
-    if PICKED not in taken_names:
-        added = _added_rows(fields, steps, taken_names, picker, draw)
-        sheets["survey"] = [
-            *_in_languages_of(team_survey, added.before),
-            *_shown_only_if(added.is_observed, team_survey),
-            *_in_languages_of(team_survey, added.after),
-        ]
-        sheets["choices"] = [*_in_languages_of(team_choices, added.choices), *team_choices]
+    if PICKED in _question_names(survey):
+        # A questionnaire that began as one of our forms has our rows already.
+        picker = unit_picker(units, _picker_name_in(survey))
+        sheets["survey"] = _with_draw_mark(survey, draw)
+    else:
+        picker = unit_picker(units, _free_picker_name(survey, choices))
+        added = _added_rows(fields, steps, survey, picker, draw)
+        sheets["survey"] = _merged_survey(survey, added)
+        our_choices = [choices.respelled(row) for row in added.choices]
+        sheets["choices"] = replace(choices, rows=[*our_choices, *choices.rows])
+    sheets["settings"] = _settings(sheets["settings"], title, form_id)
 
-    # Such a questionnaire may carry the mark of another draw.
-    for row in sheets["survey"]:
-        if row.get("name") == DRAW:
-            row["calculation"] = f"'{draw}'"
+    fault = conversion_fault(sheets)
+    if fault:
+        raise InputError(
+            f"ODK Central and KoboToolbox would refuse this form, so it is not written: {fault} "
+            "Rows are counted with ours in front of the questionnaire's. Mend the questionnaire, "
+            f"and record with {option('form')} to give it again."
+        )
+    return {"form.xlsx": to_xlsx(sheets), picker.file_name: picker.content}
 
-    sheets["settings"] = [_settings(sheets.get("settings", []), title, form_id)]
-    workbook = to_workbook({name: _table_of(rows) for name, rows in sheets.items()})
-    return {"form.xlsx": workbook, picker.file_name: picker.content}
+
+def _question_names(survey: Worksheet) -> set[str]:
+    return {fold(survey.text(row, "name")) for row in survey.rows}
 
 
-def _settings(team_settings: Sequence[Row], title: str, form_id: str) -> Row:
+def _free_picker_name(survey: Worksheet, choices: Worksheet) -> str:
+    """The name of our attachment. A form cannot have two lists or attachments with one name."""
+    list_names = {choices.text(row, "list_name") for row in choices.rows}
+    cells = [str(cell) for row in survey.rows for cell in row.values()]
+    external_names = {
+        survey.text(row, "name") for row in survey.rows if survey.type_of(row).endswith("-external")
+    }
+    if _UNITS in list_names | external_names or any(map(_OWN_UNITS.search, cells)):
+        return f"survey_{_UNITS}"
+    return _UNITS
+
+
+def _picker_name_in(survey: Worksheet) -> str:
+    """The name of the attachment that one of our own forms reads."""
+    picker_types = [
+        survey.text(row, "type") for row in survey.rows if survey.text(row, "name") == PICKED
+    ]
+    if any(f"survey_{_UNITS}." in picker_type for picker_type in picker_types):
+        return f"survey_{_UNITS}"
+    return _UNITS
+
+
+def _with_draw_mark(survey: Worksheet, draw: str) -> Worksheet:
+    """One of our own forms, which may carry the mark of another draw, with that of this one."""
+    mark = survey.respelled({"calculation": f"'{draw}'"})
+    rows = [row | mark if survey.text(row, "name") == DRAW else row for row in survey.rows]
+    return replace(survey, rows=rows)
+
+
+def _settings(settings: Worksheet, title: str, form_id: str) -> Worksheet:
     """The team's settings, with our id, and with our title unless they have one."""
-    # XLSForm would read "${...}" in a title as an answer.
-    settings: Row = {"form_title": re.sub(r"[${}]", "", title)}
-    if team_settings:
-        settings |= team_settings[0]
-    settings["form_id"] = form_id
-    return settings
+    row = dict(settings.rows[0]) if settings.rows else {}
+    if not settings.text(row, "form_title"):
+        # XLSForm would read "${...}" in a title as an answer.
+        row[settings.heading("form_title")] = re.sub(r"[${}]", "", title)
+    row[settings.heading("form_id")] = form_id
+    return replace(settings, rows=[row])
 
 
 def _added_rows(
     fields: Sequence[Field],
     steps: Sequence[Step],
-    taken_names: Collection[str],
+    survey: Worksheet,
     picker: UnitPicker,
     draw: str,
 ) -> _AddedRows:
-    """Our part of the form. `taken_names` are those of the questionnaire's questions."""
+    """Our part of the form. `survey` is the questionnaire's worksheet."""
+    taken_names = _question_names(survey)
     tag_name = _free_name("tag", taken_names)
     status_name = _free_name(STATUS, taken_names)
     position_name = _free_name(GEOPOINT, taken_names)
     is_observed = f"{_answer(status_name)} = 'observed'"
     # The XPath of the picked unit's entry in the attachment.
-    unit_path = f"instance('units')/root/item[{picker.id_column}={_answer(PICKED)}]"
-    fields = [field for field in fields if fold(field.name) not in taken_names]
+    unit_path = f"instance('{picker.name}')/root/item[{picker.id_column}={_answer(PICKED)}]"
 
     # The unit, and the hidden values that identify it in a submission.
+    picker_type = f"select_one_from_file {picker.file_name}"
     before = [
-        _question(
-            f"select_one_from_file {picker.file_name}",
-            PICKED,
-            picker.hint,
-            appearance=picker.appearance,
-            required="yes",
-        )
+        _question(picker_type, PICKED, picker.hint, appearance=picker.appearance, required="yes")
     ]
     if "id" not in taken_names:
         before.append(_calculation("id", _answer(PICKED)))
@@ -159,14 +208,77 @@ def _added_rows(
     before.append(_question("geopoint", position_name, "Record where you stand."))
     choices = _choice_rows(STATUS, _STATUSES)
 
-    # The fields that no step has asked for.
+    # The fields that neither a step nor the questionnaire asks for.
     asked_in_steps = {step.name for step in steps if step.kind == "ask"}
     after = []
     for field in fields:
-        if field.name not in asked_in_steps:
+        if field.name not in asked_in_steps and fold(field.name) not in taken_names:
             after.append(_field_row(field, is_observed))
             choices += _choice_rows(field.name, field.choices)
-    return _AddedRows(before, after, choices, is_observed)
+    return _AddedRows(before, after, choices, is_observed, asked_in_steps)
+
+
+def _merged_survey(survey: Worksheet, added: _AddedRows) -> Worksheet:
+    """The questionnaire's worksheet "survey", with our rows before and after its own."""
+    team_rows = list(survey.rows)
+    before = [survey.respelled(row) for row in added.before]
+    for position, our_row in enumerate(added.before):
+        name = str(our_row["name"])
+        if name in added.asked_in_steps and fold(name) in _question_names(survey):
+            team_row = _take_number_question(team_rows, name, survey)
+            before[position] = _in_the_teams_words(before[position], team_row, survey)
+            # The team's name may have capitals, which matter in a reference.
+            team_name = survey.text(team_row, "name")
+            before = [_with_reference_renamed(row, name, team_name) for row in before]
+    after = [survey.respelled(row) for row in added.after]
+    grouped = _shown_only_if(added.is_observed, team_rows, survey)
+    return replace(survey, rows=[*before, *grouped, *after])
+
+
+def _take_number_question(team_rows: list[Row], name: str, survey: Worksheet) -> Row:
+    """Remove the team's question of this name from its rows, with any group that is left empty."""
+    names = [fold(survey.text(row, "name")) for row in team_rows]
+    types = [survey.type_of(row) for row in team_rows]
+    position = names.index(fold(name))
+    types_before = types[:position]
+    is_in_a_repeat = types_before.count("begin_repeat") > types_before.count("end_repeat")
+    if is_in_a_repeat or types[position] not in ("integer", "decimal"):
+        raise InputError(
+            f"The form must ask for {name} as one number, before the visit, but the questionnaire "
+            f"has another kind of row with that name. Rename it there, and record with "
+            f"{option('form')} to give the questionnaire again."
+        )
+
+    first = position
+    last = position
+    while first > 0 and types[first - 1] == "begin_group" and types[last + 1] == "end_group":
+        first -= 1
+        last += 1
+    question = team_rows[position]
+    del team_rows[first : last + 1]
+    return question
+
+
+def _in_the_teams_words(our_row: Row, team_row: Row, survey: Worksheet) -> Row:
+    """A step's question, with the wording and the limits that the team gave its own.
+
+    The team's skip rule is left behind, and so is anything that refers to other answers, since
+    those come later.
+    """
+    row = dict(our_row)
+    ours_only = {survey.heading(column) for column in _STEP_COLUMNS}
+    for heading, cell in team_row.items():
+        if cell is not None and heading not in ours_only and "${" not in str(cell):
+            row[heading] = cell
+    return row
+
+
+def _with_reference_renamed(row: Row, old_name: str, new_name: str) -> Row:
+    renamed = dict(row)
+    for heading, cell in row.items():
+        if isinstance(cell, str):
+            renamed[heading] = cell.replace(_answer(old_name), _answer(new_name))
+    return renamed
 
 
 def _free_name(name: str, taken_names: Collection[Cell]) -> str:
@@ -180,8 +292,8 @@ def _answer(name: str) -> str:
 
 
 def _question(kind: str, name: str, hint: str, **other_columns: Cell) -> Row:
-    # The label repeats the name, since KoboToolbox heads its exports with labels.
-    return {"type": kind, "name": name, "label": name, "hint": hint or None, **other_columns}
+    label = label_of(name)
+    return {"type": kind, "name": name, "label": label, "hint": hint or None, **other_columns}
 
 
 def _calculation(name: str, expression: str) -> Row:
@@ -193,7 +305,10 @@ def _field_row(field: Field, is_observed: str) -> Row:
     # Otherwise XLSForm would read the user's "${...}" as an answer.
     hint = field.help.replace("${", "$ {")
     if field.measured:
-        return _question(kind, field.name, hint, required="yes", relevant=is_observed)
+        # A measure goes by the user's own name for it, which then heads its column on KoboToolbox.
+        return _question(
+            kind, field.name, hint, label=field.name, required="yes", relevant=is_observed
+        )
     return _question(kind, field.name, hint)
 
 
@@ -223,11 +338,12 @@ def _step_rows(steps: Sequence[Step], fields: Sequence[Field], unit_path: str) -
         elif step.name in fields_by_name:
             # Its answer is recorded, so it goes by the field's name, with no prefix.
             field = fields_by_name[step.name]
-            row["type"] = field.kind
+            row["type"] = "integer" if step.is_count else field.kind
             row["name"] = field.name
-            row["label"] = field.name
+            row["label"] = label_of(field.name)
             row["hint"] = text or field.help
             row["constraint"] = ". >= 0"
+            row["required"] = "yes" if step.is_count else None
         else:
             continue
         rows.append(row)
@@ -248,71 +364,30 @@ def _as_xpath(formula: str, step_kinds: Mapping[str, str], unit_path: str) -> st
     return REFERENCE.sub(resolve, formula).replace(" / ", " div ")
 
 
-def _in_languages_of(team_rows: Sequence[Row], added_rows: Sequence[Row]) -> list[Row]:
-    """Repeat our labels and hints for each language that the team's worksheet has.
-
-    A language has its own columns, such as "label::Hindi", and shows no label where they are empty.
-    """
-    headings = list(team_rows[0]) if team_rows else []
-    label_headings = [heading for heading in headings if _without_language(heading) == "label"]
-    label_headings = label_headings or ["label"]
-    hint_headings = [heading.replace("label", "hint", 1) for heading in label_headings]
-    in_each_language = {"label": label_headings, "hint": hint_headings}
-
-    repeated_rows = []
-    for row in added_rows:
-        repeated: Row = {}
-        for heading, cell in row.items():
-            for new_heading in in_each_language.get(heading, [heading]):
-                repeated[new_heading] = cell
-        repeated_rows.append(repeated)
-    return repeated_rows
-
-
-def _without_language(heading: str) -> str:
-    return heading.split(":")[0]
-
-
-def _shown_only_if(condition: str, team_rows: Sequence[Row]) -> list[Row]:
+def _shown_only_if(condition: str, team_rows: Sequence[Row], survey: Worksheet) -> list[Row]:
     """Put the team's questions in one group with this condition, which keeps their own logic.
 
     Metadata stays outside, since it is wanted for every visit.
     """
-    metadata = [row for row in team_rows if row.get("type") in _METADATA_TYPES]
-    questions = [row for row in team_rows if row.get("type") not in _METADATA_TYPES]
-    if not questions:
+    metadata = [row for row in team_rows if survey.type_of(row) in _METADATA_TYPES]
+    questions = [row for row in team_rows if survey.type_of(row) not in _METADATA_TYPES]
+    if not any(survey.type_of(row) for row in questions):
         return metadata
 
-    group_name = _free_name(_GROUP, [row.get("name") for row in team_rows])
+    group_name = _free_name(_GROUP, _question_names(survey))
+    wording = {*survey.headings_of("label"), *survey.headings_of("hint")}
     return [
         *metadata,
-        {"type": "begin_group", "name": group_name, "relevant": condition},
-        *(_moved_into_group(row, group_name) for row in questions),
-        {"type": "end_group"},
+        survey.respelled({"type": "begin_group", "name": group_name, "relevant": condition}),
+        *(_moved_into_group(row, group_name, wording) for row in questions),
+        survey.respelled({"type": "end_group"}),
     ]
 
 
-def _moved_into_group(row: Row, group_name: str) -> Row:
-    """The row, with the group added to each absolute path in its expressions."""
+def _moved_into_group(row: Row, group_name: str, wording: Collection[str]) -> Row:
+    """The row, with the group added to each absolute path outside the columns of `wording`."""
     moved = dict(row)
     for heading, cell in row.items():
-        is_wording = _without_language(heading) in ("label", "hint")
-        if isinstance(cell, str) and not is_wording:
+        if isinstance(cell, str) and heading not in wording:
             moved[heading] = _ABSOLUTE_PATH.sub(f"/data/{group_name}/", cell)
     return moved
-
-
-def _rows_by_heading(table: Sequence[Sequence[Cell]]) -> list[Row]:
-    """Turn a worksheet whose first row has the headings into rows that are keyed by them."""
-    first_row, *other_rows = table
-    headings = [str(cell) for cell in first_row]
-    return [dict(zip(headings, cells, strict=True)) for cells in other_rows]
-
-
-def _table_of(rows: Sequence[Row]) -> list[Sequence[Cell]]:
-    """The reverse of `_rows_by_heading`, with a column for every heading that any row has."""
-    headings = list(dict.fromkeys(chain.from_iterable(rows)))
-    table: list[Sequence[Cell]] = [headings]
-    for row in rows:
-        table.append([row.get(heading) for heading in headings])
-    return table

@@ -12,6 +12,8 @@ from spatialsample.output.geojson import to_geojson
 class UnitPicker:
     """The form's attachment that holds the units, and how the form shows it."""
 
+    #: What the form's expressions call it: its file's name, without the extension.
+    name: str
     file_name: str
     content: bytes
     #: The attachment's column that holds a unit's id.
@@ -21,18 +23,20 @@ class UnitPicker:
     hint: str
 
 
-def unit_picker(units: gpd.GeoDataFrame) -> UnitPicker:
+def unit_picker(units: gpd.GeoDataFrame, name: str) -> UnitPicker:
     """A map of the units; or a list if any has no place, since a map would hide that one."""
     if units.geometry.notna().all():
         return UnitPicker(
-            file_name="units.geojson",
+            name=name,
+            file_name=f"{name}.geojson",
             content=_units_geojson(units),
             id_column="id",
             appearance="map",
             hint="Pick the unit on the map.",
         )
     return UnitPicker(
-        file_name="units.csv",
+        name=name,
+        file_name=f"{name}.csv",
         content=_units_csv(units),
         id_column="name",
         appearance="autocomplete",

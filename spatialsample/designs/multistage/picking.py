@@ -103,7 +103,9 @@ def form_steps(listing: str, noun: str, picks: int) -> list[Step]:
     go_to = f"Go to {noun} number {{{LIST_NUMBER}}} on the list."
     discard = f"The village has too few {listing} for this pick. Discard the form."
     return [
-        Step("ask", listing, f"List the village's {listing}, and enter their number."),
+        Step(
+            "ask", listing, f"List the village's {listing}, and enter their number.", is_count=True
+        ),
         Step("calculate", TURN, f"count-selected({{{RANDOMS_SO_FAR}}})"),
         *_list_number_steps(listing, picks, when=list_is_long_enough),
         Step("note", "pick", go_to, list_is_long_enough),

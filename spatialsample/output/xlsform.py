@@ -1,0 +1,196 @@
+"""The worksheets of an XLSForm, and its conversion by pyxform, as ODK Central and Kobo do it.
+
+A team may spell a heading in several ways, such as "relevant" and "Relevance". Its worksheets keep
+their own spellings, and `Worksheet` finds the columns whatever those are.
+"""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain
+
+from spatialsample.output.workbook import to_workbook
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import key
+
+#: A row of a worksheet, by its columns' headings.
+Row = dict[str, Cell]
+
+#: Kobo's own types, which its server turns into ODK's, each with the one that stands in for it.
+_KOBO_TYPES = {
+    "begin_score": "begin_group",
+    "end_score": "end_group",
+    "score__row": "text",
+    "begin_rank": "begin_group",
+    "end_rank": "end_group",
+    "rank__level": "text",
+}
+#: The columns in which a question of a matrix may refer to another on its row.
+_MATRIX_RULES = ("relevant", "constraint", "required")
+
+
+@dataclass(frozen=True)
+class Worksheet:
+    """One worksheet of an XLSForm."""
+
+    name: str
+    headings: Sequence[str] = ()
+    rows: Sequence[Row] = ()
+
+    @classmethod
+    def from_table(cls, name: str, table: Sequence[Sequence[Cell]]) -> "Worksheet":
+        """A worksheet from its rows of cells, of which the first has the headings."""
+        if not table:
+            return cls(name)
+        first_row, *other_rows = table
+        headings = [str(cell) for cell in first_row]
+        return cls(name, headings, [dict(zip(headings, row, strict=True)) for row in other_rows])
+
+    def to_table(self) -> list[Sequence[Cell]]:
+        """The reverse of `from_table`, with a column too for any other heading that a row has."""
+        headings = list(dict.fromkeys(chain(self.headings, *self.rows)))
+        table: list[Sequence[Cell]] = [headings]
+        for row in self.rows:
+            table.append([row.get(heading) for heading in headings])
+        return table
+
+    def headings_of(self, column: str) -> list[str]:
+        """The headings that stand for a column, such as "label", in all of its languages."""
+        wanted = self._meaning(column)
+        return [heading for heading in self.headings if self._meaning(heading) == wanted]
+
+    def heading(self, column: str) -> str:
+        """How this worksheet spells a column that has no languages, or would if it had it."""
+        headings = self.headings_of(column)
+        return headings[0] if headings else column
+
+    def text(self, row: Row, column: str) -> str:
+        """A row's cell in a column, as text. It is empty if there is none."""
+        cell = row.get(self.heading(column))
+        return "" if cell is None else key(cell).strip()
+
+    def type_of(self, row: Row) -> str:
+        """A row's type without its list of choices, such as "begin_group" for "Begin group"."""
+        text = fold(self.text(row, "type"))
+        joined = re.sub(r"^(begin|end|select) ", r"\1_", text)
+        return joined.split(" ")[0]
+
+    def respelled(self, row: Row) -> Row:
+        """A row that has the usual headings, with this worksheet's instead.
+
+        Its label and hint are repeated for each language, since a language has its own columns,
+        such as "label::Hindi", and shows nothing where they are empty.
+        """
+        label_headings = self.headings_of("label") or ["label"]
+        respelled: Row = {}
+        for column, cell in row.items():
+            if column == "label":
+                headings = label_headings
+            elif column == "hint":
+                headings = [self._hint_heading(heading) for heading in label_headings]
+            else:
+                headings = [self.heading(column)]
+            respelled |= dict.fromkeys(headings, cell)
+        return respelled
+
+    def _hint_heading(self, label_heading: str) -> str:
+        """The heading of the hints in the same language as a column of labels."""
+        for heading in self.headings_of("hint"):
+            if _language(heading) == _language(label_heading):
+                return heading
+        _, colon, language = label_heading.partition(":")
+        return "hint" + colon + language
+
+    def _meaning(self, heading: str) -> tuple[str, ...]:
+        """What pyxform takes a heading for, whatever its language."""
+        from pyxform import aliases
+
+        known = {
+            "survey": aliases.survey_header,
+            "choices": aliases.list_header,
+            "settings": aliases.settings_header,
+        }.get(self.name, {})
+        first_part, *other_parts = [part.strip() for part in re.split("::?", heading)]
+        word = fold(first_part).replace(" ", "_")
+        if word in ("bind", "control"):
+            return (word, *other_parts)
+        meaning = known.get(word, word)
+        if isinstance(meaning, tuple):
+            return meaning
+        return (meaning.replace(" ", "_"),)
+
+
+def _language(heading: str) -> str:
+    """The language of a heading such as "label::Hindi". It is empty if there is none."""
+    return heading.partition(":")[2].strip(": ")
+
+
+def to_xlsx(sheets: Mapping[str, Worksheet]) -> bytes:
+    """The workbook of a form, from its worksheets by their names."""
+    return to_workbook({name: sheet.to_table() for name, sheet in sheets.items()})
+
+
+def conversion_fault(sheets: Mapping[str, Worksheet]) -> str | None:
+    """Why a server would refuse this form, in pyxform's words; or None if it converts."""
+    from pyxform.errors import PyXFormError
+    from pyxform.xls2xform import convert
+
+    survey = with_matrices_expanded(sheets["survey"], sheets.get("choices", Worksheet("choices")))
+    type_heading = survey.heading("type")
+    rows = []
+    for row in survey.rows:
+        stand_in = _KOBO_TYPES.get(survey.type_of(row))
+        rows.append(row | {type_heading: stand_in} if stand_in else row)
+
+    try:
+        convert(to_xlsx({**sheets, "survey": replace(survey, rows=rows)}), file_type=".xlsx")
+    except PyXFormError as error:
+        return " ".join(str(error).split())
+    return None
+
+
+def with_matrices_expanded(survey: Worksheet, choices: Worksheet) -> Worksheet:
+    """The worksheet "survey" with the groups and questions that Kobo makes of each matrix.
+
+    A matrix M with the question `head`, on a list with `cow`, gives a group `M_cow` that holds
+    `M_cow_head`. The notes that Kobo adds as headings are left out, and labels stay as they are.
+    """
+    rows: list[Row] = []
+    matrix_rows: list[Row] = []
+    for row in survey.rows:
+        row_type = survey.type_of(row)
+        if matrix_rows and row_type == "end_kobomatrix":
+            rows += _expanded_matrix(matrix_rows, survey, choices)
+            matrix_rows = []
+        elif matrix_rows or row_type == "begin_kobomatrix":
+            matrix_rows.append(row)
+        else:
+            rows.append(row)
+    # A matrix that never ends is left for pyxform to refuse.
+    return replace(survey, rows=[*rows, *matrix_rows])
+
+
+def _expanded_matrix(matrix_rows: list[Row], survey: Worksheet, choices: Worksheet) -> list[Row]:
+    """A group for each choice on a matrix's list, from its opening row and its questions."""
+    opening, *questions = matrix_rows
+    list_name = survey.text(opening, "kobo--matrix_list")
+    question_names = [survey.text(question, "name") for question in questions]
+
+    rows = []
+    for choice in choices.rows:
+        if choices.text(choice, "list_name") != list_name:
+            continue
+        group = survey.text(opening, "name") + "_" + choices.text(choice, "name")
+        rows.append(survey.respelled({"type": "begin_group", "name": group}))
+        for question, name in zip(questions, question_names, strict=True):
+            cells: Row = {"name": f"{group}_{name}"}
+            for column in _MATRIX_RULES:
+                rule = survey.text(question, column)
+                for other in question_names:
+                    rule = rule.replace("${" + other + "}", "${" + f"{group}_{other}" + "}")
+                if rule:
+                    cells[column] = rule
+            rows.append(question | survey.respelled(cells))
+        rows.append(survey.respelled({"type": "end_group"}))
+    return rows
