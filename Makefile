@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo plugin test test-install lint maps bench
+.PHONY: demo plugin test test-install test-forms lint maps bench
 
 demo: .venv/installed
 	@$(BIN)/spatialsample demo
@@ -16,6 +16,10 @@ test: .venv/installed-test
 # Installs a wheel, a git URL and the QGIS plugin into new environments, which takes minutes.
 test-install: .venv/installed-test
 	$(BIN)/pytest -m install
+
+# Fills in 2,000 generated forms on ODK's engine, and records their downloads. It needs a JDK.
+test-forms: .venv/installed-test
+	$(BIN)/python -m tests.engine --forms 2000 --jobs 2
 
 lint: .venv/installed-lint
 	$(BIN)/ruff check .
