@@ -217,7 +217,7 @@ def _is_same(expected: Expected, value: object, answer: str) -> bool:
 def _value_difference(expected: Expected, unit: str, value: object) -> Difference:
     answer = expected.answers[0]
     details = f"{expected.variable} at {unit} is {value!r}, not {answer or None!r}"
-    names = (expected.variable, expected.node.name, expected.node.table().name)
+    names = (expected.variable, expected.node.name)
     if value is None or pd.isna(value):
         return Difference(f"{expected.what}: lost", details, names)
     if answer == "":
