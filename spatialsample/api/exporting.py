@@ -9,11 +9,14 @@ from spatialsample.output.writing import write_new
 from spatialsample.reporting.for_r import analysis_files
 from spatialsample.results.analysis import Analysis
 from spatialsample.survey.estimate_options import EstimateOptions
+from spatialsample.survey.personal_data import note_personal_data
 from spatialsample.survey.survey import Survey
 
 
 def export_for_analysis(survey: Survey, folder: Path, options: EstimateOptions) -> list[Path]:
-    return write_new(folder, analysis_files(Analysis.of(survey, options)))
+    paths = write_new(folder, analysis_files(Analysis.of(survey, options)))
+    note_personal_data(survey, survey.variables, "data.csv")
+    return paths
 
 
 def refuse_for_format(format: str, keywords: Mapping[str, object]) -> None:

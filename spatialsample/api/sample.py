@@ -479,11 +479,14 @@ class Sample:
         path: FilePath,
         variables: str | list[str],
         *,
+        units: bool | None = None,
         proportions: bool = False,
         quantiles: str | Sequence[float] | None = None,
         **options: Unpack[EstimateKeywords],
     ) -> Results[Result]:
         """Write one HTML page with the design, the response, the estimates and their map.
+
+        It is for passing on, and holds no sampled unit's name, place or answers.
 
         Parameters
         ----------
@@ -491,6 +494,9 @@ class Sample:
             The file to write.
         variables, proportions, quantiles
             What to estimate, as in `results`.
+        units
+            Add the sampled units to the map, with the estimated variables alone. The page then
+            says so. By default only random points are shown, which have no respondent.
         **options
             Those of `estimate`.
 
@@ -508,7 +514,7 @@ class Sample:
         from spatialsample.reporting.report import write_survey_report
 
         results = self.results(variables, proportions=proportions, quantiles=quantiles, **options)
-        write_survey_report(self._survey, results, path)
+        write_survey_report(self._survey, results, path, units)
         return results
 
     @takes_estimate_options()
@@ -620,6 +626,8 @@ class Sample:
     ) -> folium.Map:
         """Make an interactive map of the sample, or of the results for a variable.
 
+        A map of the sample has every answer. One of results shows each unit with that variable.
+
         Parameters
         ----------
         variable
@@ -659,7 +667,7 @@ class Sample:
         from spatialsample.reporting.map import results_map
 
         results = self.results(variable, proportions=proportions, quantiles=quantiles, **options)
-        return results_map(survey, results)
+        return results_map(survey, results, with_units=True)
 
     @checks_keywords
     def save(

@@ -13,6 +13,8 @@ from spatialsample.cli.options import Folder, Json, Report
 from spatialsample.cli.printing import announce_file, as_json_text, echo
 from spatialsample.cli.progress import showing_progress
 from spatialsample.cli.signatures import with_options
+from spatialsample.errors import InputError
+from spatialsample.messages.options import option
 from spatialsample.survey.estimate_options import ESTIMATE_DEFAULTS
 from spatialsample.survey.parameters import Parameter
 
@@ -26,6 +28,12 @@ OPTIONS = {
     ),
     "quantiles": Parameter(
         "list", "Give these quantiles, such as 0.5 for the median.", label="Quantiles to estimate"
+    ),
+    "units": Parameter(
+        "flag",
+        "Show the sampled units in the report, each with its value. Default: only random points.",
+        label="Show sampled units in the report",
+        may_start_on=True,
     ),
 }
 DEFAULTS = {"proportions": False, **ESTIMATE_DEFAULTS}
@@ -51,13 +59,16 @@ def estimate(
     **options: Any,
 ) -> None:
     """Estimate totals and means, with their standard errors."""
+    units = options.pop("units")
+    if units and not report:
+        raise InputError(f"{option('units', True)} is for a report. Add {option('report')}.")
     with showing_progress("Estimating"):
         sample = ss.load(folder)
         # Writing a table or a report also returns the results.
         if table:
             results = sample.tabulate(table, variables, **options)
         if report:
-            results = sample.report(report, variables, **options)
+            results = sample.report(report, variables, units=units, **options)
         if not (table or report):
             results = sample.results(variables, **options)
     if table:

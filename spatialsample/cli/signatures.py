@@ -79,7 +79,7 @@ def _parameters_of_kind(signature: inspect.Signature, kind: int) -> list[inspect
 def _typer_option(name: str, parameter: Parameter, default: Any) -> inspect.Parameter:
     """The keyword that one would write by hand, as ``name: Annotated[type, typer.Option()]``."""
     spelling = flag(name)
-    if default is True:
+    if default is True or parameter.may_start_on:
         # A switch that starts on needs a way to turn it off: --cross/--no-cross.
         spelling += "/" + flag(f"no_{name}")
     metavar = "|".join(parameter.choices) or _METAVARS.get(parameter.kind)

@@ -23,6 +23,8 @@ from spatialsample.messages.options import option
 from spatialsample.output import formats
 from spatialsample.output.geojson import to_geojson
 from spatialsample.output.writing import write_new
+from spatialsample.survey.ledger import POSITION
+from spatialsample.survey.personal_data import note_personal_data
 from spatialsample.survey.selection import TEAM, VISIT_ORDER, Unit
 from spatialsample.survey.shared_options import FORMAT, TEAMS
 from spatialsample.survey.survey import Survey
@@ -63,7 +65,16 @@ def export(
     except OSError as error:
         # Some formats are made in the temporary folder.
         raise unwritable(folder, error) from error
-    return write_new(folder, files)
+    paths = write_new(folder, files)
+
+    answered = [name for name in survey.variables if units[name].notna().any()]
+    if teams is not None:
+        # Of a kit, only the sheet has earlier answers, and it has no positions.
+        on_sheet = [name for name in answered if name not in POSITION]
+        note_personal_data(survey, on_sheet, f"Each team's {SHEET}")
+    elif format != "odk":
+        note_personal_data(survey, answered, "The export")
+    return paths
 
 
 def _team_kits(
@@ -92,6 +103,7 @@ def _stop_numbers(route: Sequence[Unit]) -> list[int | None]:
 
 def _kit(survey: Survey, units: gpd.GeoDataFrame, format: str) -> dict[str, bytes]:
     """One team's files: its units in the format and as GeoJSON, a map, a printout and a sheet."""
+    units = _without_answers(survey, units)
     map_html = field_map(survey, units).get_root().render()
     shown_units = units
     if survey.population.kind == "raster":
@@ -106,6 +118,25 @@ def _kit(survey: Survey, units: gpd.GeoDataFrame, format: str) -> dict[str, byte
     files[PRINTOUT] = printout(survey, units, map_html)
     files[SHEET] = field_sheet(survey, units)
     return files
+
+
+def _without_answers(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """Empty the columns of earlier returns, which stay there to be filled in.
+
+    A team needs each unit's status, but its files go round on phones and on paper.
+    """
+    units = units.copy()
+    for name in (*survey.variables, "off_by_m"):
+        is_number = pd.api.types.is_numeric_dtype(units[name])
+        is_integer = survey.questionnaire.kind(name) == "integer" or units[name].dtype == "Int64"
+        if is_integer:
+            empty_type = "Int64"
+        elif is_number:
+            empty_type = "float64"
+        else:
+            empty_type = "string"
+        units[name] = pd.Series(index=units.index, dtype=empty_type)
+    return units
 
 
 def _files_in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[str, bytes]:

@@ -3,6 +3,7 @@
 Here `units` is always some rows of `unit_table`, whose index is their position in `survey.units`.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import folium
@@ -20,7 +21,7 @@ from spatialsample.output.map import Page, survey_map
 from spatialsample.output.symbology import Overlay, route_symbology
 from spatialsample.survey.ledger import POSITION
 from spatialsample.survey.positions import astray, positions
-from spatialsample.survey.selection import TEAM, TEAM_COLUMNS
+from spatialsample.survey.selection import TEAM, TEAM_COLUMNS, Unit
 from spatialsample.survey.shared_options import TOLERANCE
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.columns import fold
@@ -32,7 +33,7 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
     # A team's map carries only the tiles around its own units.
     team_sites = units[["lon", "lat"]].dropna().to_numpy() if is_for_a_team else None
     background = backdrop(survey, team_sites)
-    page = replace(page_of(survey, units), images=background.images)
+    page = replace(_page(survey, units), images=background.images)
     rest_of_frame = context(survey.population, _selected_rows(survey, units))
 
     symbology = survey.method.symbology(survey.selection, survey.returns)
@@ -54,7 +55,7 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
     return survey_map(units, symbology, rest_of_frame, page)
 
 
-def page_of(survey: Survey, units: gpd.GeoDataFrame) -> Page:
+def _page(survey: Survey, units: gpd.GeoDataFrame) -> Page:
     """The caption, popup columns, cluster colours and base map for a map of these units."""
     recorded = [name for name in survey.variables if name not in POSITION and fold(name) != NOTES]
     popup_columns = [
@@ -63,19 +64,22 @@ def page_of(survey: Survey, units: gpd.GeoDataFrame) -> Page:
         *recorded,
         "off_by_m",
     ]
-    return Page(_caption(survey, units), popup_columns, _colours_by_cluster(survey), survey.tiles)
+    shown = [survey.units[position] for position in units.index]
+    caption = [f"{survey.method.design}.", *describe_sample(survey, shown)]
+    return Page(caption, popup_columns, _colours_by_cluster(survey), survey.tiles)
 
 
-def _caption(survey: Survey, units: gpd.GeoDataFrame) -> list[str]:
+def describe_sample(survey: Survey, units: Sequence[Unit]) -> list[str]:
+    """The lines of a map's caption that say how many these units are, and where they are from."""
     population = survey.population
-    design = survey.method.design
-    if design.traits.selects_units:
-        size = f"{len(_selected_rows(survey, units)):,} of {count(len(population), 'unit')}"
+    if survey.method.design.traits.selects_units:
+        rows = {unit.row for unit in units}
+        size = f"{len(rows):,} of {count(len(population), 'unit')}"
     else:
         size = count(len(units), "point")
     origin = "replayed" if survey.seed is None else f"seed {survey.seed}"
 
-    lines = [f"{design}.", f"{size} in {population.source}; {origin}."]
+    lines = [f"{size} in {population.source}; {origin}."]
     if survey.rehearsed:
         lines.append("Rehearsal: the values are the frame's own.")
     return lines

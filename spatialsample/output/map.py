@@ -23,11 +23,21 @@ from spatialsample.output.symbology import Overlay, Symbol, Symbology
 from spatialsample.output.tiles import MAX_ZOOM, base_maps
 
 #: The columns that every popup shows, unless they are empty.
-_POPUP_COLUMNS = ("tag", "id", "cluster", "stratum", "status", "probability", "weight")
+POPUP_COLUMNS = ("tag", "id", "cluster", "stratum", "status", "probability", "weight")
 #: Of a degree, which is about 10 cm.
 _DECIMALS = 6
 #: The spacing of the units is measured from no more of them than this.
 _MOST_PROBES = 60
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a map of results shows."""
+
+    #: The shape of each domain, by its label.
+    domains: gpd.GeoSeries
+    #: One for each estimate that the reader can choose, as ``findings.js`` takes them.
+    themes: Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -44,8 +54,7 @@ class Page:
     tiles: str | None
     #: Tiles that are embedded in the page, as `local_tiles` gives them.
     images: Mapping[str, Any] | None = None
-    #: For a map of results: the shapes of the "domains", and the "themes" of ``findings.js``.
-    findings: Mapping[str, Any] | None = None
+    findings: Findings | None = None
 
 
 def survey_map(
@@ -62,6 +71,8 @@ def survey_map(
     if page.images:
         layer_names.append("Base map")
     layers = [_empty_layer(name) for name in layer_names]
+    if units.empty:
+        layers[0].control = False
 
     title = page.caption[0].rstrip(".")
     leaflet_map = OfflineMap(title, max_zoom=MAX_ZOOM, maxZoom=MAX_ZOOM, zoomSnap=0.25)
@@ -87,12 +98,12 @@ def _script_data(
     """The `data` of `drawSurvey` in ``map.js``, in types that JSON can hold."""
     sites = units[["lon", "lat"]].to_numpy()
     placed_sites = sites[np.isfinite(sites[:, 0])]
-    meridian = _central_meridian(placed_sites, context)
+    meridian = _central_meridian(placed_sites, context, page)
 
     # The legend has each symbol once, with the discs first.
     legend = sorted(dict.fromkeys(symbology.symbols), key=lambda symbol: symbol.shape != "disc")
-    popup_columns = [name for name in (*_POPUP_COLUMNS, *page.details) if units[name].notna().any()]
-    headings = [name.capitalize() if name in _POPUP_COLUMNS else name for name in popup_columns]
+    popup_columns = [name for name in (*POPUP_COLUMNS, *page.details) if units[name].notna().any()]
+    headings = [name.capitalize() if name in POPUP_COLUMNS else name for name in popup_columns]
 
     marker_numbers = _marker_numbers(units)
     stops: Sequence[str | None] = [None] * len(units)
@@ -128,13 +139,15 @@ def _script_data(
     }
 
 
-def _central_meridian(placed_sites: FloatArray, context: Context) -> float:
+def _central_meridian(placed_sites: FloatArray, context: Context, page: Page) -> float:
     """The longitude in the middle of the sample, or failing that of the frame.
 
     All longitudes are kept within 180° of it, even if they then run on past 180. So a frame
     across the antimeridian stays in one piece.
     """
     lonlat = placed_sites
+    if not len(lonlat) and page.findings:
+        lonlat = page.findings.domains.to_crs(WGS84).get_coordinates().to_numpy()
     if not len(lonlat):
         lonlat = context.shapes.get_coordinates().to_numpy()
     if not len(lonlat):
@@ -259,9 +272,9 @@ def _overlay_data(
     }
 
 
-def _findings_data(findings: Mapping[str, Any], meridian: float) -> dict[str, Any]:
+def _findings_data(findings: Findings, meridian: float) -> dict[str, Any]:
     """The results, in which each domain has its shape and a site inside it for its label."""
-    shapes = findings["domains"]
+    shapes = findings.domains
     inner_points = shapely.point_on_surface(shapes.to_crs(WGS84).array)
     label_sites = _map_coordinates(shapely.get_coordinates(inner_points), meridian).tolist()
     shape_texts = _geojson_texts(shapes, meridian)
@@ -269,7 +282,7 @@ def _findings_data(findings: Mapping[str, Any], meridian: float) -> dict[str, An
         {"label": str(label), "shape": shape, "site": site}
         for label, shape, site in zip(shapes.index, shape_texts, label_sites, strict=True)
     ]
-    return {**findings, "domains": domains}
+    return {"domains": domains, "themes": findings.themes}
 
 
 def _geojson_texts(shapes: gpd.GeoSeries, meridian: float) -> list[str | None]:
@@ -291,7 +304,7 @@ def _as_texts(values: "pd.Series[Any]") -> list[str | None]:
     texts: list[str | None] = [_as_text(value) for value in distinct.tolist()]
     # A missing value has the code -1, which picks this last item.
     texts.append(None)
-    return [texts[code] for code in codes.tolist()]
+    return list(np.array(texts, dtype=object)[codes])
 
 
 def _as_text(value: object) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from spatialsample._version import __version__
 from spatialsample.errors import InputError
+from spatialsample.messages.unit_lists import without_lists_of_units
 from spatialsample.output.assets import read_assets
 from spatialsample.output.writing import write_files
 
@@ -57,12 +58,19 @@ def to_page(
 def write_report(
     path: str | os.PathLike[str], title: str, sections: Mapping[str, Sequence[str]]
 ) -> None:
-    """Write a report. It may replace an earlier report or an empty file, but nothing else."""
+    """Write a report. It may replace an earlier report or an empty file, but nothing else.
+
+    Reports are passed on, so a note that names sampled units keeps only their number.
+    """
     path = Path(path)
     has_content = path.is_file() and path.stat().st_size > 0
     if has_content and not _is_a_report(path):
         raise InputError(f"{path} exists, and is not a report. Choose another name.")
-    page = to_page(title, sections, meta_tag=_REPORT_TAG)
+    anonymous = {
+        heading: [without_lists_of_units(block) for block in blocks]
+        for heading, blocks in sections.items()
+    }
+    page = to_page(title, anonymous, meta_tag=_REPORT_TAG)
     write_files(path.parent, {path.name: page})
 
 

@@ -27,6 +27,7 @@ from spatialsample.results.figures import EstimateFigures
 from spatialsample.results.groups import units_by_answer
 from spatialsample.results.respondents import Respondents
 from spatialsample.results.variable import StudyVariable
+from spatialsample.survey.personal_data import is_free_text
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
@@ -138,6 +139,9 @@ def _variable_names(survey: Survey) -> list[str]:
 
 
 def _study_variables(analysis: Analysis, name: str) -> list[StudyVariable]:
+    if is_free_text(analysis.survey, name):
+        # Each row of totals.csv would be somebody's own words.
+        return []
     if not values.is_categorical(analysis.survey, name):
         return [StudyVariable.of_numbers(analysis.respondents([name]), name)]
     respondents = analysis.respondents_for_shares(name)

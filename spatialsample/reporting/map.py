@@ -1,158 +1,111 @@
-"""The map of what was found: a choropleth of the domains, and the values on the sampled units."""
+"""The map of results: the domains in colour, and perhaps a dot for each sampled unit.
 
-from collections.abc import Mapping
-from dataclasses import replace
-from itertools import pairwise
-from typing import Any
+It may be passed on. So it is built up from what it shows, and never from the table of units, which
+has every answer.
+"""
 
 import folium
 import geopandas as gpd
 import numpy as np
-from matplotlib.ticker import MaxNLocator
+import pandas as pd
 
+from spatialsample.frame.ground import WGS84
 from spatialsample.kits.backdrop import backdrop
-from spatialsample.kits.map import page_of
-from spatialsample.messages.tables import figure, percent
+from spatialsample.kits.map import describe_sample
 from spatialsample.output.context import Context, context
-from spatialsample.output.conventions import RAMP
-from spatialsample.output.map import survey_map
-from spatialsample.reporting import outlines
-from spatialsample.reporting import text as wording
-from spatialsample.reporting.estimate import Estimate, Proportions, Quantiles, Result, estimates_of
+from spatialsample.output.conventions import INK
+from spatialsample.output.map import POPUP_COLUMNS, Findings, Page, survey_map
+from spatialsample.output.symbology import Symbol, Symbology
+from spatialsample.reporting import map_themes, outlines
+from spatialsample.reporting.estimate import (
+    Proportions,
+    Result,
+    Results,
+    domain_column_of,
+    estimates_of,
+)
+from spatialsample.reporting.map_themes import NO_DOTS, WHOLE, Dots
 from spatialsample.results import values
 from spatialsample.results.groups import units_by_answer
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 
+#: Of one question, the map offers no more answers than this.
 _MOST_ANSWERS = 30
+_SAMPLED_UNIT = Symbol("Sampled unit", "dot", INK)
 
 
-def results_map(survey: Survey, results: Mapping[str, Result]) -> folium.Map:
-    first = next((each for result in results.values() for each in estimates_of(result)), None)
-    by, shapes, units = first and first.by, gpd.GeoSeries([], crs=4326), unit_table(survey)
-    # Domains that have no shapes leave a map of the values alone.
-    if by and outlines.has_shapes(survey, by):
+def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -> folium.Map:
+    """With `with_units`, each sampled unit has its name, its place and the estimated variables."""
+    variables = [values.recorded_name(survey, name) for name in results]
+    by = domain_column_of(results)
+    shows_domains = by is not None and outlines.has_shapes(survey, by)
+    shapes = gpd.GeoSeries([], crs=WGS84)
+    if shows_domains:
         shapes = outlines.for_a_map(survey, by)
+    elif not with_units and outlines.has_shapes(survey, None):
+        shapes = outlines.for_a_map(survey, None).rename(lambda _: WHOLE)
+
+    on_map = [str(label) for label in shapes.index]
     themes = []
-    for name, result in results.items():
-        name = values.recorded_name(survey, name)
-        units[name] = units[name] if name in survey.ledger.variables else values.cells(survey, name)
-        for each, recorded in _recorded(survey, name, result)[:_MOST_ANSWERS]:
-            themes.append(_theme(each, result, [*shapes.index]) | recorded)
-    layers, images = backdrop(survey, None)
-    about, drawing = (
-        page_of(survey, units),
-        survey.method.symbology(survey.selection, survey.returns),
-    )
-    named = [values.recorded_name(survey, name) for name in results]
-    about = replace(
-        about,
-        caption=[", ".join(named) + f", by {by}" * bool(by), *about.caption[1:]],
-        details=[*dict.fromkeys([*named, *about.details])],
-        images=images,
-        findings={"domains": shapes, "themes": themes} if themes else None,
-    )
-    hint = "Each area is the ground nearest to its units." * (
-        len(shapes) > 0 and outlines.is_drawn_around_sites(survey.population)
-    )
-    background = (
-        Context(str(by), shapes.iloc[:0]) if len(shapes) else context(survey.population, [])
-    )
-    return survey_map(
-        units, replace(drawing, overlays=layers, hint=hint, framed=True), background, about
-    )
+    for variable, result in zip(variables, results.values(), strict=True):
+        estimates = estimates_of(result)[:_MOST_ANSWERS]
+        all_dots = _dots(survey, variable, result) if with_units else [NO_DOTS] * len(estimates)
+        for estimate, dots in zip(estimates, all_dots, strict=False):
+            domains = {}
+            if shows_domains and on_map:
+                domains = {str(label): domain for label, domain in estimate.domains.items()}
+            elif on_map:
+                domains = {WHOLE: estimate}
+            themes.append(map_themes.theme(result, estimate, domains, on_map, dots))
 
-
-def _recorded(survey: Survey, name: str, result: Result) -> list[tuple[Estimate, dict[str, Any]]]:
-    """Each estimate, with the size from 0 to 1 of every unit's circle, and their legend."""
-    answered = np.array(survey.observed, dtype=bool) & ~values.blanks(survey, name)
-    if isinstance(result, Proportions):
-        given = units_by_answer(survey, name, answered)
-        sizes = [np.where(answered, 0.2 * given.get(answer, 0), np.nan) for answer in result]
-        scale = [("This answer", 0.2), ("Another answer", 0.0)]
+    title = ", ".join(variables)
+    if by:
+        title += f", by {by}"
+    background = backdrop(survey, None)
+    page = Page(
+        caption=[title, *describe_sample(survey, survey.units)],
+        details=variables,
+        colours={},
+        tiles=survey.tiles,
+        # Embedded tiles are cut out around the sampled units, and so show where those are.
+        images=background.images if with_units else None,
+        findings=Findings(shapes, themes) if themes else None,
+    )
+    units = _bare_units(survey, variables)
+    if not with_units:
+        units = units.iloc[:0]
+    hint = ""
+    if on_map and outlines.is_drawn_around_sites(survey.population):
+        hint = "Each area is the ground nearest to its units."
+    symbology = Symbology([_SAMPLED_UNIT] * len(units), background.overlays, hint, framed=True)
+    if on_map:
+        frame = Context(by if shows_domains and by else "The frame", shapes.iloc[:0])
     else:
-        found = np.where(answered, values.numbers(survey, name, np.zeros_like(answered)), np.nan)
-        known = found[np.isfinite(found)]
-        low, high = known.min(initial=0), known.max(initial=0)
-        sizes = [(found - low) / (high - low or 1)] * len(estimates_of(result))
-        marks = np.unique(np.quantile(known, [0, 0.5, 1], method="lower")) if len(known) else ()
-        scale = [
-            (f"{mark:,.0f}" if mark % 1 == 0 else figure(mark), (mark - low) / (high - low or 1))
-            for mark in marks
-        ]
-    return [
-        (
-            each,
-            {
-                "scale": scale,
-                "sizes": [None if size != size else size for size in own.round(4).tolist()],
-            },
-        )
-        for each, own in zip(estimates_of(result), sizes, strict=True)
-    ]
+        frame = context(survey.population, [])
+    return survey_map(units, symbology, frame, page)
 
 
-def _theme(estimate: Estimate, result: Result, labels: list[Any]) -> dict[str, Any]:
-    found = {
-        str(label): of for label, of in estimate.domains.items() if of.mean is not None and labels
-    }
-    is_share, means = isinstance(result, Proportions), [of.mean or 0 for of in found.values()]
-    ends = _class_limits(means)
-    colours = [RAMP[round(at)] for at in np.linspace(0, len(RAMP) - 1, max(len(ends) - 1, 0))]
-    colours = [RAMP[2]] if len(colours) == 1 else colours
-    texts = [f"{end * 100:.10g}%" if is_share else f"{end:,.10g}" for end in ends]
-    shown, figures = (
-        {},
-        [wording.written_means([*found.values()]), wording.written_totals([*found.values()])],
-    )
-    for (label, of), mean, total in zip(found.items(), *figures, strict=True):
-        if is_share:
-            mean = wording.written_share(of)
-        unreliable = wording.is_unreliable(of.mean_cv)
-        lines = [
-            f"{_heading(estimate, result)}: {mean[0]}",
-            f"{of.level * 100:g}% interval: {mean[2]}",
-            *[f"Total: {total[0]} ({total[2]})"] * (not isinstance(result, Quantiles)),
-            f"CV: {percent(of.mean_cv)}; n = {of.n:,}",
-            *["This estimate is unreliable."] * unreliable,
-        ]
-        at = min(
-            max(int(np.searchsorted(ends, of.mean or 0, side="right")) - 1, 0), len(colours) - 1
-        )
-        shown[label] = {
-            "colour": colours[at],
-            "text": mean[0] + " *" * unreliable,
-            "unreliable": unreliable,
-            "lines": lines,
-        }
-    missed = {
-        "text": wording.NO_SAMPLE,
-        "lines": ["No sample here gave a value, so there is no estimate."],
-    }
-    return {
-        "label": estimate.variable,
-        "heading": _heading(estimate, result),
-        "classes": [
-            (f"{low} to {high}" if low != high else low, colour)
-            for (low, high), colour in zip(pairwise(texts), colours, strict=True)
-        ],
-        "unreliable": f"* Unreliable: CV above {wording.UNRELIABLE:.0%}, or not known",
-        "domains": [shown.get(str(label), missed) for label in labels],
-    }
+def _bare_units(survey: Survey, variables: list[str]) -> gpd.GeoDataFrame:
+    """The sampled units as points with their names, and no value but of these variables."""
+    everything = unit_table(survey)
+    columns = dict.fromkeys(POPUP_COLUMNS, pd.Series(None, index=everything.index, dtype=object))
+    for name in ("id", "tag", "title", "lon", "lat"):
+        columns[name] = everything[name]
+    for name in variables:
+        # In a rehearsal the table has the frame's column, perhaps under another name.
+        is_recorded = name in survey.ledger.variables
+        columns[name] = everything[name] if is_recorded else pd.Series(values.cells(survey, name))
+    points = gpd.GeoSeries.from_xy(everything["lon"], everything["lat"], crs=WGS84)
+    return gpd.GeoDataFrame(columns, geometry=points)
 
 
-def _heading(estimate: Estimate, result: Result) -> str:
-    if isinstance(result, Estimate):
-        return f"Mean {estimate.variable} per {estimate.per or estimate.unit}"
-    return (
-        f"Share with {estimate.variable}" if isinstance(result, Proportions) else estimate.variable
-    )
-
-
-def _class_limits(means: list[float]) -> list[float]:
-    if not means or np.isclose(min(means), max(means), rtol=1e-9, atol=0):
-        return [float(f"{mean:.4g}") for mean in means[:1]] * 2
-    ticks: Any = MaxNLocator(len(RAMP) - 1, steps=[1, 2, 2.5, 5, 10]).tick_values(
-        min(means), max(means)
-    )
-    return [float(tick) + 0 for tick in ticks]
+def _dots(survey: Survey, variable: str, result: Result) -> list[Dots]:
+    """The dots that go with each of a result's estimates."""
+    answered = np.array(survey.observed, dtype=bool) & ~values.blanks(survey, variable)
+    if isinstance(result, Proportions):
+        by_answer = units_by_answer(survey, variable, answered)
+        ones = [np.where(answered, by_answer.get(answer, 0), np.nan) for answer in result]
+        return [map_themes.dots_for_answer(gave_answer) for gave_answer in ones]
+    numbers = np.where(answered, values.numbers(survey, variable), np.nan)
+    return [map_themes.dots_for_numbers(numbers)] * len(estimates_of(result))

@@ -1,99 +1,108 @@
-"""The report of a survey's results."""
+"""The report of a survey's results: one HTML page, to be passed on."""
 
 import os
-import shlex
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import fields
 
-from spatialsample.kits.map import field_map
-from spatialsample.messages.options import flag
 from spatialsample.messages.tables import Table, html_with_notes, percent
 from spatialsample.output import charts
 from spatialsample.output.report import command, framed, paragraph, write_report
-from spatialsample.reporting.estimate import Estimate, Proportions, Result
+from spatialsample.reporting import text
+from spatialsample.reporting.draw_command import draw_command
+from spatialsample.reporting.estimate import (
+    Estimate,
+    Proportions,
+    Result,
+    Results,
+    as_html,
+    estimates_of,
+)
 from spatialsample.reporting.map import results_map
-from spatialsample.reporting.text import Row
-from spatialsample.reporting.text import domain_rows as parts
+from spatialsample.reporting.privacy import check_for_passing_on, has_respondents
 from spatialsample.survey.ledger import STATUSES
 from spatialsample.survey.survey import Survey
-from spatialsample.survey.unit_table import unit_table
 
+#: A chart with more bars than this keeps the last, which are of the whole.
 _MOST_BARS = 40
+#: Enough of the frame's fingerprint to tell two frames apart.
+_FINGERPRINT_LENGTH = 23
 
 
 def write_survey_report(
-    survey: Survey, results: Mapping[str, Result], path: str | os.PathLike[str]
+    survey: Survey, results: Results[Result], path: str | os.PathLike[str], units: bool | None
 ) -> None:
+    """`units` says whether the map shows the sampled units. By default only random points do."""
+    check_for_passing_on(survey, results)
+    with_units = not has_respondents(survey) if units is None else units
     population = survey.population
-    statuses = Counter(
-        status for unit, status in zip(survey.units, survey.statuses, strict=True) if unit.due
-    )
-    rows = [
-        (
-            name.capitalize(),
-            f"{statuses[name]:,}",
-            percent(statuses[name] / max(statuses.total(), 1)),
-        )
-        for name in STATUSES[1:]
+
+    sections = {}
+    if with_units and has_respondents(survey):
+        sections[""] = [paragraph(_warning_of_units(results))]
+    sections["Design"] = [
+        paragraph(f"{survey.method.design}."),
+        paragraph(f"It is drawn from {population.source}, which has {population.size_in_words}."),
     ]
-    response = Table(
-        ("Status", "Units", "Share"), [*rows, ("Selected", f"{statuses.total():,}", "")]
-    )
-    replayed = "This sample was drawn elsewhere, and taken up with replay."
-    sections = {
-        "Design": [
-            paragraph(f"{survey.method.design}."),
-            paragraph(
-                f"It is drawn from {population.source}, which has {population.size_in_words}."
-            ),
-        ],
-        "Response": [html_with_notes([response], ())],
-        **{
-            f"Estimates of {name}": [result._repr_html_(), _plot(result)]
-            for name, result in results.items()
-        },
-        "Map of the results": [framed(results_map(survey, results))],
-        "Map of the sample": [framed(field_map(survey, unit_table(survey)))],
-        "Drawing the sample again": [
-            paragraph(replayed) if survey.seed is None else command(draw_command(survey)),
-            paragraph(f"The frame's fingerprint is {population.fingerprint[:23]}."),
-        ],
-    }
+    sections["Response"] = [html_with_notes([_response_table(survey)], ())]
+    for name, result in results.items():
+        sections[f"Estimates of {name}"] = [as_html(result), _chart(result)]
+    if not population.unplaced.all():
+        sections["Map of the results"] = [
+            framed(results_map(survey, results, with_units=with_units))
+        ]
+    sections["Drawing the sample again"] = _how_to_draw_again(survey)
     write_report(path, f"Survey of {', '.join(results)}", sections)
 
 
-def _plot(result: Result) -> str:
+def _warning_of_units(results: Results[Result]) -> str:
+    return (
+        "This page shows the sampled units: each one's name and place, with its own value of "
+        f"{', '.join(results)}. Pass it on only to those who may see individual records."
+    )
+
+
+def _response_table(survey: Survey) -> Table:
+    pairs = zip(survey.units, survey.statuses, strict=True)
+    counts = Counter(status for unit, status in pairs if unit.due)
+    selected = counts.total()
+    rows = []
+    for status in STATUSES:
+        # There is no estimate while a visit is pending.
+        if status != "pending":
+            share = counts[status] / max(selected, 1)
+            rows.append((status.capitalize(), f"{counts[status]:,}", percent(share)))
+    rows.append(("Selected", f"{selected:,}", ""))
+    return Table(("Status", "Units", "Share"), rows)
+
+
+def _chart(result: Result) -> str:
+    """Each mean, share or quantile with its interval."""
     if isinstance(result, Estimate):
-        labelled, axis = parts(result), f"Mean of {result.variable} per {result.per or result.unit}"
+        axis = f"Mean of {result.variable} per {result.per or result.unit}"
+    elif isinstance(result, Proportions):
+        axis = "Share"
     else:
-        axis = "Share" if isinstance(result, Proportions) else "Value"
-        labelled = [
-            Row(f"{label}: " * bool(each.domains) + each.variable, of)
-            for each in result.values()
-            for label, of in parts(each)
-        ]
-    bars = [(label, of.mean, of.mean_ci) for label, of in labelled if of.mean is not None]
-    return charts.intervals(bars[-_MOST_BARS:], f"{axis}, with its interval") if bars else ""
+        axis = "Value"
+
+    bars = []
+    for estimate in estimates_of(result):
+        for domain_label, domain in text.domain_rows(estimate):
+            if isinstance(result, Estimate):
+                label = domain_label
+            elif estimate.domains:
+                label = f"{domain_label}: {estimate.variable}"
+            else:
+                label = estimate.variable
+            if domain.mean is not None:
+                bars.append((label, domain.mean, domain.mean_ci))
+    if not bars:
+        return ""
+    return charts.intervals(bars[-_MOST_BARS:], f"{axis}, with its interval")
 
 
-def draw_command(survey: Survey) -> str:
-    """The command that gives this sample. What was given in Python as an object is marked FILE."""
-    design, population = survey.method.design, survey.population
-    changed = {
-        field.name: ",".join(map(str, value))
-        if field.metadata["parameter"].kind == "list"
-        else value
-        for field in fields(design)
-        if (value := getattr(design, field.name)) is not None
-        and not (isinstance(value, str | int) and value == field.default)
-    }
-    options = {"id": population.id_column, **population.reading, **changed, "seed": survey.seed}
-    words = ["spatialsample", "draw", design.traits.command, options.pop("path", "LAYER")]
-    for name, value in options.items():
-        if isinstance(value, bool):
-            words += [flag(name if value else f"no_{name}")] * (value or name in changed)
-        elif value is not None:
-            words += [flag(name), str(value) if isinstance(value, str | int) else "FILE"]
-    words += [word for name in survey.measure for word in ("--measure", name)]
-    return shlex.join(map(str, [*words, "-o", "again"]))
+def _how_to_draw_again(survey: Survey) -> list[str]:
+    if survey.seed is None:
+        how = paragraph("This sample was drawn elsewhere, and taken up with replay.")
+    else:
+        how = command(draw_command(survey))
+    fingerprint = survey.population.fingerprint[:_FINGERPRINT_LENGTH]
+    return [how, paragraph(f"The frame's fingerprint is {fingerprint}.")]

@@ -7,10 +7,12 @@ import pandas as pd
 import pyogrio
 
 from spatialsample.errors import InputError
+from spatialsample.messages.unit_lists import without_lists_of_units
 from spatialsample.output import formats
 from spatialsample.output.writing import write_files
 from spatialsample.reporting import outlines
 from spatialsample.reporting.estimate import Result, Results, domain_column_of
+from spatialsample.reporting.privacy import check_for_passing_on
 from spatialsample.reporting.text import NO_SAMPLE, is_unreliable
 from spatialsample.survey.survey import Survey
 
@@ -29,8 +31,10 @@ def write_table(survey: Survey, results: Results[Result], path: Path) -> None:
         )
     if path.exists() and not _may_be_overwritten(path):
         raise InputError(f"{path} exists, and is not a table of results. Choose another name.")
+    check_for_passing_on(survey, results)
 
     table = results.to_frame().drop(columns=["total_ci", "mean_ci"])
+    table["notes"] = table["notes"].map(without_lists_of_units)
     table["reliability"] = table["mean_cv"].map(_reliability)
     if suffix == ".csv":
         write_files(path.parent, {path.name: formats.csv(table)})

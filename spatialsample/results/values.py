@@ -9,7 +9,8 @@ import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import EstimateError
-from spatialsample.messages.phrases import count, some, unique
+from spatialsample.messages.phrases import some, unique
+from spatialsample.messages.unit_lists import counted_and_listed
 from spatialsample.survey.skips import was_asked
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
@@ -107,5 +108,4 @@ def routing(survey: Survey, variable: str) -> Routing:
 
 def some_units(survey: Survey, which: BoolArray | list[bool]) -> str:
     """Count some units and name the first few, for a message."""
-    names = [f"{unit.tag} = id {unit.id}" for unit in compress(survey.units, which)]
-    return f"{count(len(names), 'unit')} ({some(names)})"
+    return counted_and_listed({unit.tag: unit.id for unit in compress(survey.units, which)})

@@ -52,6 +52,8 @@ class Parameter:
     label: str = ""
     #: Whether a dialog folds it away.
     advanced: bool = False
+    #: For a switch whose default depends on the survey.
+    may_start_on: bool = False
 
     def checked(self, name: str, value: Any) -> Any:
         """Refuse a wrong value, and give a right one as a plain type that JSON can hold."""

@@ -57,7 +57,7 @@ function surveyFindings(map, [unitLayer, domainLayer], data, { element, popup, l
     for (const [label, background] of theme.classes) entry(label, "stroke swatch", { background });
     if (theme.domains.some((each) => each.unreliable)) entry(theme.unreliable, "stroke swatch hatched");
     if (theme.domains.some((each) => !each.colour)) entry("No sample", "stroke swatch", { background: NO_SAMPLE });
-    element("li", "heading", list, "Recorded in the sample");
+    if (data.units.length) element("li", "heading", list, "Recorded in the sample");
     for (const [label, size] of theme.scale) {
       const width = `${2 * radius(size)}px`;
       entry(label, "round", { width, height: width, background: size ? VALUE : "#fff" });
