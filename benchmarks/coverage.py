@@ -11,7 +11,8 @@ import shapely
 from joblib import Parallel, delayed
 
 import spatialsample as ss
-from spatialsample.survey.ledger import Entry, Ledger
+from spatialsample.survey.entries import Origin, Update
+from spatialsample.survey.ledger import Ledger
 
 SIDE, LOST, INELIGIBLE = 40, 0.25, 0.3
 _VILLAGES = {"psus": 4, "n": 4, "psu": "village", "strata": "zone"}
@@ -108,8 +109,8 @@ def played(sample: ss.Sample, fields: gpd.GeoDataFrame, case: str, seed: int) ->
                 share = cut / 10_000 * rng.normal(1, 0.15) if cut else 1
                 found = {"y": float(y[row] * share), "rare": rare[row]}
             found["status"] = status
-            entries += [Entry(str(unit.id), name, value, "", "") for name, value in found.items()]
-        survey = survey.with_ledger(Ledger(entries))
+            entries.append(Update(Origin(str(unit.id), "", ""), found))
+        survey = survey.with_ledger(Ledger().with_updates(entries))
     return ss.Sample(survey)
 
 

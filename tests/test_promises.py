@@ -39,4 +39,5 @@ def test_late_imports_of_our_own_stay_in_few_places():
     assert {name for name in late if not name.startswith("api/")} == {
         "cli/demo.py",
         "cli/layers.py",
+        "kits/backdrop.py",
     }

@@ -1,18 +1,25 @@
 """What `Sample.record` does with each kind of thing that it is given."""
 
+import dataclasses
 import os
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import pandas as pd
 
-from spatialsample.errors import InputError
+from spatialsample.errors import FolderError, InputError, ReturnsError
+from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
-from spatialsample.returns import merging, recording, xlsform
-from spatialsample.store.folder import MANIFEST
-from spatialsample.store.opening import load_survey
+from spatialsample.messages.phrases import some
+from spatialsample.returns.merging import merge_returns
+from spatialsample.returns.missing_codes import refuse_stale_sums, with_missing_codes
+from spatialsample.returns.recording import record
+from spatialsample.returns.xlsform import with_form
+from spatialsample.store.folder import MANIFEST, is_manifest
+from spatialsample.store.opening import load_copy
 from spatialsample.survey.shared_options import MISSING
 from spatialsample.survey.survey import Survey
+from spatialsample.survey.undo import as_one_step
 
 #: A table, a file, the folder of another copy of the survey, or such a copy in memory.
 Source = pd.DataFrame | str | os.PathLike[str] | Survey
@@ -26,28 +33,83 @@ def with_returns(
     form: str | os.PathLike[str] | None,
     missing: str | float | Iterable[str | float] | None,
 ) -> Survey:
-    """The survey with the form and the codes for a blank, and then with each of the sources."""
-    if not sources and form is None and missing is None:
+    """The survey with the form, the codes for a blank and each of the sources, as one step.
+
+    Any conflicted copy in its folder is merged first, as a step of its own.
+    """
+    other_sources = [source for source in sources if not _is_conflicted_copy(survey, source)]
+    has_more_to_do = bool(other_sources) or form is not None or missing is not None
+    if not (has_more_to_do or survey.conflicted_copies):
         raise InputError(
-            f"There is nothing to record. Give returns, {option('form')} or {option('missing')}."
+            f"There is nothing to record. Give returns, {option('form')} or {option('missing')}; "
+            "or rehearse with the frame's own values."
         )
+
+    was_asked_for = not has_more_to_do or len(other_sources) < len(sources)
+    for copy in survey.conflicted_copies:
+        if was_asked_for:
+            survey = _with_conflicted_copy(survey, copy, replace)
+        else:
+            survey = _with_conflicted_copy_if_it_fits(survey, copy)
+    if not has_more_to_do:
+        return survey
+
     before = survey
+    recorded = [_name_of(source) for source in other_sources]
     if form is not None:
-        survey = xlsform.with_form(survey, Path(form))
+        survey = with_form(survey, Path(form))
+        recorded.append(f"the form {Path(form).name}")
     if missing is not None:
-        survey = recording.with_missing(survey, MISSING.checked("missing", missing))
-    if not sources:
-        recording.refuse_stale_sums(before, survey)
-    for source in sources:
+        codes = MISSING.checked("missing", missing)
+        survey = with_missing_codes(survey, codes)
+        recorded.append(f"{' and '.join(codes)} as a blank")
+    if not other_sources:
+        refuse_stale_sums(before, survey)
+    for source in other_sources:
         survey = _with_source(survey, source, replace)
-    return survey
+    return as_one_step(before, survey, "record", f"Recorded {some(recorded)}")
 
 
 def _with_source(survey: Survey, source: Source, replace: bool) -> Survey:
     if isinstance(source, Survey):
-        return merging.merged(survey, source, "the other sample", replace=replace)
-    if isinstance(source, str | os.PathLike) and (Path(source) / MANIFEST).exists():
-        design = survey.method.design
-        copy = load_survey(Path(source), {design.traits.command: type(design)}, copy=True)
-        return merging.merged(survey, copy, Path(source).resolve().name, replace=replace)
-    return recording.record(survey, source, replace=replace)
+        return merge_returns(survey, source, _name_of(source), replace=replace)
+    if isinstance(source, str | os.PathLike):
+        path = Path(source)
+        manifest = path / MANIFEST if path.is_dir() else path
+        if manifest.exists() and (path.is_dir() or is_manifest(path)):
+            copy = load_copy(manifest, survey)
+            return merge_returns(survey, copy, _name_of(source), replace=replace)
+    return record(survey, source, replace=replace)
+
+
+def _name_of(source: Source) -> str:
+    if isinstance(source, Survey):
+        return "the other sample"
+    if isinstance(source, str | os.PathLike):
+        return Path(source).resolve().name
+    return "a table"
+
+
+def _is_conflicted_copy(survey: Survey, source: Source) -> bool:
+    if not isinstance(source, str | os.PathLike):
+        return False
+    return Path(source).resolve() in survey.conflicted_copies
+
+
+def _with_conflicted_copy(survey: Survey, path: Path, replace: bool) -> Survey:
+    copy = load_copy(path, survey)
+    merged = merge_returns(survey, copy, path.name, replace=replace)
+    others = tuple(other for other in survey.conflicted_copies if other != path)
+    merged = dataclasses.replace(merged, conflicted_copies=others)
+    step_ids = tuple(step.id for step in copy.steps if step.id not in survey.known_step_ids)
+    note(f"{path.name} is merged. Once the survey is saved, you may delete that file.")
+    return as_one_step(survey, merged, "record", f"Merged {path.name}", merged=step_ids)
+
+
+def _with_conflicted_copy_if_it_fits(survey: Survey, path: Path) -> Survey:
+    """A copy that cannot be merged must not hold up the returns that the user came with."""
+    try:
+        return _with_conflicted_copy(survey, path, replace=False)
+    except (ReturnsError, FolderError):
+        note(f"{path.name} could not be merged. To see why, record that file by itself.")
+        return survey

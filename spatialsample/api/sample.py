@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import astuple
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias, Unpack, overload
@@ -19,14 +18,17 @@ from spatialsample.api.options import takes_estimate_options
 from spatialsample.errors import EstimateError, InputError
 from spatialsample.messages.display import Text
 from spatialsample.messages.keywords import checks_keywords
+from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.reporting.changes import describe_changes, describe_draw
 from spatialsample.reporting.estimate import Estimate, Proportions, Quantiles, Result, Results
+from spatialsample.reporting.history import history_table
 from spatialsample.reporting.results import estimate_of, proportions_of, quantiles_of, results_of
 from spatialsample.reporting.status import describe_status
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.quantiles import checked_shares
+from spatialsample.store.conflicted import with_conflicted_copies
 from spatialsample.store.opening import load_survey
 from spatialsample.store.staging import interrupted
 from spatialsample.survey.declaration import Declaration, has_plots
@@ -35,9 +37,10 @@ from spatialsample.survey.estimate_options import (
     EstimateKeywords,
     EstimateOptions,
 )
-from spatialsample.survey.ledger import UNKNOWN_KEY
 from spatialsample.survey.shared_options import TOLERANCE, checked_within_cv
+from spatialsample.survey.steps import REHEARSAL_STEP
 from spatialsample.survey.survey import Survey
+from spatialsample.survey.undo import as_one_step, describe_undo, without_last_step
 from spatialsample.survey.unit_table import unit_table
 
 if TYPE_CHECKING:
@@ -56,7 +59,7 @@ class Sample:
     """The selected units, and what has come back from the field.
 
     A design's `draw` or `replay` makes one, and `load` reads one from its folder. It never
-    changes: `record` and `rehearse` give a new one.
+    changes: `record`, `rehearse` and `undo` give a new one.
 
     Examples
     --------
@@ -152,6 +155,8 @@ class Sample:
     def history(self) -> pd.DataFrame:
         """Every value and status ever recorded, oldest first, replaced ones included.
 
+        `undone` marks those that `undo` took back, and each undo has a row of its own.
+
         Examples
         --------
         >>> sample = ss.Simple(n=3).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
@@ -161,11 +166,7 @@ class Sample:
         0  1187   cattle       210
         1  1187   status  observed
         """
-        entries = [astuple(entry) for entry in self._survey.ledger.entries]
-        columns = ["id", "variable", "value", "source", "time", "submission"]
-        history = pd.DataFrame(entries, columns=columns)
-        history["submission"] = history["submission"].mask(history["submission"] == UNKNOWN_KEY)
-        return history
+        return history_table(self._survey)
 
     @property
     def variables(self) -> list[str]:
@@ -235,6 +236,9 @@ class Sample:
     ) -> Sample:
         """Add returns for any part of the sample. If any row is bad, nothing is recorded.
 
+        One call is one step, which `undo` takes back. If a sync service left a conflicted copy of
+        the record in the sample's folder, that is merged first.
+
         Parameters
         ----------
         returns
@@ -288,7 +292,35 @@ class Sample:
         0
         """
         cv = checked_within_cv(within_cv, has_plots=has_plots(self.design))
-        return Sample(self._survey.rehearse(cv))
+        rehearsed = self._survey.rehearse(cv)
+        return Sample(as_one_step(self._survey, rehearsed, "rehearse", REHEARSAL_STEP))
+
+    def undo(self) -> Sample:
+        """Take back the last step, such as a `record`, and say what it was.
+
+        The sample is then as if the step had never been, and only `history` still shows it. Call
+        it again for the step before. `status` lists the steps.
+
+        Returns
+        -------
+        Sample
+            A new one. Call its `save` to keep it.
+
+        Examples
+        --------
+        >>> import warnings
+        >>> drawn = ss.Simple(n=3).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> sample = drawn.record(drawn.units[["id"]].assign(cattle=100))
+        >>> with warnings.catch_warnings(record=True, action="always") as notes:
+        ...     sample = sample.undo()
+        >>> print(notes[0].message)
+        Took back the last step: Recorded a table, for 3 units.
+        >>> sample.visits_left
+        3
+        """
+        survey = without_last_step(self._survey)
+        note(describe_undo(survey, survey.steps[-1]))
+        return Sample(survey)
 
     # Estimates
 
@@ -729,4 +761,4 @@ def opened(folder: Path, designs: Mapping[str, type[Declaration]]) -> Sample:
         from spatialsample.store.saving import finish_interrupted
 
         finish_interrupted(survey, folder)
-    return Sample(survey)
+    return Sample(with_conflicted_copies(survey, folder))

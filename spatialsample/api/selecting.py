@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from spatialsample.api.frame import Frame, population_of
-from spatialsample.api.sample import Sample
+from spatialsample.api.sample import Sample, survey_of
 from spatialsample.frame.datums import note_datum
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
@@ -48,4 +48,6 @@ def replayed(
 
 
 def _with_form(survey: Survey, form: Form) -> Sample:
-    return Sample(survey) if form is None else Sample(survey).record(form=form)
+    if form is None:
+        return Sample(survey)
+    return Sample(survey_of(Sample(survey).record(form=form)).as_drawn())

@@ -32,6 +32,7 @@ from spatialsample.cli import (
     record,
     size,
     status,
+    undo,
 )
 from spatialsample.cli.catalogue import field_labels
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
@@ -62,6 +63,7 @@ app.command()(size.size)
 app.command()(compare.compare)
 app.command()(export.export)
 app.command()(record.record)
+app.command()(undo.undo)
 app.command()(status.status)
 app.command()(estimate.estimate)
 app.command()(accuracy.accuracy)

@@ -16,6 +16,7 @@ from spatialsample.cli import (
     record,
     size,
     status,
+    undo,
 )
 from spatialsample.cli.dialogs import Algorithm, Field, Product, option_fields
 from spatialsample.cli.options import DRAW, FRAME_DEFAULTS, frame_options
@@ -49,6 +50,7 @@ def algorithms() -> list[Algorithm]:
         *(_draw(design_class) for design_class in DESIGNS.values()),
         _export(),
         _record(),
+        _undo(),
         _status(),
         _estimate(),
         _accuracy(),
@@ -239,6 +241,10 @@ def _record() -> Algorithm:
         *option_fields(record.OPTIONS, record.DEFAULTS),
     ]
     return _algorithm(record.record, _FIELD_WORK, fields, "survey")
+
+
+def _undo() -> Algorithm:
+    return _algorithm(undo.undo, _FIELD_WORK, [_SURVEY], "survey")
 
 
 def _status() -> Algorithm:

@@ -51,14 +51,14 @@ Returns = Annotated[
 def record(folder: Folder, returns: Returns = None, **options: Any) -> None:
     """Record what has come back from the field.
 
-    Returns may come in any number of pieces. If a row is bad, nothing is recorded.
+    Returns may come in any number of pieces. If a row is bad, nothing is recorded. It also
+    merges a conflicted copy of the record, such as Dropbox and OneDrive make.
     """
     is_rehearsal = options["rehearse"]
     within_cv = options["within_cv"] or 0
     settings = {name: options[name] for name in _SETTINGS if options[name]}
 
-    has_nothing_to_do = not (returns or is_rehearsal or settings)
-    if has_nothing_to_do or (returns and is_rehearsal):
+    if returns and is_rehearsal:
         raise InputError(f"Give either the files of returns, or {option('rehearse', True)}.")
     if within_cv and not is_rehearsal:
         raise InputError(
@@ -69,10 +69,9 @@ def record(folder: Folder, returns: Returns = None, **options: Any) -> None:
     with showing_progress("Recording"), locked(folder):
         before = ss.load(folder)
         after = before
-        if returns:
-            after = _record_files(after, _expand_wildcards(returns), options["replace"], settings)
-        elif settings:
-            after = after.record(**settings)
+        if settings or not is_rehearsal:
+            files = _expand_wildcards(returns or [])
+            after = after.record(files, replace=options["replace"], **settings)
         if is_rehearsal:
             after = after.rehearse(within_cv=within_cv)
         after.save(folder)
@@ -82,17 +81,6 @@ def record(folder: Folder, returns: Returns = None, **options: Any) -> None:
     if is_rehearsal:
         echo("The map and the GeoJSON show this rehearsal; the sheet and exports do not.")
     echo(next_step(after, folder))
-
-
-def _record_files(
-    sample: "ss.Sample", paths: list[Path], replace: bool, settings: dict[str, Any]
-) -> "ss.Sample":
-    """Record the files in order. The settings go with the first, and the survey keeps them."""
-    first_path, *later_paths = paths
-    sample = sample.record(first_path, replace=replace, **settings)
-    for path in later_paths:
-        sample = sample.record(path, replace=replace)
-    return sample
 
 
 def _expand_wildcards(arguments: list[Path]) -> list[Path]:

@@ -13,8 +13,7 @@ from spatialsample.errors import DesignError, InputError
 from spatialsample.estimation.planning.apportion import apportion
 from spatialsample.messages.phrases import count, some
 from spatialsample.tables.codes import Code
-from spatialsample.tables.columns import fold
-from spatialsample.tables.keys import as_it_looks, key
+from spatialsample.tables.keys import as_it_looks, fold, key
 from spatialsample.tables.table import read_table
 
 #: A number for each stratum. With no strata, the whole frame is the stratum None.

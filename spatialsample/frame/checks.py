@@ -25,7 +25,8 @@ from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.tables.codes import as_codes, blank, code_order
-from spatialsample.tables.columns import find_column, fold, match_column
+from spatialsample.tables.columns import find_column, match_column
+from spatialsample.tables.keys import fold
 
 #: The id that dissolving gives to a single feature that has none.
 _ID_FOR_BLANK = "blank"

@@ -22,7 +22,8 @@ from spatialsample.frame.shapefiles import complete_shapefile, read_shapefile
 from spatialsample.messages.files import unreadable, unwritable
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
-from spatialsample.tables.columns import find_column, fold, match_column
+from spatialsample.tables.columns import find_column, match_column
+from spatialsample.tables.keys import fold
 
 PARQUET_SUFFIXES = (".parquet", ".geoparquet")
 #: The formats that can tell their number of features without being read through.

@@ -18,8 +18,9 @@ from spatialsample.messages.files import require_file
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
-from spatialsample.tables.columns import find_column, fold
+from spatialsample.tables.columns import find_column
 from spatialsample.tables.files import TABLE_SUFFIXES
+from spatialsample.tables.keys import fold
 from spatialsample.tables.table import read_table
 
 RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".bil", ".grd", ".rst", ".sdat")

@@ -14,7 +14,8 @@ from spatialsample.frame.column_types import as_ids, as_numbers, as_numbers_or_t
 from spatialsample.frame.degrees import decimal_degrees
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
-from spatialsample.tables.columns import find_column, fold, match_column
+from spatialsample.tables.columns import find_column, match_column
+from spatialsample.tables.keys import fold
 from spatialsample.tables.notation import NO_VALUE
 from spatialsample.tables.table import Table
 

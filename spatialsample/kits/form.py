@@ -51,7 +51,9 @@ def _measure_fields(survey: Survey) -> list[Field]:
     """A field for each variable to measure that the team's questionnaire does not ask for."""
     question_names = form_names(survey.measure)
     recorded_as_text = {
-        entry.variable for entry in survey.ledger.entries if isinstance(entry.value, str)
+        variable
+        for variable in survey.measure
+        if any(isinstance(value, str) for value in survey.ledger.column(variable))
     }
     fields = []
     for variable in survey.measure:

@@ -24,7 +24,7 @@ from spatialsample.survey.positions import astray, positions
 from spatialsample.survey.selection import TEAM, TEAM_COLUMNS, Unit
 from spatialsample.survey.shared_options import TOLERANCE
 from spatialsample.survey.survey import NOTES, Survey
-from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import fold
 
 
 def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:

@@ -1,6 +1,6 @@
 """Which columns a survey's field sheet has, and what is in them so far."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 
 import geopandas as gpd
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from spatialsample.output.sheet import Question, to_sheet
 from spatialsample.survey.ledger import ABSENT
 from spatialsample.survey.questionnaire import Item
-from spatialsample.survey.selection import TEAM_COLUMNS, Unit
+from spatialsample.survey.selection import TEAM_COLUMNS
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell
 
@@ -26,29 +26,30 @@ def field_sheet(survey: Survey, units: gpd.GeoDataFrame) -> bytes:
     # A unit's status is shown only if it says why the unit has no values.
     statuses = [survey.ledger.status(unit) for unit in selected]
     absences = [status if status in ABSENT else None for status in statuses]
+    recorded = survey.ledger.reader(str(unit.id) for unit in selected)
 
     # First come the design's calculations, and the questions that they need.
     questions = []
     for name, calculated_cells in calculation_columns.items():
         if calculated_cells is None:
-            answers = _recorded(survey, selected, name)
+            answers = recorded(name)
             questions.append(_question(survey, name, answers, auxiliary_help[name]))
         else:
             questions.append(Question(name, calculated_cells, to_fill=False))
 
     # Then the variables to measure. A status such as "refused" overrules an earlier value.
+    absent_positions = [position for position, absence in enumerate(absences) if absence]
     for name in survey.answerable:
-        answers = [
-            None if absence else survey.ledger.value(unit, name)
-            for unit, absence in zip(selected, absences, strict=True)
-        ]
+        answers = recorded(name)
+        for position in absent_positions:
+            answers[position] = None
         questions.append(_question(survey, name, answers))
 
     # Last, the status and the other columns, such as the notes.
     questions.append(Question("status", absences, _STATUS_HELP, choices=ABSENT))
     for name, help_text in auxiliary_help.items():
         if name not in calculation_columns:
-            answers = _recorded(survey, selected, name)
+            answers = recorded(name)
             questions.append(_question(survey, name, answers, help_text))
 
     return to_sheet(_describing_columns(survey, units, calculation_columns), questions)
@@ -80,10 +81,6 @@ def _describing_columns(
     return pd.DataFrame(units[names])
 
 
-def _recorded(survey: Survey, units: Sequence[Unit], name: str) -> list[Cell]:
-    return [survey.ledger.value(unit, name) for unit in units]
-
-
 def _question(survey: Survey, name: str, answers: list[Cell], help_text: str = "") -> Question:
     """A column to fill in, with the help and the choices of the design or the questionnaire."""
     choices = survey.method.choices.get(name, ())
@@ -93,7 +90,8 @@ def _question(survey: Survey, name: str, answers: list[Cell], help_text: str = "
         if item.kind == "choice":
             # The sheet shows each choice as the team knows it, and not by its stored code.
             choices = tuple(item.shown.values())
-            answers = [item.shown.get(str(answer), answer) for answer in answers]
+            titles = {answer: item.shown.get(str(answer), answer) for answer in set(answers)}
+            answers = [titles[answer] for answer in answers]
     return Question(name, answers, help_text, choices, wide=name == NOTES)
 
 

@@ -116,7 +116,7 @@ def _script_data(
         "id": units["id"].astype(str).tolist(),
         "title": units["title"].astype(str).tolist(),
         "tag": units["tag"].astype(str).tolist(),
-        "status": units["status"].astype(str).tolist(),
+        "status": _as_texts(units["status"]),
         **_symbol_columns(units, symbology.symbols, legend, page.colours),
         "stop": stops,
         "values": [_as_texts(units[name]) for name in popup_columns],
@@ -304,7 +304,7 @@ def _as_texts(values: "pd.Series[Any]") -> list[str | None]:
     texts: list[str | None] = [_as_text(value) for value in distinct.tolist()]
     # A missing value has the code -1, which picks this last item.
     texts.append(None)
-    return list(np.array(texts, dtype=object)[codes])
+    return list(np.array(texts, dtype=object)[codes].tolist())
 
 
 def _as_text(value: object) -> str:

@@ -38,7 +38,7 @@ from spatialsample.output.form_names import (
 from spatialsample.output.odk_units import UnitPicker, unit_picker
 from spatialsample.output.xlsform import Row, Worksheet, conversion_fault, to_xlsx
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import fold
 
 _STATUSES = ("observed", "inaccessible", "refused", "ineligible")
 #: The types of row that the device fills in by itself.

@@ -6,11 +6,12 @@ XML of the units' rows is written here, and then put into the file that openpyxl
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
 from io import BytesIO
 from itertools import islice
+from typing import IO
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pandas as pd
@@ -131,6 +132,8 @@ def _with_excel_formulas(
     cells: Sequence[Cell | Formula], letters: Mapping[str, str]
 ) -> list[Cell | Formula]:
     """A column's cells, with each formula in Excel's terms. `letters` has each column's letter."""
+    if Formula not in set(map(type, cells)):
+        return list(cells)
     return [
         _excel_formula(cell, letters, row) if isinstance(cell, Formula) else cell
         for row, cell in enumerate(cells, _FIRST_UNIT_ROW)
@@ -165,7 +168,7 @@ def _add_column(
     to_fill: bool,
     least_width: int,
 ) -> list[str]:
-    """Give a column its heading and its width, and return the XML of the cells below."""
+    """Give a column its heading and its width, and return the XML inside each cell below."""
     heading_cell = write_cell(sheet, 1, number, heading)
     heading_cell.font = _HEADING_FONT
     heading_cell.fill = _ANSWER_HEADING_FILL if to_fill else _FIXED_HEADING_FILL
@@ -177,10 +180,7 @@ def _add_column(
     # For speed, each distinct value is turned into XML once.
     styles = _register_styles(sheet, to_fill)
     value_xml = {value: _style_and_content_xml(value, styles) for value in distinct_values}
-    return [
-        f'<c r="{letter}{row}" {value_xml[value]}</c>'
-        for row, value in enumerate(values, _FIRST_UNIT_ROW)
-    ]
+    return list(map(value_xml.__getitem__, values))
 
 
 def _width(heading: str, values: Iterable[Cell | Formula], least_width: int) -> int:
@@ -220,16 +220,17 @@ def _style_and_content_xml(value: Cell | Formula, styles: _StyleIds) -> str:
     return f's="{styles.number_or_blank}"><v>{value + 0}</v>'
 
 
-def _rows_xml(columns_xml: Sequence[Sequence[str]]) -> str:
-    """The XML of the units' rows, from that of each column's cells."""
-    rows = zip(*columns_xml, strict=True)
-    return "".join(
-        f'<row r="{number}">{"".join(cells)}</row>'
-        for number, cells in enumerate(rows, _FIRST_UNIT_ROW)
-    )
+def _rows_xml(columns_xml: Sequence[Sequence[str]]) -> Iterator[str]:
+    """The XML of each unit's row, from what `_add_column` gave for each column."""
+    letters = [get_column_letter(number + 1) for number in range(len(columns_xml))]
+    # Filling in a whole row at once is several times quicker than going cell by cell.
+    cell_templates = "".join(f'<c r="{letter}#" %s</c>' for letter in letters)
+    template = f'<row r="#">{cell_templates}</row>'
+    for number, cells in enumerate(zip(*columns_xml, strict=True), _FIRST_UNIT_ROW):
+        yield template.replace("#", str(number)) % cells
 
 
-def _saved_with_rows(book: Workbook, rows_xml: str, used_range: str) -> bytes:
+def _saved_with_rows(book: Workbook, rows_xml: Iterable[str], used_range: str) -> bytes:
     """Save the workbook, and copy the file with the units' rows added below the headings."""
     without_rows = BytesIO()
     book.save(without_rows)
@@ -237,16 +238,27 @@ def _saved_with_rows(book: Workbook, rows_xml: str, used_range: str) -> bytes:
     with_rows = BytesIO()
     with (
         ZipFile(without_rows) as source,
-        ZipFile(with_rows, "w", ZIP_DEFLATED, compresslevel=2) as target,
+        ZipFile(with_rows, "w", ZIP_DEFLATED, compresslevel=1) as target,
     ):
         for name in source.namelist():
-            content = source.read(name)
-            if name == _UNITS_XML:
-                dimension = f'<dimension ref="{used_range}"'.encode()
-                content = re.sub(b'<dimension ref="[^"]*"', dimension, content)
-                content = content.replace(b"</sheetData>", f"{rows_xml}</sheetData>".encode())
-            target.writestr(name, content)
+            with target.open(name, "w") as file:
+                if name == _UNITS_XML:
+                    _write_with_rows(file, source.read(name), rows_xml, used_range)
+                else:
+                    file.write(source.read(name))
     return with_rows.getvalue()
+
+
+def _write_with_rows(
+    file: IO[bytes], worksheet_xml: bytes, rows_xml: Iterable[str], used_range: str
+) -> None:
+    dimension = f'<dimension ref="{used_range}"'.encode()
+    worksheet_xml = re.sub(b'<dimension ref="[^"]*"', dimension, worksheet_xml)
+    headings, end_of_rows, rest = worksheet_xml.partition(b"</sheetData>")
+    file.write(headings)
+    for row in rows_xml:
+        file.write(row.encode())
+    file.write(end_of_rows + rest)
 
 
 def _prompt_and_drop_down(book: Workbook, question: Question, cell_range: str) -> DataValidation:

@@ -11,8 +11,7 @@ from itertools import chain
 
 from spatialsample.output.workbook import to_workbook
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold
-from spatialsample.tables.keys import key
+from spatialsample.tables.keys import fold, key
 
 #: A row of a worksheet, by its columns' headings.
 Row = dict[str, Cell]

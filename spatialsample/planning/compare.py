@@ -21,7 +21,8 @@ from spatialsample.survey.declaration import has_plots, size_columns
 from spatialsample.survey.estimate_options import ESTIMATE_PARAMETERS
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import SEED, checked_within_cv
-from spatialsample.tables.columns import find_columns, fold
+from spatialsample.tables.columns import find_columns
+from spatialsample.tables.keys import fold
 
 #: A design, perhaps with keywords for its estimate.
 Plan = Design | tuple[Design, Mapping[str, Any]]

@@ -1,9 +1,11 @@
-"""Saying what a step did: a draw, or the recording of returns."""
+"""Saying what a step did: a draw, the recording of returns, or an undo."""
 
 from spatialsample.messages.phrases import count, unique
 from spatialsample.survey.ledger import LIVE, POSITION, REJECTED, Submission
 from spatialsample.survey.selection import Unit
+from spatialsample.survey.steps import Step, steps_in_force
 from spatialsample.survey.survey import Survey
+from spatialsample.survey.undo import describe_undo
 
 
 def describe_draw(survey: Survey) -> str:
@@ -16,8 +18,16 @@ def describe_draw(survey: Survey) -> str:
 
 def describe_changes(before: Survey, after: Survey) -> str:
     """What a later state of one survey has that an earlier lacks."""
-    new_entries = after.ledger.entries[len(before.ledger.entries) :]
-    changed_ids = unique(entry.unit for entry in new_entries)
+    new_steps = after.steps[len(before.steps) :]
+    undos = [describe_undo(after, step) for step in new_steps if step.kind == "undo"]
+    in_force = steps_in_force(new_steps)
+    if undos and not in_force:
+        return "\n".join(undos)
+    return "\n".join([*undos, *_describe_returns(before, after, in_force)])
+
+
+def _describe_returns(before: Survey, after: Survey, steps: list[Step]) -> list[str]:
+    changed_ids = unique(origin.unit for step in steps for origin in step.outcome.entries.origins)
     units = before.known_units | after.known_units
 
     lines = []
@@ -39,7 +49,7 @@ def describe_changes(before: Survey, after: Survey) -> str:
     joined = {unit.id for unit in after.units} - {unit.id for unit in before.units}
     if joined:
         lines.append(f"{count(len(joined), 'unit')} joined the sample.")
-    return "\n".join(lines)
+    return lines
 
 
 def _new_settings(before: Survey, after: Survey) -> list[str]:
@@ -80,7 +90,7 @@ def _has_typed_values(survey: Survey, unit_id: str) -> bool:
     unit = survey.known_units.get(unit_id)
     if unit is None:
         return False
-    submission_behind = survey.ledger.sources.get(unit_id, {})
+    submission_behind = survey.ledger.source_keys(unit_id)
     return any(submission_behind[variable] is None for variable in survey.ledger.of(unit))
 
 

@@ -18,6 +18,7 @@ from spatialsample.output.map import POPUP_COLUMNS, Findings, Page, survey_map
 from spatialsample.output.symbology import Symbol, Symbology
 from spatialsample.reporting import map_themes, outlines
 from spatialsample.reporting.estimate import (
+    Estimate,
     Proportions,
     Result,
     Results,
@@ -44,20 +45,17 @@ def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -
     if shows_domains:
         shapes = outlines.for_a_map(survey, by)
     elif not with_units and outlines.has_shapes(survey, None):
+        # With neither domains nor units, there is still the whole to show.
         shapes = outlines.for_a_map(survey, None).rename(lambda _: WHOLE)
-
     on_map = [str(label) for label in shapes.index]
+
     themes = []
     for variable, result in zip(variables, results.values(), strict=True):
         estimates = estimates_of(result)[:_MOST_ANSWERS]
         all_dots = _dots(survey, variable, result) if with_units else [NO_DOTS] * len(estimates)
         for estimate, dots in zip(estimates, all_dots, strict=False):
-            domains = {}
-            if shows_domains and on_map:
-                domains = {str(label): domain for label, domain in estimate.domains.items()}
-            elif on_map:
-                domains = {WHOLE: estimate}
-            themes.append(map_themes.theme(result, estimate, domains, on_map, dots))
+            by_label = _by_label(estimate, shows_domains) if on_map else {}
+            themes.append(map_themes.theme(result, estimate, by_label, on_map, dots))
 
     title = ", ".join(variables)
     if by:
@@ -84,6 +82,12 @@ def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -
     else:
         frame = context(survey.population, [])
     return survey_map(units, symbology, frame, page)
+
+
+def _by_label(estimate: Estimate, shows_domains: bool) -> dict[str, Estimate]:
+    if shows_domains:
+        return {str(label): domain for label, domain in estimate.domains.items()}
+    return {WHOLE: estimate}
 
 
 def _bare_units(survey: Survey, variables: list[str]) -> gpd.GeoDataFrame:

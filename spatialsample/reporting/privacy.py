@@ -22,7 +22,7 @@ from spatialsample.survey.survey import Survey
 
 def has_respondents(survey: Survey) -> bool:
     """Random points on the ground belong to nobody."""
-    return survey.method.design.traits.selects_units
+    return bool(survey.method.design.traits.selects_units)
 
 
 def check_for_passing_on(survey: Survey, results: Results[Result]) -> None:

@@ -10,6 +10,7 @@ from spatialsample.messages.phrases import count, some
 from spatialsample.messages.tables import labelled_lines
 from spatialsample.survey.ledger import STATUSES
 from spatialsample.survey.positions import astray, off_by, positions
+from spatialsample.survey.steps import steps_in_force
 from spatialsample.survey.survey import Survey
 
 
@@ -34,11 +35,23 @@ def describe_status(survey: Survey, tolerance: str) -> str:
     distances = off_by(survey)
     if np.isfinite(distances).any():
         lines["Positions"] = _positions(survey, distances, tolerance)
+    if steps := _steps(survey):
+        lines["Steps"] = steps
 
     text = labelled_lines(lines)
     if progress := survey.method.progress(survey.selection, survey.returns):
         text += "\n\n" + "\n".join(progress)
     return text
+
+
+def _steps(survey: Survey) -> str:
+    """The steps since the draw that are still in force. `undo` takes back the last."""
+    _, *steps = steps_in_force(survey.steps)
+    lines = []
+    for number, step in enumerate(steps, 1):
+        remark = "" if step.can_be_undone else " (by an earlier release: cannot be undone)"
+        lines.append(f"{number}. {step.description}{remark}")
+    return "\n".join(lines)
 
 
 def _units_with(survey: Survey, status: str) -> str:
@@ -55,12 +68,16 @@ def _values(survey: Survey) -> str:
     if survey.rehearsed:
         return "a rehearsal, from the frame's own columns"
     observed = list(compress(survey.units, survey.observed))
+    read_variable = survey.ledger.reader(str(unit.id) for unit in observed)
+    observed_tags = [unit.tag for unit in observed]
     lines = []
     for name in survey.measure or survey.answerable:
-        blank = [unit.tag for unit in observed if survey.ledger.value(unit, name) is None]
-        line = f"{name}: {count(len(observed) - len(blank), 'unit')}"
-        if blank and name in survey.measure:
-            line += f", blank for {some(blank)}"
+        cells = read_variable(name)
+        blanks = cells.count(None)
+        line = f"{name}: {count(len(observed) - blanks, 'unit')}"
+        if blanks and name in survey.measure:
+            tags = [tag for tag, cell in zip(observed_tags, cells, strict=True) if cell is None]
+            line += f", blank for {some(tags)}"
         lines.append(line)
     return "\n".join(lines)
 

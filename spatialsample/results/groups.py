@@ -14,8 +14,8 @@ from spatialsample.survey.declaration import strata_column
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code, group_rows
-from spatialsample.tables.columns import find_column, fold
-from spatialsample.tables.keys import key
+from spatialsample.tables.columns import find_column
+from spatialsample.tables.keys import fold, key
 from spatialsample.tables.table import cells_of
 
 Label = TypeVar("Label")

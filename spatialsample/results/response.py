@@ -145,7 +145,7 @@ def _describe_blanks(survey: Survey, question: str, blank: BoolArray) -> str:
     description = f"{question} is blank for {some_units(survey, blank)}."
     item = survey.questionnaire.items.get(question)
     is_in_form = item is not None and bool(item.path)
-    if survey.ledger.submissions and not is_in_form:
+    if survey.ledger.has_submissions and not is_in_form:
         return f"{description} If the form skips it there, record the form with {option('form')}."
     may_be_skipped = item is not None and bool(item.relevant) and not item.repeat
     if may_be_skipped and not values.routing(survey, question).asked[blank].all():

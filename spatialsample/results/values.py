@@ -14,7 +14,8 @@ from spatialsample.messages.unit_lists import counted_and_listed
 from spatialsample.survey.skips import was_asked
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import find_column, fold, match_column
+from spatialsample.tables.columns import find_column, match_column
+from spatialsample.tables.keys import fold
 
 
 class Routing(NamedTuple):
@@ -52,7 +53,7 @@ def _without_group(variable: str) -> str:
 
 def cells(survey: Survey, variable: str) -> list[Cell]:
     """Each unit's value as it was recorded, or None."""
-    return [survey.returns.value(unit, variable) for unit in survey.units]
+    return survey.cells(variable)
 
 
 def blanks(survey: Survey, variable: str) -> BoolArray:

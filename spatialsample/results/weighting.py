@@ -18,7 +18,7 @@ from spatialsample.results.response import Response, describe_lost_units
 from spatialsample.results.values import some_units
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.survey import Survey
-from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import fold
 
 _NO_CLASS = -1
 

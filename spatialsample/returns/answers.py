@@ -9,6 +9,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
@@ -17,10 +18,11 @@ from spatialsample.returns import choices, number_checks
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell, Percent
-from spatialsample.tables.columns import fold
-from spatialsample.tables.keys import key
+from spatialsample.tables.keys import fold, key
 from spatialsample.tables.notation import NO_VALUE, AmbiguousNumberError, Notation
 from spatialsample.tables.table import Table
+
+Reading = TypeVar("Reading")
 
 #: Beyond this, a float no longer holds every whole number.
 _LARGEST_EXACT_INTEGER = 2**53
@@ -76,18 +78,20 @@ class AnswerReader:
         questionnaire = self.survey.questionnaire
         item = questionnaire.items.get(variable) or Item(variable, "other")
         column = table.columns[variable]
-        spellings = choices.choice_spellings(item, column, has_labels=self.has_labels)
+        # Thousands of rows have a few different answers, so each of those is looked at only once.
+        distinct = set(column) - {None}
+        spellings = choices.choice_spellings(item, distinct, has_labels=self.has_labels)
 
         # Set aside the blanks, however they are written. "NA" may also be a real choice.
-        cells: dict[int, Cell] = {}
+        codes = set()
+        if variable != NOTES:
+            codes = {cell for cell in distinct if is_missing_code(cell, questionnaire.missing)}
+        no_values = NO_VALUE - spellings.keys()
+        filled = {cell for cell in distinct - codes if fold(cell) not in no_values}
+        cells = {index: cell for index, cell in enumerate(column) if cell in filled}
         coded_missing = set()
-        for index, cell in enumerate(column):
-            if cell is None:
-                continue
-            if variable != NOTES and is_missing_code(cell, questionnaire.missing):
-                coded_missing.add(index)
-            elif fold(cell) not in NO_VALUE or fold(cell) in spellings:
-                cells[index] = cell
+        if codes:
+            coded_missing = {index for index, cell in enumerate(column) if cell in codes}
 
         if item.kind == "other":
             item = self._infer_multiple_choice(item, cells, is_known=is_multiple)
@@ -109,7 +113,7 @@ class AnswerReader:
             return item
 
         if not is_known:
-            all_answers = [*cells.values(), *survey.ledger.column(variable)]
+            all_answers = {*cells.values(), *survey.ledger.column(variable)}
             if not choices.look_like_lists(all_answers, is_download=self.is_download):
                 return item
             if variable in survey.measure:
@@ -144,8 +148,10 @@ class AnswerReader:
         number_checks.note_likely_codes(table, variable, parsed.numbers, self.survey.ledger)
 
         readings: dict[int, Cell] = {**parsed.numbers, **parsed.words}
-        sound_rows = sorted(readings.keys() - parsed.faults.keys())
-        return Answers({index: readings[index] for index in sound_rows}, parsed.faults)
+        if parsed.words or parsed.faults:
+            sound_rows = sorted(readings.keys() - parsed.faults.keys())
+            readings = {index: readings[index] for index in sound_rows}
+        return Answers(readings, parsed.faults)
 
     def _words_are_slips(self, item: Item, parsed: _ParsedCells) -> bool:
         """Whether the words in a column are slips among numbers, rather than answers in words.
@@ -207,7 +213,7 @@ def _notation_of(table: Table, cells: dict[int, Cell]) -> Notation:
     if table.has_points:
         # An app writes points. With a decimal comma in it, a spreadsheet has had the column
         # since, and 1.450 may mean either of two numbers.
-        column_notation = Notation.of(cells.values(), None)
+        column_notation = Notation.of(set(cells.values()), None)
         if column_notation.with_point is None:
             return column_notation
     return table.notation
@@ -215,22 +221,31 @@ def _notation_of(table: Table, cells: dict[int, Cell]) -> Notation:
 
 def _parse_cells(cells: dict[int, Cell], variable: str, notation: Notation) -> _ParsedCells:
     """Sort a column's cells into numbers, words and those that can be neither."""
-    parsed = _ParsedCells()
-    for index, cell in cells.items():
+    numbers: dict[Cell, float] = {}
+    words: dict[Cell, str] = {}
+    faults: dict[Cell, str] = {}
+    for cell in set(cells.values()):
         try:
             number = notation.number(cell)
         except AmbiguousNumberError as error:
-            parsed.faults[index] = f"{variable} {error}"
+            faults[cell] = f"{variable} {error}"
             continue
         if number is None:
-            parsed.words[index] = str(cell)
+            words[cell] = str(cell)
         elif not math.isfinite(number):
-            parsed.faults[index] = f"{variable} is {cell}, which is not a number. Correct it."
+            faults[cell] = f"{variable} is {cell}, which is not a number. Correct it."
         elif number % 1 == 0 and abs(number) < _LARGEST_EXACT_INTEGER:
-            parsed.numbers[index] = int(number)
+            numbers[cell] = int(number)
         else:
-            parsed.numbers[index] = number
-    return parsed
+            numbers[cell] = number
+    return _ParsedCells(_by_row(cells, numbers), _by_row(cells, words), _by_row(cells, faults))
+
+
+def _by_row(cells: dict[int, Cell], readings: dict[Cell, Reading]) -> dict[int, Reading]:
+    """For each row whose cell has one of these readings, that reading."""
+    if not readings:
+        return {}
+    return {index: readings[cell] for index, cell in cells.items() if cell in readings}
 
 
 def _keep_faulty_cells_as_text(parsed: _ParsedCells, table: Table, variable: str) -> None:

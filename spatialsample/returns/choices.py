@@ -13,8 +13,7 @@ from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import some, unique
 from spatialsample.survey.questionnaire import Item
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold
-from spatialsample.tables.keys import key
+from spatialsample.tables.keys import fold, key
 
 #: The name of the choice that each spelling stands for. The spellings are folded.
 Spellings = Mapping[str, str]
@@ -89,17 +88,17 @@ def _spreadsheet_spellings(item: Item) -> dict[str, str]:
 
 def read_choices(cells: Mapping[int, Cell], item: Item, spellings: Spellings) -> dict[int, Cell]:
     """The value to record for each cell of a question with choices, by row index."""
-    values: dict[int, Cell] = {}
+    values: dict[Cell, Cell] = {}
     unknown_names = []
-    for index, cell in cells.items():
+    for cell in unique(cells.values()):
         if item.kind == "multiple":
             names = _names_in_list(key(cell), spellings)
-            values[index] = " ".join(names)
+            values[cell] = " ".join(names)
         else:
             name = spellings.get(fold(key(cell))) or key(cell)
             names = [name]
             # A name that is a whole number is recorded as that number, as it is with no form.
-            values[index] = int(name) if _WHOLE_NUMBER.fullmatch(name) else name
+            values[cell] = int(name) if _WHOLE_NUMBER.fullmatch(name) else name
         unknown_names += [name for name in names if name not in item.choices]
 
     if item.choices and unknown_names:
@@ -107,7 +106,7 @@ def read_choices(cells: Mapping[int, Cell], item: Item, spellings: Spellings) ->
             f"The form has no choice {some(unique(unknown_names))} for {item.variable}. "
             "It is recorded as it is."
         )
-    return values
+    return {index: values[cell] for index, cell in cells.items()}
 
 
 def _names_in_list(text: str, spellings: Spellings) -> list[str]:

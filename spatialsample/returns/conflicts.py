@@ -98,7 +98,7 @@ def undone_withdrawal(changes: Values, unit: Unit, survey: Survey) -> str | None
     if not variables:
         return None
 
-    taken_back = survey.ledger.taken_back.get(str(unit.id), {})
+    taken_back = survey.ledger.taken_back(str(unit.id))
     for variable in variables:
         withdrawn_values = taken_back.get(variable, set())
         if not any(same_value(value, changes[variable]) for value in withdrawn_values):

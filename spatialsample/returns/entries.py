@@ -8,7 +8,6 @@ sheet, is simply compared with what is on record. A row that cannot be recorded 
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from typing import NamedTuple
 
 from spatialsample.messages.options import option
@@ -24,7 +23,8 @@ from spatialsample.returns.submissions import Download
 from spatialsample.returns.unit_updates import unit_updates
 from spatialsample.returns.versions import is_latest_download
 from spatialsample.returns.visits import combine_visits, disagreements, same_value, visit_values
-from spatialsample.survey.ledger import LIVE, UNKNOWN_KEY, WITHDRAWN, Entry, Ledger, Submission
+from spatialsample.survey.entries import Origin, Update, timestamp
+from spatialsample.survey.ledger import LIVE, UNKNOWN_KEY, WITHDRAWN, Ledger, Submission
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
@@ -46,11 +46,6 @@ class _Matches:
 
     matched: list[_Matched] = field(default_factory=list)
     unmatched: list[_Unmatched] = field(default_factory=list)
-
-
-def timestamp() -> str:
-    """The present time, as an entry holds it."""
-    return datetime.now(UTC).isoformat(timespec="seconds")
 
 
 def enter_rows(survey: Survey, batch: Batch, *, replace: bool) -> Survey:
@@ -143,20 +138,20 @@ def _enter_matched_rows(matched: list[_Matched], download: Download, source: str
         if row.keys or (row.rejected and not _is_repeated_in(row, live_rows)):
             download.add_row(row, unit)
 
-    submitted_entries = _submission_entries(download, source, time)
+    submitted_updates = _submission_updates(download, source, time)
     ledger = survey.ledger
-    if submitted_entries or download.changed_submissions:
-        ledger = ledger.with_entries(submitted_entries, download.changed_submissions)
+    if submitted_updates or download.changed_submissions:
+        ledger = ledger.with_updates(submitted_updates, download.changed_submissions)
     with_submissions = dataclasses.replace(survey, ledger=ledger)
 
-    keyless_entries = _keyless_entries(
+    keyless_updates = _keyless_updates(
         keyless_rows, with_submissions, source, time, replace=download.replace
     )
-    if keyless_entries:
-        withdrawn = _withdrawn_submissions(keyless_entries, ledger)
-        ledger = ledger.with_entries(keyless_entries, withdrawn)
+    if keyless_updates:
+        withdrawn = _withdrawn_submissions(keyless_updates, ledger)
+        ledger = ledger.with_updates(keyless_updates, withdrawn)
 
-    if submitted_entries or keyless_entries:
+    if submitted_updates or keyless_updates:
         # The design follows the new values, and may select further units.
         return survey.with_ledger(ledger)
     return with_submissions
@@ -170,26 +165,26 @@ def _is_repeated_in(row: Row, other_rows: list[Row]) -> bool:
     return False
 
 
-def _submission_entries(download: Download, source: str, time: str) -> list[Entry]:
-    entries = []
+def _submission_updates(download: Download, source: str, time: str) -> list[Update]:
+    updates = []
     for update in unit_updates(download):
-        unit_id = str(update.unit.id)
-        for variable, value in update.values.items():
-            entries.append(Entry(unit_id, variable, value, source, time, update.submission_key))
-    return entries
+        if update.values:
+            origin = Origin(str(update.unit.id), source, time, update.submission_key)
+            updates.append(Update(origin, update.values))
+    return updates
 
 
-def _keyless_entries(
+def _keyless_updates(
     rows_by_unit: Mapping[str, list[Row]], survey: Survey, source: str, time: str, *, replace: bool
-) -> list[Entry]:
-    entries = []
+) -> list[Update]:
+    updates = []
     for unit_id, rows in rows_by_unit.items():
         is_from_app = rows[-1].metadata is not None
         submission_key = UNKNOWN_KEY if is_from_app else None
         values = _values_to_record(survey.known_units[unit_id], rows, survey, replace=replace)
-        for variable, value in values.items():
-            entries.append(Entry(unit_id, variable, value, source, time, submission_key))
-    return entries
+        if values:
+            updates.append(Update(Origin(unit_id, source, time, submission_key), values))
+    return updates
 
 
 def _values_to_record(
@@ -242,10 +237,10 @@ def _withdrawal(unit: Unit, row: Row, survey: Survey, *, replace: bool) -> dict[
     return {"status": WITHDRAWN}
 
 
-def _withdrawn_submissions(entries: list[Entry], ledger: Ledger) -> dict[str, Submission]:
-    """The live submissions of the units that these entries withdraw, marked as withdrawn too."""
+def _withdrawn_submissions(updates: list[Update], ledger: Ledger) -> dict[str, Submission]:
+    """The live submissions of the units that these updates withdraw, marked as withdrawn too."""
     withdrawn_units = {
-        entry.unit for entry in entries if entry.variable == "status" and entry.value == WITHDRAWN
+        update.origin.unit for update in updates if update.values.get("status") == WITHDRAWN
     }
     return {
         key: dataclasses.replace(submission, state=WITHDRAWN)

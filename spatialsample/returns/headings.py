@@ -14,7 +14,8 @@ from spatialsample.errors import ReturnsError
 from spatialsample.messages.notes import note
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import Survey
-from spatialsample.tables.columns import fold, match_column
+from spatialsample.tables.columns import match_column
+from spatialsample.tables.keys import fold
 from spatialsample.tables.table import Table
 
 #: What the servers put between a group and its question.

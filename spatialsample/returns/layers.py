@@ -22,8 +22,8 @@ from spatialsample.survey.selection import TEAM_COLUMNS
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import fillable_table, frame_column_names, unit_table
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold, short_names
-from spatialsample.tables.keys import key
+from spatialsample.tables.columns import short_names
+from spatialsample.tables.keys import fold, key
 from spatialsample.tables.table import Table, cells_of, read_table, table_of
 
 #: The columns that the file formats themselves add.

@@ -24,7 +24,8 @@ from spatialsample.survey.ledger import STATUSES, WITHDRAWN
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import frame_column_names
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold, match_column, near_matches
+from spatialsample.tables.columns import match_column, near_matches
+from spatialsample.tables.keys import fold
 from spatialsample.tables.table import Table
 
 #: What our form calls the tag and the status if the team's questionnaire uses those names too.
@@ -146,7 +147,7 @@ def _find_status_column(table: Table, survey: Survey) -> str | None:
 
 
 def _distinct_words(cells: list[Cell]) -> set[str]:
-    return {fold(cell) for cell in cells if cell is not None}
+    return {fold(cell) for cell in set(cells) if cell is not None}
 
 
 def _name_for_other_status(table: Table, survey: Survey) -> str:

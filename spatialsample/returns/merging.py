@@ -9,16 +9,20 @@ just one copy corrected holds. Where each has a value of its own, that is a conf
 
 import dataclasses
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from spatialsample.errors import ReturnsError
+from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import unique
 from spatialsample.returns.metadata import Metadata
-from spatialsample.returns.recording import record_batch, with_missing
+from spatialsample.returns.missing_codes import with_missing_codes
+from spatialsample.returns.recording import record_batch
 from spatialsample.returns.rows import NO_ROW_NUMBER, Batch, Row
 from spatialsample.returns.versions import is_older
 from spatialsample.returns.visits import same_value
 from spatialsample.survey.ledger import WITHDRAWN, History, Ledger, Submission
 from spatialsample.survey.selection import Unit
+from spatialsample.survey.steps import ledger_of, steps_in_force, undone_ids
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
 
@@ -33,7 +37,7 @@ class _Differences:
     additions: dict[str, Cell] = field(default_factory=dict)
 
 
-def merged(survey: Survey, other: Survey, source: str, *, replace: bool) -> Survey:
+def merge_returns(survey: Survey, other: Survey, source: str, *, replace: bool) -> Survey:
     """The survey with the returns of the `other` copy too, which messages call `source`.
 
     With `replace`, the other copy wins every conflict.
@@ -43,8 +47,9 @@ def merged(survey: Survey, other: Survey, source: str, *, replace: bool) -> Surv
             f"Nothing was recorded: {source} is of another draw. Only copies of one survey folder "
             "can be merged."
         )
+    _note_steps_undone_there(survey, other, source)
+    other = _without_steps_undone_here(other.unrehearsed(), survey)
     survey = _with_questions_of(survey, other)
-    other = other.unrehearsed()
 
     # The submissions go first, but for those of which this copy has a later version.
     submission_rows = []
@@ -106,6 +111,44 @@ def _is_same_draw(survey: Survey, other: Survey) -> bool:
     )
 
 
+def _note_steps_undone_there(survey: Survey, other: Survey, source: str) -> None:
+    """Merging only adds, so an undo in the other copy does not carry over."""
+    undone_there = undone_ids(other.steps)
+    for step in steps_in_force(survey.steps):
+        if step.id in undone_there:
+            note(
+                f"{source} took back a step that still counts here: {step.description}. To take "
+                "it back here too, undo as far as that step, and merge again."
+            )
+
+
+def _without_steps_undone_here(other: Survey, survey: Survey) -> Survey:
+    """The other copy without the steps that both once had, and that this one has taken back."""
+    undone_here = undone_ids(survey.steps)
+    steps = steps_in_force(other.steps)
+    kept_steps = [step for step in steps if step.id not in undone_here]
+    if len(kept_steps) == len(steps):
+        return other
+
+    # Such a step's form or codes go too, unless a later step of the other copy replaced them.
+    questionnaire = other.questionnaire
+    measure = other.measure
+    for previous, step in reversed(list(pairwise(steps))):
+        if step.id not in undone_here:
+            continue
+        before = previous.outcome.state
+        after = step.outcome.state
+        its_codes = set(after.questionnaire.missing) - set(before.questionnaire.missing)
+        codes = [code for code in questionnaire.missing if code not in its_codes]
+        if questionnaire.sheets == after.questionnaire.sheets != before.questionnaire.sheets:
+            questionnaire = before.questionnaire
+            measure = before.measure
+        questionnaire = dataclasses.replace(questionnaire, missing=codes)
+    return dataclasses.replace(
+        other, ledger=ledger_of(kept_steps), questionnaire=questionnaire, measure=measure
+    )
+
+
 def _with_questions_of(survey: Survey, other: Survey) -> Survey:
     """The survey with the other's questions, measures and codes for a blank. Its own hold."""
     questionnaire = dataclasses.replace(
@@ -115,7 +158,7 @@ def _with_questions_of(survey: Survey, other: Survey) -> Survey:
     )
     measure = unique([*survey.measure, *other.measure])
     survey = dataclasses.replace(survey, questionnaire=questionnaire, measure=measure)
-    return with_missing(survey, other.questionnaire.missing)
+    return with_missing_codes(survey, other.questionnaire.missing)
 
 
 def _has_been_seen(submission: Submission, ledger: Ledger) -> bool:
@@ -149,7 +192,7 @@ def _addition_row(unit_id: str, values: dict[str, Cell]) -> Row:
 
 def _entered_by_hand(values: dict[str, Cell], unit_id: str, ledger: Ledger) -> dict[str, Cell]:
     """Those of a unit's values that no submission brought into this ledger."""
-    source_keys = ledger.sources.get(unit_id, {})
+    source_keys = ledger.source_keys(unit_id)
     return {name: value for name, value in values.items() if not source_keys.get(name)}
 
 

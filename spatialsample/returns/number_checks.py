@@ -10,7 +10,7 @@ from collections.abc import Mapping, Sequence
 
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import count, some
+from spatialsample.messages.phrases import count, some, unique
 from spatialsample.survey.ledger import Ledger
 from spatialsample.tables.cells import Percent
 from spatialsample.tables.table import Table
@@ -57,7 +57,9 @@ def misleading_cells(table: Table, variable: str, numbers: Mapping[int, float]) 
     column = table.columns[variable]
 
     # A cell that shows 12% holds 0.12. A zero is the same in both formats.
-    nonzero_rows = [index for index, number in numbers.items() if number]
+    nonzero_rows = []
+    if Percent in set(map(type, column)):
+        nonzero_rows = [index for index, number in numbers.items() if number]
     percent_rows = [index for index in nonzero_rows if isinstance(column[index], Percent)]
     if 0 < len(percent_rows) < len(nonzero_rows):
         return {
@@ -77,7 +79,7 @@ def misleading_cells(table: Table, variable: str, numbers: Mapping[int, float]) 
 
 def note_doubtful_decimal_point(table: Table, variable: str, numbers: Mapping[int, float]) -> None:
     """Say how a number such as 1.450 was read, if the table has decimal commas elsewhere."""
-    texts = (str(table.columns[variable][index]) for index in numbers)
+    texts = map(str, unique(map(table.columns[variable].__getitem__, numbers)))
     example = next(filter(_POINT_AND_THREE_DIGITS.fullmatch, texts), None)
     if example is None or table.shown_notation.with_point != ",":
         return
@@ -98,7 +100,9 @@ def note_likely_codes(
     table: Table, variable: str, numbers: Mapping[int, float], ledger: Ledger
 ) -> None:
     """Say which numbers look like codes for a blank, beside the others and those on record."""
-    on_record = [value for value in ledger.column(variable) if isinstance(value, int | float)]
+    if not any(_CODE_PATTERN.fullmatch(str(number)) for number in set(numbers.values())):
+        return
+    on_record = [value for value in set(ledger.column(variable)) if isinstance(value, int | float)]
     all_numbers = {*numbers.values(), *on_record}
     codes = _likely_codes(all_numbers).intersection(numbers.values())
     if not codes:

@@ -15,7 +15,7 @@ from spatialsample.output.form_names import GEOPOINT
 from spatialsample.survey.ledger import GPS_ACCURACY, GPS_LAT, GPS_LON, POSITION
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import fold
 from spatialsample.tables.notation import plain_digits
 from spatialsample.tables.table import Table
 
@@ -116,7 +116,7 @@ def _questions_in_several_columns(columns: Columns) -> dict[str, _PositionQuesti
 
 def _split_geopoints(cells: list[Cell]) -> Columns | None:
     """A column of whole positions as one column for each component. None for any other column."""
-    texts = [str(cell) for cell in cells if cell is not None]
+    texts = [str(cell) for cell in set(cells) if cell is not None]
     if not all(_match_position(text) for text in texts):
         return None
     # "1 3" may as well be the codes of a multiple choice. Decimals tell a geopoint from those.

@@ -2,28 +2,21 @@
 
 This is the way in, for `Sample.record`. It has `rows` read the table and `entries` put it in the
 ledger. Then it refuses the whole if any row has a fault, or else tells the user what follows
-from it. Codes for a blank are declared here too, since they change what is on record.
+from it.
 """
 
 import dataclasses
-from collections.abc import Collection, Iterable, Sequence
 from itertools import compress
 
 from spatialsample.errors import ReturnsError
 from spatialsample.messages.notes import note
-from spatialsample.messages.options import option
-from spatialsample.messages.phrases import count, some, unique
-from spatialsample.returns.answers import is_missing_code
-from spatialsample.returns.entries import enter_rows, timestamp
+from spatialsample.messages.phrases import count, some
+from spatialsample.returns.entries import enter_rows
+from spatialsample.returns.limits import refuse_too_many_answers
 from spatialsample.returns.matching import Matcher, NoMatchError
 from spatialsample.returns.rows import Batch, ReturnsTable, read_returns
-from spatialsample.survey.ledger import POSITION, Entry, History, Submission
-from spatialsample.survey.survey import NOTES, Survey
-from spatialsample.tables.columns import fold
-from spatialsample.tables.keys import key
-
-#: The source of an entry that blanks a code. It is stored, and so is the same in every front end.
-_MISSING_CODE_SOURCE = "--missing"
+from spatialsample.survey.ledger import History
+from spatialsample.survey.survey import Survey
 
 
 def record(survey: Survey, returns: ReturnsTable, *, replace: bool) -> Survey:
@@ -46,6 +39,9 @@ def record_batch(survey: Survey, batch: Batch, *, replace: bool) -> Survey:
     after = dataclasses.replace(before, questionnaire=questionnaire)
     after = enter_rows(after, batch, replace=replace)
     _refuse_faulty_rows(batch)
+    refuse_too_many_answers(
+        len(after.ledger.entries), f"With {batch.source}, the survey would have"
+    )
 
     _note_uncalled_reserves(before, after)
     _note_changed_instructions(before, after)
@@ -118,60 +114,3 @@ def is_recorded(survey: Survey, returns: ReturnsTable) -> bool:
         if not all(history.has(unit, name, value) for name, value in row.values.items()):
             return False
     return True
-
-
-def with_missing(survey: Survey, codes: Iterable[object]) -> Survey:
-    """The survey with these codes read as blanks, from now on and in what is on record."""
-    new_codes = [fold(key(code)) for code in codes]
-    all_codes = list(unique([*survey.questionnaire.missing, *new_codes]))
-    questionnaire = dataclasses.replace(survey.questionnaire, missing=all_codes)
-    survey = dataclasses.replace(survey, questionnaire=questionnaire)
-
-    # A note, a position or a sum may equal a code by chance.
-    exempt = (NOTES, "status", *POSITION, *_repeat_variables(survey))
-    blanking_entries = []
-    for unit_id, unit in survey.known_units.items():
-        for variable, value in survey.ledger.of(unit).items():
-            if variable not in exempt and is_missing_code(value, all_codes):
-                entry = Entry(unit_id, variable, None, _MISSING_CODE_SOURCE, timestamp())
-                blanking_entries.append(entry)
-    if not blanking_entries:
-        return survey
-
-    # The stored submissions lose the codes too, or the next download would look like an edit.
-    submissions = {
-        first_key: _without_codes(submission, all_codes, exempt)
-        for first_key, submission in survey.ledger.submissions.items()
-    }
-    return survey.with_ledger(survey.ledger.with_entries(blanking_entries, submissions))
-
-
-def _without_codes(
-    submission: Submission, codes: Sequence[str], exempt: Collection[str]
-) -> Submission:
-    values = {
-        variable: value
-        for variable, value in submission.values.items()
-        if variable in exempt or not is_missing_code(value, codes)
-    }
-    return dataclasses.replace(submission, values=values)
-
-
-def refuse_stale_sums(before: Survey, after: Survey) -> None:
-    """Refuse a new code for a blank if sums over a repeat are on record.
-
-    Only the sums are kept, and not the repeat's rows, so the code cannot be taken out of them.
-    """
-    if list(after.questionnaire.missing) == list(before.questionnaire.missing):
-        return
-    summed = [name for name in _repeat_variables(before) if before.ledger.column(name)]
-    if summed:
-        raise ReturnsError(
-            f"Nothing was recorded: such a code may have been summed into {some(summed)}. Give the "
-            f"whole download again, together with {option('missing')}."
-        )
-
-
-def _repeat_variables(survey: Survey) -> list[str]:
-    """The variables that are sums or counts over the rows of a repeat."""
-    return [item.variable for item in survey.questionnaire.items.values() if item.repeat]

@@ -9,8 +9,9 @@ A visit is known here by the index of its row in the main table.
 """
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 from spatialsample.errors import ReturnsError
 from spatialsample.messages.notes import note
@@ -30,8 +31,7 @@ from spatialsample.survey.questionnaire import (
 )
 from spatialsample.survey.skips import was_asked
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold
-from spatialsample.tables.keys import key
+from spatialsample.tables.keys import fold, key
 from spatialsample.tables.table import Table
 
 #: With more different answers than this, and no form, a column is free text and not choices.
@@ -207,19 +207,17 @@ def _sum_answers(
     questionnaire = reader.survey.questionnaire
 
     # A skip rule may refer to the row's other answers, and to those of its visit.
-    row_values = []
-    for index, visit in enumerate(repeat.visits):
-        values = dict(visit_values[visit])
-        for variable, answers in answers_by_variable.items():
-            values[variable] = answers.values.get(index)
-        row_values.append(values)
+    def value_in_row(index: int, variable: str) -> Cell:
+        if variable in answers_by_variable:
+            return answers_by_variable[variable].values.get(index)
+        return visit_values[repeat.visits[index]].get(variable)
 
     row_counts: Sums = dict(Counter(repeat.visits))
     sums = {row_count_variable(repeat.name): row_counts}
     for variable, answers in answers_by_variable.items():
         known_item = reader.inferred_items.get(variable) or questionnaire.items.get(variable)
         item = known_item or Item(variable, "other")
-        unanswered = _unanswered_rows(item, answers, row_values, questionnaire, repeat.table.source)
+        unanswered = _unanswered_rows(item, answers, value_in_row, questionnaire, repeat)
         sums |= _sum_question(item, answers, unanswered, repeat)
     return sums
 
@@ -227,22 +225,23 @@ def _sum_answers(
 def _unanswered_rows(
     item: Item,
     answers: Answers,
-    row_values: list[dict[str, Cell]],
+    value_in_row: Callable[[int, str], Cell],
     questionnaire: Questionnaire,
-    source: str,
+    repeat: _Repeat,
 ) -> set[int]:
     """The rows that lack an answer, although the form did not skip the question."""
     unanswered = set(answers.coded_missing)
     uncertain_count = 0
-    for index, values in enumerate(row_values):
+    for index in range(len(repeat.visits)):
         if index in answers.values or index in answers.coded_missing:
             continue
-        was_put = was_asked(item, questionnaire, values.get)
+        was_put = was_asked(item, questionnaire, partial(value_in_row, index))
         if was_put is None:
             uncertain_count += 1
         elif was_put:
             unanswered.add(index)
 
+    source = repeat.table.source
     if uncertain_count and item.kind != "text":
         note(
             f"{item.variable} is blank in {count(uncertain_count, 'row')} of {source} where the "

@@ -19,6 +19,7 @@ from spatialsample.messages.phrases import count, some
 from spatialsample.output.form_names import DRAW
 from spatialsample.returns.answers import AnswerReader
 from spatialsample.returns.headings import has_labels
+from spatialsample.returns.limits import refuse_too_many_answers
 from spatialsample.returns.main_table import expected_headings, identifier_columns, name_columns
 from spatialsample.returns.metadata import DOUBTED, Metadata, is_download, split_off_metadata
 from spatialsample.returns.other_draws import refuse_another_draw
@@ -30,7 +31,7 @@ from spatialsample.survey.ledger import ABSENT, POSITION, REJECTED, WITHDRAWN
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import fold
 from spatialsample.tables.notation import NO_VALUE
 from spatialsample.tables.table import Table
 
@@ -99,6 +100,7 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> Batch:
     frame_or_path = returns if isinstance(returns, pd.DataFrame) else Path(returns)
     tables = read_tables(frame_or_path, expected_headings(survey), survey)
     table = tables.main
+    refuse_too_many_answers(_filled_cells(table), f"{table.source} has")
     refuse_another_draw(table, survey)
 
     from_app = bool(tables.repeats) or is_download(table, survey)
@@ -141,6 +143,10 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> Batch:
     # A submission with no values still counts: an edit may have cleared them.
     used_rows = [row for row in rows if row.is_filled_in or row.keys]
     return Batch(table.source, used_rows, {*variables, "status"}, reader.inferred_items.values())
+
+
+def _filled_cells(table: Table) -> int:
+    return sum(len(column) - column.count(None) for column in table.columns.values())
 
 
 def _empty_rows(table: Table, metadata: list[Metadata], survey: Survey) -> list[Row]:

@@ -130,6 +130,9 @@ def _without_formula_guards(grid: Grid) -> Grid:
     may_have_guards = grid.delimiter or heading_row(grid, ["probability"])
     if not may_have_guards:
         return grid
+    distinct_cells = set[Cell]().union(*grid.rows.values())
+    if all(_without_guard(cell) is cell for cell in distinct_cells):
+        return grid
     rows = {number: [_without_guard(cell) for cell in row] for number, row in grid.rows.items()}
     return replace(grid, rows=rows)
 

@@ -85,7 +85,10 @@ class Download:
 
         metadata = row.metadata or Metadata()
         values = self._values_after(row, stored)
-        digest = version_digest(str(unit.id), values, metadata)
+        if stored and self._is_sent_again(stored, str(unit.id), values, metadata):
+            digest = stored.versions[-1]
+        else:
+            digest = version_digest(str(unit.id), values, metadata)
         incoming = _next_version(stored, str(unit.id), values, metadata, digest)
 
         from_earlier_row = self.changed_submissions.get(key)
@@ -104,6 +107,16 @@ class Download:
         else:
             self._accept(key, row, incoming, stored)
 
+    def _is_sent_again(
+        self, stored: Submission, unit_id: str, values: Values, metadata: Metadata
+    ) -> bool:
+        """Whether a row is just the last version seen, as most are. That spares it a digest."""
+        # New codes for a blank change the stored values, but not their digest.
+        if self.survey.questionnaire.missing or len(stored.versions) > 1:
+            return False
+        stored_metadata = Metadata(tuple(stored.keys), stored.review, stored.edits)
+        return stored.unit == unit_id and stored_metadata == metadata and stored.values == values
+
     def _key_of(self, row: Row) -> str:
         """The key under which the ledger files the row's submission, or is going to."""
         for key in row.keys:
@@ -119,7 +132,7 @@ class Download:
             # A rejection changes its state, and nothing else.
             return dict(stored.values)
         # A download says nothing of the variables that it has no column for, so those stay.
-        kept = {name: value for name, value in stored.values.items() if name not in self.variables}
+        kept = {name: stored.values[name] for name in stored.values if name not in self.variables}
         return kept | visit_values(row, self.survey)
 
     def _accept(self, key: str, row: Row, incoming: Submission, stored: Submission | None) -> None:
@@ -138,7 +151,7 @@ class Download:
         """
         ledger = self.survey.ledger
         on_record = ledger.of(unit)
-        source_keys = ledger.sources.get(str(unit.id), {})
+        source_keys = ledger.source_keys(str(unit.id))
         visit = visit_values(row, self.survey)
 
         compared = [name for name in visit if name in on_record or name in self.survey.measure]

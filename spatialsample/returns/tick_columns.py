@@ -56,7 +56,7 @@ def _find_tick_columns(table: Table, survey: Survey) -> dict[str, Ticks]:
     for heading, cells in table.columns.items():
         if "/" not in heading or heading in survey.variables:
             continue
-        if not all(key(cell) in ("0", "1", "None") for cell in cells):
+        if not all(key(cell) in ("0", "1", "None") for cell in set(cells)):
             continue
         question = _question_of(heading, table, expected_questions)
         if question is not None:

@@ -139,7 +139,7 @@ def _values_to_record(
         changes.pop("status", None)
 
     # With no live submission left, and nothing that was entered by hand, it is pending again.
-    source_keys = survey.ledger.sources.get(str(unit.id), {})
+    source_keys = survey.ledger.source_keys(str(unit.id))
     if on_record and not after and all(source_keys[name] for name in resulting_record):
         return {"status": WITHDRAWN}
 
@@ -158,7 +158,7 @@ def _manual_values(unit: Unit, submitted: Values, ledger: Ledger) -> dict[str, C
 
     They were entered by hand, or came in a download without keys.
     """
-    source_keys = ledger.sources.get(str(unit.id), {})
+    source_keys = ledger.source_keys(str(unit.id))
     manual_values = {}
     for variable, value in ledger.of(unit).items():
         was_submitted = source_keys[variable] and same_value(value, submitted.get(variable))

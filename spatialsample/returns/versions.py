@@ -30,6 +30,8 @@ def have_same_content(first: Submission, second: Submission) -> bool:
         return False
     if (first.state == REJECTED) != (second.state == REJECTED):
         return False
+    if first.values == second.values:
+        return True
     variables = {*first.values, *second.values}
     return all(same_value(first.values.get(name), second.values.get(name)) for name in variables)
 

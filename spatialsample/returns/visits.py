@@ -14,7 +14,7 @@ from spatialsample.returns.rows import Row
 from spatialsample.survey.ledger import ABSENT, POSITION
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import fold
 
 #: Values by variable. A status is among them, under "status".
 Values = Mapping[str, Cell]

@@ -18,9 +18,9 @@ from spatialsample.survey.ledger import STATUSES
 from spatialsample.survey.questionnaire import Item, Kind, choice_count_variable, row_count_variable
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell, Grid
-from spatialsample.tables.columns import fold, match_column
+from spatialsample.tables.columns import match_column
 from spatialsample.tables.files import read_grids
-from spatialsample.tables.keys import key
+from spatialsample.tables.keys import fold, key
 
 #: A worksheet: a row of headings, and then rows of the same length.
 Sheet = list[list[Cell]]

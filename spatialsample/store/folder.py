@@ -10,8 +10,13 @@ from spatialsample.errors import FolderError
 from spatialsample.messages.files import unreadable, writing
 from spatialsample.store.staging import staged
 
-MANIFEST, FRAME, BACKDROP = "survey.json", "frame.parquet", "backdrop.json"
-FORMAT_VERSION = 2
+MANIFEST = "survey.json"
+FRAME = "frame.parquet"
+STEPS = "steps"
+BACKDROP = "backdrop.json"
+LOCK = ".lock"
+FORMAT_VERSION = 3
+#: How many seconds a command waits for another to finish with the folder.
 _PATIENCE = 300
 
 Manifest = dict[str, Any]
@@ -21,7 +26,7 @@ def lock(folder: Path) -> Any:
     """One for each folder, so that whoever holds it can take it again."""
     from filelock import FileLock
 
-    return FileLock(folder.resolve() / ".lock", timeout=_PATIENCE, is_singleton=True)
+    return FileLock(folder.resolve() / LOCK, timeout=_PATIENCE, is_singleton=True)
 
 
 def require_vacant(folder: Path) -> None:
@@ -30,15 +35,16 @@ def require_vacant(folder: Path) -> None:
         raise FolderError(
             f"There is already a survey in {folder}, and it was left as it is. Choose a new folder."
         )
-    unfinished = staged(folder, MANIFEST).exists()
-    if folder.exists() and not unfinished and not (folder.is_dir() and _is_empty(folder)):
+    is_unfinished_survey = staged(folder, MANIFEST).exists()
+    is_free = not folder.exists() or is_unfinished_survey or _is_empty_folder(folder)
+    if not is_free:
         raise FolderError(f"{folder} exists, and is not an empty folder. Choose a new folder.")
 
 
 @contextmanager
 def locked(folder: Path, *, new: bool = False) -> Iterator[None]:
     """Keep other commands from changing the folder."""
-    if not (new or (folder / ".lock").exists()):
+    if not (new or (folder / LOCK).exists()):
         read_manifest(folder)
     held = lock(folder)
     with writing(folder):
@@ -49,19 +55,32 @@ def locked(folder: Path, *, new: bool = False) -> Iterator[None]:
         held.release()
 
 
-def _is_empty(folder: Path) -> bool:
-    return all(path.name.startswith(".") for path in folder.iterdir())
+def _is_empty_folder(folder: Path) -> bool:
+    """Hidden files, such as a sync service's, do not count."""
+    return folder.is_dir() and all(path.name.startswith(".") for path in folder.iterdir())
 
 
-def read_manifest(folder: Path) -> Manifest:
-    with undamaged(folder, MANIFEST):
-        is_there = (folder / MANIFEST).is_file()
+def is_manifest(path: Path) -> bool:
+    """Whether a file begins as ``survey.json`` does, whatever it is called."""
+    if path.suffix.lower() != ".json":
+        return False
+    try:
+        with path.open("rb") as file:
+            return b'"format_version"' in file.read(100)
+    except OSError:
+        return False
+
+
+def read_manifest(folder: Path, name: str = MANIFEST) -> Manifest:
+    """Only a conflicted copy has another `name`."""
+    with undamaged(folder, name):
+        is_there = (folder / name).is_file()
     if not is_there:
         raise FolderError(
             f"{folder} is not a survey folder: it has no {MANIFEST}. Give one that draw made."
         )
-    with undamaged(folder, MANIFEST):
-        manifest = dict(json.loads((folder / MANIFEST).read_text(encoding="utf-8-sig")))
+    with undamaged(folder, name):
+        manifest = dict(json.loads((folder / name).read_text(encoding="utf-8-sig")))
         if manifest["format_version"] > FORMAT_VERSION:
             raise FolderError(
                 f"{folder} is in survey format {manifest['format_version']}, which is newer than "
@@ -72,14 +91,16 @@ def read_manifest(folder: Path) -> Manifest:
 
 @contextmanager
 def undamaged(folder: Path, name: str) -> Iterator[None]:
+    """Turn whatever goes wrong in reading one of the folder's files into a clear error."""
     try:
         yield
     except PermissionError as error:
         raise unreadable(folder / name, error) from error
     except (OSError, ValueError, LookupError, TypeError, AttributeError, RuntimeError) as error:
         raise FolderError(
-            f"{folder / name} is missing or damaged. Restore it from a copy; or draw again with "
-            "the same seed into a new folder, and record the sheets there."
+            f"{folder / name} is missing or damaged. If the folder is still syncing, wait for "
+            "that. Otherwise restore it from a copy; or draw again with the same seed into a new "
+            "folder, and record the sheets there."
         ) from error
 
 

@@ -1,64 +1,46 @@
-"""A survey as the JSON of ``survey.json``. Every later release must read what this writes."""
+"""``survey.json``: the design, the frame and the steps. Every later release must read it."""
 
 import json
-from collections.abc import Iterable, Mapping
-from dataclasses import asdict, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import fields
 from hashlib import sha256
-from operator import attrgetter
-from typing import Any
+from pathlib import Path
+from typing import Any, NamedTuple, get_args
 
 from spatialsample._version import __version__
-from spatialsample.frame.population import Population
+from spatialsample.errors import FolderError
 from spatialsample.store.folder import FORMAT_VERSION, Manifest
-from spatialsample.store.parquet import describe
-from spatialsample.survey.declaration import Declaration
-from spatialsample.survey.ledger import Entry, Ledger, Submission
-from spatialsample.survey.method import method_of
-from spatialsample.survey.questionnaire import Item, Questionnaire
-from spatialsample.survey.selection import Selection, Unit
+from spatialsample.store.frame import describe
+from spatialsample.store.step_files import files_of, read_outcome
+from spatialsample.survey.steps import Step, StepKind
 from spatialsample.survey.survey import Survey
 
+#: A step's line leaves these out where they have their usual value.
+_USUAL = {"undoes": None, "merged": (), "is_migrated": False, "can_be_undone": True}
 
-def to_manifest(survey: Survey) -> Manifest:
+
+class StoredSteps(NamedTuple):
+    #: For the manifest.
+    lines: list[dict[str, Any]]
+    #: The files that those name, by their paths in the folder.
+    files: dict[str, bytes]
+
+
+def header_of(survey: Survey) -> Manifest:
+    """What says which sample this is: all of the manifest but its steps and checksums."""
     design = survey.method.design
     parameters = {field.name: _plain(getattr(design, field.name)) for field in fields(design)}
-    manifest = {
+    header = {
         "format_version": FORMAT_VERSION,
         "package_version": __version__,
         "design": {"name": design.traits.command, "parameters": parameters},
         "seed": survey.seed,
         "draw": survey.draw,
         "frame": describe(survey.population),
-        "measure": survey.measure,
         "tiles": survey.tiles,
-        "rehearsed": survey.rehearsed,
-        "within_cv": survey.within_cv,
-        "facts": survey.selection.design_state,
-        "submissions": [asdict(each) for each in survey.ledger.submissions.values()],
-        "questions": [asdict(item) for item in survey.questionnaire.items.values()],
-        "form": survey.questionnaire.sheets,
-        "missing": survey.questionnaire.missing,
     }
-    # Tuples become lists, so that it compares equal to one read from a file.
-    plain = dict(json.loads(json.dumps(manifest, allow_nan=False)))
-    plain |= {
-        "units": _records(survey.units, Unit),
-        "released": _records(survey.released, Unit),
-        "returns": _records(survey.ledger.entries, Entry),
-    }
-    return plain | {"seal": seal(plain)}
-
-
-def _records(items: Iterable[Any], kind: Any) -> list[dict[str, Any]]:
-    """As `asdict` gives them, but without its slow deep copy."""
-    names = [field.name for field in fields(kind)]
-    return [dict(zip(names, values, strict=False)) for values in map(attrgetter(*names), items)]
-
-
-def seal(manifest: Manifest) -> str:
-    """A digest of all that the estimates rest on, which shows a change made by hand."""
-    sealed = [manifest[name] for name in ("units", "released", "facts", "returns", "submissions")]
-    return sha256(json.dumps(sealed, sort_keys=True, allow_nan=False).encode()).hexdigest()
+    # Tuples become lists, so that it compares equal to one that was read from a file.
+    return dict(json.loads(json.dumps(header, allow_nan=False)))
 
 
 def _plain(value: object) -> object:
@@ -66,55 +48,61 @@ def _plain(value: object) -> object:
     return value if isinstance(value, str | int | float | tuple | None) else "a layer in memory"
 
 
-def from_manifest(
-    manifest: Manifest, population: Population, designs: Mapping[str, type[Declaration]]
-) -> Survey:
-    design = designs[manifest["design"]["name"]](**manifest["design"]["parameters"])
-    return Survey(
-        method=method_of(design, population),
-        seed=manifest["seed"],
-        measure=tuple(manifest["measure"]),
-        selection=Selection([Unit(**unit) for unit in manifest["units"]], manifest["facts"]),
-        draw=manifest["draw"],
-        ledger=Ledger(
-            entries(manifest),
-            {each["keys"][0]: Submission(**each) for each in manifest["submissions"]},
-        ),
-        rehearsed=manifest["rehearsed"],
-        within_cv=manifest["within_cv"],
-        released=tuple(Unit(**unit) for unit in manifest["released"]),
-        tiles=manifest["tiles"],
-        questionnaire=Questionnaire(
-            {each["variable"]: Item(**each) for each in manifest["questions"]},
-            manifest["form"],
-            manifest["missing"],
-        ),
+def is_same_draw(stored: Manifest, new: Manifest) -> bool:
+    """Whether two manifests are of one sample, perhaps at different times."""
+    # A later release may know parameters that the stored design has no word for.
+    has_same_parameters = (
+        stored["design"]["parameters"].items() <= new["design"]["parameters"].items()
+    )
+    return (
+        bool(has_same_parameters)
+        and stored["design"]["name"] == new["design"]["name"]
+        and stored["draw"] == new["draw"]
+        and stored["frame"]["fingerprint"] == new["frame"]["fingerprint"]
     )
 
 
-def entries(manifest: Manifest) -> list[Entry]:
-    return [Entry(**entry) for entry in manifest["returns"]]
+def store_steps(steps: Sequence[Step]) -> StoredSteps:
+    stored = StoredSteps([], {})
+    for step in steps:
+        line = {
+            "kind": step.kind,
+            "time": step.time,
+            "description": step.description,
+            "id": step.id,
+        }
+        extras: dict[str, Any] = {name: getattr(step, name) for name in _USUAL}
+        extras = {name: value for name, value in extras.items() if value != _USUAL[name]}
+        files = files_of(step.outcome)
+        stored.lines.append(line | extras | {"files": {role: files[role].name for role in files}})
+        stored.files.update(files.values())
+    return stored
 
 
-def same_draw(stored: Manifest, new: Manifest) -> bool:
-    """Whether two manifests are of one sample, perhaps at different times."""
+def read_steps(folder: Path, manifest: Manifest) -> tuple[Step, ...]:
+    steps = []
+    for line in manifest["steps"]:
+        if line["kind"] not in get_args(StepKind):
+            raise FolderError(
+                f"{folder} has a step of the kind {line['kind']}. Upgrade spatialsample to open it."
+            )
+        attributes: dict[str, Any] = dict(line, merged=tuple(line.get("merged", ())))
+        outcome = read_outcome(folder, attributes.pop("files"))
+        steps.append(Step(outcome=outcome, **attributes))
+    return tuple(steps)
 
-    def draw(manifest: Manifest) -> object:
-        return manifest["design"]["name"], manifest["draw"], manifest["frame"]["fingerprint"]
 
-    # A later release may know parameters that the stored design has no word for.
-    parameters = stored["design"]["parameters"].items() <= new["design"]["parameters"].items()
-    return bool(parameters) and draw(stored) == draw(new)
+def seal(*parts: object) -> str:
+    """A digest of what the estimates rest on, which shows a change that was made by hand."""
+    return sha256(json.dumps(parts, sort_keys=True, allow_nan=False).encode()).hexdigest()
 
 
-def to_text(manifest: Manifest) -> str:
-    """JSON with one line for each unit and each entry, which a person can read and compare."""
-
-    dump = json.JSONEncoder(ensure_ascii=False, check_circular=False).encode
-
-    def member(name: str, value: object) -> str:
-        if isinstance(value, list) and value and isinstance(value[0], dict):
-            return f' "{name}": [\n  ' + ",\n  ".join(map(dump, value)) + "\n ]"
-        return f' "{name}": {dump(value)}'
-
-    return "{\n" + ",\n".join(member(*item) for item in manifest.items()) + "\n}\n"
+def manifest_file(header: Manifest, steps: StoredSteps, checksums: Mapping[str, int]) -> bytes:
+    """JSON with a line for each step, which a person can read and compare."""
+    to_json = json.JSONEncoder(ensure_ascii=False).encode
+    members = [f' "{name}": {to_json(value)}' for name, value in header.items()]
+    step_lines = ",\n  ".join(map(to_json, steps.lines))
+    members.append(f' "steps": [\n  {step_lines}\n ]')
+    members.append(f' "checksums": {to_json(checksums)}')
+    members.append(f' "seal": "{seal(steps.lines)}"')
+    return ("{\n" + ",\n".join(members) + "\n}\n").encode()

@@ -1,48 +1,75 @@
 """Reading a survey from its folder."""
 
-import zlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from spatialsample.errors import FolderError
-from spatialsample.store.folder import FRAME, MANIFEST, read_backdrop, read_manifest, undamaged
-from spatialsample.store.manifest import from_manifest, seal
-from spatialsample.store.migration import checked_format_1, upgraded
-from spatialsample.store.parquet import StoredPopulation
+from spatialsample.store.folder import (
+    FORMAT_VERSION,
+    MANIFEST,
+    Manifest,
+    read_backdrop,
+    read_manifest,
+    undamaged,
+)
+from spatialsample.store.frame import StoredPopulation
+from spatialsample.store.frame_file import FrameFile
+from spatialsample.store.manifest import read_steps, seal
+from spatialsample.store.migration import migrated
 from spatialsample.survey.declaration import Declaration
+from spatialsample.survey.method import Method, method_of
+from spatialsample.survey.steps import ledger_of
 from spatialsample.survey.survey import Survey
 
 
-def load_survey(
-    folder: Path, designs: Mapping[str, type[Declaration]], *, copy: bool = False
-) -> Survey:
-    """If it should be a `copy` of a survey, `designs` has just that survey's."""
-    manifest = read_manifest(folder)
-    with undamaged(folder, MANIFEST):
-        if (name := manifest["design"]["name"]) not in designs:
-            remedy = (
-                "It is of another draw, and cannot be merged"
-                if copy
-                else "Upgrade spatialsample to open it"
-            )
-            raise FolderError(f"{folder} has the design {name}. {remedy}.")
-        checksum = manifest["checksums"][FRAME]
-    with undamaged(folder, FRAME):
-        parquet = (folder / FRAME).read_bytes()
-        if zlib.crc32(parquet) != checksum:
-            raise ValueError("it has changed")
-    with undamaged(folder, MANIFEST):
-        population = StoredPopulation(parquet, manifest["frame"])
-        survey = from_manifest(upgraded(manifest), population, designs)
-        if manifest["format_version"] == 1:
-            sound = checked_format_1(survey)
+def load_survey(folder: Path, designs: Mapping[str, type[Declaration]]) -> Survey:
+    """`designs` has the class of each design by its name."""
+    survey = _load(folder / MANIFEST, designs, "Upgrade spatialsample to open it")
+    return replace(survey, backdrop=read_backdrop(folder))
+
+
+def load_copy(manifest_path: Path, survey: Survey) -> Survey:
+    """Read what should be a copy of this survey, by its ``survey.json`` under any name."""
+    design = survey.method.design
+    designs = {design.traits.command: type(design)}
+    return _load(manifest_path, designs, "It is of another draw, and cannot be merged")
+
+
+def _load(path: Path, designs: Mapping[str, type[Declaration]], if_unknown: str) -> Survey:
+    folder = path.parent
+    manifest = read_manifest(folder, path.name)
+    with undamaged(folder, path.name):
+        name = manifest["design"]["name"]
+        if name not in designs:
+            raise FolderError(f"{folder} has the design {name}. {if_unknown}.")
+        design = designs[name](**manifest["design"]["parameters"])
+        frame_file = FrameFile(folder, dict(manifest["checksums"]))
+        method = method_of(design, StoredPopulation(frame_file, manifest["frame"]))
+        if manifest["format_version"] < FORMAT_VERSION:
+            survey = migrated(manifest, method)
         else:
-            sound = survey if manifest["seal"] == seal(manifest) else None
-    if sound is None:
+            survey = _from_steps(folder, manifest, method)
+    if survey is None:
         raise FolderError(
-            f"The units or returns in {folder / MANIFEST} were changed by hand, and no estimate "
-            "from them would hold. Restore it from a copy, or draw again with the same seed and "
-            "record the sheets there. To leave a unit out, record a status for it."
+            f"The units or returns in {path} were changed by hand, and no estimate from them would "
+            "hold. Restore it from a copy, or draw again with the same seed and record the sheets "
+            "there. To take a step back, use undo; to leave a unit out, record a status for it."
         )
-    return replace(sound, backdrop=read_backdrop(folder))
+    return survey
+
+
+def _from_steps(folder: Path, manifest: Manifest, method: Method[Any]) -> Survey | None:
+    if manifest["seal"] != seal(manifest["steps"]):
+        return None
+    steps = read_steps(folder, manifest)
+    return Survey(
+        method=method,
+        seed=manifest["seed"],
+        draw=manifest["draw"],
+        tiles=manifest["tiles"],
+        steps=steps,
+        ledger=ledger_of(steps),
+        **vars(steps[-1].outcome.state),
+    )

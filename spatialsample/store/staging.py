@@ -12,6 +12,7 @@ Files = dict[str, bytes | None]
 
 
 def staged(folder: Path, name: str) -> Path:
+    """Where a file is written before it takes its place."""
     return folder / f".{Path(name).name}.staged"
 
 
@@ -23,28 +24,42 @@ def interrupted(folder: Path) -> bool:
 def commit(folder: Path, files: Files, record: str) -> None:
     """Write every file aside, and then move them into place in order.
 
-    The change takes effect when the file `record` moves. The others can be made again from it.
+    The change takes effect when the file `record` moves. It needs the files before it, while those
+    after it can be made again.
     """
+    _stage(folder, files)
+    names = list(files)
+    essential = names[: names.index(record) + 1] if record in files else []
+    leftovers = set(folder.glob(".*.staged"))
+    for name, data in files.items():
+        try:
+            _put_in_place(folder, name, is_removed=data is None)
+        except OSError as error:
+            if name in essential:
+                raise unwritable_folder(folder, error) from error
+            note(f"{folder / name} is in use, and is out of date. Close it, and run status.")
+            # While this stays, the next command knows that there is something to finish.
+            leftovers.remove(staged(folder, name))
+    for path in leftovers:
+        path.unlink(missing_ok=True)
+
+
+def _stage(folder: Path, files: Files) -> None:
+    """Write all the files aside, or none."""
     with writing(folder):
         try:
             for name, data in files.items():
                 write_through(staged(folder, name), data or b"")
+            for name in files:
                 (folder / name).parent.mkdir(exist_ok=True)
         except OSError:
             for name in files:
                 staged(folder, name).unlink(missing_ok=True)
             raise
-    leftovers = set(folder.glob(".*.staged"))
-    for name, data in files.items():
-        try:
-            if data is None:
-                patiently(partial((folder / name).unlink, missing_ok=True))
-            else:
-                patiently(partial(staged(folder, name).replace, folder / name))
-        except OSError as error:
-            if name == record:
-                raise unwritable_folder(folder, error) from error
-            note(f"{folder / name} is in use, and is out of date. Close it, and run status.")
-            leftovers.remove(staged(folder, name))
-    for path in leftovers:
-        path.unlink(missing_ok=True)
+
+
+def _put_in_place(folder: Path, name: str, is_removed: bool) -> None:
+    if is_removed:
+        patiently(partial((folder / name).unlink, missing_ok=True))
+    else:
+        patiently(partial(staged(folder, name).replace, folder / name))

@@ -63,6 +63,6 @@ def _recorded_numbers(survey: Survey, variable: str) -> FloatArray:
     """Each unit's value of a variable, with NaN where that is blank or no number."""
     numbers = np.full(len(survey.units), np.nan)
     if variable in survey.ledger.variables:
-        cells = (survey.ledger.value(unit, variable) for unit in survey.units)
+        cells = survey.cells(variable)
         numbers[:] = [cell if isinstance(cell, int | float) else np.nan for cell in cells]
     return numbers

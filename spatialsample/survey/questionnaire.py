@@ -25,14 +25,25 @@ class Item:
     kind: Kind
     #: Its groups and then its own name, in the form. Empty if it is known only from answers.
     path: Sequence[str] = ()
-    #: One for each language.
+    #: One for each of the form's languages, in their order. Where it has none, that is empty.
     labels: Sequence[str] = ()
-    #: The labels of each choice, by the choice's name.
+    #: The labels of each choice in the same way, by the choice's name.
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
     #: The repeat that it stands in, if any: a group that is filled in many times on one visit.
     repeat: str | None = None
     #: The form skips it unless all these hold: its own rule, and those of its groups.
     relevant: Sequence[str] = ()
+    #: For a cascade: the rule for which choices are offered, such as district = ${district}.
+    choice_filter: str = ""
+    #: The further columns of each choice, which that rule refers to, by the choice's name.
+    choice_columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        # As tuples, so that a question that was read from a survey folder equals the original.
+        for name in ("path", "labels", "relevant"):
+            object.__setattr__(self, name, tuple(getattr(self, name)))
+        choices = {name: tuple(labels) for name, labels in self.choices.items()}
+        object.__setattr__(self, "choices", choices)
 
     @property
     def is_number(self) -> bool:
@@ -49,7 +60,7 @@ class Item:
 
         That is its first label. If two choices share a label, all go by their names.
         """
-        titles = {name: labels[0] if labels else name for name, labels in self.choices.items()}
+        titles = {name: next(filter(None, labels), name) for name, labels in self.choices.items()}
         distinct_titles = {title.casefold() for title in titles.values()}
         if len(distinct_titles) < len(titles):
             return {name: name for name in self.choices}
@@ -78,6 +89,17 @@ class Questionnaire:
     sheets: Mapping[str, list[list[Cell]]] = field(default_factory=dict)
     #: The codes that stand for a blank, such as 999.
     missing: Sequence[str] = ()
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "missing", tuple(self.missing))
+
+    @cached_property
+    def items_by_name(self) -> dict[str | None, list[Item]]:
+        """The questions under what the form calls them. Two groups may use one name."""
+        by_name: dict[str | None, list[Item]] = {}
+        for item in self.items.values():
+            by_name.setdefault(item.name_in_form, []).append(item)
+        return by_name
 
     def with_items(self, items: Iterable[Item]) -> "Questionnaire":
         """A copy with these questions added. Each replaces any that has the same variable."""

@@ -82,7 +82,7 @@ def _referenced_answer(
         # Only the questions of observed units are looked into.
         return "observed"
 
-    candidates = [other for other in form.items.values() if other.name_in_form == name]
+    candidates = form.items_by_name.get(name, [])
     if len(candidates) != 1:
         return None
     referenced = candidates[0]

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from hashlib import sha256
+from pathlib import Path
 from typing import Any
 
 from spatialsample.errors import InputError, ReturnsError
@@ -16,7 +17,10 @@ from spatialsample.survey.ledger import POSITION, Ledger, Rehearsal, Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.questionnaire import Questionnaire
 from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, UNPLACED, Selection, Unit
-from spatialsample.tables.columns import find_column, fold
+from spatialsample.survey.steps import NewOutcome, State, Step
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.columns import find_column
+from spatialsample.tables.keys import fold
 
 #: The sheet's column for free text.
 NOTES = "notes"
@@ -52,6 +56,10 @@ class Survey:
     #: The layers and tiles that its maps embed, as JSON.
     backdrop: bytes = field(default=b"", repr=False)
     questionnaire: Questionnaire = field(default_factory=Questionnaire)
+    #: The draw and all that was done since, undone or not. The last has the present `state`.
+    steps: tuple[Step, ...] = field(default=(), repr=False)
+    #: Copies of the record that a sync service left in its folder, and that are not yet merged.
+    conflicted_copies: tuple[Path, ...] = ()
 
     @classmethod
     def begin(
@@ -71,7 +79,21 @@ class Survey:
                     f"{option('measure')} cannot be {name!r}, which the sample needs for a column "
                     f"of its own. Choose another name, such as field_{name or 'count'}."
                 )
-        return survey
+        return survey.as_drawn()
+
+    def as_drawn(self) -> Survey:
+        """The survey with its present state as that of the draw, which no undo goes behind."""
+        draw = Step("draw", "Drew the sample", NewOutcome(self.state), can_be_undone=False)
+        return replace(self, steps=(draw,), ledger=Ledger())
+
+    @property
+    def state(self) -> State:
+        return State(**{field.name: getattr(self, field.name) for field in fields(State)})
+
+    @cached_property
+    def known_step_ids(self) -> set[str]:
+        """Of its own steps, and of those of the conflicted copies that it has merged."""
+        return {step_id for step in self.steps for step_id in (step.id, *step.merged)}
 
     @property
     def population(self) -> Population:
@@ -92,6 +114,21 @@ class Survey:
         if self.rehearsed:
             return Rehearsal(self.population, self.within_cv)
         return self.ledger
+
+    def cells(self, variable: str) -> list[Cell]:
+        """Each unit's value of a variable, or None."""
+        if self.rehearsed:
+            return [self.returns.value(unit, variable) for unit in self.units]
+        return self._read_variable(variable)
+
+    @cached_property
+    def _read_variable(self) -> Callable[[str], list[Cell]]:
+        return self.ledger.reader(self.unit_ids)
+
+    @cached_property
+    def unit_ids(self) -> list[str]:
+        """As text, which is how the ledger has them."""
+        return [str(unit.id) for unit in self.units]
 
     @cached_property
     def statuses(self) -> list[str]:

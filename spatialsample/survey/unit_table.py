@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from types import NoneType
 from typing import Any
 
 import geopandas as gpd
@@ -15,7 +16,8 @@ from spatialsample.survey.positions import off_by, unit_shapes
 from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, UNPLACED, Unit
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import fold, match_column
+from spatialsample.tables.columns import match_column
+from spatialsample.tables.keys import fold
 
 
 def unit_table(survey: Survey) -> gpd.GeoDataFrame:
@@ -30,9 +32,10 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
         columns[UNPLACED] = np.where(survey.population.unplaced[rows], "yes", "no")
     for name in survey.selection.detail_columns:
         columns[name] = _column([unit.details.get(name) for unit in units])
+    absent = [position for position, status in enumerate(survey.statuses) if status in ABSENT]
     for name in survey.variables:
         is_words = survey.questionnaire.kind(name) in ("text", "choice", "multiple")
-        columns[name] = _column(_values(survey, name), is_words=is_words)
+        columns[name] = _column(_values(survey, name, absent), is_words=is_words)
     for name_in_frame, name in frame_column_names(survey).items():
         columns[name] = in_frame[name_in_frame]
     return gpd.GeoDataFrame(columns, geometry=geometry)
@@ -117,30 +120,30 @@ def _title(unit: Unit, name_in_frame: Any, part_noun: str) -> str:
     return f"{title}, {part_noun} {unit.part}" if unit.part else title
 
 
-def _values(survey: Survey, variable: str) -> list[Cell]:
-    """Each unit's value. A measure is blank where a later status, such as refused, overrules it."""
+def _values(survey: Survey, variable: str, absent: list[int]) -> list[Cell]:
+    """Each unit's value. A measure is blank at the `absent` units, whose status overrules it."""
     name = match_column(variable, survey.returns.variables)
     if name is None:
         return [None] * len(survey.units)
-    values = [survey.returns.value(unit, name) for unit in survey.units]
+    values = survey.cells(name)
     if variable in survey.measure:
-        for position, status in enumerate(survey.statuses):
-            if status in ABSENT:
-                values[position] = None
+        for position in absent:
+            values[position] = None
     return values
 
 
 def _column(cells: Sequence[Cell], *, is_words: bool = False) -> pd.Series[Any]:
     """Cells as a column of one type. `is_words` says that the question takes words or codes."""
-    filled = [cell for cell in cells if cell is not None]
-    has_blanks = len(filled) < len(cells)
-    if is_words and not filled:
+    types = set(map(type, cells))
+    has_blanks = NoneType in types
+    types.discard(NoneType)
+    if is_words and not types:
         return pd.Series(cells, dtype="string")
-    if any(isinstance(cell, str) for cell in filled):
-        return pd.Series([None if cell is None else str(cell) for cell in cells])
-    if not has_blanks:
+    if types == {str} or not (has_blanks or str in types):
         return pd.Series(cells)
-    if is_words and all(isinstance(cell, int) for cell in filled):
+    if str in types:
+        return pd.Series([None if cell is None else str(cell) for cell in cells])
+    if is_words and types == {int}:
         # The code 3 must not turn into 3.0.
         return pd.Series(cells, dtype="Int64")
     return pd.Series(cells, dtype=float)

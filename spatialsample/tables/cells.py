@@ -3,8 +3,9 @@
 Rows are numbered from 1, as the user sees them. A cell's position in its row counts from 0.
 """
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ Cell = str | int | float | None
 
 #: The byte order mark and the space of zero width, which `str.strip` does not take for spaces.
 _INVISIBLE = "\ufeff\u200b"
+_MOST_REMEMBERED = 50_000
 
 
 class Percent(float):
@@ -51,11 +53,13 @@ def clean(value: object) -> Cell:
     return text or None
 
 
-def filled_rows(rows: Iterable[Iterable[object]], first_number: int = 1) -> dict[int, list[Cell]]:
+def filled_rows(rows: Iterable[Iterable[Hashable]], first_number: int = 1) -> dict[int, list[Cell]]:
     """Clean and number the rows, and leave out the empty ones."""
+    # A download repeats a few answers a million times. Each is cleaned, and held, only once.
+    clean_once = lru_cache(maxsize=_MOST_REMEMBERED, typed=True)(clean)
     filled = {}
     for row_number, values in enumerate(rows, first_number):
-        cells = [clean(value) for value in values]
+        cells = list(map(clean_once, values))
         if cells.count(None) < len(cells):
             filled[row_number] = cells
     return filled

@@ -2,24 +2,13 @@
 
 from collections.abc import Collection, Iterable
 from difflib import get_close_matches
-from unicodedata import normalize
 
 from spatialsample.errors import InputError
 from spatialsample.messages.phrases import some
-from spatialsample.tables.keys import NOT_IN_XML
+from spatialsample.tables.keys import fold
+from spatialsample.tables.matching import Lookup
 
 _SHAPEFILE_NAME_BYTES = 10
-
-
-def fold(name: object) -> str:
-    """The form in which names are compared: in lower case, and without stray spaces.
-
-    >>> fold(" Village  NAME")
-    'village name'
-    """
-    text = NOT_IN_XML.sub(" ", str(name))
-    words = normalize("NFC", text).split()
-    return " ".join(words).casefold()
 
 
 def match_column(name: str, columns: Iterable[str]) -> str | None:
@@ -27,13 +16,10 @@ def match_column(name: str, columns: Iterable[str]) -> str | None:
 
     The exact spelling wins. Without it, the result is None unless just one column matches.
     """
-    folded = fold(name)
-    matches = [column for column in columns if fold(column) == folded]
-    if name in matches:
+    columns = list(columns)
+    if name in columns:
         return name
-    if len(matches) == 1:
-        return matches[0]
-    return None
+    return Lookup((column, column) for column in columns).match(name).one
 
 
 def near_matches(name: str, columns: Iterable[str], cutoff: float = 0.6) -> list[str]:
@@ -53,6 +39,11 @@ def find_column(name: str, columns: Iterable[str], source: str, kind: str = "col
     column = match_column(name, columns)
     if column is not None:
         return column
+    alike = Lookup((column, column) for column in columns).match(name)
+    if alike.is_several:
+        raise InputError(
+            f"{name} may be the {kind} {' or '.join(alike.fits)} of {source}. Spell it exactly."
+        )
     message = f"There is no {kind} {name} in {source}."
     if near := near_matches(name, columns):
         message += f" Did you mean {' or '.join(near)}?"

@@ -11,7 +11,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from spatialsample.tables.cells import Grid
-from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import fold
 
 #: How many rows are searched for the headings, and below them for data.
 _ROWS_SEARCHED = 30

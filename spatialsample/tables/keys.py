@@ -10,6 +10,17 @@ NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 _INVISIBLE = re.compile(r"[\u00ad\u200b\u2060\ufeff]")
 
 
+def fold(name: object) -> str:
+    """The form in which names are compared: in lower case, and without stray spaces.
+
+    >>> fold(" Village  NAME")
+    'village name'
+    """
+    text = NOT_IN_XML.sub(" ", str(name))
+    words = unicodedata.normalize("NFC", text).split()
+    return " ".join(words).casefold()
+
+
 def as_it_looks(text: str) -> str:
     """Reduce a label to a form that ignores case, spacing and Unicode form.
 

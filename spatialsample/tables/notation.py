@@ -7,6 +7,7 @@ little over one, or over a thousand. A `Notation` settles that from the table's 
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache
 
 #: What people type for "no value". It is read as a blank, never as zero.
 NO_VALUE = frozenset({"na", "n/a", "n.a.", "#n/a", "nan", "null", "-", "--", "\u2013", "\u2014"})
@@ -68,6 +69,7 @@ def plain_digits(text: str) -> str:
     return re.sub(r"\d", lambda digit: str(int(digit.group())), text)
 
 
+@lru_cache(maxsize=50_000)
 def _readings(text: str) -> dict[str, float]:
     """The number that the text means, for each decimal mark with which it can be read.
 

@@ -14,9 +14,10 @@ from spatialsample.errors import InputError
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import some, unique
 from spatialsample.tables.cells import Cell, Grid, clean
-from spatialsample.tables.columns import find_column, fold
+from spatialsample.tables.columns import find_column
 from spatialsample.tables.files import read_grids
 from spatialsample.tables.headings import find_headings, heading_row
+from spatialsample.tables.keys import fold
 from spatialsample.tables.notation import Notation
 
 #: How many rows are looked at to learn the decimal mark.
@@ -43,7 +44,9 @@ class Table:
     repeated: Mapping[str, str] = field(default_factory=dict)
 
     def having(self, positions: list[int]) -> "Table":
-        """A copy with only the rows at these positions, which count from 0."""
+        """The table with only the rows at these positions, which count from 0."""
+        if positions == list(range(len(self.row_numbers))):
+            return self
         row_numbers = [self.row_numbers[position] for position in positions]
         columns = {}
         for name, cells in self.columns.items():

@@ -190,14 +190,14 @@ def test_the_report_is_whole_offline_and_its_command_draws_the_sample_again(run,
     returns = units[["id"]].assign(cattle=units["id"].map(CATTLE), soil=["<b>${x}$", "red"] * 3)
     returns.to_csv("returns.csv", index=False)
     run("record", "s", "returns.csv")
-    out = run("estimate", "s", "cattle", "soil", "--report", "r.html").out
+    out = run("estimate", "s", "cattle", "soil", "--report", "r.html", "--units").out
     assert "soil = red" in out
     page = open_page("r.html")
     text = page.locator("body").inner_text()
     for part in ("Adaptive clusters from 6", "Observed", "Mean per unit", "soil = <b>${x}$"):
         assert part in text
     assert page.locator("figure svg").count() == 2
-    assert page.frame_locator("iframe").last.locator(".survey-unit").count() == 6
+    assert page.frame_locator("iframe").last.locator(".survey-value").count() == 6
     assert {request.resource_type for request in page.remote} <= {"image"}
     run(*shlex.split(page.locator("pre").inner_text())[1:])
     assert ss.load("again").design == ss.load("s").design

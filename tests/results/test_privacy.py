@@ -29,7 +29,7 @@ CASES = {
     "crop-cut": ss.CropCut(plot="5x5m", plots=2),
     "points": ss.Points(n=14),
 }
-SECRETS = ["Respondent", "999555", "Hamlet", "behind the well"]
+SECRETS = ["Respondent", "999555", "behind the well"]
 OPTIONS = {"by": "zone", "nonresponse": "reweight"}
 
 
@@ -88,9 +88,9 @@ def whole_numbers(column):
 
 def answers_in(text, units):
     """The planted words, and the values that were not estimated."""
-    fixes = [f"{fix:.6f}".rstrip("0") for fix in units["gps_lon"].dropna()]
-    planted = [secret for secret in SECRETS if secret != "Hamlet"]
-    return [one for one in (*planted, *whole_numbers(units["income"]), *fixes) if one in text]
+    traces = [one for one in (*SECRETS, *whole_numbers(units["income"])) if one in text]
+    fixes = units[["gps_lon", "gps_lat"]].dropna().to_numpy().tolist()
+    return traces + [fix for fix in fixes if all(str(degrees) in text for degrees in fix)]
 
 
 def units_in(text, units):

@@ -194,7 +194,7 @@ def test_format_1_stays_until_a_rejection_reaches_what_it_recorded(run, tmp_path
     row = {"tag": [unit["tag"]], name: unit[name], "KEY": "a", "ReviewState": "rejected"}
     sample.record(pd.DataFrame(row)).save(folder)
     assert list(ss.load(folder).pending["tag"]) == [unit["tag"]]
-    assert json.loads((folder / "survey.json").read_text())["format_version"] == 2
+    assert json.loads((folder / "survey.json").read_text())["format_version"] == 3
 
 
 def test_a_review_that_goes_back_is_taken_from_a_download_that_is_later(tmp_path):

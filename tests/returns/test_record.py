@@ -148,7 +148,7 @@ def test_an_unreached_unit_stops_the_estimate_until_it_is_reached(paper_sample):
 
 
 def test_a_measure_cannot_take_a_name_of_the_samples_own(velvadam, paper_sample):
-    with pytest.raises(ss.SpatialSampleError, match="--measure cannot be 'weight'"):
+    with pytest.raises(ss.SpatialSampleError, match="measure= cannot be 'weight'"):
         paper_sample.design.draw(velvadam, seed=1, measure="weight")
 
 

@@ -25,8 +25,7 @@ def test_a_version_has_the_digest_that_saved_surveys_hold(server_columns, digest
 def test_a_moved_submission_enters_its_new_unit_first(first, second):
     download = pd.DataFrame({"id": [first], "cattle": 5, "KEY": "a", "Edits": 0})
     sample = four().record(download).record(download.assign(id=second, Edits=1))
-    entries = sample._survey.ledger.entries
-    assert [entry.unit for entry in entries] == [first, first, second, second, first]
+    assert list(sample.history["id"]) == [first, first, second, second, first]
 
 
 def test_rows_that_name_only_their_village_are_known_to_be_recorded():

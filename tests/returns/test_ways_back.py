@@ -36,7 +36,7 @@ def test_a_filled_layer(tmp_path, format):
     assert done.units["off_by_m"].round(-1).fillna(-1).tolist() == [1110, *[-1] * 5]
 
 
-@pytest.mark.filterwarnings("ignore:.*in words")
+@pytest.mark.filterwarnings("ignore:.*in words", "ignore:The export holds free text")
 @pytest.mark.parametrize("format", FORMATS)
 def test_what_we_export_records_back_unchanged(tmp_path, format):
     returns = rows(

@@ -52,10 +52,10 @@ def test_the_fingerprint_is_of_the_ids_and_sites(codes, tmp_path):
 
 
 def test_what_the_folder_holds(folder, velvadam):
-    names = {"survey.json", "frame.parquet", "sample.geojson", "map.html", "sheet.xlsx"}
+    names = {"survey.json", "frame.parquet", "sample.geojson", "map.html", "sheet.xlsx", "steps"}
     assert {path.name for path in folder.glob("[!.]*")} == names | {"pending.geojson"}
     record = json.loads((folder / "survey.json").read_text())
-    assert (record["format_version"], record["package_version"]) == (2, ss.__version__)
+    assert (record["format_version"], record["package_version"]) == (3, ss.__version__)
     assert record["design"]["parameters"]["within"] == "4mi"
     assert record["frame"]["fingerprint"].startswith("sha256:")
     ss.load(folder).rehearse().save(folder)
@@ -119,8 +119,8 @@ def test_a_full_disk_changes_nothing(folder, monkeypatch, room):
     ("name", "damage", "message"),
     [
         ("survey.json", lambda data: data[:200], "survey.json is missing or damaged"),
-        ("survey.json", lambda data: data.replace(b'"units"', b'"x"'), "damaged"),
-        ("survey.json", lambda data: data.replace(b'version": 2', b'version": 99'), "newer"),
+        ("survey.json", lambda data: data.replace(b'"steps"', b'"x"'), "damaged"),
+        ("survey.json", lambda data: data.replace(b'version": 3', b'version": 99'), "newer"),
         ("survey.json", lambda data: data.replace(b"ordered-cluster", b"future"), "Upgrade"),
         ("frame.parquet", lambda data: data[:-9], "frame.parquet is missing or damaged"),
     ],

@@ -30,7 +30,7 @@ from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code
-from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import fold
 
 #: The column in which a team says whether a unit that it could not measure meets the condition.
 IN_NETWORK = "in_network"

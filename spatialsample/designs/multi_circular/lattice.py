@@ -14,7 +14,8 @@ from spatialsample.frame.limits import MOST_UNITS
 from spatialsample.frame.population import Population
 from spatialsample.messages.options import option
 from spatialsample.tables.codes import group_rows
-from spatialsample.tables.columns import find_columns, fold, match_column
+from spatialsample.tables.columns import find_columns, match_column
+from spatialsample.tables.keys import fold
 
 #: The names of the map's axes. A column of the same name wins over them.
 _AXES = {"east": 0, "x": 0, "north": 1, "y": 1}

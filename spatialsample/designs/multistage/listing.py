@@ -61,7 +61,7 @@ from spatialsample.survey.ledger import Ledger, Rehearsal, Returns
 from spatialsample.survey.selection import UNIT_COLUMNS, Selection, Unit
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code
-from spatialsample.tables.columns import fold
+from spatialsample.tables.keys import fold
 
 #: The column for the length of a list is named after what is listed, so it cannot be any of these.
 _COLUMNS_IN_USE = (

@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import shapely
-from scipy.spatial import KDTree
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.api.frame import population_from
@@ -106,6 +105,9 @@ def _containing_village(fields: Population, villages: Population) -> IntArray:
 
 def _nearest_village(fields: Population, villages: Population) -> IntArray:
     """The village whose point is nearest to each field."""
+    # scipy is slow to load, and only a draw needs it.
+    from scipy.spatial import KDTree
+
     tree = KDTree(ground.earth_centred(villages.lonlat))
     metres, nearest = tree.query(ground.earth_centred(fields.lonlat), workers=-1)
     far_rows = np.flatnonzero(metres > _FAR_KM * 1000).tolist()

@@ -1,0 +1,42 @@
+"""A survey's units and questions in JSON's types, under the keys that every format has used."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, fields
+from typing import Any
+
+from spatialsample.survey.questionnaire import Item, Questionnaire
+from spatialsample.survey.selection import Selection, Unit
+from spatialsample.survey.steps import State
+
+
+def state_to_json(state: State) -> dict[str, Any]:
+    questionnaire = state.questionnaire
+    return {
+        "measure": state.measure,
+        "rehearsed": state.rehearsed,
+        "within_cv": state.within_cv,
+        "facts": state.selection.design_state,
+        "units": _units_to_json(state.selection.units),
+        "released": _units_to_json(state.released),
+        "questions": [asdict(item) for item in questionnaire.items.values()],
+        "form": questionnaire.sheets,
+        "missing": questionnaire.missing,
+    }
+
+
+def state_from_json(stored: Mapping[str, Any]) -> State:
+    items = {question["variable"]: Item(**question) for question in stored["questions"]}
+    return State(
+        measure=tuple(stored["measure"]),
+        selection=Selection([Unit(**unit) for unit in stored["units"]], stored["facts"]),
+        released=tuple(Unit(**unit) for unit in stored["released"]),
+        questionnaire=Questionnaire(items, stored["form"], stored["missing"]),
+        rehearsed=stored["rehearsed"],
+        within_cv=stored["within_cv"],
+    )
+
+
+def _units_to_json(units: Iterable[Unit]) -> list[dict[str, Any]]:
+    """As `asdict` gives them, but without its slow deep copy."""
+    names = [field.name for field in fields(Unit)]
+    return [{name: getattr(unit, name) for name in names} for unit in units]
