@@ -97,7 +97,7 @@ def _question(survey: Survey, name: str, answers: list[Cell], help_text: str = "
 
 def _item_help(item: Item) -> str:
     """A question's first label. If it takes several answers, it has no drop-down, so list them."""
-    sentences = list(item.labels[:1])
+    sentences = [label for label in item.labels if label][:1]
     if item.kind == "multiple" and item.choices:
         sentences.append(f"Any of these, with spaces between: {', '.join(item.choices)}.")
     return " ".join(sentences)

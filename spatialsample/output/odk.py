@@ -36,7 +36,7 @@ from spatialsample.output.form_names import (
     label_of,
 )
 from spatialsample.output.odk_units import UnitPicker, unit_picker
-from spatialsample.output.xlsform import Row, Worksheet, conversion_fault, to_xlsx
+from spatialsample.output.xlsform import Row, Worksheet, conversion_fault, our_names_in, to_xlsx
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import fold
 
@@ -109,10 +109,11 @@ def to_odk(
     survey = sheets["survey"]
     choices = sheets["choices"]
 
-    if PICKED in _question_names(survey):
+    our_names = our_names_in(survey)
+    if our_names:
         # A questionnaire that began as one of our forms has our rows already.
-        picker = unit_picker(units, _picker_name_in(survey))
-        sheets["survey"] = _with_draw_mark(survey, draw)
+        picker = unit_picker(units, _picker_name_in(survey, our_names[PICKED]))
+        sheets["survey"] = _with_draw_mark(survey, our_names[DRAW], draw)
     else:
         picker = unit_picker(units, _free_picker_name(survey, choices))
         added = _added_rows(fields, steps, survey, picker, draw)
@@ -147,20 +148,20 @@ def _free_picker_name(survey: Worksheet, choices: Worksheet) -> str:
     return _UNITS
 
 
-def _picker_name_in(survey: Worksheet) -> str:
+def _picker_name_in(survey: Worksheet, question: str) -> str:
     """The name of the attachment that one of our own forms reads."""
     picker_types = [
-        survey.text(row, "type") for row in survey.rows if survey.text(row, "name") == PICKED
+        survey.text(row, "type") for row in survey.rows if survey.text(row, "name") == question
     ]
     if any(f"survey_{_UNITS}." in picker_type for picker_type in picker_types):
         return f"survey_{_UNITS}"
     return _UNITS
 
 
-def _with_draw_mark(survey: Worksheet, draw: str) -> Worksheet:
+def _with_draw_mark(survey: Worksheet, question: str, draw: str) -> Worksheet:
     """One of our own forms, which may carry the mark of another draw, with that of this one."""
     mark = survey.respelled({"calculation": f"'{draw}'"})
-    rows = [row | mark if survey.text(row, "name") == DRAW else row for row in survey.rows]
+    rows = [row | mark if survey.text(row, "name") == question else row for row in survey.rows]
     return replace(survey, rows=rows)
 
 
@@ -183,22 +184,25 @@ def _added_rows(
 ) -> _AddedRows:
     """Our part of the form. `survey` is the questionnaire's worksheet."""
     taken_names = _question_names(survey)
+    picked_name = _free_name(PICKED, taken_names)
     tag_name = _free_name("tag", taken_names)
     status_name = _free_name(STATUS, taken_names)
     position_name = _free_name(GEOPOINT, taken_names)
     is_observed = f"{_answer(status_name)} = 'observed'"
     # The XPath of the picked unit's entry in the attachment.
-    unit_path = f"instance('{picker.name}')/root/item[{picker.id_column}={_answer(PICKED)}]"
+    unit_path = f"instance('{picker.name}')/root/item[{picker.id_column}={_answer(picked_name)}]"
 
     # The unit, and the hidden values that identify it in a submission.
     picker_type = f"select_one_from_file {picker.file_name}"
     before = [
-        _question(picker_type, PICKED, picker.hint, appearance=picker.appearance, required="yes")
+        _question(
+            picker_type, picked_name, picker.hint, appearance=picker.appearance, required="yes"
+        )
     ]
     if "id" not in taken_names:
-        before.append(_calculation("id", _answer(PICKED)))
+        before.append(_calculation("id", _answer(picked_name)))
     before.append(_calculation(tag_name, f"{unit_path}/tag"))
-    before.append(_calculation(DRAW, f"'{draw}'"))
+    before.append(_calculation(_free_name(DRAW, taken_names), f"'{draw}'"))
 
     before += _step_rows(steps, fields, unit_path)
 

@@ -7,8 +7,10 @@ their own spellings, and `Worksheet` finds the columns whatever those are.
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import chain
 
+from spatialsample.output.form_names import DRAW, ON_CLASH, PICKED, STATUS
 from spatialsample.output.workbook import to_workbook
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import fold, key
@@ -27,6 +29,8 @@ _KOBO_TYPES = {
 }
 #: The columns in which a question of a matrix may refer to another on its row.
 _MATRIX_RULES = ("relevant", "constraint", "required")
+#: The type of the question in which one of our own forms has the unit picked.
+_OUR_PICKER = re.compile(r"select_one_from_file (survey_)?units\.(csv|geojson)")
 
 
 @dataclass(frozen=True)
@@ -56,13 +60,23 @@ class Worksheet:
 
     def headings_of(self, column: str) -> list[str]:
         """The headings that stand for a column, such as "label", in all of its languages."""
-        wanted = self._meaning(column)
-        return [heading for heading in self.headings if self._meaning(heading) == wanted]
+        if column not in self._headings_by_column:
+            wanted = self._meaning(column)
+            headings = [heading for heading in self.headings if self._meaning(heading) == wanted]
+            self._headings_by_column[column] = headings
+        return self._headings_by_column[column]
+
+    @cached_property
+    def _headings_by_column(self) -> dict[str, list[str]]:
+        """What `headings_of` has found so far. It is asked again for every row."""
+        return {}
 
     def heading(self, column: str) -> str:
         """How this worksheet spells a column that has no languages, or would if it had it."""
         headings = self.headings_of(column)
-        return headings[0] if headings else column
+        # Beside `name`, a column `value` is the team's own, and no alias.
+        in_usual_spelling = [heading for heading in headings if heading.lower() == column]
+        return next(iter(in_usual_spelling or headings), column)
 
     def text(self, row: Row, column: str) -> str:
         """A row's cell in a column, as text. It is empty if there is none."""
@@ -96,7 +110,7 @@ class Worksheet:
     def _hint_heading(self, label_heading: str) -> str:
         """The heading of the hints in the same language as a column of labels."""
         for heading in self.headings_of("hint"):
-            if _language(heading) == _language(label_heading):
+            if language_of(heading) == language_of(label_heading):
                 return heading
         _, colon, language = label_heading.partition(":")
         return "hint" + colon + language
@@ -120,9 +134,27 @@ class Worksheet:
         return (meaning.replace(" ", "_"),)
 
 
-def _language(heading: str) -> str:
+def language_of(heading: str) -> str:
     """The language of a heading such as "label::Hindi". It is empty if there is none."""
     return heading.partition(":")[2].strip(": ")
+
+
+def our_names_in(survey: Worksheet) -> dict[str, str]:
+    """What a form that we exported calls the questions that we added, by their usual names.
+
+    It is empty for any other form, whatever that calls its questions.
+    """
+    rows = {survey.text(row, "name"): row for row in survey.rows}
+    names = {}
+    for name in (PICKED, STATUS, DRAW, "tag"):
+        has_clashed = name in map(fold, rows) and ON_CLASH + name in rows
+        names[name] = ON_CLASH + name if has_clashed else name
+
+    picker_type = survey.text(rows.get(names[PICKED], {}), "type")
+    draw_mark = survey.text(rows.get(names[DRAW], {}), "calculation")
+    has_our_picker = _OUR_PICKER.fullmatch(picker_type) and names[STATUS] in rows
+    has_our_mark = picker_type and draw_mark.startswith("'draw_")
+    return names if has_our_picker or has_our_mark else {}
 
 
 def to_xlsx(sheets: Mapping[str, Worksheet]) -> bytes:

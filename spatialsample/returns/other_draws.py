@@ -7,7 +7,7 @@ units, places and random numbers that our sheet lists.
 
 from spatialsample.errors import ReturnsError
 from spatialsample.output.conventions import REHEARSAL
-from spatialsample.output.form_names import DRAW
+from spatialsample.output.form_names import DRAW, ON_CLASH
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 from spatialsample.tables.cells import Cell
@@ -34,8 +34,12 @@ def refuse_another_draw(table: Table, survey: Survey) -> None:
         )
 
     allowed_marks = {draw_mark(survey), None}
+    # The team's form may have a question of that name, and ours then has a prefix.
+    items = survey.questionnaire.items.values()
+    is_taken = any(item.name_in_form == DRAW and item.variable != DRAW for item in items)
+    mark_name = ON_CLASH + DRAW if is_taken else DRAW
     for heading, cells in table.columns.items():
-        if heading.endswith(DRAW) and not allowed_marks.issuperset(cells):
+        if heading.endswith(mark_name) and not allowed_marks.issuperset(cells):
             raise _another_draw_error(table, "its form was exported from another survey")
 
     # A sheet lists the units and their places, also on the rows that are not filled in.

@@ -26,8 +26,6 @@ from spatialsample.returns.tick_columns import merge_tick_columns
 from spatialsample.survey.questionnaire import (
     Item,
     Questionnaire,
-    choice_count_variable,
-    row_count_variable,
 )
 from spatialsample.survey.skips import was_asked
 from spatialsample.tables.cells import Cell
@@ -213,12 +211,12 @@ def _sum_answers(
         return visit_values[repeat.visits[index]].get(variable)
 
     row_counts: Sums = dict(Counter(repeat.visits))
-    sums = {row_count_variable(repeat.name): row_counts}
+    sums = {questionnaire.row_count(repeat.name): row_counts}
     for variable, answers in answers_by_variable.items():
         known_item = reader.inferred_items.get(variable) or questionnaire.items.get(variable)
         item = known_item or Item(variable, "other")
         unanswered = _unanswered_rows(item, answers, value_in_row, questionnaire, repeat)
-        sums |= _sum_question(item, answers, unanswered, repeat)
+        sums |= _sum_question(item, answers, unanswered, repeat, questionnaire)
     return sums
 
 
@@ -251,13 +249,13 @@ def _unanswered_rows(
 
 
 def _sum_question(
-    item: Item, answers: Answers, unanswered: set[int], repeat: _Repeat
+    item: Item, answers: Answers, unanswered: set[int], repeat: _Repeat, form: Questionnaire
 ) -> dict[str, Sums]:
     """The sums that one question gives: the total of a number, or the count of each choice."""
     if item.kind == "text":
         return {}
     source = repeat.table.source
-    terms_by_variable = _terms_to_sum(item, answers)
+    terms_by_variable = _terms_to_sum(item, answers, form)
     if not item.choices and len(terms_by_variable) > _MOST_CHOICES:
         note(f"{item.variable} in {source} is free text, which cannot be summed, and was left out.")
         return {}
@@ -282,7 +280,7 @@ def _sum_question(
     }
 
 
-def _terms_to_sum(item: Item, answers: Answers) -> dict[str, dict[int, float]]:
+def _terms_to_sum(item: Item, answers: Answers, form: Questionnaire) -> dict[str, dict[int, float]]:
     """What each row adds to each variable: its number, or 1 to the count of each of its choices."""
     numbers = {
         index: value for index, value in answers.values.items() if isinstance(value, int | float)
@@ -292,12 +290,12 @@ def _terms_to_sum(item: Item, answers: Answers) -> dict[str, dict[int, float]]:
         return {item.variable: numbers}
 
     terms: dict[str, dict[int, float]] = {
-        choice_count_variable(item.variable, choice): {} for choice in item.choices
+        form.choice_count(item.variable, choice): {} for choice in item.choices
     }
     for index, value in answers.values.items():
         chosen = str(value).split() if item.kind == "multiple" else [str(value)]
         for choice in chosen:
-            terms.setdefault(choice_count_variable(item.variable, choice), {})[index] = 1
+            terms.setdefault(form.choice_count(item.variable, choice), {})[index] = 1
     return terms
 
 

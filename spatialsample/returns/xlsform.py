@@ -5,80 +5,40 @@ read later. An XLSForm is a workbook: the worksheet `survey` has a row for each 
 `choices` a row for each choice.
 """
 
-import re
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from spatialsample.errors import InputError
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import some, unique
-from spatialsample.output.form_names import DRAW, PICKED, STATUS
-from spatialsample.survey.ledger import STATUSES
-from spatialsample.survey.questionnaire import Item, Kind, choice_count_variable, row_count_variable
+from spatialsample.output.form_names import DRAW, ON_CLASH, PICKED, STATUS
+from spatialsample.output.xlsform import Worksheet, our_names_in
+from spatialsample.survey.questionnaire import Item, choice_count_variable, row_count_variable
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell, Grid
 from spatialsample.tables.columns import match_column
 from spatialsample.tables.files import read_grids
-from spatialsample.tables.keys import fold, key
+from spatialsample.tables.keys import fold
 
 #: A worksheet: a row of headings, and then rows of the same length.
 Sheet = list[list[Cell]]
-#: One row of a worksheet, by heading.
-SheetRow = dict[Cell, Cell]
-#: The labels of each choice in one list, by the choice's name.
-ChoiceList = dict[str, list[str]]
 
 _SHEET_NAMES = ("survey", "choices", "settings", "external_choices", "entities")
-#: Our kind of question for each XLSForm type that we read.
-_KINDS: dict[str, Kind] = {
-    "integer": "integer",
-    "int": "integer",
-    "decimal": "decimal",
-    "range": "decimal",
-    "text": "text",
-    "string": "text",
-    "barcode": "text",
-    "date": "text",
-    "time": "text",
-    "datetime": "text",
-    "rank": "text",
-    "select_one": "choice",
-    "select_one_from_file": "choice",
-    "select_one_external": "choice",
-    "select_multiple": "multiple",
-    "select_multiple_from_file": "multiple",
-    "geopoint": "position",
-    "calculate": "other",
-}
-#: The types with no answer to record: notes, media, shapes, and what the phone fills in.
-_IGNORED_TYPES = re.compile(
-    r"note|hidden|acknowledge|trigger|image|photo|audio|video|file|geotrace|geoshape|audit|end|"
-    r"today|deviceid|phonenumber|username|email|simserial|subscriberid|caseid|(xml|csv)-external|"
-    r"(start|background)(-\w+)?",
-    re.IGNORECASE,
-)
-#: The usual spelling of each heading that XLSForm also allows in another.
-_USUAL_HEADINGS = {"list name": "list_name", "relevance": "relevant", "calculate": "calculation"}
-#: The types that may be written with a space in place of the underscore.
-_TYPE_WITH_SPACE = re.compile(r"^(begin|end|select) (group|repeat|one|multiple)\b")
-
-
-@dataclass(frozen=True)
-class _Group:
-    """A group of questions, or a repeat."""
-
-    name: str
-    is_repeat: bool
-    #: The form skips the group unless this rule holds. None if it has no rule.
-    relevant: Cell
+#: What a download may call the columns that our own form adds. No variable has such a name.
+_OUR_COLUMNS = (PICKED, STATUS, DRAW, ON_CLASH + PICKED, ON_CLASH + STATUS, ON_CLASH + DRAW)
 
 
 def with_form(survey: Survey, path: Path) -> Survey:
     """The survey with this XLSForm as its questionnaire, and the questions among its measures."""
+    from spatialsample.returns.form_questions import read_questions
+
     sheets = _read_sheets(path)
-    items = _assign_variables(_read_questions(sheets, path.name), survey)
-    items += _repeat_counts(items)
+    worksheets = {name: Worksheet.from_table(name, sheet) for name, sheet in sheets.items()}
+    _require_survey_sheet(worksheets, path.name)
+    form = read_questions(worksheets, path.name)
+    items = _assign_variables(form.questions, our_names_in(worksheets["survey"]), survey)
+    items += _repeat_counts(items, form.repeats, survey)
 
     variables = [item.variable for item in items if _is_measure(item)]
     if not variables:
@@ -98,135 +58,49 @@ def _is_measure(item: Item) -> bool:
 
 
 def _read_sheets(path: Path) -> dict[str, Sheet]:
-    """The worksheets of an XLSForm, by name. Any other file is refused."""
-    grids = {fold(grid.name): grid for grid in read_grids(path)}
-    sheets = {name: _tidy_sheet(grids[name]) for name in _SHEET_NAMES if name in grids}
-    headings = sheets["survey"][0] if "survey" in sheets else []
-    if "type" not in headings or "name" not in headings:
+    """The worksheets of an XLSForm, by name."""
+    grids = {fold(grid.name): grid for grid in read_grids(path) if grid.rows}
+    return {name: _headed_columns(grids[name]) for name in _SHEET_NAMES if name in grids}
+
+
+def _headed_columns(grid: Grid) -> Sheet:
+    """A worksheet as it is written, but for any column that has no heading."""
+    rows = list(grid.rows.values())
+    positions = [index for index, heading in enumerate(rows[0]) if heading is not None]
+    return [[row[index] if index < len(row) else None for index in positions] for row in rows]
+
+
+def _require_survey_sheet(worksheets: Mapping[str, Worksheet], source: str) -> None:
+    sheet = worksheets.get("survey", Worksheet("survey"))
+    if not sheet.headings_of("type") or not sheet.headings_of("name"):
         raise InputError(
-            f"{path.name} is not an XLSForm. That is a workbook with a worksheet named survey, "
+            f"{source} is not an XLSForm. That is a workbook with a worksheet named survey, "
             "which has the columns type and name."
         )
-    return sheets
 
 
-def _tidy_sheet(grid: Grid) -> Sheet:
-    """A worksheet with its headings in their usual spelling, and only the columns that have one."""
-    first_row, *rows = grid.rows.values()
-    headed_columns = [index for index, cell in enumerate(first_row) if cell is not None]
-    sheet: Sheet = [[_usual_heading(first_row[index]) for index in headed_columns]]
-    for row in rows:
-        sheet.append([row[index] if index < len(row) else None for index in headed_columns])
-    return sheet
+def _assign_variables(
+    questions: Sequence[Item], our_names: Mapping[str, str], survey: Survey
+) -> list[Item]:
+    """Give each question a variable of its own, in any spelling that the survey has for it.
 
-
-def _usual_heading(cell: Cell) -> str:
-    """A heading in its usual spelling. A language after it, as in Label::Hindi, stays as it is."""
-    name, colon, language = str(cell).partition(":")
-    name = fold(name)
-    return _USUAL_HEADINGS.get(name, name) + colon + language
-
-
-def _sheet_rows(sheet: Sheet) -> list[SheetRow]:
-    if not sheet:
-        return []
-    headings, *rows = sheet
-    return [dict(zip(headings, row, strict=True)) for row in rows]
-
-
-def _labels(row: SheetRow) -> list[str]:
-    """The label of a question or a choice, in each language that it has one in."""
-    labels = []
-    for heading, cell in row.items():
-        is_label = heading == "label" or str(heading).startswith("label:")
-        if is_label and cell is not None:
-            labels.append(key(cell))
-    return labels
-
-
-def _read_choice_lists(sheet: Sheet) -> dict[str, ChoiceList]:
-    """The lists on the worksheet `choices`, by name."""
-    choice_lists: dict[str, ChoiceList] = {}
-    for row in _sheet_rows(sheet):
-        if row.get("name") is not None:
-            choices = choice_lists.setdefault(key(row.get("list_name")), {})
-            choices[key(row["name"])] = _labels(row)
-    return choice_lists
-
-
-def _read_questions(sheets: dict[str, Sheet], source: str) -> Iterator[Item]:
-    """The form's questions in order, each under the name that it has there."""
-    choice_lists = _read_choice_lists(sheets.get("choices", []))
-    open_groups: list[_Group] = []
-    for row in _sheet_rows(sheets["survey"]):
-        # The type of a question with choices is followed by their list: "select_one crops".
-        type_text = _TYPE_WITH_SPACE.sub(r"\1_\2", key(row["type"]))
-        row_type, *list_names = type_text.split()
-        name = key(row["name"])
-
-        if row_type.startswith("begin_"):
-            open_groups.append(_Group(name, row_type == "begin_repeat", row.get("relevant")))
-        elif row_type.startswith("end_"):
-            if not open_groups:
-                raise InputError(f"{source} ends a group that it did not begin. Check its groups.")
-            open_groups.pop()
-        elif row["name"] is None:
-            continue
-        elif row_type.lower() in _KINDS:
-            choices = choice_lists.get(list_names[0], {}) if list_names else {}
-            yield _question(row, _KINDS[row_type.lower()], choices, open_groups)
-        elif not _IGNORED_TYPES.fullmatch(row_type):
-            note(
-                f"The form's {name} is of the type {row_type}, which is not read. Check its "
-                "spelling."
-            )
-    if open_groups:
-        innermost = open_groups[-1]
-        raise InputError(f"{source} does not end the group {innermost.name}. Check its groups.")
-
-
-def _question(row: SheetRow, kind: Kind, choices: ChoiceList, groups: list[_Group]) -> Item:
-    """The question on one row, which stands inside these `groups`, with the outermost first."""
-    repeat = None
-    rules: list[Cell] = []
-    for group in groups:
-        if group.is_repeat:
-            # If the repeat has a row at all, then its own rule and those outside it held.
-            repeat = group.name
-            rules = []
-        else:
-            rules.append(group.relevant)
-    rules.append(row.get("relevant"))
-
-    name = key(row["name"])
-    group_names = [group.name for group in groups]
-    return Item(
-        variable=name,
-        kind=kind,
-        path=[*group_names, name],
-        labels=_labels(row),
-        choices=choices,
-        repeat=repeat,
-        relevant=[key(rule) for rule in rules if rule is not None],
-    )
-
-
-def _assign_variables(questions: Iterable[Item], survey: Survey) -> list[Item]:
-    """Give each question a variable of its own, in any spelling that the survey has for it."""
+    `our_names` is empty unless the form is one that we exported.
+    """
     known_variables = [*survey.variables, *survey.auxiliary_columns]
-    taken_names = set(survey.reserved_columns)
+    names_in_form = {fold(item.variable) for item in questions}
+    taken_names = {*survey.reserved_columns, *_OUR_COLUMNS}
     items = []
     renamings = []
     for item in questions:
-        if _identifies_unit_or_status(item, survey):
+        if _identifies_unit_or_status(item, our_names.values(), survey):
             items.append(replace(item, kind="other"))
             continue
-        _check_against_the_design(item, survey)
+        _check_against_the_design(item, survey, is_our_form=bool(our_names))
 
         name = item.variable
         if fold(name) in taken_names:
             prefix = item.path[-2] if len(item.path) > 1 else "field"
-            name = f"{prefix}_{name}"
+            name = _free_name([f"{prefix}_{name}"], taken_names | names_in_form)
             renamings.append(f"{item.variable} as {name}")
         taken_names.add(fold(name))
         variable = match_column(name, known_variables) or name
@@ -237,17 +111,28 @@ def _assign_variables(questions: Iterable[Item], survey: Survey) -> list[Item]:
     return items
 
 
-def _identifies_unit_or_status(item: Item, survey: Survey) -> bool:
+def _free_name(wishes: Sequence[str], taken_names: Collection[str]) -> str:
+    """The first of the `wishes` that is not taken, or else the last with a number after it."""
+    for name in wishes:
+        if fold(name) not in taken_names:
+            return name
+    number = 2
+    while fold(f"{wishes[-1]}_{number}") in taken_names:
+        number += 1
+    return f"{wishes[-1]}_{number}"
+
+
+def _identifies_unit_or_status(item: Item, our_names: Iterable[str], survey: Survey) -> bool:
     """Whether a question says which unit was visited, or how that went, and so is no measure."""
     if item.repeat:
         return False
-    name = fold(item.variable)
-    if name in ("id", "tag", PICKED, STATUS, DRAW, fold(survey.id_column)):
-        return True
-    return name == "status" and any(fold(choice) in STATUSES for choice in item.choices)
+    identifiers = ["id", "tag", *our_names]
+    if survey.id_column:
+        identifiers.append(fold(survey.id_column))
+    return fold(item.variable) in identifiers or item.is_visit_status
 
 
-def _check_against_the_design(item: Item, survey: Survey) -> None:
+def _check_against_the_design(item: Item, survey: Survey, *, is_our_form: bool) -> None:
     """Refuse or point out a question that has the name of one that the design asks.
 
     The design's own questions set the weights, so none is taken over unnoticed.
@@ -264,22 +149,46 @@ def _check_against_the_design(item: Item, survey: Survey) -> None:
         raise InputError(
             f"The form's question {item.variable} has the name of {meaning}. Rename it in the form."
         )
-    # A form that we exported labels the question with its bare name, and needs no note.
-    if item.labels != [name]:
+    if not is_our_form:
         note(
             f"The form's question {item.variable} is taken as {meaning}: "
             f"{method.questions[name]} If it asks something else, rename it in the form."
         )
 
 
-def _repeat_counts(items: list[Item]) -> list[Item]:
-    """The counts that repeats add to a unit: of their rows, and of each choice in them."""
+def _repeat_counts(
+    questions: Sequence[Item], repeats: Mapping[str, Sequence[str]], survey: Survey
+) -> list[Item]:
+    """The counts that repeats add to a unit: of their rows, and of each choice in them.
+
+    A question of the team's keeps its name, and a count that would have the same gets another.
+    """
+    taken_names = {*survey.reserved_columns, *map(fold, survey.auxiliary_columns)}
+    taken_names |= {fold(item.variable) for item in questions}
+    renamings = []
+
+    def new_count(repeat: str, counted: Sequence[str], usual_name: str, other_name: str) -> Item:
+        name = _free_name([usual_name, other_name], taken_names)
+        taken_names.add(fold(name))
+        if name != usual_name:
+            renamings.append(f"{name} for {usual_name}")
+        return Item(name, "integer", [*repeats[repeat], name], repeat=repeat, counted=counted)
+
     counts = []
-    for item in items:
-        if not item.repeat:
-            continue
-        variables = [row_count_variable(item.repeat)]
-        variables += [choice_count_variable(item.variable, choice) for choice in item.choices]
-        for variable in variables:
-            counts.append(Item(variable, "integer", [item.repeat, variable], repeat=item.repeat))
+    for repeat, path in repeats.items():
+        inside = [item for item in questions if list(item.path[: len(path)]) == list(path)]
+        if inside:
+            usual_name = row_count_variable(repeat)
+            counts.append(new_count(repeat, [repeat], usual_name, f"{repeat}_row_count"))
+        for item in inside:
+            choices = item.choices if item.repeat == repeat else {}
+            for choice in choices:
+                usual_name = choice_count_variable(item.variable, choice)
+                counted = [item.variable, choice]
+                counts.append(new_count(repeat, counted, usual_name, f"{usual_name}_count"))
+
+    if renamings:
+        note(
+            f"Since the usual names are taken, counts over repeats have others: {some(renamings)}."
+        )
     return counts

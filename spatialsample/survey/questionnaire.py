@@ -9,7 +9,9 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
+from spatialsample.output.form_names import ON_CLASH, STATUS
 from spatialsample.tables.cells import Cell
+from spatialsample.tables.keys import fold
 
 #: "choice" is XLSForm's select_one, and "multiple" its select_multiple. "other" is a question
 #: whose type is not known, such as a calculation.
@@ -27,7 +29,8 @@ class Item:
     path: Sequence[str] = ()
     #: One for each of the form's languages, in their order. Where it has none, that is empty.
     labels: Sequence[str] = ()
-    #: The labels of each choice in the same way, by the choice's name.
+    #: The labels of each choice in the same way, by the choice's name. If the list has a name
+    #: twice, a second round of labels follows the first.
     choices: Mapping[str, Sequence[str]] = field(default_factory=dict)
     #: The repeat that it stands in, if any: a group that is filled in many times on one visit.
     repeat: str | None = None
@@ -37,10 +40,15 @@ class Item:
     choice_filter: str = ""
     #: The further columns of each choice, which that rule refers to, by the choice's name.
     choice_columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    #: Whether it asks for a date. Its kind is then "text".
+    is_date: bool = False
+    #: For no question but a count that we make over a repeat: the repeat whose rows it counts, or
+    #: the variable and the choice.
+    counted: Sequence[str] = ()
 
     def __post_init__(self) -> None:
         # As tuples, so that a question that was read from a survey folder equals the original.
-        for name in ("path", "labels", "relevant"):
+        for name in ("path", "labels", "relevant", "counted"):
             object.__setattr__(self, name, tuple(getattr(self, name)))
         choices = {name: tuple(labels) for name, labels in self.choices.items()}
         object.__setattr__(self, "choices", choices)
@@ -53,6 +61,12 @@ class Item:
     def name_in_form(self) -> str | None:
         """What the form calls it, which need not be its variable. None if no form has it."""
         return self.path[-1] if self.path else None
+
+    @property
+    def is_visit_status(self) -> bool:
+        """Whether it asks what came of the visit, to judge by its name and its choices."""
+        has_the_name = fold(self.name_in_form) in ("status", STATUS, ON_CLASH + STATUS)
+        return has_the_name and not self.repeat and "observed" in map(fold, self.choices)
 
     @cached_property
     def titles(self) -> dict[str, str]:
@@ -101,6 +115,19 @@ class Questionnaire:
             by_name.setdefault(item.name_in_form, []).append(item)
         return by_name
 
+    @cached_property
+    def _count_variables(self) -> dict[Sequence[str], str]:
+        return {item.counted: item.variable for item in self.items.values() if item.counted}
+
+    def row_count(self, repeat: str) -> str:
+        """The variable that counts the rows of a repeat."""
+        return self._count_variables.get((repeat,), row_count_variable(repeat))
+
+    def choice_count(self, variable: str, choice: str) -> str:
+        """The variable that counts one choice of a question in a repeat."""
+        usual_name = choice_count_variable(variable, choice)
+        return self._count_variables.get((variable, choice), usual_name)
+
     def with_items(self, items: Iterable[Item]) -> "Questionnaire":
         """A copy with these questions added. Each replaces any that has the same variable."""
         added = {item.variable: item for item in items}
@@ -112,10 +139,10 @@ class Questionnaire:
 
 
 def row_count_variable(repeat: str) -> str:
-    """The name of the variable that counts the rows of a repeat, such as herd_count."""
+    """The usual name of the variable that counts the rows of a repeat, such as herd_count."""
     return f"{repeat}_count"
 
 
 def choice_count_variable(variable: str, choice: object) -> str:
-    """The name of the variable that counts one choice in a repeat, such as sex_female."""
+    """The usual name of the variable that counts one choice in a repeat, such as sex_female."""
     return f"{variable}_{choice}"
