@@ -21,7 +21,8 @@ from spatialsample.messages.options import FrontEnd, current_front_end, speaking
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.estimates import estimate
 from spatialsample.results.figures import EstimateFigures
-from spatialsample.store.parquet import StoredPopulation, describe, to_parquet
+from spatialsample.store.frame import StoredPopulation, describe, to_parquet
+from spatialsample.store.frame_file import frame_in_memory
 from spatialsample.survey.declaration import has_plots
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.method import Method, method_of, refuse_too_large
@@ -206,7 +207,8 @@ _LAST_UNPACKED: dict[str, Rehearsals] = {}
 def _unpack(shipment: _Shipment) -> Rehearsals:
     rehearsals = _LAST_UNPACKED.get(shipment.key)
     if rehearsals is None:
-        population = StoredPopulation(shipment.parquet, shipment.population_description)
+        frame_file = frame_in_memory(shipment.parquet)
+        population = StoredPopulation(frame_file, shipment.population_description)
         rehearsals = Rehearsals(population, shipment.setup)
         _LAST_UNPACKED.clear()
         _LAST_UNPACKED[shipment.key] = rehearsals

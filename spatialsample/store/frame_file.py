@@ -22,16 +22,19 @@ _BLOCK = 1 << 22
 
 
 class FrameFile:
-    """The frame's file in a survey folder."""
+    """The frame's file in a survey folder, or its `contents` if those are in memory already."""
 
-    def __init__(self, folder: Path, checksums: Mapping[str, int]) -> None:
+    def __init__(
+        self, folder: Path, checksums: Mapping[str, int], contents: bytes | None = None
+    ) -> None:
         self._folder = folder
         self._whole_checksum = checksums[FRAME]
         path = folder / FRAME
         with undamaged(folder, FRAME):
-            is_small = path.stat().st_size <= _SMALL
-            self._source = pa.BufferReader(path.read_bytes()) if is_small else pa.OSFile(str(path))
-            if is_small or WITHOUT_SHAPES not in checksums:
+            if contents is None and path.stat().st_size <= _SMALL:
+                contents = path.read_bytes()
+            self._source = pa.OSFile(str(path)) if contents is None else pa.BufferReader(contents)
+            if contents is not None or WITHOUT_SHAPES not in checksums:
                 is_sound = _checksum(self._source, []) == self._whole_checksum
             else:
                 is_sound = checksum_without_shapes(self._source) == checksums[WITHOUT_SHAPES]
@@ -52,6 +55,11 @@ class FrameFile:
             if zlib.crc32(data) != self._whole_checksum:
                 raise ValueError("it has changed")
         return data
+
+
+def frame_in_memory(contents: bytes) -> FrameFile:
+    """For a worker process, which is sent the frame and has no folder."""
+    return FrameFile(Path(), {FRAME: zlib.crc32(contents)}, contents)
 
 
 def frame_checksums(data: bytes) -> dict[str, int]:
