@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some, unique
@@ -28,6 +29,7 @@ Reading = TypeVar("Reading")
 _LARGEST_EXACT_INTEGER = 2**53
 #: What a spreadsheet may put after a code, as in 999.00.
 _ZERO_DECIMALS = re.compile(r"[.,]0{1,2}$")
+_NOT_A_NUMBER = "something else where a number belongs"
 
 
 @dataclass
@@ -36,7 +38,7 @@ class Answers:
 
     values: dict[int, Cell] = field(default_factory=dict)
     #: Why a cell could not be read.
-    faults: dict[int, str] = field(default_factory=dict)
+    faults: dict[int, Fault] = field(default_factory=dict)
     #: The rows that have a declared code for a blank.
     coded_missing: set[int] = field(default_factory=set)
 
@@ -47,7 +49,7 @@ class _ParsedCells:
 
     numbers: dict[int, float] = field(default_factory=dict)
     words: dict[int, str] = field(default_factory=dict)
-    faults: dict[int, str] = field(default_factory=dict)
+    faults: dict[int, Fault] = field(default_factory=dict)
 
 
 def is_missing_code(cell: Cell, codes: Sequence[str]) -> bool:
@@ -127,15 +129,17 @@ class AnswerReader:
     def _read_numbers_or_words(self, table: Table, item: Item, cells: dict[int, Cell]) -> Answers:
         """Read a column that is not known to hold text or choices."""
         variable = item.variable
-        parsed = _parse_cells(cells, variable, _notation_of(table, cells))
+        notation = number_checks.notation_of(table, item, cells, self.survey.questionnaire)
+        parsed = _parse_cells(cells, variable, notation)
 
         # Find the cells that need correcting.
         if parsed.words and self._words_are_slips(item, parsed):
             for index, word in parsed.words.items():
-                parsed.faults[index] = (
+                message = (
                     f"{variable} is {word!r}, which is not a number. Write the number alone, "
                     "or leave the cell empty."
                 )
+                parsed.faults[index] = Fault(_NOT_A_NUMBER, message, variable)
         parsed.faults |= number_checks.misleading_cells(table, variable, parsed.numbers)
 
         # They stop the file only if the variable matters.
@@ -208,32 +212,22 @@ class AnswerReader:
         )
 
 
-def _notation_of(table: Table, cells: dict[int, Cell]) -> Notation:
-    """How the numbers in one column are written."""
-    if table.has_points:
-        # An app writes points. With a decimal comma in it, a spreadsheet has had the column
-        # since, and 1.450 may mean either of two numbers.
-        column_notation = Notation.of(set(cells.values()), None)
-        if column_notation.with_point is None:
-            return column_notation
-    return table.notation
-
-
 def _parse_cells(cells: dict[int, Cell], variable: str, notation: Notation) -> _ParsedCells:
     """Sort a column's cells into numbers, words and those that can be neither."""
     numbers: dict[Cell, float] = {}
     words: dict[Cell, str] = {}
-    faults: dict[Cell, str] = {}
+    faults: dict[Cell, Fault] = {}
     for cell in set(cells.values()):
         try:
             number = notation.number(cell)
         except AmbiguousNumberError as error:
-            faults[cell] = f"{variable} {error}"
+            faults[cell] = Fault("a number that has two readings", f"{variable} {error}", variable)
             continue
         if number is None:
             words[cell] = str(cell)
         elif not math.isfinite(number):
-            faults[cell] = f"{variable} is {cell}, which is not a number. Correct it."
+            message = f"{variable} is {cell}, which is not a number. Correct it."
+            faults[cell] = Fault(_NOT_A_NUMBER, message, variable)
         elif number % 1 == 0 and abs(number) < _LARGEST_EXACT_INTEGER:
             numbers[cell] = int(number)
         else:

@@ -5,6 +5,7 @@ is on record, which the user can overrule with `replace`. Either becomes a fault
 A fault is worded to follow the name of its unit: "D12 (id 104) was observed, but ...".
 """
 
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
 from spatialsample.returns.rows import Row
 from spatialsample.returns.visits import (
@@ -19,23 +20,23 @@ from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import Survey
 
 
-def add_fault(row: Row, unit: Unit, fault: str, *, suggest_tag: bool = True) -> None:
+def add_fault(row: Row, unit: Unit, fault: Fault, *, suggest_tag: bool = True) -> None:
     """Note a fault on a row, after the name of its unit.
 
     A row that names only a village may have been matched to the wrong one of its fields. The
     fault then suggests giving the tag, unless `suggest_tag` is False.
     """
-    message = f"{unit.tag} (id {unit.id}) {fault}"
+    message = f"{unit.tag} (id {unit.id}) {fault.message}"
     if suggest_tag and unit.part:
         names_this_part = not {unit.tag, unit.id}.isdisjoint(row.identifiers.values())
         if not names_this_part:
             message += f" If it is another {unit.role}, give its tag."
-    row.faults.append(message)
+    row.faults.append(fault._replace(message=message))
 
 
 def contradiction(
     values: Values, resulting_record: Values, survey: Survey, *, may_be_blank: bool
-) -> str | None:
+) -> Fault | None:
     """The fault if a unit's new `values` do not fit their status or the design, and else None.
 
     `resulting_record` is all that would then be on record for the unit. `may_be_blank` lets an
@@ -44,15 +45,17 @@ def contradiction(
     status = values.get("status")
     measured = _measured_variables(values, survey)
     if status in ABSENT and measured:
-        return f"is {status}, yet has a value for {measured[0]}. Clear one of the two."
+        message = f"is {status}, yet has a value for {measured[0]}. Clear one of the two."
+        return Fault("a value for a unit that was not observed", message, measured[0])
 
     needs_answer = bool(survey.method.required) or not may_be_blank
     if status == "observed" and needs_answer and not shows_observation(resulting_record, survey):
         wanted = " and ".join(survey.method.required or survey.measure) or "a value"
-        return (
+        message = (
             f"is observed, but lacks {wanted}. Enter it, even if 0; or if there was no answer, "
             "make the status refused."
         )
+        return Fault("an observed unit that has no answer", message)
     return survey.method.fault(resulting_record)
 
 
@@ -67,7 +70,7 @@ def _measured_variables(values: Values, survey: Survey) -> list[str]:
     return [name for name in variables if survey.questionnaire.kind(name) in number_or_unknown]
 
 
-def conflicts_with_record(changes: Values, on_record: Values) -> list[str]:
+def conflicts_with_record(changes: Values, on_record: Values) -> list[Fault]:
     """A fault for each of the `changes` that would overwrite a value on record."""
     replace_option = option("replace", True)
     faults = []
@@ -79,18 +82,18 @@ def conflicts_with_record(changes: Values, on_record: Values) -> list[str]:
             # A further visit to a unit that gave no answer corrects nothing.
             continue
         if variable == "status" and old == "observed" and new in LOST:
-            faults.append(
-                f"was observed, but is {new} here. Remove this row, or use {replace_option}."
-            )
+            message = f"was observed, but is {new} here. Remove this row, or use {replace_option}."
+            faults.append(Fault("a failed visit to a unit that was observed", message))
         else:
-            faults.append(
+            message = (
                 f"has {variable} {old} on record, but {new} here. "
                 f"If this is a correction, record with {replace_option}."
             )
+            faults.append(Fault("another value than the one on record", message, variable))
     return faults
 
 
-def undone_withdrawal(changes: Values, unit: Unit, survey: Survey) -> str | None:
+def undone_withdrawal(changes: Values, unit: Unit, survey: Survey) -> Fault | None:
     """The fault if the `changes` only bring back what was withdrawn, as an old sheet would."""
     variables = answered_variables(changes, survey)
     if not variables and changes.get("status") in ABSENT:
@@ -105,8 +108,9 @@ def undone_withdrawal(changes: Values, unit: Unit, survey: Survey) -> str | None
             return None
 
     example = variables[0]
-    return (
+    message = (
         f"had {example} {changes[example]} before, and that was withdrawn. If this is an old "
         "sheet, remove the row. If the value holds after all, record with "
         f"{option('replace', True)}."
     )
+    return Fault("a value that was withdrawn", message, example)

@@ -10,6 +10,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
 from spatialsample.returns.conflicts import (
     add_fault,
@@ -37,7 +38,7 @@ class _Matched(NamedTuple):
 
 class _Unmatched(NamedTuple):
     row: Row
-    reason: str
+    reason: Fault
 
 
 @dataclass
@@ -104,7 +105,7 @@ def _match_rows(rows: list[Row], download: Download) -> _Matches:
             else:
                 unit = live_matcher.find_unit(row.identifiers, previous_unit)
         except NoMatchError as error:
-            matches.unmatched.append(_Unmatched(row, str(error)))
+            matches.unmatched.append(_Unmatched(row, error.fault))
         else:
             matches.matched.append(_Matched(row, unit))
     return matches
@@ -201,10 +202,11 @@ def _values_to_record(
     visits = [visit_values(row, survey) for row in rows]
     is_typed = last_row.metadata is None
     for disagreement in disagreements(visits, survey, strict=is_typed):
-        fault = (
+        message = (
             f"has {disagreement.variable} {disagreement.value} here, "
             f"but {disagreement.earlier_value} in an earlier row. Keep one."
         )
+        fault = Fault("another value than an earlier row", message, disagreement.variable)
         add_fault(rows[disagreement.visit_index], unit, fault, suggest_tag=False)
 
     values = combine_visits(visits, survey)
@@ -221,8 +223,8 @@ def _values_to_record(
     if not replace:
         faults += conflicts_with_record(changes, on_record)
         faults.append(undone_withdrawal(changes, unit, survey))
-    for message in filter(None, faults):
-        add_fault(last_row, unit, message)
+    for fault in filter(None, faults):
+        add_fault(last_row, unit, fault)
     return {} if last_row.faults else changes
 
 
@@ -231,8 +233,8 @@ def _withdrawal(unit: Unit, row: Row, survey: Survey, *, replace: bool) -> dict[
     if not survey.ledger.of(unit):
         return {}
     if not replace:
-        fault = f"has returns on record. To withdraw them, add {option('replace', True)}."
-        add_fault(row, unit, fault)
+        message = f"has returns on record. To withdraw them, add {option('replace', True)}."
+        add_fault(row, unit, Fault("a withdrawal of returns on record", message))
         return {}
     return {"status": WITHDRAWN}
 

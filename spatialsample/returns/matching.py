@@ -10,6 +10,7 @@ from collections.abc import Collection, Iterable, Mapping
 from decimal import Decimal
 
 from spatialsample.frame.population import Population
+from spatialsample.messages.faults import Fault
 from spatialsample.survey.selection import Unit
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import as_it_looks, key
@@ -21,7 +22,11 @@ _SPREADSHEET_DIGITS = 15
 
 
 class NoMatchError(Exception):
-    """A row names no selected unit for certain. The message says why."""
+    """A row names no selected unit for certain. Its `fault` says why."""
+
+    def __init__(self, cause: str, message: str) -> None:
+        super().__init__(message)
+        self.fault = Fault(cause, message)
 
 
 class Matcher:
@@ -55,7 +60,8 @@ class Matcher:
         ids = {column: key(cell) for column, cell in identifiers.items() if cell is not None}
         if not ids:
             raise NoMatchError(
-                f"it has values but no {' or '.join(identifiers)}. Say whose they are."
+                "no tag or id",
+                f"it has values but no {' or '.join(identifiers)}. Say whose they are.",
             )
 
         if "tag" in ids:
@@ -70,8 +76,9 @@ class Matcher:
         for column, text in ids.items():
             if not (_could_be_id(text, str(unit.id)) or _could_be_id(text, unit.frame_id)):
                 raise NoMatchError(
+                    "a tag or ids that name different units",
                     f"it names {unit.tag}, whose id is {unit.id}, but its {column} is {text}. "
-                    "Correct one of them."
+                    "Correct one of them.",
                 )
         return unit
 
@@ -79,7 +86,8 @@ class Matcher:
         tag = re.sub(r"\s", "", text).upper()
         if tag not in self._by_tag:
             raise NoMatchError(
-                f"no selected unit has the tag {text}. Correct the tag, or remove the row."
+                "a tag that no selected unit has",
+                f"no selected unit has the tag {text}. Correct the tag, or remove the row.",
             )
         return self._by_tag[tag]
 
@@ -98,14 +106,18 @@ class Matcher:
         candidates = [unit for unit in self._by_id.values() if _could_be_id(text, unit.frame_id)]
         # A text that is itself an id in the frame has not been changed.
         if not candidates or self._population.row(text) is not None:
-            raise NoMatchError(f"{text} is not a selected unit. Correct the id, or remove the row.")
+            raise NoMatchError(
+                "an id that no selected unit has",
+                f"{text} is not a selected unit. Correct the id, or remove the row.",
+            )
 
         # Any unit of the frame counts: the team may have gone to one that was not selected.
         fits_in_frame = sum(_could_be_id(text, str(frame_id)) for frame_id in self._population.ids)
         if fits_in_frame > 1:
             raise NoMatchError(
+                "an id that a spreadsheet has changed",
                 f"a spreadsheet has changed the id to {text}, which fits several units. "
-                "Add the tag column, or type the id again in a cell formatted as text."
+                "Add the tag column, or type the id again in a cell formatted as text.",
             )
         unit = candidates[0]
         return self._next_part(unit.frame_id) if unit.part else unit
@@ -115,11 +127,15 @@ class Matcher:
         free_parts = self._free_parts[frame_id]
         if not free_parts:
             raise NoMatchError(
-                f"{frame_id} has more rows than were drawn there. Remove the extra ones."
+                "more units than were drawn in the village",
+                f"{frame_id} has more rows than were drawn there. Remove the extra ones.",
             )
         part = free_parts[0]
         if part.shape:
-            raise NoMatchError(f"{frame_id} has several plots. Name each by its tag ({part.tag}).")
+            raise NoMatchError(
+                "a plot that is not named by its tag",
+                f"{frame_id} has several plots. Name each by its tag ({part.tag}).",
+            )
         return free_parts.pop(0)
 
 

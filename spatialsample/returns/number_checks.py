@@ -8,11 +8,15 @@ a unit, cells that a spreadsheet shows misleadingly, a doubtful decimal point, a
 import re
 from collections.abc import Mapping, Sequence
 
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some, unique
 from spatialsample.survey.ledger import Ledger
-from spatialsample.tables.cells import Percent
+from spatialsample.survey.questionnaire import Item, Questionnaire
+from spatialsample.tables.cells import Cell, Percent
+from spatialsample.tables.keys import fold
+from spatialsample.tables.notation import NO_VALUE, Notation, decimal_marks, is_number, plain_digits
 from spatialsample.tables.table import Table
 
 #: A formula with no result, or a formula's error such as #DIV/0!.
@@ -25,7 +29,9 @@ _MEASUREMENT = re.compile(
     re.IGNORECASE,
 )
 #: A number such as 1.450, whose point may be a thousands separator.
-_POINT_AND_THREE_DIGITS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_POINT_AND_THREE_DIGITS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
+#: Under this, such a number is refused.
+_UNSETTLED = Notation(with_point=None, with_comma=None)
 
 #: What questionnaires use for a blank: 99, 998, -88, 7777, -1 and their like.
 _CODE_PATTERN = re.compile(r"-?(9+[5-9]|([5-8])\2+)|-[1-9]")
@@ -52,7 +58,7 @@ def are_mostly_numbers(words: Sequence[str], numbers: Sequence[float]) -> bool:
     return 2 * (len(numbers) + len(quantities)) >= len(numbers) + len(words)
 
 
-def misleading_cells(table: Table, variable: str, numbers: Mapping[int, float]) -> dict[int, str]:
+def misleading_cells(table: Table, variable: str, numbers: Mapping[int, float]) -> dict[int, Fault]:
     """A fault, by row index, for each number that a spreadsheet shows as something it is not."""
     column = table.columns[variable]
 
@@ -62,38 +68,88 @@ def misleading_cells(table: Table, variable: str, numbers: Mapping[int, float]) 
         nonzero_rows = [index for index, number in numbers.items() if number]
     percent_rows = [index for index in nonzero_rows if isinstance(column[index], Percent)]
     if 0 < len(percent_rows) < len(nonzero_rows):
-        return {
-            index: f"{variable} is formatted as per cent, and so is {numbers[index]:g}, while "
-            "other rows have plain numbers. Give the whole column one format, and check its values."
-            for index in percent_rows
-        }
+        faults = {}
+        for index in percent_rows:
+            message = (
+                f"{variable} is formatted as per cent, and so is {numbers[index]:g}, while other "
+                "rows have plain numbers. Give the whole column one format, and check its values."
+            )
+            faults[index] = Fault("per cent among plain numbers", message, variable)
+        return faults
 
     if variable in table.merged and numbers:
         first_row = min(numbers)
-        return {
-            first_row: f"{variable} has a cell that is merged over several rows. Unmerge it, "
-            "and give each unit its own value."
-        }
+        message = (
+            f"{variable} has a cell that is merged over several rows. Unmerge it, and give each "
+            "unit its own value."
+        )
+        return {first_row: Fault("a merged cell", message, variable)}
     return {}
 
 
+def notation_of(
+    table: Table, item: Item, cells: Mapping[int, Cell], questionnaire: Questionnaire
+) -> Notation:
+    """How the numbers are written in the column of one question, whose filled `cells` these are.
+
+    An app writes decimal points. But a spreadsheet may have had its download since, and then
+    1.450 may mean either of two numbers.
+    """
+    distinct = set(cells.values())
+    texts = [plain_digits(cell) for cell in distinct if isinstance(cell, str)]
+    doubtful = sorted(filter(_POINT_AND_THREE_DIGITS.fullmatch, texts))
+    if not doubtful or table.notation.with_point != ".":
+        return table.notation
+
+    # A whole number was asked for, so the point more likely separates thousands.
+    marks_in_column = decimal_marks(distinct)
+    has_fraction = not all(text.endswith(".000") for text in doubtful)
+    if item.kind == "integer" and has_fraction and "." not in marks_in_column:
+        return _UNSETTLED
+
+    if not table.has_points or marks_in_column == {"."}:
+        return table.notation
+    marks_in_file = _decimal_marks_in_file(table, questionnaire)
+    if "," in marks_in_column or marks_in_file == {","}:
+        return _UNSETTLED
+    if "," in marks_in_file:
+        example = doubtful[0]
+        note(
+            f"{table.source} has decimal commas too, yet {item.variable} {example} is read with a "
+            f"decimal point, as the app writes it. If it means {example.replace('.', '')}, use "
+            "the download as it came."
+        )
+    return table.notation
+
+
+def _decimal_marks_in_file(table: Table, questionnaire: Questionnaire) -> set[str]:
+    """The decimal marks in the file's columns of numbers, such as those of its positions.
+
+    An answer in words, or a list of choices such as "3,4", says nothing about them.
+    """
+    answers_in_words = [
+        cells
+        for variable, cells in table.columns.items()
+        if questionnaire.kind(variable) in ("text", "choice", "multiple")
+    ]
+    marks: set[str] = set()
+    for cells in table.columns_as_read():
+        if cells in answers_in_words:
+            continue
+        distinct = set(cells) - {None}
+        if all(is_number(cell) or fold(cell) in NO_VALUE for cell in distinct):
+            marks |= decimal_marks(distinct)
+    return marks
+
+
 def note_doubtful_decimal_point(table: Table, variable: str, numbers: Mapping[int, float]) -> None:
-    """Say how a number such as 1.450 was read, if the table has decimal commas elsewhere."""
+    """Say so if the point of a number such as 1.450 was taken to separate thousands."""
     texts = map(str, unique(map(table.columns[variable].__getitem__, numbers)))
     example = next(filter(_POINT_AND_THREE_DIGITS.fullmatch, texts), None)
-    if example is None or table.shown_notation.with_point != ",":
+    if example is None or table.notation.with_point != ",":
         return
-
     as_thousands = example.replace(".", "")
-    if table.has_points:
-        note(
-            f"{table.source} has decimal commas, yet {variable} {example} is read with a decimal "
-            f"point, as the app writes it. If it means {as_thousands}, use the download as it came."
-        )
-    else:
-        note(
-            f"{table.source} has decimal commas, so {variable} {example} is read as {as_thousands}."
-        )
+    note(f"{table.source} has decimal commas, so {variable} {example} is read as {as_thousands}.")
 
 
 def note_likely_codes(

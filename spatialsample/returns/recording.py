@@ -9,6 +9,7 @@ import dataclasses
 from itertools import compress
 
 from spatialsample.errors import ReturnsError
+from spatialsample.messages.faults import RowFault, fault_lines
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import count, some
 from spatialsample.returns.entries import enter_rows
@@ -51,21 +52,19 @@ def record_batch(survey: Survey, batch: Batch, *, replace: bool) -> Survey:
 
 
 def _refuse_faulty_rows(batch: Batch) -> None:
-    """Raise one error that lists every fault, if there are any."""
+    """Raise one error for all the faults, if there are any."""
     faulty_rows = [row for row in batch.rows if row.faults]
     if not faulty_rows:
         return
 
     # Rows that come from a copy of the survey have no number.
     if faulty_rows[0].number:
-        cause = count(len(faulty_rows), "row of", "rows of")
+        cause = count(len({row.number for row in faulty_rows}), "row of", "rows of")
     else:
         cause = count(len(faulty_rows), "conflict with", "conflicts with")
 
-    lines = [f"Nothing was recorded, because of {cause} {batch.source}:"]
-    for row in faulty_rows:
-        prefix = f"Row {row.number}: " if row.number else ""
-        lines += [prefix + fault for fault in row.faults]
+    faults = [RowFault(row.number, fault) for row in faulty_rows for fault in row.faults]
+    lines = [f"Nothing was recorded, because of {cause} {batch.source}:", *fault_lines(faults)]
     raise ReturnsError("\n  ".join(lines))
 
 

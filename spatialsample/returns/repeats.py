@@ -14,6 +14,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 
 from spatialsample.errors import ReturnsError
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
@@ -48,7 +49,7 @@ class RepeatTotals:
     #: The sums, by variable.
     columns: dict[str, Sums] = field(default_factory=dict)
     #: The errors found in the repeats, by the visit that they belong to.
-    faults: dict[int, list[str]] = field(default_factory=dict)
+    faults: dict[int, list[Fault]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -170,8 +171,8 @@ def _add_repeat(
         answers = reader.read(one_column, variable, is_multiple=heading in multiple_choice)
         answers_by_variable[variable] = answers
         for index, fault in answers.faults.items():
-            message = f"in row {table.row_numbers[index]} of {repeat.name}, {fault}"
-            totals.faults.setdefault(repeat.visits[index], []).append(message)
+            place = f"in row {table.row_numbers[index]} of {repeat.name},"
+            totals.faults.setdefault(repeat.visits[index], []).append(fault.after(place))
 
     sums = _sum_answers(repeat, answers_by_variable, visit_values, reader)
     for variable in sums:

@@ -14,6 +14,7 @@ from pathlib import Path
 import pandas as pd
 
 from spatialsample.errors import ReturnsError
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.form_names import DRAW
@@ -55,7 +56,7 @@ class Row:
     #: Its values by variable, with any status under "status". A blank is left out.
     values: dict[str, Cell] = field(default_factory=dict)
     #: What is wrong with it. Every stage of recording may add to these.
-    faults: list[str] = field(default_factory=list)
+    faults: list[Fault] = field(default_factory=list)
     #: None if it was typed, and did not come from a field app.
     metadata: Metadata | None = None
     #: Whether it has a code for a blank, such as 999, which shows that the question was put.
@@ -200,10 +201,11 @@ def _fill_status(row: Row, cell: Cell) -> None:
     if status in _RECORDED_STATUSES:
         row.values["status"] = status
     elif status not in _BLANK_STATUSES:
-        row.faults.append(
+        message = (
             f"the status {cell!r} is not known. Write observed, inaccessible, refused, "
             "ineligible or withdrawn, or leave it empty."
         )
+        row.faults.append(Fault("a status that is not known", message))
 
 
 def _add_repeat_totals(rows_by_index: dict[int, Row], totals: RepeatTotals) -> None:
@@ -245,9 +247,8 @@ def _check_reviews(rows: list[Row], source: str) -> None:
         )
     for row in rows:
         if row.review is None:
-            row.faults.append(
-                "its review state is not known. Make it approved or rejected, or empty."
-            )
+            message = "its review state is not known. Make it approved or rejected, or empty."
+            row.faults.append(Fault("a review state that is not known", message))
 
 
 def _note_absent_measures(variables: Collection[str], source: str, survey: Survey) -> None:

@@ -16,6 +16,7 @@ import dataclasses
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import unique
 from spatialsample.returns.conflicts import add_fault
@@ -93,8 +94,8 @@ class Download:
 
         from_earlier_row = self.changed_submissions.get(key)
         if from_earlier_row and not have_same_content(from_earlier_row, incoming):
-            fault = "is a submission that an earlier row has too, differently. Keep the later."
-            add_fault(row, unit, fault)
+            message = "is a submission that an earlier row has too, differently. Keep the later."
+            add_fault(row, unit, Fault("a submission that an earlier row has too", message))
         elif stored is None or self.replace:
             self._accept(key, row, incoming, stored)
         elif have_same_content(stored, incoming):
@@ -184,9 +185,10 @@ def _next_version(
     )
 
 
-def _older_download_fault(stored: Submission) -> str:
+def _older_download_fault(stored: Submission) -> Fault:
     what_happened = "rejected" if stored.state == REJECTED else "changed"
-    return (
+    message = (
         f"is from an older download: this submission has since been {what_happened}. Record a "
         f"new download. If the server has really gone back to this, add {option('replace', True)}."
     )
+    return Fault("a submission from an older download", message)

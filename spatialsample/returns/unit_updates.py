@@ -10,6 +10,7 @@ is recorded. So a value that was corrected by hand stays, unless the server chan
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
 from spatialsample.returns.conflicts import add_fault, conflicts_with_record, contradiction
 from spatialsample.returns.rows import Row
@@ -114,10 +115,11 @@ def _check_submissions_agree(
     for disagreement in disagreements(list(visits.values()), download.survey, strict=False):
         row = change.rows.get(keys[disagreement.visit_index])
         if row is not None:
-            fault = (
+            message = (
                 f"has {disagreement.variable} {disagreement.value} here, "
                 f"but {disagreement.earlier_value} in another submission. {remedy}"
             )
+            fault = Fault("another value than another submission", message, disagreement.variable)
             add_fault(row, unit, fault)
 
 

@@ -15,6 +15,7 @@ from spatialsample.estimation.formulas.spread import voronoi_balance
 from spatialsample.estimation.planning.nested import Stratum
 from spatialsample.frame.limits import MOST_SELECTED
 from spatialsample.frame.population import Population
+from spatialsample.messages.faults import Fault
 from spatialsample.output.calculations import Calculations
 from spatialsample.output.symbology import Symbology
 from spatialsample.survey.declaration import Declaration, strata_column
@@ -79,7 +80,7 @@ class Method(ABC, Generic[D]):
         """The sample after these returns, whatever the order in which they came."""
         return selection
 
-    def fault(self, values: Mapping[str, Cell]) -> str | None:
+    def fault(self, values: Mapping[str, Cell]) -> Fault | None:
         """What is wrong with all that would be on record for one unit, with the remedy."""
         return None
 

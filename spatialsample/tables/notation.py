@@ -91,6 +91,26 @@ def _readings(text: str) -> dict[str, float]:
     return readings
 
 
+def decimal_marks(cells: Iterable[object]) -> set[str]:
+    """The decimal marks of the texts that can be read with just one.
+
+    >>> decimal_marks(["1,5", "1.234", 2.5, "many"])
+    {','}
+    """
+    marks: set[str] = set()
+    for cell in cells:
+        if isinstance(cell, str):
+            readings = _readings(cell)
+            if len(readings) == 1:
+                marks.update(readings.keys())
+    return marks
+
+
+def is_number(cell: object) -> bool:
+    """Whether a cell holds a number, with either decimal mark."""
+    return isinstance(cell, int | float) or bool(_readings(str(cell)))
+
+
 @dataclass(frozen=True)
 class Notation:
     """How one table's ambiguous numbers are read.
@@ -109,13 +129,7 @@ class Notation:
     @classmethod
     def of(cls, cells: Iterable[object], delimiter: str | None) -> "Notation":
         """Learn the decimal mark from the cells that can be read in one way only."""
-        marks_seen: set[str] = set()
-        for cell in cells:
-            if isinstance(cell, str):
-                readings = _readings(cell)
-                if len(readings) == 1:
-                    marks_seen.update(readings.keys())
-
+        marks_seen = decimal_marks(cells)
         if marks_seen == {"."}:
             return cls(with_point=".", with_comma=".")
         if marks_seen == {","} and delimiter in (";", "\t"):

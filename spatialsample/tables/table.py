@@ -42,6 +42,8 @@ class Table:
     merged: frozenset[str] = frozenset()
     #: The columns that repeat an earlier heading, each with that heading: {"age (2)": "age"}.
     repeated: Mapping[str, str] = field(default_factory=dict)
+    #: The table as its file has it, before any column was taken out or renamed.
+    as_read: "Table | None" = field(default=None, repr=False, compare=False)
 
     def having(self, positions: list[int]) -> "Table":
         """The table with only the rows at these positions, which count from 0."""
@@ -53,16 +55,21 @@ class Table:
             columns[name] = [cells[position] for position in positions]
         return replace(self, row_numbers=row_numbers, columns=columns)
 
-    @property
+    def columns_as_read(self) -> list[list[Cell]]:
+        """The cells of these rows in every column of the file, but for those of free text."""
+        whole = self.as_read or self
+        row_numbers = set(self.row_numbers)
+        positions = [
+            position for position, number in enumerate(whole.row_numbers) if number in row_numbers
+        ]
+        columns = whole.having(positions).columns
+        return [cells for name, cells in columns.items() if fold(name) not in _FREE_TEXT]
+
+    @cached_property
     def notation(self) -> Notation:
         """How to read this table's numbers."""
         if self.has_points:
             return Notation(with_point=".", with_comma=None)
-        return self.shown_notation
-
-    @cached_property
-    def shown_notation(self) -> Notation:
-        """The notation that the cells suggest, whatever program wrote them."""
         distinct_cells: set[Cell] = set()
         for name, cells in self.columns.items():
             if fold(name) not in _FREE_TEXT:
@@ -149,7 +156,8 @@ def table_in(grid: Grid, expected: Collection[str], source: str, *, strict: bool
         for address in grid.merged
         if address.row_number > headings.last_row and address.position in name_by_position
     )
-    return Table(source, list(rows), columns, grid.delimiter, merged=merged, repeated=repeated)
+    table = Table(source, list(rows), columns, grid.delimiter, merged=merged, repeated=repeated)
+    return replace(table, columns=dict(columns), as_read=table)
 
 
 def _check_unheaded_columns(

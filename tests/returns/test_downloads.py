@@ -228,8 +228,39 @@ def test_a_code_that_was_summed_needs_the_download_again(run, tmp_path):
 def test_a_download_that_a_spreadsheet_gave_decimal_commas(tmp_path):
     text = "id;cattle;milk;KEY\nV1;1.450;{};a"
     assert cattle(four().record(written(tmp_path, text.format("2.5"))))[0] == 1.45
+    with pytest.raises(ss.ReturnsError, match=r"may mean 1\.45 or 1450"):
+        four().record(written(tmp_path, text.format("2,5")))
+    both_marks = "id;cattle;milk;area;KEY\nV1;1.450;2,5;0.5;a"
     with pytest.warns(ss.SpatialSampleWarning, match="decimal point.*If it means 1450"):
-        assert cattle(four().record(written(tmp_path, text.format("2,5"))))[0] == 1.45
+        assert cattle(four().record(written(tmp_path, both_marks)))[0] == 1.45
+
+
+@pytest.mark.parametrize("name", ["kobo.xlsx", "odk.csv"])
+def test_thousands_points_in_a_download_are_not_read_as_decimals(name):
+    case = CASES / "download-thousands-points"
+    frame = ss.read_frame(case / "frame.csv", id="code", crs=4326)
+    sample = ss.Simple(n=4, strata="district").draw(frame, seed=1, measure=["cattle", "milk"])
+    with pytest.raises(ss.ReturnsError, match=r"Row 2: cattle 2\.094 may mean 2\.094 or 2094"):
+        sample.record(case / name)
+
+
+def test_a_position_shows_the_decimal_mark_and_an_answer_in_words_does_not(tmp_path):
+    text = "id;cattle;visit_position-Latitude;visit_position-Longitude;KEY\nV1;1.450;15,1;74,2;a"
+    with pytest.raises(ss.ReturnsError, match="may mean"):
+        four().record(written(tmp_path, text))
+    text = "id;cattle;plots;KEY\nV1;1.455;3,4;a\nV2;2;none;b\nV3;2;all;c"
+    assert cattle(four().record(written(tmp_path, text)))[0] == 1.455
+
+
+def test_many_faults_are_given_by_cause(tmp_path):
+    rows = [f"W{number},observed,1,key{number},,0" for number in range(300)]
+    with pytest.raises(ss.ReturnsError) as refusal:
+        four().record(central(tmp_path, *rows, "V1,away,1,last,,0"))
+    heading, summary, *examples, other = str(refusal.value).splitlines()
+    assert "because of 301 rows" in heading
+    assert "300 rows (2, 3, 4, 5, 6 and 295 more) with an id that no selected unit has" in summary
+    assert [line.split()[2] for line in examples] == ["W0", "W1", "W2"]
+    assert other.startswith("  Row 302: the status 'away' is not known")
 
 
 def test_a_doubtful_number_that_is_refused_is_not_said_to_be_read(tmp_path, recwarn):

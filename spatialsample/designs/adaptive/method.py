@@ -23,6 +23,7 @@ from spatialsample.estimation.formulas.networks import Intersections, Stages, fo
 from spatialsample.frame.population import Population, as_rows
 from spatialsample.graph.adjacency import Adjacency, adjacency
 from spatialsample.graph.rule import Rule
+from spatialsample.messages.faults import Fault
 from spatialsample.output.symbology import Symbology
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import LOST, Ledger, Returns
@@ -107,17 +108,18 @@ class AdaptiveMethod(Method[Adaptive]):
         growth = self._regrow(selection, returns)
         return Selection(self._units(growth), selection.design_state)
 
-    def fault(self, values: Mapping[str, Cell]) -> str | None:
+    def fault(self, values: Mapping[str, Cell]) -> Fault | None:
         """Object to a lost unit unless the team says whether it meets the condition."""
         is_lost = values.get("status") in LOST
         is_answered = fold(values.get(IN_NETWORK)) in _IN_NETWORK_ANSWERS
         if not is_lost or is_answered:
             return None
-        return (
+        message = (
             f"is {values['status']}, so the column {IN_NETWORK} must say whether "
             f"{self.design.condition} there: yes or no, from imagery or a local guide. Until that "
             "is known, leave its status empty."
         )
+        return Fault("a lost unit that may or may not meet the condition", message)
 
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: EstimateOptions

@@ -17,6 +17,7 @@ from spatialsample.errors import DesignError
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.layout import Layout
 from spatialsample.frame.population import Population
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
 from spatialsample.output.symbology import Symbology
@@ -68,7 +69,7 @@ class CropCutMethod(Method[CropCut]):
         harvest = Harvest(self._placer, selection, returns)
         return replace(selection, units=harvest.weighted_units())
 
-    def fault(self, values: Mapping[str, Cell]) -> str | None:
+    def fault(self, values: Mapping[str, Cell]) -> Fault | None:
         return plot_fault(values)
 
     def estimator(

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 
+from spatialsample.messages.faults import Fault
 from spatialsample.tables.cells import Cell
 
 HARVESTED_AREA = "harvested_area"
@@ -15,7 +16,7 @@ PLOT_QUESTIONS = {
 }
 
 
-def plot_fault(values: Mapping[str, Cell]) -> str | None:
+def plot_fault(values: Mapping[str, Cell]) -> Fault | None:
     """What is wrong with a plot's answers to these questions, with the remedy; or None."""
     for name, most, wanted in (
         (HARVESTED_AREA, math.inf, "square metres above 0"),
@@ -25,5 +26,6 @@ def plot_fault(values: Mapping[str, Cell]) -> str | None:
             continue
         value = values[name]
         if not (isinstance(value, int | float) and 0 < value <= most):
-            return f"has {name} {value}. Give {wanted}, or leave it empty."
+            message = f"has {name} {value}. Give {wanted}, or leave it empty."
+            return Fault("a value that no plot can have", message, name)
     return None

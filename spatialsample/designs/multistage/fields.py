@@ -41,6 +41,7 @@ from spatialsample.designs.sizes import numbers
 from spatialsample.errors import DesignError
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.frame.population import Population, Row
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
@@ -233,7 +234,7 @@ class FieldsMethod(VillagesMethod):
 
     # Following the returns.
 
-    def fault(self, values: Mapping[str, Cell]) -> str | None:
+    def fault(self, values: Mapping[str, Cell]) -> Fault | None:
         if self._placer is None:
             return None
         return plot_fault(values)

@@ -17,19 +17,21 @@ from spatialsample.designs.multistage.rectangles import (
 )
 from spatialsample.designs.multistage.shared_values import shared_value
 from spatialsample.errors import ReturnsError
+from spatialsample.messages.faults import Fault
 from spatialsample.survey.ledger import ABSENT, Returns
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
 
 
-def measurement_fault(values: Mapping[str, Cell]) -> str | None:
+def measurement_fault(values: Mapping[str, Cell]) -> Fault | None:
     """What is wrong with the size of a field on one row, with the remedy; or None."""
     for name in MEASUREMENT_COLUMNS:
         if name not in values:
             continue
         size = values[name]
         if not (isinstance(size, int | float) and size > 0):
-            return f"has {name} {size}. Give a number above 0, or leave it empty."
+            message = f"has {name} {size}. Give a number above 0, or leave it empty."
+            return Fault("a size that no field can have", message, name)
     return None
 
 

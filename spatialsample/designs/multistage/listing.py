@@ -52,6 +52,7 @@ from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.errors import DesignError, EstimateError, InputError, ReturnsError
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.frame.population import Population, Row
+from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.calculations import Calculations
@@ -182,14 +183,15 @@ class ListingMethod(VillagesMethod):
 
     # Following the returns.
 
-    def fault(self, values: Mapping[str, Cell]) -> str | None:
+    def fault(self, values: Mapping[str, Cell]) -> Fault | None:
         listing = self.design.listing
         if listing in values:
             length = values[listing]
             if not (isinstance(length, int) and length >= 0):
-                return (
+                message = (
                     f"has {listing} {length}. Give the number of {listing} on the village's list."
                 )
+                return Fault("a count that is not a whole number", message, listing)
         if self._placer is None:
             return None
         return measurement_fault(values) or plot_fault(values)
