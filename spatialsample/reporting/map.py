@@ -44,8 +44,8 @@ def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -
     shapes = gpd.GeoSeries([], crs=WGS84)
     if shows_domains:
         shapes = outlines.for_a_map(survey, by)
-    elif not with_units and outlines.has_shapes(survey, None):
-        # With neither domains nor units, there is still the whole to show.
+    elif outlines.has_shapes(survey, None):
+        # An outline of the whole, since the frame's own points may be people's homes.
         shapes = outlines.for_a_map(survey, None).rename(lambda _: WHOLE)
     on_map = [str(label) for label in shapes.index]
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import spatialsample as ss
-from tests.populations import squares
+from tests.populations import raster, squares
 
 ZONES = ["उत्तर", "=Middle", "Missed"]
 
@@ -84,3 +84,21 @@ def test_the_report_has_the_choropleth(layer, tmp_path, open_page):
     page = open_page(tmp_path / "report.html")
     assert page.frame_locator("iframe").first.locator("path.survey-domain").count() == 3
     assert "उत्तर" in page.locator("figure svg").text_content()
+
+
+def test_with_no_domains_the_units_lie_on_the_frames_outline(layer, tmp_path, open_page):
+    surveyed(layer.set_geometry(layer.centroid)).explore("y").save(tmp_path / "map.html")
+    page = open_page(tmp_path / "map.html")
+    assert page.locator("path.survey-domain").count() == 1
+    assert page.locator("path.survey-value").count() == 6
+
+
+@pytest.mark.parametrize("units", [True, False])
+def test_a_rasters_classes_fill_the_map_of_its_results(tmp_path, open_page, units):
+    raster(tmp_path / "cover.tif", np.repeat([[1, 1, 2, 2]], 4, axis=0))
+    sample = ss.Points(n=6).draw(ss.read_frame(tmp_path / "cover.tif"), seed=1)
+    sample = sample.record(sample.units[["tag"]].assign(y=range(6)))
+    sample.report(tmp_path / "report.html", "y", units=units)
+    page = open_page(tmp_path / "report.html")
+    picture = page.frame_locator("iframe").first.locator(".survey-classes")
+    assert picture.bounding_box()["width"] > 200

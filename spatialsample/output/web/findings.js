@@ -1,5 +1,7 @@
 // A choropleth of the domains, and what was recorded at each unit, for one theme at a time.
-function surveyFindings(map, [unitLayer, domainLayer], data, { element, popup, latLng }) {
+function surveyFindings(map, [unitLayer, frameLayer], data, { element, popup, latLng }) {
+  // A group of their own, so that a change of theme leaves a raster's picture in place.
+  const domainLayer = L.featureGroup().addTo(frameLayer);
   const { domains, themes } = data.findings;
   const [VALUE, NO_SAMPLE] = ["#D55E00", "#e2e2e2"];
   map.createPane("domains").style.zIndex = 380;

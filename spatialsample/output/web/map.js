@@ -119,6 +119,8 @@ function drawSurvey(map, layers, data) {
   const popupOptions = (unit) => ({
     minWidth: unit.values.some(isLong) ? 260 : 190,
     maxWidth: 280,
+    // Below the search box. On a phone that box makes way instead.
+    autoPanPaddingTopLeft: [5, map.getSize().x >= 700 ? 56 : 5],
     maxHeight: Math.max(200, Math.min(520, map.getSize().y - 110)),
   });
   const openPopup = (unit) => map.openPopup(popup(unit), latLng(unit.site), popupOptions(unit));
