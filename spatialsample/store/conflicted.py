@@ -35,7 +35,7 @@ def with_conflicted_copies(survey: Survey, folder: Path) -> Survey:
             copies.append(path.resolve())
             note(
                 f"{path} is a conflicted copy of the record, with steps that this survey lacks. "
-                "They count only once record has merged them, which it does with no other file."
+                "They do not count until they are merged. Run record on the folder to do that."
             )
     return replace(survey, conflicted_copies=tuple(copies)) if copies else survey
 

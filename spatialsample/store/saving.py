@@ -40,7 +40,7 @@ from spatialsample.store.manifest import header_of, is_same_draw, manifest_file,
 from spatialsample.store.opening import load_copy
 from spatialsample.store.sheet_in_use import spare_sheet
 from spatialsample.store.staging import Files, commit, interrupted
-from spatialsample.store.succession import has_same_record, refuse_to_lose
+from spatialsample.store.succession import has_same_record, refuse_to_lose, with_undone_steps_of
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import fillable_table, unit_table
 
@@ -103,7 +103,8 @@ def _update(survey: Survey, folder: Path) -> None:
 
     refuse_to_lose(stored, survey, folder)
     has_new_steps = not has_same_record(stored, survey)
-    survey = replace(survey if has_new_steps else stored, tiles=tiles, backdrop=backdrop)
+    survey = with_undone_steps_of(stored, survey) if has_new_steps else stored
+    survey = replace(survey, tiles=tiles, backdrop=backdrop)
     has_new_record = has_new_steps or tiles != stored.tiles
     is_whole = all((folder / name).exists() for name in (SAMPLE, SHEET, MAP))
     if not has_new_record and backdrop == stored_backdrop and is_whole and not interrupted(folder):
@@ -129,7 +130,9 @@ def _record_files(survey: Survey, folder: Path, checksums: dict[str, int]) -> Fi
     steps = store_steps(survey.steps)
     files: Files = {}
     for name, data in steps.files.items():
-        if not (folder / name).exists():
+        # A sync that was cut off may have left part of a file under this name.
+        is_there = (folder / name).is_file() and (folder / name).stat().st_size == len(data)
+        if not is_there:
             files[name] = data
     files[MANIFEST] = manifest_file(header_of(survey), steps, checksums)
     return files

@@ -4,6 +4,7 @@ Mostly it was loaded from there, and has the stored steps and some more. But som
 saved in between; or a script may be run again, which repeats the steps under other ids.
 """
 
+from dataclasses import replace
 from pathlib import Path
 
 from spatialsample.errors import FolderError
@@ -39,6 +40,18 @@ def has_same_record(stored: Survey, survey: Survey) -> bool:
         and survey.ledger.submissions == stored.ledger.submissions
         and survey.state.has_settings_of(stored.state)
     )
+
+
+def with_undone_steps_of(stored: Survey, survey: Survey) -> Survey:
+    """Add the steps that someone else took and undid meanwhile, so that the history keeps them."""
+    step_ids = {step.id for step in survey.steps}
+    unseen_ids = undone_ids(stored.steps) - step_ids
+    unseen = [step for step in stored.steps if unseen_ids & {step.id, step.undoes}]
+    # The draw stays first, and the last step has the present state.
+    *earlier, last = survey.steps
+    if not unseen or not earlier:
+        return survey
+    return replace(survey, steps=(*earlier, *unseen, last))
 
 
 def _continues(stored: Survey, survey: Survey) -> bool:

@@ -82,3 +82,14 @@ def test_a_copy_with_nothing_new_is_passed_over_also_in_an_earlier_format(run, t
     tags = ss.load("s").units[["tag"]].head(1)
     synced(tmp_path, lambda s: s.record(tags.assign(notes="again")), lambda s: s)
     assert run("status", "s").err == ""
+
+
+def test_a_file_that_is_half_synced_is_not_taken_for_the_whole(tmp_path):
+    drawn = four()
+    recorded = drawn.record(visit("V1", 1))
+    drawn.save(tmp_path / "s")
+    recorded.save(tmp_path / "laptop")
+    [entries] = (tmp_path / "laptop" / "steps").glob("entries-*")
+    (tmp_path / "s" / "steps" / entries.name).write_bytes(entries.read_bytes()[:100])
+    recorded.save(tmp_path / "s")
+    assert ss.load(tmp_path / "s").visits_left == 3

@@ -182,6 +182,16 @@ def test_a_writer_that_missed_an_undo_cannot_bring_the_step_back(tmp_path):
     assert contents(tmp_path) == before
 
 
+def test_a_writer_that_missed_a_step_and_its_undo_leaves_both_in_the_history(tmp_path):
+    stale = four()
+    undone(stale.record(pd.DataFrame({"id": ["V1"], "cattle": 1}))).save(tmp_path)
+    stale.record(pd.DataFrame({"id": ["V2"], "cattle": 2})).save(tmp_path)
+    sample = ss.load(tmp_path)
+    cattle = sample.history.query("variable == 'cattle'")
+    assert cattle[["value", "undone"]].to_numpy().tolist() == [[1, True], [2, False]]
+    assert (sample.visits_left, undone(sample).visits_left) == (3, 4)
+
+
 def test_a_writer_that_missed_a_code_cannot_drop_it(tmp_path):
     stale = four()
     stale.record(missing=99).save(tmp_path)
