@@ -22,3 +22,12 @@ def save_layer(layer: Any, path: Path) -> None:
     from spatialsample.output.formats import write_layer
 
     write_layer(layer, path)
+
+
+def save_units(sample: Any, path: Path) -> None:
+    """Write a sample's units with all their answers, and say if those may identify anyone."""
+    from spatialsample.api.sample import survey_of
+    from spatialsample.survey.personal_data import note_personal_data
+
+    save_layer(sample.units, path)
+    note_personal_data(survey_of(sample), sample.variables, path.name)

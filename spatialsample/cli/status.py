@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import spatialsample as ss
-from spatialsample.cli.layers import require_new_layer, save_layer
+from spatialsample.cli.layers import require_new_layer, save_units
 from spatialsample.cli.options import Folder
 from spatialsample.cli.printing import echo, quoted
 from spatialsample.cli.progress import showing_progress
@@ -43,7 +43,7 @@ def status(folder: Folder, *, output: Output = None, **options: str) -> None:
         status_text = sample.status(**options)
         advice = next_step(sample, folder)
         if output:
-            save_layer(sample.units, output)
+            save_units(sample, output)
     echo(status_text, advice, sep="\n\n")
 
 

@@ -67,6 +67,9 @@ def export(
         raise unwritable(folder, error) from error
     paths = write_new(folder, files)
 
+    if format == "gpx" and teams is None:
+        # A waypoint has no answers, but the list of units with no place does.
+        units = units[units["lon"].isna()]
     answered = [name for name in survey.variables if units[name].notna().any()]
     if teams is not None:
         # Of a kit, only the sheet has earlier answers, and it has no positions.

@@ -180,6 +180,13 @@ def test_files_for_the_staff_keep_their_records_and_say_so(tmp_path):
     assert list(pd.read_csv(tmp_path / "r" / "totals.csv")["variable"]) == ["cattle", "income"]
 
 
+def test_a_note_comes_with_the_layer_of_status_but_not_with_waypoints(run, tmp_path):
+    surveyed(CASES["simple"]).save("survey")
+    assert "units.gpkg holds free text" in run("status", "survey", "-o", "units.gpkg").err
+    assert run("export", "survey", "--format", "gpx", "-o", "gps").err == ""
+    assert "Respondent" not in text_of(tmp_path / "gps" / "sample.gpx")
+
+
 def test_results_that_list_respondents_are_not_written(tmp_path):
     sample = surveyed(CASES["simple"])
     with pytest.raises(ss.InputError, match="head is free text"):
