@@ -17,6 +17,8 @@ from spatialsample.designs.registry import DESIGNS
 from tests.populations import ROOT, fill_sheet, raster, squares
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+#: Attributes that other folders of the package read, and that are no promise to users.
+INTERNAL = {"traits"}
 
 
 def blocks(page, language):
@@ -99,11 +101,11 @@ def test_the_reference_lists_all_that_is_public():
         elif inspect.isclass(thing):
             names |= {member for member in vars(thing) if not member.startswith("_")}
             names |= {field.name for field in fields(thing)} if is_dataclass(thing) else set()
-        assert names <= listed
+        assert names - INTERNAL <= listed
 
 
 def test_links_lead_somewhere_and_every_design_has_a_map():
-    for page in [*PAGES, ROOT / "maps" / "README.md"]:
+    for page in [*PAGES, ROOT / "CONTRIBUTING.md", ROOT / "maps" / "README.md"]:
         for target in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
             assert (page.parent / target).exists(), (page.name, target)
     assert {path.stem for path in ROOT.glob("maps/*.png")} == set(DESIGNS)
