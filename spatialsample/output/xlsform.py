@@ -185,7 +185,7 @@ def with_matrices_expanded(survey: Worksheet, choices: Worksheet) -> Worksheet:
     """The worksheet "survey" with the groups and questions that Kobo makes of each matrix.
 
     A matrix M with the question `head`, on a list with `cow`, gives a group `M_cow` that holds
-    `M_cow_head`. The notes that Kobo adds as headings are left out, and labels stay as they are.
+    `M_cow_head`. The notes that Kobo adds as headings are left out.
     """
     rows: list[Row] = []
     matrix_rows: list[Row] = []
@@ -222,6 +222,16 @@ def _expanded_matrix(matrix_rows: list[Row], survey: Worksheet, choices: Workshe
                     rule = rule.replace("${" + other + "}", "${" + f"{group}_{other}" + "}")
                 if rule:
                     cells[column] = rule
-            rows.append(question | survey.respelled(cells))
+            labels = _matrix_labels(question, choices.text(choice, "name"), survey)
+            rows.append(question | survey.respelled(cells) | labels)
         rows.append(survey.respelled({"type": "end_group"}))
     return rows
+
+
+def _matrix_labels(question: Row, choice: str, survey: Worksheet) -> Row:
+    """The labels that Kobo gives a question on one line of a matrix. They head its downloads."""
+    return {
+        heading: f'<span style="display:none">{choice}-{key(question[heading])}</span>'
+        for heading in survey.headings_of("label")
+        if question.get(heading) is not None
+    }

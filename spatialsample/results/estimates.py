@@ -15,6 +15,7 @@ from spatialsample.results.domains import DomainEstimate
 from spatialsample.results.figures import EstimateFigures
 from spatialsample.results.groups import GroupColumn, group_column, units_by_answer
 from spatialsample.results.respondents import Respondents
+from spatialsample.results.skipped_rows import note_on_skipped_rows
 from spatialsample.results.values import recorded_name
 from spatialsample.results.variable import StudyVariable
 from spatialsample.survey.survey import Survey
@@ -37,7 +38,9 @@ def estimate(analysis: Analysis, name: str) -> EstimateFigures:
     if analysis.options.per:
         per = recorded_name(analysis.survey, analysis.options.per)
     make_variable = partial(StudyVariable.of_numbers, variable=variable, per=per)
-    return _estimate(analysis, [variable, per] if per else [variable], make_variable)
+    figures = _estimate(analysis, [variable, per] if per else [variable], make_variable)
+    notes = note_on_skipped_rows(analysis.survey, variable, per)
+    return replace(figures, notes=(*figures.notes, *notes))
 
 
 def proportions(analysis: Analysis, name: str) -> dict[Code, EstimateFigures]:

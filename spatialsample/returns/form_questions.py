@@ -75,11 +75,19 @@ class _ChoiceList:
 
 
 @dataclass(frozen=True)
+class FormRepeat:
+    #: Its groups, and then its own name.
+    path: Sequence[str]
+    #: The expression for its number of rows. It is empty if the team adds rows as it goes.
+    row_count: str
+
+
+@dataclass(frozen=True)
 class FormQuestions:
     #: In the form's order, each under the name that it has there.
     questions: list[Item]
-    #: The path of each repeat, by its name.
-    repeats: dict[str, list[str]]
+    #: By name.
+    repeats: dict[str, FormRepeat]
 
 
 def read_questions(sheets: Mapping[str, Worksheet], source: str) -> FormQuestions:
@@ -100,7 +108,7 @@ class _FormReader:
         if "external_choices" in sheets:
             self.choice_lists = self._read_choice_lists(external_choices) | self.choice_lists
         self.open_groups: list[_Group] = []
-        self.repeats: dict[str, list[str]] = {}
+        self.repeats: dict[str, FormRepeat] = {}
 
     def questions(self) -> Iterator[Item]:
         rows = [row for row in self.survey.rows if not self._is_disabled(row)]
@@ -143,7 +151,8 @@ class _FormReader:
         is_repeat = control == constants.REPEAT
         self.open_groups.append(_Group(name, is_repeat, self._rule(row)))
         if is_repeat:
-            self.repeats[name] = [group.name for group in self.open_groups]
+            path = tuple(group.name for group in self.open_groups)
+            self.repeats[name] = FormRepeat(path, self.survey.text(row, "repeat_count"))
 
     def _close_group(self) -> None:
         if not self.open_groups:

@@ -9,11 +9,10 @@ A visit is known here by the index of its row in the main table.
 """
 
 from collections import Counter
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-from spatialsample.errors import ReturnsError
 from spatialsample.messages.faults import Fault
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
@@ -22,24 +21,23 @@ from spatialsample.returns.answers import AnswerReader, Answers
 from spatialsample.returns.headings import question_aliases, rename_columns
 from spatialsample.returns.metadata import split_off_metadata
 from spatialsample.returns.positions import split_off_positions
-from spatialsample.returns.sources import MAIN_TABLE, PARENT_LINKS, ReturnedTables
+from spatialsample.returns.repeat_rows import Repeat, counted_rows, mark_filled_rows, real_rows
+from spatialsample.returns.repeat_tables import RepeatTable, link_repeats
+from spatialsample.returns.sources import MAIN_TABLE, ReturnedTables
 from spatialsample.returns.tick_columns import merge_tick_columns
-from spatialsample.survey.questionnaire import (
-    Item,
-    Questionnaire,
-)
+from spatialsample.survey.questionnaire import Item, Questionnaire, row_count_variable
 from spatialsample.survey.skips import was_asked
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.keys import fold, key
+from spatialsample.tables.keys import fold
 from spatialsample.tables.table import Table
 
 #: With more different answers than this, and no form, a column is free text and not choices.
 _MOST_CHOICES = 20
-#: KoboToolbox cuts the name of a worksheet, but keeps at least this many characters.
-_WORKSHEET_NAME_LENGTH = 28
 
 #: One variable's total for each visit that has rows in the repeat. None if a row lacks its answer.
 Sums = dict[int, Cell]
+#: What each row adds to a variable, by the row's index.
+Terms = dict[int, float]
 
 
 @dataclass
@@ -50,19 +48,6 @@ class RepeatTotals:
     columns: dict[str, Sums] = field(default_factory=dict)
     #: The errors found in the repeats, by the visit that they belong to.
     faults: dict[int, list[Fault]] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class _Repeat:
-    """The rows of one repeat that belong to visits that count."""
-
-    #: Its name in the form.
-    name: str
-    table: Table
-    #: The visit of each row.
-    visits: list[int]
-    #: Its questions, as far as the questionnaire knows them.
-    items: list[Item]
 
 
 def sum_repeats(
@@ -76,82 +61,37 @@ def sum_repeats(
     `visit_values` has the answers in the main table, for just the visits that count.
     `taken_names` has the variables of the main table, which a repeat must not use again.
     """
-    questionnaire = reader.survey.questionnaire
+    form = reader.survey.questionnaire
+    linked = link_repeats(tables, form)
+    if tables.omits_blanks:
+        no_rows = RepeatTable(Table(tables.main.source, [], {}), MAIN_TABLE, [], [])
+        linked |= {name: no_rows for name in form.repeats if name not in linked}
+
     totals = RepeatTotals()
-    for table_name, table in tables.repeats.items():
-        name = _name_in_form(table_name, questionnaire)
-        visits = _visits_of_rows(tables, table_name)
-        counted_rows = [index for index, visit in enumerate(visits) if visit in visit_values]
-        repeat = _Repeat(
-            name=name,
-            table=table.having(counted_rows),
-            visits=[visits[index] for index in counted_rows],
-            items=[item for item in questionnaire.items.values() if item.repeat == name],
-        )
-        _add_repeat(totals, repeat, visit_values, {*taken_names, *totals.columns}, reader)
+    repeats: dict[str, Repeat] = {}
+    used_names = set(taken_names)
+    for name, table in linked.items():
+        repeat = counted_rows(name, table, repeats.get(table.parent), visit_values, form)
+        elsewhere = [item for item in form.items.values() if item.path and item.repeat != name]
+        _add_repeat(totals, repeat, used_names | {item.variable for item in elsewhere}, reader)
+        if tables.omits_blanks:
+            _add_blank_columns(repeat)
+        used_names.update(repeat.answers)
+        repeats[name] = repeat
+
+    mark_filled_rows(list(repeats.values()), reader.survey)
+    for repeat in repeats.values():
+        totals.columns |= _sum_repeat(repeat, {*used_names, *totals.columns}, reader)
     return totals
-
-
-def _name_in_form(table_name: str, questionnaire: Questionnaire) -> str:
-    """The form's name for the repeat in a table, or else the table's own name."""
-    for item in questionnaire.items.values():
-        if not item.repeat:
-            continue
-        # Central may put groups before the name, and KoboToolbox may cut it short.
-        starts_alike = item.repeat[:_WORKSHEET_NAME_LENGTH] == table_name[:_WORKSHEET_NAME_LENGTH]
-        if table_name.endswith(item.repeat) or starts_alike:
-            return item.repeat
-    return table_name
-
-
-def _visits_of_rows(tables: ReturnedTables, name: str, depth: int = 0) -> list[int]:
-    """The visit that each row of a repeat belongs to, also if it is inside other repeats."""
-    table = tables.repeats[name]
-    if not table.row_numbers:
-        return []
-    link_column = next((column for column in PARENT_LINKS if column in table.columns), "")
-    key_column = PARENT_LINKS.get(link_column, "")
-    parent_keys = [key(cell) for cell in table.columns.get(link_column, ())]
-
-    # Tables that name each other as parents would be followed for ever.
-    is_in_a_circle = depth > len(tables.repeats)
-    if parent_keys and not is_in_a_circle:
-        # The parent is the table that has all the keys to which this one refers.
-        for parent_name in _possible_parents(tables, name):
-            parent = tables.repeats.get(parent_name, tables.main)
-            keys = parent.columns.get(key_column, ())
-            index_by_key = {key(cell): index for index, cell in enumerate(keys)}
-            if not index_by_key.keys() >= set(parent_keys):
-                continue
-            parent_rows = [index_by_key[parent_key] for parent_key in parent_keys]
-            if parent_name == MAIN_TABLE:
-                return parent_rows
-            visits_of_parent = _visits_of_rows(tables, parent_name, depth + 1)
-            return [visits_of_parent[index] for index in parent_rows]
-
-    raise ReturnsError(
-        f"Some rows of {table.source} belong to no submission there, by their {link_column}. "
-        "Download it again whole, or remove those rows too."
-    )
-
-
-def _possible_parents(tables: ReturnedTables, name: str) -> list[str]:
-    """The tables that a repeat may be inside. KoboToolbox names it, and the others do not."""
-    stated_names = tables.repeats[name].columns.get("_parent_table_name", [""])
-    stated_name = str(stated_names[0])
-    all_names = [MAIN_TABLE, *tables.repeats]
-    candidates = [stated_name] if stated_name in tables.repeats else all_names
-    return [candidate for candidate in candidates if candidate != name]
 
 
 def _add_repeat(
     totals: RepeatTotals,
-    repeat: _Repeat,
-    visit_values: Mapping[int, Mapping[str, Cell]],
+    repeat: Repeat,
     taken_names: set[str],
     reader: AnswerReader,
 ) -> None:
-    """Read one repeat, and add its sums and faults to the `totals`."""
+    """Give a repeat its answers, and add their faults to the `totals`."""
     survey = reader.survey
 
     # Keep only the columns with answers, and name them after their variables.
@@ -163,148 +103,168 @@ def _add_repeat(
     multiple_choice = merged_ticks.headings_in(table)
 
     # Read them. One whose name is taken gets the repeat's name in front.
-    answers_by_variable: dict[str, Answers] = {}
+    own_variables = {item.variable for item in repeat.items}
     for heading, cells in table.columns.items():
-        is_taken = heading in taken_names or fold(heading) in survey.reserved_columns
-        variable = f"{repeat.name}_{heading}" if is_taken else heading
+        variable = heading
+        if heading not in own_variables:
+            if _is_servers_count(heading, survey.questionnaire):
+                continue
+            if heading in taken_names or fold(heading) in survey.reserved_columns:
+                variable = f"{repeat.name}_{heading}"
         one_column = replace(table, columns={variable: cells})
         answers = reader.read(one_column, variable, is_multiple=heading in multiple_choice)
-        answers_by_variable[variable] = answers
+        repeat.answers[variable] = answers
         for index, fault in answers.faults.items():
             place = f"in row {table.row_numbers[index]} of {repeat.name},"
             totals.faults.setdefault(repeat.visits[index], []).append(fault.after(place))
 
-    sums = _sum_answers(repeat, answers_by_variable, visit_values, reader)
-    for variable in sums:
-        if variable not in survey.questionnaire.items:
-            reader.inferred_items[variable] = Item(variable, "decimal", repeat=repeat.name)
 
-    # An empty column gives every visit 0.
+def _is_servers_count(heading: str, form: Questionnaire) -> bool:
+    """Whether a column that is no question counts an inner repeat's rows, or ticks a choice."""
+    item = form.items.get(heading)
+    if item is not None and item.counted:
+        return True
+    name = heading.replace("-", "/").rpartition("/")[2]
+    return any(name == row_count_variable(repeat) for repeat in form.repeats)
+
+
+def _add_blank_columns(repeat: Repeat) -> None:
+    """Give a repeat the questions that the download leaves out because nobody answered them."""
     for item in repeat.items:
-        if item.variable not in table.columns and _is_zero_if_absent(item, repeat):
-            totals.columns[item.variable] = {}
-    totals.columns |= sums
+        if item.path and (item.is_number or item.choices):
+            repeat.answers.setdefault(item.variable, Answers({}))
 
 
-def _is_zero_if_absent(item: Item, repeat: _Repeat) -> bool:
-    """Whether a variable of the repeat is 0 if the download has no column for it.
-
-    So it is for the count of a choice that nobody made this time, and for any number if the
-    repeat has no rows at all.
-    """
-    may_be_a_count = item.kind == "integer" or not item.path
-    return item.is_number and (may_be_a_count or not repeat.visits)
-
-
-def _sum_answers(
-    repeat: _Repeat,
-    answers_by_variable: Mapping[str, Answers],
-    visit_values: Mapping[int, Mapping[str, Cell]],
-    reader: AnswerReader,
-) -> dict[str, Sums]:
+def _sum_repeat(repeat: Repeat, taken_names: set[str], reader: AnswerReader) -> dict[str, Sums]:
     """The count of a repeat's rows, and the sums of all its questions, by variable."""
-    questionnaire = reader.survey.questionnaire
+    form = reader.survey.questionnaire
+    sums: dict[str, Sums] = {}
+    if not repeat.visits:
+        # An empty column gives every visit 0.
+        items = [item for item in form.items.values() if item.repeat == repeat.name]
+        sums = {item.variable: {} for item in items if item.is_number}
 
-    # A skip rule may refer to the row's other answers, and to those of its visit.
-    def value_in_row(index: int, variable: str) -> Cell:
-        if variable in answers_by_variable:
-            return answers_by_variable[variable].values.get(index)
-        return visit_values[repeat.visits[index]].get(variable)
+    rows = real_rows(repeat, form)
+    sums[form.row_count(repeat.name)] = dict(Counter(repeat.visits[index] for index in rows))
+    for variable in repeat.answers:
+        item = form.items.get(variable)
+        if item is None or not item.path:
+            item = reader.inferred_items.get(variable) or item or Item(variable, "other")
+        sums |= _sum_question(item, repeat, rows, taken_names, form)
 
-    row_counts: Sums = dict(Counter(repeat.visits))
-    sums = {questionnaire.row_count(repeat.name): row_counts}
-    for variable, answers in answers_by_variable.items():
-        known_item = reader.inferred_items.get(variable) or questionnaire.items.get(variable)
-        item = known_item or Item(variable, "other")
-        unanswered = _unanswered_rows(item, answers, value_in_row, questionnaire, repeat)
-        sums |= _sum_question(item, answers, unanswered, repeat, questionnaire)
+    for variable in sums:
+        if variable not in form.items:
+            reader.inferred_items[variable] = Item(variable, "decimal", repeat=repeat.name)
     return sums
 
 
-def _unanswered_rows(
-    item: Item,
-    answers: Answers,
-    value_in_row: Callable[[int, str], Cell],
-    questionnaire: Questionnaire,
-    repeat: _Repeat,
-) -> set[int]:
-    """The rows that lack an answer, although the form did not skip the question."""
-    unanswered = set(answers.coded_missing)
-    uncertain_count = 0
-    for index in range(len(repeat.visits)):
-        if index in answers.values or index in answers.coded_missing:
-            continue
-        was_put = was_asked(item, questionnaire, partial(value_in_row, index))
-        if was_put is None:
-            uncertain_count += 1
-        elif was_put:
-            unanswered.add(index)
-
-    source = repeat.table.source
-    if uncertain_count and item.kind != "text":
-        note(
-            f"{item.variable} is blank in {count(uncertain_count, 'row')} of {source} where the "
-            "form may have skipped it. Those add nothing to its sum. Check them."
-        )
-    return unanswered
-
-
 def _sum_question(
-    item: Item, answers: Answers, unanswered: set[int], repeat: _Repeat, form: Questionnaire
+    item: Item, repeat: Repeat, rows: list[int], taken_names: set[str], form: Questionnaire
 ) -> dict[str, Sums]:
     """The sums that one question gives: the total of a number, or the count of each choice."""
     if item.kind == "text":
         return {}
-    source = repeat.table.source
-    terms_by_variable = _terms_to_sum(item, answers, form)
-    if not item.choices and len(terms_by_variable) > _MOST_CHOICES:
-        note(f"{item.variable} in {source} is free text, which cannot be summed, and was left out.")
-        return {}
+    answers = repeat.answers[item.variable]
+    values = {index: answers.values[index] for index in rows if index in answers.values}
 
-    # One row without its answer leaves the sum of the whole visit unknown.
-    incomplete_visits = {repeat.visits[index] for index in unanswered}
-    if incomplete_visits and (answers.values or item.is_number):
-        message = (
-            f"{item.variable} is blank in {count(len(unanswered), 'row')} of {source}, and so is "
-            f"left blank for {count(len(incomplete_visits), 'unit')}."
-        )
-        if not item.path:
-            message += f" If the form skips it there, give the form with {option('form')}."
-        note(message)
-
-    if not answers.values and not item.path:
+    numbers = {index: value for index, value in values.items() if isinstance(value, int | float)}
+    if len(numbers) == len(values) and item.kind not in ("choice", "multiple"):
+        terms: dict[str, Terms] = {item.variable: numbers}
+    else:
+        terms = _choice_terms(item, values, repeat, taken_names, form)
+        if not item.choices and len(terms) > _MOST_CHOICES:
+            note(
+                f"{item.variable} in {repeat.table.source} is free text, which cannot be summed, "
+                "and was left out."
+            )
+            return {}
+    if not values and not item.path and not item.is_number:
         # It is an empty column that no form describes.
         return {}
+
+    asked_count = form.asked_count(item.variable)
+    if asked_count:
+        terms[asked_count] = dict.fromkeys(values, 1)
+
+    # One row without its answer leaves the sum of the whole visit unknown.
+    blank_rows = [index for index in rows if index not in values]
+    unknown_sums = dict.fromkeys(_incomplete_visits(item, repeat, blank_rows, form))
     return {
-        variable: _sum_by_visit(terms, repeat.visits) | dict.fromkeys(incomplete_visits, None)
-        for variable, terms in terms_by_variable.items()
+        name: _sum_by_visit(column, repeat.visits) | unknown_sums for name, column in terms.items()
     }
 
 
-def _terms_to_sum(item: Item, answers: Answers, form: Questionnaire) -> dict[str, dict[int, float]]:
-    """What each row adds to each variable: its number, or 1 to the count of each of its choices."""
-    numbers = {
-        index: value for index, value in answers.values.items() if isinstance(value, int | float)
-    }
-    has_only_numbers = len(numbers) == len(answers.values)
-    if has_only_numbers and item.kind not in ("choice", "multiple"):
-        return {item.variable: numbers}
-
-    terms: dict[str, dict[int, float]] = {
-        form.choice_count(item.variable, choice): {} for choice in item.choices
-    }
-    for index, value in answers.values.items():
+def _choice_terms(
+    item: Item,
+    values: Mapping[int, Cell],
+    repeat: Repeat,
+    taken_names: set[str],
+    form: Questionnaire,
+) -> dict[str, Terms]:
+    """For the count of each choice, a 1 for each row that made it."""
+    rows_by_choice: dict[str, Terms] = {choice: {} for choice in item.choices}
+    for index, value in values.items():
         chosen = str(value).split() if item.kind == "multiple" else [str(value)]
         for choice in chosen:
-            terms.setdefault(form.choice_count(item.variable, choice), {})[index] = 1
+            rows_by_choice.setdefault(choice, {})[index] = 1
+
+    terms: dict[str, Terms] = {}
+    if not item.choices:
+        # Earlier downloads have shown choices that nobody made this time.
+        for other in repeat.items:
+            is_count = not other.path and other.variable.startswith(f"{item.variable}_")
+            if is_count and other.is_number and other.variable not in taken_names:
+                terms[other.variable] = {}
+
+    for choice, rows in rows_by_choice.items():
+        variable = form.choice_count(item.variable, choice)
+        if choice not in item.choices:
+            # The form has kept no name for this count, and a question may have the usual one.
+            while variable in taken_names or _is_in_form(variable, form):
+                variable += "_count"
+        terms[variable] = rows
     return terms
 
 
-def _sum_by_visit(terms: Mapping[int, float], visits: list[int]) -> Sums:
+def _is_in_form(variable: str, form: Questionnaire) -> bool:
+    return variable in form.items and bool(form.items[variable].path)
+
+
+def _incomplete_visits(
+    item: Item, repeat: Repeat, blank_rows: list[int], form: Questionnaire
+) -> set[int]:
+    """The visits with a blank that is not known to be a skip. A note tells of them."""
+    coded_missing = repeat.answers[item.variable].coded_missing
+    unanswered = []
+    uncertain_count = 0
+    for index in blank_rows:
+        was_put = index in coded_missing or was_asked(item, form, partial(repeat.value, index))
+        if was_put is None:
+            uncertain_count += 1
+        if was_put is not False:
+            unanswered.append(index)
+
+    visits = {repeat.visits[index] for index in unanswered}
+    if visits:
+        message = (
+            f"{item.variable} is blank in {count(len(unanswered), 'row')} of "
+            f"{repeat.table.source}, and so is left blank for {count(len(visits), 'unit')}."
+        )
+        if not item.path:
+            message += f" If the form skips it there, give the form with {option('form')}."
+        if uncertain_count:
+            message += (
+                f" Whether the form skipped it cannot be told in {count(uncertain_count, 'row')}; "
+                "where it did, record the unit's sum yourself."
+            )
+        note(message)
+    return visits
+
+
+def _sum_by_visit(terms: Terms, visits: list[int]) -> Sums:
     """Add up the terms, which are by row of the repeat, for each visit."""
     sums: dict[int, float] = {}
     for index, term in terms.items():
         visit = visits[index]
-        total_so_far = sums.get(visit) or 0
-        sums[visit] = total_so_far + term
+        sums[visit] = sums.get(visit, 0) + term
     return dict(sums)

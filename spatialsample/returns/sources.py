@@ -23,6 +23,7 @@ from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import some
 from spatialsample.output.conventions import CHOICES_SHEET
 from spatialsample.returns.layers import read_filled_layer, with_point_positions
+from spatialsample.returns.wide_repeats import PARENT_KEY, ROW_KEY, split_wide_table
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell, Grid, clean
 from spatialsample.tables.files import read_grids
@@ -33,18 +34,16 @@ from spatialsample.tables.text import GUARDED
 #: A submission, or one row of a repeat, as JSON has it.
 JsonRecord = dict[str, Any]
 
-#: JSON nests a repeat inside its submission, so we add these two columns to link their tables.
-_JSON_KEY = "__row"
-_JSON_PARENT_KEY = "__parent"
 #: For each column by which a repeat's row names its parent: the parent's column with that key.
 PARENT_LINKS = {
     "PARENT_KEY": "KEY",  # Central and SurveyCTO
     "_parent_index": "_index",  # KoboToolbox
-    _JSON_PARENT_KEY: _JSON_KEY,
+    PARENT_KEY: ROW_KEY,  # Ours
 }
 #: Stands for the main table among the names of the repeats.
 MAIN_TABLE = ""
 
+_ODATA_LINK = "@odata.navigationLink"
 _LAYER_SUFFIXES = (".gpkg", ".shp", ".geojson", ".kml", ".gpx", ".fgb", ".gdb")
 
 
@@ -56,12 +55,25 @@ class ReturnedTables:
     main: Table
     #: The tables that may have several rows for one visit, by name.
     repeats: dict[str, Table] = field(default_factory=dict)
+    #: Whether a question or a repeat is left out only if no submission has anything for it. So it
+    #: is in a server's JSON. Anywhere else, it may have been left out of the download.
+    omits_blanks: bool = False
 
 
 def read_tables(
     returns: pd.DataFrame | Path, expected_headings: Collection[str], survey: Survey
 ) -> ReturnedTables:
     """Open returns of any kind. The main table is the one with any of the `expected_headings`."""
+    tables = _tables_as_given(returns, expected_headings, survey)
+    if tables.repeats:
+        return tables
+    main, repeats = split_wide_table(tables.main, survey.questionnaire)
+    return replace(tables, main=main, repeats=repeats)
+
+
+def _tables_as_given(
+    returns: pd.DataFrame | Path, expected_headings: Collection[str], survey: Survey
+) -> ReturnedTables:
     if isinstance(returns, pd.DataFrame):
         table = table_of(returns, "the returns", strict=False)
         if isinstance(returns, gpd.GeoDataFrame) and returns.active_geometry_name:
@@ -190,7 +202,21 @@ def _tables_from_json(submissions: list[JsonRecord], source: str) -> ReturnedTab
         table_source = source if name == MAIN_TABLE else f"{name} of {source}"
         tables[name] = table_of(pd.DataFrame(rows, dtype=object), table_source, strict=False)
     main = tables.pop(MAIN_TABLE)
-    return ReturnedTables(main, tables)
+    is_from_kobo_or_central = "_uuid" in main.columns or "__id" in main.columns
+    omits_blanks = is_from_kobo_or_central and not any(map(_has_unexpanded_repeat, submissions))
+    return ReturnedTables(main, tables, omits_blanks)
+
+
+def _has_unexpanded_repeat(record: JsonRecord) -> bool:
+    """Whether OData has only a link for some repeat, as it does without `$expand=*`."""
+    for name, value in record.items():
+        if name.endswith(_ODATA_LINK) and name.removesuffix(_ODATA_LINK) not in record:
+            return True
+        if isinstance(value, dict) and _has_unexpanded_repeat(value):
+            return True
+        if _is_list_of_records(value) and any(map(_has_unexpanded_repeat, value)):
+            return True
+    return False
 
 
 def _add_json_row(
@@ -202,9 +228,9 @@ def _add_json_row(
     """Add a record as a row of its table, and the repeats inside it as rows of theirs."""
     rows = rows_by_table[table_name]
     row_key = f"{table_name} {len(rows)}"
-    row = {_JSON_KEY: row_key}
+    row = {ROW_KEY: row_key}
     if parent_key is not None:
-        row[_JSON_PARENT_KEY] = parent_key
+        row[PARENT_KEY] = parent_key
     rows.append(row)
 
     for heading, value in _flattened(record, prefix=""):

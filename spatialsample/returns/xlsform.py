@@ -8,6 +8,7 @@ read later. An XLSForm is a workbook: the worksheet `survey` has a row for each 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from spatialsample.errors import InputError
 from spatialsample.messages.notes import note
@@ -20,6 +21,9 @@ from spatialsample.tables.cells import Cell, Grid
 from spatialsample.tables.columns import match_column
 from spatialsample.tables.files import read_grids
 from spatialsample.tables.keys import fold
+
+if TYPE_CHECKING:
+    from spatialsample.returns.form_questions import FormRepeat
 
 #: A worksheet: a row of headings, and then rows of the same length.
 Sheet = list[list[Cell]]
@@ -157,10 +161,11 @@ def _check_against_the_design(item: Item, survey: Survey, *, is_our_form: bool) 
 
 
 def _repeat_counts(
-    questions: Sequence[Item], repeats: Mapping[str, Sequence[str]], survey: Survey
+    questions: Sequence[Item], repeats: Mapping[str, "FormRepeat"], survey: Survey
 ) -> list[Item]:
     """The counts that repeats add to a unit: of their rows, and of each choice in them.
 
+    If the form may skip a question there, the rows that were asked it are counted too.
     A question of the team's keeps its name, and a count that would have the same gets another.
     """
     taken_names = {*survey.reserved_columns, *map(fold, survey.auxiliary_columns)}
@@ -172,23 +177,35 @@ def _repeat_counts(
         taken_names.add(fold(name))
         if name != usual_name:
             renamings.append(f"{name} for {usual_name}")
-        return Item(name, "integer", [*repeats[repeat], name], repeat=repeat, counted=counted)
+        return Item(name, "integer", [*repeats[repeat].path, name], repeat=repeat, counted=counted)
 
     counts = []
-    for repeat, path in repeats.items():
-        inside = [item for item in questions if list(item.path[: len(path)]) == list(path)]
-        if inside:
-            usual_name = row_count_variable(repeat)
-            counts.append(new_count(repeat, [repeat], usual_name, f"{repeat}_row_count"))
-        for item in inside:
-            choices = item.choices if item.repeat == repeat else {}
-            for choice in choices:
-                usual_name = choice_count_variable(item.variable, choice)
+    for name, repeat in repeats.items():
+        if not any(name in item.path[:-1] for item in questions):
+            continue
+        rows = new_count(name, [name], row_count_variable(name), f"{name}_row_count")
+        if repeat.row_count:
+            rows = replace(rows, relevant=[f"position(..) <= ({repeat.row_count})"])
+        counts.append(rows)
+
+        for item in questions:
+            usual_names = _usual_count_names(item) if item.repeat == name else {}
+            for choice, usual_name in usual_names.items():
                 counted = [item.variable, choice]
-                counts.append(new_count(repeat, counted, usual_name, f"{usual_name}_count"))
+                counts.append(new_count(name, counted, usual_name, f"{usual_name}_count"))
 
     if renamings:
         note(
             f"Since the usual names are taken, counts over repeats have others: {some(renamings)}."
         )
     return counts
+
+
+def _usual_count_names(question: Item) -> dict[str, str]:
+    """The counts of a question in a repeat: by choice, and under "" that of the rows asked."""
+    names = {
+        choice: choice_count_variable(question.variable, choice) for choice in question.choices
+    }
+    if question.relevant and (question.is_number or question.choices):
+        names[""] = f"{question.variable}_asked"
+    return names

@@ -43,7 +43,8 @@ class Item:
     #: Whether it asks for a date. Its kind is then "text".
     is_date: bool = False
     #: For no question but a count that we make over a repeat: the repeat whose rows it counts, or
-    #: the variable and the choice.
+    #: the variable and the choice. That is empty for the count of the rows that were asked. The
+    #: count of rows has a rule if the form sets their number: it holds for the rows that are due.
     counted: Sequence[str] = ()
 
     def __post_init__(self) -> None:
@@ -127,6 +128,32 @@ class Questionnaire:
         """The variable that counts one choice of a question in a repeat."""
         usual_name = choice_count_variable(variable, choice)
         return self._count_variables.get((variable, choice), usual_name)
+
+    def asked_count(self, variable: str) -> str | None:
+        """The variable that counts the rows that were asked a question, if the form may skip it."""
+        return self._count_variables.get((variable, ""))
+
+    @cached_property
+    def repeats(self) -> dict[str, Sequence[str]]:
+        """The path of each repeat, by its name. It is empty for one that no form has."""
+        paths: dict[str, Sequence[str]] = {}
+        for item in self.items.values():
+            if item.repeat and item.repeat in item.path[:-1]:
+                path = item.path[: item.path.index(item.repeat) + 1]
+                # Version 0.2.0 gave a count no groups, so the longest path is the right one.
+                paths[item.repeat] = max(path, paths.get(item.repeat, ()), key=len)
+            elif item.repeat:
+                paths.setdefault(item.repeat, ())
+        return paths
+
+    def questions_in(self, repeat: str) -> list[Item]:
+        """The questions of a repeat, without the counts that we make, or those of an inner one."""
+        items = [item for item in self.items.values() if item.repeat == repeat]
+        # Version 0.2.0 did not mark its counts.
+        counts = {self.row_count(repeat)}
+        for item in items:
+            counts.update(self.choice_count(item.variable, choice) for choice in item.choices)
+        return [item for item in items if not item.counted and item.variable not in counts]
 
     def with_items(self, items: Iterable[Item]) -> "Questionnaire":
         """A copy with these questions added. Each replaces any that has the same variable."""

@@ -2,53 +2,33 @@
 
 A skipped question and an unanswered one both come back blank, but only the second is
 non-response. They are told apart by working out the form's `relevant` rules, such as
-`${keeps_cattle} = 'yes'`, from the other answers. The rules are written in XPath.
+`${keeps_cattle} = 'yes'`, from the other answers.
 """
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import date, datetime
 from functools import lru_cache
-from itertools import count
-from typing import Any
 
-from spatialsample.output.form_names import STATUS
+from spatialsample.output.form_names import ON_CLASH, STATUS
 from spatialsample.survey.questionnaire import Item, Questionnaire
+from spatialsample.survey.xpath import Reference, Value, parse_rule
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import key
+from spatialsample.tables.matching import Match
 
 #: Gives a respondent's answer for a variable, or None for a blank.
 AnswerLookup = Callable[[str], Cell]
+#: In a repeat, an `AnswerLookup` is asked by this name for the number of its row, from 1.
+ROW_NUMBER = "position(..)"
 
-#: How a rule refers to another question: ${name}.
-_REFERENCE = re.compile(r"\$\{([^}]+)\}")
-#: Spreadsheets curl the quotes that are typed into them.
-_STRAIGHT_QUOTES = str.maketrans("\u2018\u2019\u201c\u201d", "''\"\"")
 #: Rules may refer to each other in a circle, so a chain of them is followed only this far.
 _LONGEST_CHAIN = 20
-
-#: The functions that ODK adds to XPath. lxml passes each a context first, which none needs.
-_ODK_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "selected": lambda _, answer, choice: key(choice) in key(answer).split(),
-    "count-selected": lambda _, answer: len(key(answer).split()),
-    "coalesce": lambda _, first, second: second if first == "" else first,
-    "if": lambda _, condition, then, otherwise: then if condition else otherwise,
-}
-_XPATH_FUNCTIONS = ("not", "true", "false", "number", "string-length", "contains", "starts-with")
-_FUNCTION_NAMES = "|".join([*_ODK_FUNCTIONS, *_XPATH_FUNCTIONS])
-
-#: The rules that we can work out. One with a path, such as ../age, is not among them: the path
-#: would find nothing here, and the question would pass for skipped.
-_SUPPORTED_RULE = re.compile(
-    rf"""(?:
-        \$v\d+                          # an answer, as an XPath variable
-        | '[^']*' | "[^"]*"             # text
-        | \d*\.?\d+                     # a number
-        | (?:{_FUNCTION_NAMES})\s*\(    # the start of a call
-        | (?:and|or|div|mod)\b(?!-)     # an operator in letters
-        | [-+*=!<>(),\s]                # any other operator, a bracket or a space
-    )++""",
-    re.VERBOSE,
-)
+#: How downloads write a date. The second is SurveyCTO's.
+_DATE_FORMATS = ("%Y-%m-%d", "%b %d, %Y")
+#: What a spreadsheet may add to a date.
+_MIDNIGHT = re.compile(r"[ T]00:00(:00)?$")
 
 
 def was_asked(item: Item, form: Questionnaire, value_of: AnswerLookup) -> bool | None:
@@ -63,9 +43,9 @@ def _was_asked(item: Item, form: Questionnaire, value_of: AnswerLookup, depth: i
     """`depth` counts the rules that were followed to reach this question."""
     is_certain = True
     for rule in item.relevant:
-        names = _REFERENCE.findall(rule)
-        answers = tuple(_referenced_answer(name, item, form, value_of, depth) for name in names)
-        holds = None if None in answers else _rule_holds(rule, answers)
+        references = parse_rule(rule).references
+        values = [_value(reference, item, form, value_of, depth) for reference in references]
+        holds = _rule_holds(rule, tuple(values))
         if holds is None:
             is_certain = False
         elif not holds:
@@ -74,60 +54,87 @@ def _was_asked(item: Item, form: Questionnaire, value_of: AnswerLookup, depth: i
     return True if is_certain else None
 
 
-def _referenced_answer(
-    name: str, item: Item, form: Questionnaire, value_of: AnswerLookup, depth: int
-) -> str | None:
-    """The text that ${name} stood for in a rule of `item`, or None if that is not known."""
-    if name.endswith(STATUS):
-        # Only the questions of observed units are looked into.
-        return "observed"
+@lru_cache(maxsize=4096)
+def _rule_holds(text: str, values: tuple[Value | None, ...]) -> bool | None:
+    """Work out a rule, given the value of each of its references in turn."""
+    rule = parse_rule(text)
+    as_recorded = dict(zip(rule.references, values, strict=True))
+    # A repeat of which we count no rows may have had the blank one that a phone opens by itself.
+    with_blank_rows = {
+        reference: 1.0 if reference.kind == "rows" and value == 0 else value
+        for reference, value in as_recorded.items()
+    }
+    holds = rule.holds(as_recorded)
+    return holds if holds == rule.holds(with_blank_rows) else None
 
-    candidates = form.items_by_name.get(name, [])
-    if len(candidates) != 1:
+
+def _value(
+    reference: Reference, item: Item, form: Questionnaire, value_of: AnswerLookup, depth: int
+) -> Value | None:
+    """What a reference stood for in a rule of `item`, or None if that is not known."""
+    if reference.kind in ("rows", "position", "index"):
+        number = _number_of_rows(reference, item, form, value_of)
+        return float(number) if isinstance(number, int | float) else None
+
+    questions = Match(tuple(form.items_by_name.get(reference.name, ())))
+    if reference.kind == "path":
+        questions = questions.settled_by(lambda other: other.path[:-1] == item.path[:-1])
+    if not questions and reference.name in (STATUS, ON_CLASH + STATUS):
+        # Our own form asks this. Only the questions of observed units are looked into.
+        return "observed"
+    question = questions.one
+    if question is None or question.counted:
         return None
-    referenced = candidates[0]
-    if referenced.repeat not in (None, item.repeat):
+    if question.repeat not in (None, item.repeat, *item.path[:-1]):
         # It has an answer for each row of another repeat, and so no single one.
         return None
 
-    value = value_of(referenced.variable)
-    if value is not None:
-        return key(value) if _is_possible_answer(value, referenced) else None
+    cell = value_of(question.variable)
+    if cell is not None:
+        return _as_the_form_had_it(cell, question)
+    if question.is_visit_status:
+        return "observed"
 
     # To the form, a skipped question is empty text. Any other blank hides an answer.
     if depth >= _LONGEST_CHAIN:
         return None
-    was_skipped = _was_asked(referenced, form, value_of, depth + 1) is False
+    was_skipped = _was_asked(question, form, value_of, depth + 1) is False
     return "" if was_skipped else None
 
 
-def _is_possible_answer(value: Cell, item: Item) -> bool:
-    """Whether the form could have given this value. One typed on a sheet may be anything."""
-    if item.is_number and isinstance(value, str):
-        return False
-    if not item.choices:
-        return True
-    chosen = key(value).split() if item.kind == "multiple" else [key(value)]
-    return all(name in item.choices for name in chosen)
+def _number_of_rows(
+    reference: Reference, item: Item, form: Questionnaire, value_of: AnswerLookup
+) -> Cell:
+    """How many rows a repeat has, or which of them this is."""
+    if reference.kind == "rows":
+        # Inside a repeat, the count depends on the row.
+        return None if item.repeat else value_of(form.row_count(reference.name))
+    # In a group, position(..) is that of the group.
+    is_of_row = reference.kind == "index" or tuple(item.path[-2:-1]) == (item.repeat,)
+    return value_of(ROW_NUMBER) if item.repeat and is_of_row else None
+
+
+def _as_the_form_had_it(cell: Cell, question: Item) -> Value | None:
+    """None if the form could not have given this value. One typed on a sheet may be anything."""
+    if question.is_date:
+        return _parse_date(key(cell))
+    if question.is_number or question.kind == "other":
+        if isinstance(cell, int | float):
+            return float(cell)
+        if question.is_number:
+            return None
+
+    text = key(cell)
+    chosen = text.split() if question.kind == "multiple" else [text]
+    if question.choices and not all(name in question.choices for name in chosen):
+        return None
+    return text
 
 
 @lru_cache(maxsize=4096)
-def _rule_holds(rule: str, answers: tuple[str, ...]) -> bool | None:
-    """Work out a rule, given the answer for each ${name} in turn. None if it is not supported."""
-    from lxml import etree
-
-    # The references become the XPath variables $v0, $v1 and so on.
-    numbers = count()
-    expression = rule.translate(_STRAIGHT_QUOTES)
-    expression = _REFERENCE.sub(lambda _: f"$v{next(numbers)} ", expression)
-    if not _SUPPORTED_RULE.fullmatch(expression):
-        return None
-
-    variables = {f"v{number}": answer for number, answer in enumerate(answers)}
-    # lxml knows a function by its namespace and its name.
-    functions = {(None, name): function for name, function in _ODK_FUNCTIONS.items()}
-    try:
-        evaluate = etree.XPath(f"boolean({expression})", extensions=functions)
-        return bool(evaluate(etree.Element("data"), **variables))
-    except (etree.XPathError, TypeError):
-        return None
+def _parse_date(text: str) -> date | None:
+    """None for a form such as 3/4/2024, in which the day cannot be told from the month."""
+    for date_format in _DATE_FORMATS:
+        with suppress(ValueError):
+            return datetime.strptime(_MIDNIGHT.sub("", text), date_format).date()
+    return None

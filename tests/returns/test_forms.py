@@ -48,7 +48,8 @@ def sample(form, tmp_path):
 
 def test_the_form_gives_the_measures_and_the_drop_downs(sample, tmp_path):
     assert set(sample.variables) == {
-        *("cattle", "stock_weight", "water", "crops", "calves", "herd_count", "sex_f", "sex_m")
+        *("cattle", "stock_weight", "water", "crops", "calves", "herd_count", "sex_f", "sex_m"),
+        "calves_asked",
     }
     book = openpyxl.load_workbook(tmp_path / "s/sheet.xlsx")
     rules = {rule.promptTitle: rule for rule in book.active.data_validations.dataValidation}
