@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
@@ -11,6 +11,7 @@ from spatialsample.errors import FolderError, InputError, ReturnsError
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
+from spatialsample.returns.conditions import check_conditions, with_conditions
 from spatialsample.returns.merging import merge_returns
 from spatialsample.returns.missing_codes import refuse_stale_sums, with_missing_codes
 from spatialsample.returns.recording import record
@@ -25,20 +26,28 @@ from spatialsample.survey.undo import as_one_step
 Source = pd.DataFrame | str | os.PathLike[str] | Survey
 
 
+@dataclasses.dataclass(frozen=True)
+class Settings:
+    """What says how returns are to be read. The survey keeps it for later ones."""
+
+    form: str | os.PathLike[str] | None
+    missing: str | float | Iterable[str | float] | None
+    #: By the status that each gives.
+    conditions: Mapping[str, str]
+
+    def __bool__(self) -> bool:
+        return self.form is not None or self.missing is not None or bool(self.conditions)
+
+
 def with_returns(
-    survey: Survey,
-    sources: Sequence[Source],
-    *,
-    replace: bool,
-    form: str | os.PathLike[str] | None,
-    missing: str | float | Iterable[str | float] | None,
+    survey: Survey, sources: Sequence[Source], settings: Settings, *, replace: bool
 ) -> Survey:
-    """The survey with the form, the codes for a blank and each of the sources, as one step.
+    """The survey with the settings and then each of the sources, as one step.
 
     Any conflicted copy in its folder is merged first, as a step of its own.
     """
     other_sources = [source for source in sources if not _is_conflicted_copy(survey, source)]
-    has_more_to_do = bool(other_sources) or form is not None or missing is not None
+    has_more_to_do = bool(other_sources or settings)
     if not (has_more_to_do or survey.conflicted_copies):
         raise InputError(
             f"There is nothing to record. Give returns, {option('form')} or {option('missing')}; "
@@ -53,20 +62,29 @@ def with_returns(
             survey = _with_conflicted_copy_if_it_fits(survey, copy)
     if not has_more_to_do:
         return survey
+    return _with_step(survey, other_sources, settings, replace)
 
-    before = survey
-    recorded = [_name_of(source) for source in other_sources]
-    if form is not None:
-        survey = with_form(survey, Path(form))
-        recorded.append(f"the form {Path(form).name}")
-    if missing is not None:
-        codes = MISSING.checked("missing", missing)
+
+def _with_step(before: Survey, sources: list[Source], settings: Settings, replace: bool) -> Survey:
+    survey = before
+    recorded = [_name_of(source) for source in sources]
+    if settings.form is not None:
+        survey = with_form(survey, Path(settings.form))
+        recorded.append(f"the form {Path(settings.form).name}")
+    if settings.missing is not None:
+        codes = MISSING.checked("missing", settings.missing)
         survey = with_missing_codes(survey, codes)
         recorded.append(f"{' and '.join(codes)} as a blank")
-    if not other_sources:
+    if settings.conditions:
+        survey = with_conditions(survey, settings.conditions)
+        recorded += [f"{text} as {status}" for status, text in settings.conditions.items()]
+    if not sources:
         refuse_stale_sums(before, survey)
-    for source in other_sources:
+    for source in sources:
         survey = _with_source(survey, source, replace)
+    if settings.conditions:
+        # Only now, since a question that no form has is known from its answers.
+        check_conditions(survey)
     return as_one_step(before, survey, "record", f"Recorded {some(recorded)}")
 
 

@@ -233,6 +233,9 @@ class Sample:
         replace: bool = False,
         form: FilePath | None = None,
         missing: str | float | Iterable[str | float] | None = None,
+        refused: str | None = None,
+        inaccessible: str | None = None,
+        ineligible: str | None = None,
     ) -> Sample:
         """Add returns for any part of the sample. If any row is bad, nothing is recorded.
 
@@ -250,6 +253,9 @@ class Sample:
             The team's questionnaire, as an XLSForm. The survey keeps it.
         missing
             Codes that stand for a blank, such as 999. The survey keeps them.
+        refused, inaccessible, ineligible
+            A condition in SQL, such as "consent = 'no'". A visit for which it holds gets that
+            status, also if it is on record already. The survey keeps it.
 
         Returns
         -------
@@ -265,15 +271,17 @@ class Sample:
         >>> sample.record(["monday.csv", "tuesday.csv"]).visits_left
         0
         """
-        from spatialsample.api.recording import with_returns
+        from spatialsample.api.recording import Settings, with_returns
 
         if returns is None:
             returns = []
         elif isinstance(returns, str) or not isinstance(returns, Sequence | Iterator):
             returns = [returns]
         sources = [one._survey if isinstance(one, Sample) else one for one in returns]
-        survey = with_returns(self._survey, sources, replace=replace, form=form, missing=missing)
-        return Sample(survey)
+        by_status = {"refused": refused, "inaccessible": inaccessible, "ineligible": ineligible}
+        conditions = {status: text for status, text in by_status.items() if text is not None}
+        settings = Settings(form, missing, conditions)
+        return Sample(with_returns(self._survey, sources, settings, replace=replace))
 
     @checks_keywords
     def rehearse(self, *, within_cv: float = 0.0) -> Sample:

@@ -26,6 +26,8 @@ def describe_status(survey: Survey, tolerance: str) -> str:
     }
     for status in STATUSES:
         lines[status.capitalize()] = _units_with(survey, status)
+    for status, condition in survey.questionnaire.conditions.items():
+        lines[f"{status.capitalize()} if"] = condition
     if reserves := sum(not unit.due for unit in survey.units):
         lines["In reserve"] = f"{reserves:,}"
     if survey.released:

@@ -7,23 +7,30 @@ then a slip to be corrected, while a column of words is an answer in words.
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TypeVar
 
 from spatialsample.messages.faults import Fault
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some, unique
-from spatialsample.returns import choices, number_checks
+from spatialsample.returns import number_checks
+from spatialsample.returns.answer_kinds import are_classes, look_like_lists
+from spatialsample.returns.choices import ChoiceList, Reading, as_value, was_offered
+from spatialsample.returns.columns import NamedColumns
+from spatialsample.returns.dialect import Dialect
+from spatialsample.returns.tick_columns import Ticks, ticked_choices
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell, Percent
 from spatialsample.tables.keys import fold, key
+from spatialsample.tables.matching import Match
 from spatialsample.tables.notation import NO_VALUE, AmbiguousNumberError, Notation
 from spatialsample.tables.table import Table
 
-Reading = TypeVar("Reading")
+T = TypeVar("T")
 
 #: Beyond this, a float no longer holds every whole number.
 _LARGEST_EXACT_INTEGER = 2**53
@@ -41,6 +48,12 @@ class Answers:
     faults: dict[int, Fault] = field(default_factory=dict)
     #: The rows that have a declared code for a blank.
     coded_missing: set[int] = field(default_factory=set)
+    #: The rows whose cell may be one of several choices. Those that stay so get a fault.
+    doubts: dict[int, Match[Reading]] = field(default_factory=dict)
+
+    def settle(self, index: int, value: Cell) -> None:
+        self.values[index] = value
+        self.doubts.pop(index, None)
 
 
 @dataclass
@@ -68,44 +81,121 @@ class AnswerReader:
     """Reads the columns of one file, and remembers the types that it inferred on the way."""
 
     survey: Survey
-    #: Whether a field app wrote the file.
-    is_download: bool
-    #: Whether its questions are headed by their labels, and not by their names.
-    has_labels: bool = False
+    dialect: Dialect
     #: The questions whose type has shown in their answers, by variable.
     inferred_items: dict[str, Item] = field(default_factory=dict)
 
-    def read(self, table: Table, variable: str, *, is_multiple: bool = False) -> Answers:
-        """Read one column. `is_multiple` says that it is known to hold lists of choices."""
+    @property
+    def is_download(self) -> bool:
+        return self.dialect.is_download
+
+    def read_columns(
+        self,
+        named: NamedColumns,
+        variables: Iterable[str],
+        value_outside: Callable[[int, str], Cell] = lambda index, variable: None,
+    ) -> dict[str, Answers]:
+        """Read these columns. For a repeat, `value_outside` gives the answers around each row."""
+        answers = {variable: self._read(named, variable) for variable in variables}
+
+        def value_in_row(index: int, variable: str) -> Cell:
+            if variable in answers:
+                return answers[variable].values.get(index)
+            return value_outside(index, variable)
+
+        # Settling a district may settle its ward, so this goes on for as long as it helps.
+        has_helped = True
+        while has_helped:
+            settled = [self._settle_doubts(name, answers[name], value_in_row) for name in answers]
+            has_helped = any(settled)
+        for variable, column in answers.items():
+            for index, readings in column.doubts.items():
+                column.faults[index] = self._doubt_fault(named.table, variable, index, readings)
+        return answers
+
+    def _read(self, named: NamedColumns, variable: str) -> Answers:
         questionnaire = self.survey.questionnaire
         item = questionnaire.items.get(variable) or Item(variable, "other")
-        column = table.columns[variable]
+        column = named.table.columns[variable]
         # Thousands of rows have a few different answers, so each of those is looked at only once.
         distinct = set(column) - {None}
-        spellings = choices.choice_spellings(item, distinct, has_labels=self.has_labels)
 
         # Set aside the blanks, however they are written. "NA" may also be a real choice.
         codes = set()
         if variable != NOTES:
             codes = {cell for cell in distinct if is_missing_code(cell, questionnaire.missing)}
-        no_values = NO_VALUE - spellings.keys()
-        filled = {cell for cell in distinct - codes if fold(cell) not in no_values}
+        no_values = {cell for cell in distinct if fold(cell) in NO_VALUE}
+        if no_values and item.choices:
+            choices = ChoiceList(item, distinct, self.dialect)
+            no_values = {cell for cell in no_values if not choices.knows(cell)}
+        filled = distinct - codes - no_values
         cells = {index: cell for index, cell in enumerate(column) if cell in filled}
-        coded_missing = set()
-        if codes:
-            coded_missing = {index for index, cell in enumerate(column) if cell in codes}
 
         if item.kind == "other":
-            item = self._infer_multiple_choice(item, cells, is_known=is_multiple)
-
+            is_known = variable in named.multiple_choice
+            item = self._infer_multiple_choice(item, cells, is_known=is_known)
         if variable == NOTES or item.kind == "text":
             answers = Answers({index: key(cell) for index, cell in cells.items()})
         elif item.kind in ("choice", "multiple"):
-            answers = Answers(choices.read_choices(cells, item, spellings))
+            answers = self._read_choices(item, cells, named.ticks.get(variable, {}))
         else:
-            answers = self._read_numbers_or_words(table, item, cells)
-        answers.coded_missing = coded_missing
+            answers = self._read_numbers_or_words(named.table, item, cells)
+        if codes:
+            answers.coded_missing |= {index for index, cell in enumerate(column) if cell in codes}
         return answers
+
+    def _read_choices(self, item: Item, cells: dict[int, Cell], ticks: Ticks) -> Answers:
+        """Tick columns settle a cell that may be read in several ways, or stand in for a blank."""
+        distinct = unique(cells.values())
+        choices = ChoiceList(item, distinct, self.dialect)
+        readings = {cell: choices.read(cell) for cell in distinct}
+        _note_unknown_choices(item, readings.values())
+        values = {cell: as_value(match.one, item) for cell, match in readings.items() if match.one}
+        answers = Answers(_by_row(cells, values))
+        answers.doubts = _by_row(cells, {cell: readings[cell] for cell in readings.keys() - values})
+
+        for index, ticked in enumerate(ticked_choices(ticks)):
+            reading = frozenset(ticked)
+            is_settled = index in answers.doubts and reading in answers.doubts[index].fits
+            if is_settled or (ticked and index not in cells):
+                answers.settle(index, as_value(reading, item))
+
+        # A code for a blank, such as 99, may have come as its label, "Don't know".
+        codes = self.survey.questionnaire.missing
+        coded = {value for value in set(answers.values.values()) if is_missing_code(value, codes)}
+        for index in _by_row(answers.values, dict.fromkeys(coded)):
+            del answers.values[index]
+            answers.coded_missing.add(index)
+        return answers
+
+    def _settle_doubts(
+        self,
+        variable: str,
+        answers: Answers,
+        value_in_row: Callable[[int, str], Cell],
+    ) -> bool:
+        """Settle what the question's choice filter can, and say whether that was anything."""
+        form = self.survey.questionnaire
+        doubts_before = len(answers.doubts)
+        for index, readings in list(answers.doubts.items()):
+            item = form.items[variable]
+            value_of = partial(value_in_row, index)
+            offered = readings.settled_by(
+                partial(was_offered, item=item, form=form, value_of=value_of)
+            )
+            if offered.one:
+                answers.settle(index, as_value(offered.one, item))
+        return len(answers.doubts) < doubts_before
+
+    def _doubt_fault(
+        self, table: Table, variable: str, index: int, readings: Match[Reading]
+    ) -> Fault:
+        meanings = sorted(" with ".join(sorted(reading)) for reading in readings.fits)
+        message = (
+            f"{variable} is {table.columns[variable][index]!r}, which may be the choice "
+            f"{' or '.join(meanings)}. {self.dialect.how_to_download_names}"
+        )
+        return Fault("a label that several choices have", message, variable)
 
     def _infer_multiple_choice(self, item: Item, cells: dict[int, Cell], *, is_known: bool) -> Item:
         """A question of unknown type as multiple choice, if it is that, and else as it was."""
@@ -116,7 +206,7 @@ class AnswerReader:
 
         if not is_known:
             all_answers = {*cells.values(), *survey.ledger.column(variable)}
-            if not choices.look_like_lists(all_answers, is_download=self.is_download):
+            if not look_like_lists(all_answers, is_download=self.is_download):
                 return item
             if variable in survey.measure:
                 note(
@@ -177,7 +267,7 @@ class AnswerReader:
             elif value is not None:
                 numbers.append(value)
 
-        if choices.are_classes(words, numbers) or self._are_map_classes(words, numbers):
+        if are_classes(words, numbers) or self._are_map_classes(words, numbers):
             self.inferred_items[variable] = Item(variable, "choice")
             return False
         return number_checks.are_mostly_numbers(words, numbers)
@@ -212,6 +302,15 @@ class AnswerReader:
         )
 
 
+def _note_unknown_choices(item: Item, matches: Iterable[Match[Reading]]) -> None:
+    names = [name for match in matches for name in sorted(match.one or ())]
+    unknown = unique(name for name in names if name not in item.choices)
+    if item.choices and unknown:
+        note(
+            f"The form has no choice {some(unknown)} for {item.variable}. It is recorded as it is."
+        )
+
+
 def _parse_cells(cells: dict[int, Cell], variable: str, notation: Notation) -> _ParsedCells:
     """Sort a column's cells into numbers, words and those that can be neither."""
     numbers: dict[Cell, float] = {}
@@ -235,7 +334,7 @@ def _parse_cells(cells: dict[int, Cell], variable: str, notation: Notation) -> _
     return _ParsedCells(_by_row(cells, numbers), _by_row(cells, words), _by_row(cells, faults))
 
 
-def _by_row(cells: dict[int, Cell], readings: dict[Cell, Reading]) -> dict[int, Reading]:
+def _by_row(cells: dict[int, Cell], readings: dict[Cell, T]) -> dict[int, T]:
     """For each row whose cell has one of these readings, that reading."""
     if not readings:
         return {}

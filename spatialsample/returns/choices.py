@@ -1,191 +1,180 @@
-"""Reading answers that are choices: one, several, or a class such as 5+.
+"""Reading answers that are choices, one or several.
 
 A choice may come back as its name in the form, or as its label in any language. It is always
-recorded by its name, and several choices by their names with spaces between. For returns with
-no form, this module also judges whether answers are lists of choices, or classes.
+recorded by its name, and several choices by their names with spaces between.
 """
 
 import re
-from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator
+from functools import cache, cached_property
 
-from spatialsample.messages.notes import note
-from spatialsample.messages.phrases import some, unique
-from spatialsample.survey.questionnaire import Item
+from spatialsample.returns.dialect import Dialect, Wording, worded, wordings_of
+from spatialsample.survey.questionnaire import Item, Questionnaire
+from spatialsample.survey.skips import AnswerLookup, was_asked
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import fold, key
+from spatialsample.tables.matching import Lookup, Match
 
-#: The name of the choice that each spelling stands for. The spellings are folded.
-Spellings = Mapping[str, str]
+#: The names of the choices that one cell stands for.
+Reading = frozenset[str]
 
 #: What stands between the choices in one cell.
 _SEPARATORS = re.compile(r"[\s,;]+")
 #: A whole number with no leading zero, and short enough for a spreadsheet to keep.
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d{0,14}")
-#: One or more numeric codes, such as "1 3 888".
-_LIST_OF_CODES = re.compile(r"-?\d+( -?\d+)*")
-#: One or more names, such as "maize sweet_potato".
-_LIST_OF_NAMES = re.compile(r"[^\W\d]\w*( [^\W\d]\w*)*")
-#: Codes with this many digits may be groups of thousands, as in "1 250".
-_THOUSANDS_GROUP = 3
-#: A range of numbers.
-_CLASS = re.compile(
-    r"""(?P<at_least>\d+)[ ]?\+                             # 5+
-    | [>\u2265]=?[ ]?(?P<above>\d+)                         # >5
-    | [<\u2264]=?[ ]?(?P<below>\d+)                         # <5
-    | (?P<start>\d+)[ ]?[-\u2013][ ]?(?P<end>\d+)           # 5-9
-    """,
-    re.VERBOSE,
-)
-#: An answer with one of these is a phrase, such as "very good", and not a list.
-_PHRASE_WORDS = {
-    *("very", "not", "no", "non", "don't", "dont", "do", "of", "and", "or", "the", "than", "a"),
-    *("too", "more", "less", "quite", "fairly", "somewhat", "strongly", "in", "to", "at", "de"),
-}
+#: Once a cell has so many readings, no more are looked for.
+_MOST_READINGS = 64
+#: In a choice filter: text, an answer, or a word that may be one of the choice's columns.
+_FILTER_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|\$\{[^}]*\}|(?P<word>[^\W\d][\w.-]*)(?!\s*\()""")
 
 
-def choice_spellings(item: Item, column: Collection[Cell], *, has_labels: bool) -> Spellings:
-    """Every way in which a question's choices may be written in this column.
+class ChoiceList:
+    """One question's choices, as one column words them.
 
     One choice's label may be another's name, as when the names 0, 1, 2 have the labels 1, 2, 3.
-    The whole column is then read one way: as its cells show, or else as `has_labels` says.
+    So the whole column is read in one wording: as its cells show, or else as the whole file does.
     """
-    by_label: dict[str, str] = {}
-    by_name: dict[str, str] = {}
-    for name, labels in item.choices.items():
-        by_name |= dict.fromkeys(_spellings_of(name), name)
-        for label in labels:
-            by_label |= dict.fromkeys(_spellings_of(label), name)
 
-    answers = {fold(key(cell)) for cell in column}
-    shows_labels = any(answer in by_label and answer not in by_name for answer in answers)
-    shows_names = any(answer in by_name and answer not in by_label for answer in answers)
-    prefers_labels = has_labels if shows_labels == shows_names else shows_labels
+    def __init__(self, item: Item, cells: Collection[Cell], dialect: Dialect) -> None:
+        """`cells` are the column's different cells."""
+        self.item = item
+        self._all_wordings = wordings_of([item])
+        wordings = Match(self._all_wordings).best_by(lambda wording: self._fitting(cells, wording))
+        wordings = wordings.settled_by(lambda wording: wording in dialect.wordings)
+        if not dialect.is_download:
+            # Our sheet's drop-down list has the first language.
+            wordings = wordings.settled_by(lambda wording: wording == 0)
+        self._wordings = wordings.fits
+        self._in_wording = self._lookup(wordings.fits)
 
-    # Of two equal spellings, the later holds.
-    if prefers_labels:
-        return _spreadsheet_spellings(item) | by_name | by_label
-    return _spreadsheet_spellings(item) | by_label | by_name
+    def knows(self, cell: Cell) -> bool:
+        """Whether the cell has nothing but the question's choices."""
+        return bool(self._readings(cell, self._in_wording) or self._readings(cell, self._anyhow))
 
+    def read(self, cell: Cell) -> Match[Reading]:
+        """All that the cell may stand for. A word that is no choice stands for itself."""
+        readings = self._readings(cell, self._in_wording) or self._readings(cell, self._anyhow)
+        if not readings:
+            return Match((self._with_unknown_words(cell),))
+        return readings.settled_by(lambda reading: self._is_spelt_exactly(reading, key(cell)))
 
-def _spellings_of(text: str) -> list[str]:
-    """A name or label as it stands, and as it looks once a list has been split at its commas."""
-    return [fold(text), fold(_SEPARATORS.sub(" ", text))]
+    def _fitting(self, cells: Collection[Cell], wording: Wording) -> int:
+        lookup = self._lookup([wording])
+        return sum(bool(self._readings(cell, lookup)) for cell in cells)
 
+    def _lookup(self, wordings: Iterable[Wording]) -> Lookup[str]:
+        return Lookup(self._spellings(wordings), form=_as_words)
 
-def _spreadsheet_spellings(item: Item) -> dict[str, str]:
-    """What a spreadsheet makes of names that are numbers: 1 or 1.0 of 01."""
-    numeric_names = [name for name in item.choices if name.isdecimal()]
-    names_per_number = Counter(int(name) for name in numeric_names)
-    spellings = {}
-    for name in numeric_names:
-        number = int(name)
-        if names_per_number[number] == 1:
-            spellings[f"{number}"] = name
-            spellings[f"{number}.0"] = name
-    return spellings
+    def _spellings(self, wordings: Iterable[Wording]) -> Iterator[tuple[str, str]]:
+        for wording in wordings:
+            for name, labels in self.item.choices.items():
+                yield worded(name, labels, wording), name
 
+    @cached_property
+    def _anyhow(self) -> Lookup[str]:
+        """In any wording; and what a spreadsheet makes of a name that is a number, as 1 of 01."""
+        spellings = list(self._spellings(self._all_wordings))
+        for name in self.item.choices:
+            if re.fullmatch(r"\d+(\.\d+)?", name, re.ASCII):
+                number = key(float(name)) if "." in name else str(int(name))
+                spellings += [(number, name), (f"{number}.0", name)]
+        return Lookup(spellings, form=_as_words)
 
-def read_choices(cells: Mapping[int, Cell], item: Item, spellings: Spellings) -> dict[int, Cell]:
-    """The value to record for each cell of a question with choices, by row index."""
-    values: dict[Cell, Cell] = {}
-    unknown_names = []
-    for cell in unique(cells.values()):
-        if item.kind == "multiple":
-            names = _names_in_list(key(cell), spellings)
-            values[cell] = " ".join(names)
-        else:
-            name = spellings.get(fold(key(cell))) or key(cell)
-            names = [name]
-            # A name that is a whole number is recorded as that number, as it is with no form.
-            values[cell] = int(name) if _WHOLE_NUMBER.fullmatch(name) else name
-        unknown_names += [name for name in names if name not in item.choices]
+    def _readings(self, cell: Cell, lookup: Lookup[str]) -> Match[Reading]:
+        if self.item.kind != "multiple":
+            return Match(tuple(frozenset([name]) for name in lookup.match(key(cell)).fits))
+        return Match(tuple(_ways_to_split(_words(key(cell)), lookup)))
 
-    if item.choices and unknown_names:
-        note(
-            f"The form has no choice {some(unique(unknown_names))} for {item.variable}. "
-            "It is recorded as it is."
-        )
-    return {index: values[cell] for index, cell in cells.items()}
+    def _is_spelt_exactly(self, reading: Reading, text: str) -> bool:
+        """Capitals may tell "Maize Bran", which is two choices, from the one "Maize bran"."""
+        titles = self._spellings(self._wordings)
+        return reading <= {name for title, name in titles if title in text}
 
-
-def _names_in_list(text: str, spellings: Spellings) -> list[str]:
-    """The names of the choices that a text lists, in a fixed order. An unknown word is kept."""
-    if single_name := spellings.get(fold(text)):
-        return [single_name]
-
-    words = [word for word in _SEPARATORS.split(text) if word]
-    names = set()
-    while words:
-        length = _length_of_first_choice(words, spellings)
-        spelling = " ".join(words[:length])
-        names.add(spellings.get(fold(spelling), spelling))
-        words = words[length:]
-    return sorted(names, key=_choice_order)
+    def _with_unknown_words(self, cell: Cell) -> Reading:
+        if self.item.kind != "multiple":
+            return frozenset([key(cell)])
+        names = set()
+        words = _words(key(cell))
+        while words:
+            # A label may be several words, so the longest that fits is taken.
+            length = len(words)
+            while length > 1 and not self._anyhow.match(" ".join(words[:length])):
+                length -= 1
+            text = " ".join(words[:length])
+            names.add(self._in_wording.match(text).one or self._anyhow.match(text).one or text)
+            words = words[length:]
+        return frozenset(names)
 
 
-def _length_of_first_choice(words: list[str], spellings: Spellings) -> int:
-    """How many words the first choice takes up. A label may be several, so the longest fits."""
-    for length in range(len(words), 1, -1):
-        if fold(" ".join(words[:length])) in spellings:
-            return length
-    return 1
+def _words(text: str) -> list[str]:
+    return [word for word in _SEPARATORS.split(text) if word]
 
 
-def _choice_order(name: str) -> tuple[int, str]:
+def _as_words(text: str) -> str:
+    """A label as it looks once a list has been split at its commas."""
+    return fold(" ".join(_words(text))) or text
+
+
+def _ways_to_split(words: list[str], lookup: Lookup[str]) -> set[Reading]:
+    """Every way to cut a list of words into choices."""
+
+    @cache
+    def from_word(start: int) -> set[Reading]:
+        if start == len(words):
+            return {frozenset()}
+        readings: set[Reading] = set()
+        for end in range(start + 1, len(words) + 1):
+            for name in lookup.match(" ".join(words[start:end])).fits:
+                readings |= {rest | {name} for rest in from_word(end)}
+            if len(readings) > _MOST_READINGS:
+                break
+        return readings
+
+    return from_word(0) if words else set()
+
+
+def as_value(reading: Reading, item: Item) -> Cell:
+    """What is recorded. One name that is a whole number is that number, as it is with no form."""
+    if item.kind == "multiple":
+        return " ".join(sorted(reading, key=_choice_order))
+    [name] = reading
+    return int(name) if _WHOLE_NUMBER.fullmatch(name) else name
+
+
+def _choice_order(name: str) -> tuple[int, str, str]:
     """A sort key that puts words first, by alphabet, and then numbers, with 2 before 10."""
     digits = len(name) if name.isdecimal() else 0
-    return digits, fold(name)
+    return digits, fold(name), name
 
 
-def look_like_lists(cells: Collection[Cell], *, is_download: bool) -> bool:
-    """Whether the answers to a question look like lists of choices, with spaces between.
+def was_offered(reading: Reading, item: Item, form: Questionnaire, value_of: AnswerLookup) -> bool:
+    """Whether the question's choice filter may have let the phone offer these choices.
 
-    >>> look_like_lists(["maize", "beans", "maize beans"], is_download=False)
-    True
-    >>> look_like_lists(["good", "very good"], is_download=False)
-    False
+    In a cascade, two wards may both be called Central, and the district says which it is.
     """
-    answers = {key(cell) for cell in cells}
-    lists = [answer.split() for answer in answers if " " in answer]
-    if not lists:
-        return False
-    listed_words = set[str]().union(*lists)
-
-    if all(_LIST_OF_CODES.fullmatch(answer) for answer in answers):
-        # An app never groups thousands. A person may, or may slip, so on a sheet each code must
-        # be short and must also be an answer by itself.
-        are_short = all(len(code) < _THOUSANDS_GROUP for code in listed_words)
-        return is_download or (are_short and listed_words <= answers)
-
-    if not all(_LIST_OF_NAMES.fullmatch(answer) for answer in answers):
-        return False
-    if any(word.lower() in _PHRASE_WORDS for word in listed_words):
-        return False
-
-    # The same words come in two orders.
-    if len({frozenset(words) for words in lists}) < len(lists):
+    if not item.choice_filter:
         return True
-    # Every word of some list is also an answer by itself.
-    if any(answers.issuperset(words) for words in lists):
-        return True
-    # An app writes the names of choices, in lower case. There one such word is enough.
-    are_choice_names = is_download and all(answer.islower() for answer in answers)
-    return are_choice_names and not listed_words.isdisjoint(answers)
-
-
-def are_classes(words: Sequence[str], numbers: Sequence[float]) -> bool:
-    """Whether all the words are ranges, and all the numbers are whole and outside those ranges.
-
-    >>> are_classes(["5+"], [1, 2, 4]), are_classes(["100+"], [12, 1450])
-    (True, False)
-    """
-    for word in set(words):
-        bounds = _CLASS.fullmatch(word)
-        if not bounds:
-            return False
-        low = float(bounds["at_least"] or bounds["above"] or bounds["start"] or "-inf")
-        high = float(bounds["below"] or bounds["end"] or "inf")
-        if any(low < number < high or number % 1 != 0 for number in numbers):
+    for name in reading:
+        columns = {"name": name, **item.choice_columns.get(name, {})}
+        rule = _filter_as_rule(item, columns)
+        if (
+            was_asked(
+                Item(item.variable, "other", repeat=item.repeat, relevant=[rule]), form, value_of
+            )
+            is False
+        ):
             return False
     return True
+
+
+def _filter_as_rule(item: Item, columns: dict[str, str]) -> str:
+    """The filter for one choice, with its own values in place of the names of their columns."""
+    column_names = {"name"}.union(*item.choice_columns.values())
+
+    def with_value(token: re.Match[str]) -> str:
+        if token["word"] not in column_names:
+            return token.group()
+        value = columns.get(token["word"], "")
+        return f'"{value}"' if "'" in value else f"'{value}'"
+
+    return _FILTER_TOKEN.sub(with_value, item.choice_filter)

@@ -7,6 +7,7 @@ A fault is worded to follow the name of its unit: "D12 (id 104) was observed, bu
 
 from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
+from spatialsample.returns.conditions import statuses_by_condition
 from spatialsample.returns.rows import Row
 from spatialsample.returns.visits import (
     INCIDENTAL_VARIABLES,
@@ -44,7 +45,7 @@ def contradiction(
     """
     status = values.get("status")
     measured = _measured_variables(values, survey)
-    if status in ABSENT and measured:
+    if status in ABSENT and measured and not _is_by_condition(values, survey):
         message = f"is {status}, yet has a value for {measured[0]}. Clear one of the two."
         return Fault("a value for a unit that was not observed", message, measured[0])
 
@@ -59,6 +60,12 @@ def contradiction(
     return survey.method.fault(resulting_record)
 
 
+def _is_by_condition(values: Values, survey: Survey) -> bool:
+    """Whether a condition gave the visit its status. Answers beside it are then no slip."""
+    [statuses] = statuses_by_condition([values], survey.questionnaire)
+    return values.get("status") in statuses.fits
+
+
 def _measured_variables(values: Values, survey: Survey) -> list[str]:
     """The variables whose values the team could only have got by observing the unit."""
     variables = answered_variables(values, survey)
@@ -68,6 +75,12 @@ def _measured_variables(values: Values, survey: Survey) -> list[str]:
     # A form may ask who came and when, whatever the outcome. So only its numbers count.
     number_or_unknown = ("integer", "decimal", None)
     return [name for name in variables if survey.questionnaire.kind(name) in number_or_unknown]
+
+
+def without_failed_visit(on_record: Values, changes: Values, survey: Survey) -> Values:
+    """What new values may conflict with: not the answers of a visit that found nobody."""
+    is_further_visit = on_record.get("status") in LOST and changes.get("status") == "observed"
+    return {} if is_further_visit and _is_by_condition(on_record, survey) else on_record
 
 
 def conflicts_with_record(changes: Values, on_record: Values) -> list[Fault]:

@@ -17,6 +17,7 @@ from spatialsample.returns.conflicts import (
     conflicts_with_record,
     contradiction,
     undone_withdrawal,
+    without_failed_visit,
 )
 from spatialsample.returns.matching import Matcher, NoMatchError
 from spatialsample.returns.rows import Batch, Row
@@ -221,7 +222,7 @@ def _values_to_record(
     may_be_blank = not is_typed or last_row.has_missing_code or was_observed
     faults = [contradiction(values, {**on_record, **values}, survey, may_be_blank=may_be_blank)]
     if not replace:
-        faults += conflicts_with_record(changes, on_record)
+        faults += conflicts_with_record(changes, without_failed_visit(on_record, changes, survey))
         faults.append(undone_withdrawal(changes, unit, survey))
     for fault in filter(None, faults):
         add_fault(last_row, unit, fault)

@@ -64,6 +64,7 @@ class _Group:
     is_repeat: bool
     #: The form skips the group unless this rule holds. It is empty if there is none.
     relevant: str
+    labels: Sequence[str]
 
 
 @dataclass
@@ -149,7 +150,8 @@ class _FormReader:
     def _open_group(self, row: Row, control: str) -> None:
         name = self.survey.text(row, "name")
         is_repeat = control == constants.REPEAT
-        self.open_groups.append(_Group(name, is_repeat, self._rule(row)))
+        labels = self._labels(self.survey, row)
+        self.open_groups.append(_Group(name, is_repeat, self._rule(row), labels))
         if is_repeat:
             path = tuple(group.name for group in self.open_groups)
             self.repeats[name] = FormRepeat(path, self.survey.text(row, "repeat_count"))
@@ -211,7 +213,10 @@ class _FormReader:
                 rules.append(group.relevant)
         path = [*(group.name for group in self.open_groups), question.variable]
         relevant = [text for text in (*rules, rule) if text]
-        return replace(question, path=path, repeat=repeat, relevant=relevant)
+        group_labels = [group.labels for group in self.open_groups]
+        return replace(
+            question, path=path, group_labels=group_labels, repeat=repeat, relevant=relevant
+        )
 
     def _with_choices(self, question: Item, row: Row, select: re.Match[str]) -> Item:
         kind = _SELECT_KINDS[aliases.select[select["select_command"]]]

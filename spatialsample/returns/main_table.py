@@ -18,19 +18,27 @@ from spatialsample.output.form_names import (
     STEP,
     first_form_name,
     form_names,
+    label_of,
 )
-from spatialsample.returns.headings import Alias, question_aliases, rename_columns
+from spatialsample.returns.aliases import Alias, question_aliases, variable_aliases
+from spatialsample.returns.columns import NamedColumns, name_columns
+from spatialsample.returns.dialect import Dialect
+from spatialsample.returns.headings import Headings
 from spatialsample.survey.ledger import STATUSES, WITHDRAWN
+from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import frame_column_names
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import match_column, near_matches
 from spatialsample.tables.keys import fold
+from spatialsample.tables.matching import Match
 from spatialsample.tables.table import Table
 
-#: What our form calls the tag and the status if the team's questionnaire uses those names too.
+#: What our form calls the tag if the team's questionnaire uses that name too.
 _TAG_ON_CLASH = ON_CLASH + "tag"
-_STATUS_ON_CLASH = ON_CLASH + STATUS
+#: The questions that our form adds, with what their columns are called here. A team may have a
+#: variable of the plain name.
+_OUR_QUESTIONS = {name: ON_CLASH + name for name in (PICKED, STATUS, DRAW)}
 #: How like a measure's name a heading must be, from 0 to 1, to be taken for a misspelling of it.
 _MISSPELLING_LIKENESS = 0.8
 
@@ -45,50 +53,68 @@ def identifier_columns(survey: Survey) -> list[str]:
 
 def expected_headings(survey: Survey) -> list[str]:
     """The headings by which a main table is found in a file. It has at least one of them."""
-    return [*identifier_columns(survey), PICKED, "KEY", "_uuid", "_index"]
+    return [*identifier_columns(survey), PICKED, label_of(PICKED), "KEY", "_uuid", "_index"]
 
 
-def name_columns(table: Table, survey: Survey, *, is_download: bool) -> Table:
+def main_columns(table: Table, survey: Survey, dialect: Dialect) -> NamedColumns:
     """The table with each column under the survey's name for it, and only those with returns."""
-    table = rename_columns(
-        table,
-        _known_names(survey),
-        _aliases(survey),
-        essential=[*identifier_columns(survey), *survey.measure],
-        is_download=is_download,
-    )
-    table = _use_picked_unit(table, survey)
-    if is_download:
-        table = _settle_status_column(table, survey)
+    headings = Headings(_aliases(survey, dialect), survey.questionnaire, dialect)
+    essential = [*identifier_columns(survey), *survey.measure, *survey.method.questions]
+    named = name_columns(table, headings, survey, essential)
 
+    table = _use_picked_unit(named.table, survey)
+    if dialect.is_download:
+        table = _settle_status_column(table, survey)
     _require_identifier_column(table, survey)
     unknown_columns = _unknown_columns(table, survey)
     _refuse_misspelt_measure(table, unknown_columns, survey)
     _note_sample_columns(table, unknown_columns, survey)
-    return _drop_sample_columns(table, survey)
+    return replace(named, table=_drop_sample_columns(table, survey))
 
 
-def _known_names(survey: Survey) -> list[str]:
-    """The names of all the columns that the survey's own sheet or form may send back."""
-    return [
-        *identifier_columns(survey),
-        "status",
-        *survey.variables,
-        *survey.auxiliary_columns,
-        PICKED,
-        STATUS,
-        DRAW,
-        _TAG_ON_CLASH,
-        _STATUS_ON_CLASH,
-    ]
+def _aliases(survey: Survey, dialect: Dialect) -> list[Alias]:
+    """The headings that columns have: on our sheet, in the team's form, and in ours."""
+    items = survey.questionnaire.items.values()
+    on_sheet = [*identifier_columns(survey), *survey.variables, *survey.auxiliary_columns]
+    aliases = variable_aliases(on_sheet, items, dialect)
+    # In a download, a column status is more likely a question of the team's.
+    aliases.append(Alias("status", "status", is_expected=not dialect.is_download))
+
+    questions = [item for item in items if not item.repeat]
+    if any(_our_name_for(item) == PICKED for item in questions):
+        # The questionnaire began as one of our forms, so it has our questions among its own.
+        questions = [item for item in questions if _our_name_for(item) is None]
+    aliases += question_aliases(questions, dialect)
+    return aliases + _aliases_in_our_form(survey, questions, dialect)
 
 
-def _aliases(survey: Survey) -> list[Alias]:
-    """The other headings that variables have: in the team's form, in ours, and in our first."""
-    items = [item for item in survey.questionnaire.items.values() if not item.repeat]
-    aliases = question_aliases(items)
-    aliases += [Alias(heading, name) for name, heading in form_names(survey.measure).items()]
-    aliases += [Alias(first_form_name(name), name) for name in survey.measure]
+def _our_name_for(item: Item) -> str | None:
+    """Which of our form's questions this is, if it is one. Those are no measures."""
+    name = fold(item.name_in_form).removeprefix(ON_CLASH)
+    return name if item.kind == "other" and name in _OUR_QUESTIONS else None
+
+
+def _aliases_in_our_form(
+    survey: Survey, team_questions: list[Item], dialect: Dialect
+) -> list[Alias]:
+    """Of the questions that we add to the team's."""
+    team_names = {fold(item.name_in_form) for item in team_questions if item.is_in_form}
+    aliases = [Alias(_TAG_ON_CLASH, _TAG_ON_CLASH, is_expected=True)]
+    for name, column in _OUR_QUESTIONS.items():
+        aliases.append(Alias(ON_CLASH + name, column, is_expected=True))
+        aliases.append(Alias(label_of(name), column, dialect.is_download))
+        if name not in team_names:
+            aliases.append(Alias(name, column, is_expected=True))
+    for name in survey.auxiliary_columns:
+        if name not in team_names:
+            aliases.append(Alias(label_of(name), name, dialect.is_download))
+
+    # A measure that the team's form lacks is asked under a name that XML allows.
+    in_form = {item.variable for item in survey.questionnaire.items.values() if item.path}
+    for measure, name in form_names(survey.measure).items():
+        if measure not in in_form:
+            aliases.append(Alias(name, measure, dialect.is_download))
+            aliases.append(Alias(first_form_name(measure), measure, is_expected=False))
     return aliases
 
 
@@ -98,7 +124,9 @@ def _use_picked_unit(table: Table, survey: Survey) -> Table:
     A question of the team's own that is called id or tag then names nothing, and is dropped.
     """
     columns = dict(table.columns)
-    picked_ids = columns.pop(PICKED, None)
+    # The mark of the draw has been checked already.
+    columns.pop(_OUR_QUESTIONS[DRAW], None)
+    picked_ids = columns.pop(_OUR_QUESTIONS[PICKED], None)
     if not picked_ids:
         return replace(table, columns=columns)
 
@@ -134,16 +162,22 @@ def _settle_status_column(table: Table, survey: Survey) -> Table:
 
 
 def _find_status_column(table: Table, survey: Survey) -> str | None:
-    """Our form's column for the status, or else the first that holds nothing but statuses."""
-    candidates = [name for name in table.columns if name not in survey.variables]
-    for name in (_STATUS_ON_CLASH, STATUS):
-        if name in candidates:
-            return name
-    for name in candidates:
+    """Our form's column for the status, or else the one that holds nothing but statuses."""
+    if _OUR_QUESTIONS[STATUS] in table.columns:
+        return _OUR_QUESTIONS[STATUS]
+
+    def has_only_statuses(name: str) -> bool:
         words = _distinct_words(table.columns[name])
-        if words and words <= {*STATUSES, WITHDRAWN}:
-            return name
-    return None
+        return name not in survey.variables and bool(words) and words <= {*STATUSES, WITHDRAWN}
+
+    columns = Match.among(table.columns, has_only_statuses)
+    columns = columns.settled_by(lambda name: fold(name).endswith("status"))
+    if columns.is_several:
+        raise ReturnsError(
+            f"The status of a visit may be {' or '.join(columns.fits)} in {table.source}. Head the "
+            "right one status, and rename the others."
+        )
+    return columns.one
 
 
 def _distinct_words(cells: list[Cell]) -> set[str]:
@@ -214,7 +248,7 @@ def _drop_sample_columns(table: Table, survey: Survey) -> Table:
     # An export renames a column of the frame whose name is taken.
     frame_columns = {new for old, new in frame_column_names(survey).items() if new != old}
     frame_columns |= {f"{name}_frame" for name in survey.population.columns}
-    always_kept = (*identifier_columns(survey), "status", DRAW, *survey.measure)
+    always_kept = (*identifier_columns(survey), "status", *survey.measure)
 
     columns = {}
     for name, cells in table.columns.items():

@@ -14,6 +14,7 @@ from itertools import pairwise
 from spatialsample.errors import ReturnsError
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import unique
+from spatialsample.returns.conditions import with_conditions
 from spatialsample.returns.metadata import Metadata
 from spatialsample.returns.missing_codes import with_missing_codes
 from spatialsample.returns.recording import record_batch
@@ -130,7 +131,7 @@ def _without_steps_undone_here(other: Survey, survey: Survey) -> Survey:
     if len(kept_steps) == len(steps):
         return other
 
-    # Such a step's form or codes go too, unless a later step of the other copy replaced them.
+    # Such a step's form, codes or conditions go too, unless a later step there replaced them.
     questionnaire = other.questionnaire
     measure = other.measure
     for previous, step in reversed(list(pairwise(steps))):
@@ -143,14 +144,17 @@ def _without_steps_undone_here(other: Survey, survey: Survey) -> Survey:
         if questionnaire.sheets == after.questionnaire.sheets != before.questionnaire.sheets:
             questionnaire = before.questionnaire
             measure = before.measure
-        questionnaire = dataclasses.replace(questionnaire, missing=codes)
+        conditions = questionnaire.conditions
+        if conditions == after.questionnaire.conditions:
+            conditions = before.questionnaire.conditions
+        questionnaire = dataclasses.replace(questionnaire, missing=codes, conditions=conditions)
     return dataclasses.replace(
         other, ledger=ledger_of(kept_steps), questionnaire=questionnaire, measure=measure
     )
 
 
 def _with_questions_of(survey: Survey, other: Survey) -> Survey:
-    """The survey with the other's questions, measures and codes for a blank. Its own hold."""
+    """The survey with the other's questions, measures, conditions and codes. Its own hold."""
     questionnaire = dataclasses.replace(
         survey.questionnaire,
         items={**other.questionnaire.items, **survey.questionnaire.items},
@@ -158,6 +162,9 @@ def _with_questions_of(survey: Survey, other: Survey) -> Survey:
     )
     measure = unique([*survey.measure, *other.measure])
     survey = dataclasses.replace(survey, questionnaire=questionnaire, measure=measure)
+    conditions = {**other.questionnaire.conditions, **survey.questionnaire.conditions}
+    if conditions != survey.questionnaire.conditions:
+        survey = with_conditions(survey, conditions)
     return with_missing_codes(survey, other.questionnaire.missing)
 
 

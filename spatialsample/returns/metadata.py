@@ -8,6 +8,7 @@ Headings are compared by their letters alone, so `meta/rootUuid` is written meta
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -94,9 +95,12 @@ def is_download(table: Table, survey: Survey) -> bool:
     return False
 
 
-def split_off_metadata(table: Table, survey: Survey) -> TableAndMetadata:
-    """Take the server's own columns out of a download, and read them."""
-    server_headings = _server_headings(table, survey)
+def split_off_metadata(table: Table, survey: Survey, labels: Collection[str]) -> TableAndMetadata:
+    """Take the server's own columns out of a download, and read them.
+
+    A column under one of the `labels` of the form's questions, such as "Start", is not among them.
+    """
+    server_headings = [name for name in _server_headings(table, survey) if name not in labels]
     server_columns = {_letters(heading): table.columns[heading] for heading in server_headings}
 
     metadata = []

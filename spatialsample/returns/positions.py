@@ -6,12 +6,13 @@ position, which is recorded as gps_lon, gps_lat and gps_accuracy.
 """
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import some
-from spatialsample.output.form_names import GEOPOINT
+from spatialsample.output.form_names import GEOPOINT, label_of
 from spatialsample.survey.ledger import GPS_ACCURACY, GPS_LAT, GPS_LON, POSITION
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
@@ -68,8 +69,14 @@ class _PositionQuestion:
     components: Columns
 
 
-def split_off_positions(table: Table, survey: Survey) -> TableAndPositions:
-    """Take the columns of positions out of a table, and read them."""
+def split_off_positions(
+    table: Table, survey: Survey, answer_columns: Collection[str]
+) -> TableAndPositions:
+    """Take the columns of positions out of a table, and read them.
+
+    The `answer_columns` hold other kinds of question, even if a cell such as "1.1 2.1" looks like
+    a position.
+    """
     candidates = {
         name: cells for name, cells in table.columns.items() if name not in survey.measure
     }
@@ -77,6 +84,8 @@ def split_off_positions(table: Table, survey: Survey) -> TableAndPositions:
     questions = _questions_in_several_columns(candidates)
     used_headings = {heading for question in questions.values() for heading in question.headings}
     for heading, cells in candidates.items():
+        if heading in answer_columns:
+            continue
         if components := _split_geopoints(cells):
             questions[fold(heading)] = _PositionQuestion([heading], components)
             used_headings.add(heading)
@@ -89,7 +98,7 @@ def split_off_positions(table: Table, survey: Survey) -> TableAndPositions:
 
 def _preference(question_name: str) -> tuple[bool, bool]:
     """A sort key: our form's question first, and last what the phone noted by itself."""
-    is_teams_question = not question_name.endswith(GEOPOINT)
+    is_teams_question = not question_name.endswith((GEOPOINT, fold(label_of(GEOPOINT))))
     is_automatic = "start" in question_name
     return is_teams_question, is_automatic
 

@@ -16,6 +16,7 @@ from spatialsample.returns.entries import enter_rows
 from spatialsample.returns.limits import refuse_too_many_answers
 from spatialsample.returns.matching import Matcher, NoMatchError
 from spatialsample.returns.rows import Batch, ReturnsTable, read_returns
+from spatialsample.returns.visit_statuses import apply_conditions
 from spatialsample.survey.ledger import History
 from spatialsample.survey.survey import Survey
 
@@ -38,6 +39,7 @@ def record_batch(survey: Survey, batch: Batch, *, replace: bool) -> Survey:
     before = survey.unrehearsed()
     questionnaire = before.questionnaire.with_items(batch.inferred_items)
     after = dataclasses.replace(before, questionnaire=questionnaire)
+    apply_conditions(batch, questionnaire)
     after = enter_rows(after, batch, replace=replace)
     _refuse_faulty_rows(batch)
     refuse_too_many_answers(
@@ -101,7 +103,9 @@ def is_recorded(survey: Survey, returns: ReturnsTable) -> bool:
     """Whether all that a table says is in the ledger already, now or in its history."""
     history = History(survey.ledger)
     matcher = Matcher(survey.known_units.values(), survey.population)
-    for row in read_returns(returns, survey).rows:
+    batch = read_returns(returns, survey)
+    apply_conditions(batch, survey.questionnaire)
+    for row in batch.rows:
         if row.faults:
             return False
         if not row.values:

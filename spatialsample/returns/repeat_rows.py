@@ -102,7 +102,7 @@ def _rows_with_answers(repeat: Repeat, survey: Survey) -> set[int]:
 
     others = [index for index in range(len(repeat.visits)) if index not in filled]
     if others:
-        positions = split_off_positions(repeat.table.having(others), survey).positions
+        positions = split_off_positions(repeat.table.having(others), survey, ()).positions
         filled.update(index for index, position in zip(others, positions, strict=False) if position)
     return filled
 

@@ -18,13 +18,10 @@ from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.returns.answers import AnswerReader, Answers
-from spatialsample.returns.headings import question_aliases, rename_columns
-from spatialsample.returns.metadata import split_off_metadata
-from spatialsample.returns.positions import split_off_positions
 from spatialsample.returns.repeat_rows import Repeat, counted_rows, mark_filled_rows, real_rows
 from spatialsample.returns.repeat_tables import RepeatTable, link_repeats
 from spatialsample.returns.sources import MAIN_TABLE, ReturnedTables
-from spatialsample.returns.tick_columns import merge_tick_columns
+from spatialsample.returns.repeat_columns import repeat_columns
 from spatialsample.survey.questionnaire import Item, Questionnaire, row_count_variable
 from spatialsample.survey.skips import was_asked
 from spatialsample.tables.cells import Cell
@@ -92,40 +89,13 @@ def _add_repeat(
     reader: AnswerReader,
 ) -> None:
     """Give a repeat its answers, and add their faults to the `totals`."""
-    survey = reader.survey
-
-    # Keep only the columns with answers, and name them after their variables.
-    table = split_off_metadata(repeat.table, survey).table
-    table = split_off_positions(table, survey).table
-    merged_ticks = merge_tick_columns(table, survey)
-    free_measures = [name for name in survey.measure if name not in taken_names]
-    table = rename_columns(merged_ticks.table, free_measures, question_aliases(repeat.items))
-    multiple_choice = merged_ticks.headings_in(table)
-
-    # Read them. One whose name is taken gets the repeat's name in front.
-    own_variables = {item.variable for item in repeat.items}
-    for heading, cells in table.columns.items():
-        variable = heading
-        if heading not in own_variables:
-            if _is_servers_count(heading, survey.questionnaire):
-                continue
-            if heading in taken_names or fold(heading) in survey.reserved_columns:
-                variable = f"{repeat.name}_{heading}"
-        one_column = replace(table, columns={variable: cells})
-        answers = reader.read(one_column, variable, is_multiple=heading in multiple_choice)
-        repeat.answers[variable] = answers
+    named = repeat_columns(repeat.table, repeat.name, repeat.items, taken_names, reader)
+    table = named.table
+    repeat.answers |= reader.read_columns(named, table.columns, repeat.value)
+    for answers in repeat.answers.values():
         for index, fault in answers.faults.items():
             place = f"in row {table.row_numbers[index]} of {repeat.name},"
             totals.faults.setdefault(repeat.visits[index], []).append(fault.after(place))
-
-
-def _is_servers_count(heading: str, form: Questionnaire) -> bool:
-    """Whether a column that is no question counts an inner repeat's rows, or ticks a choice."""
-    item = form.items.get(heading)
-    if item is not None and item.counted:
-        return True
-    name = heading.replace("-", "/").rpartition("/")[2]
-    return any(name == row_count_variable(repeat) for repeat in form.repeats)
 
 
 def _add_blank_columns(repeat: Repeat) -> None:

@@ -17,17 +17,15 @@ from spatialsample.errors import ReturnsError
 from spatialsample.messages.faults import Fault
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import count, some
-from spatialsample.output.form_names import DRAW
 from spatialsample.returns.answers import AnswerReader
-from spatialsample.returns.headings import has_labels
+from spatialsample.returns.columns import NamedColumns
+from spatialsample.returns.dialect import dialect_of
 from spatialsample.returns.limits import refuse_too_many_answers
-from spatialsample.returns.main_table import expected_headings, identifier_columns, name_columns
-from spatialsample.returns.metadata import DOUBTED, Metadata, is_download, split_off_metadata
+from spatialsample.returns.main_table import expected_headings, identifier_columns, main_columns
+from spatialsample.returns.metadata import DOUBTED, Metadata
 from spatialsample.returns.other_draws import refuse_another_draw
-from spatialsample.returns.positions import split_off_positions
 from spatialsample.returns.repeats import RepeatTotals, sum_repeats
 from spatialsample.returns.sources import read_tables
-from spatialsample.returns.tick_columns import merge_tick_columns
 from spatialsample.survey.ledger import ABSENT, POSITION, REJECTED, WITHDRAWN
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import Survey
@@ -104,26 +102,20 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> Batch:
     refuse_too_many_answers(_filled_cells(table), f"{table.source} has")
     refuse_another_draw(table, survey)
 
-    from_app = bool(tables.repeats) or is_download(table, survey)
-    reader = AnswerReader(survey, is_download=from_app, has_labels=has_labels(table, survey))
-
     # Take out the columns that hold no answers, and name the rest after their variables.
-    metadata: list[Metadata] = []
-    if from_app:
-        table, metadata = split_off_metadata(table, survey)
-    table, positions = split_off_positions(table, survey)
-    merged_ticks = merge_tick_columns(table, survey)
-    table = name_columns(merged_ticks.table, survey, is_download=from_app)
-    multiple_choice = merged_ticks.headings_in(table)
+    dialect = dialect_of(tables, survey)
+    named = main_columns(table, survey, dialect)
+    table = named.table
+    reader = AnswerReader(survey, dialect)
 
     # Read the answers. What a reviewer rejected must not sway how the others are read, so those
     # rows are read apart, in silence, and what their answers show is forgotten.
-    rows = _empty_rows(table, metadata, survey)
+    rows = _empty_rows(table, named.metadata, survey)
     live_rows = {index: row for index, row in enumerate(rows) if not row.rejected}
     rejected_rows = {index: row for index, row in enumerate(rows) if row.rejected}
-    _fill_rows(live_rows, table, multiple_choice, reader)
+    _fill_rows(live_rows, named, reader)
     with warnings.catch_warnings(action="ignore"):
-        _fill_rows(rejected_rows, table, multiple_choice, replace(reader, inferred_items={}))
+        _fill_rows(rejected_rows, named, replace(reader, inferred_items={}))
 
     # Add the sums over repeats. Our count of a repeat's rows takes the place of the server's.
     answer_columns = _answer_columns(table, survey)
@@ -134,11 +126,11 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> Batch:
     variables = {*answer_columns, *totals.columns}
 
     _check_reviews(rows, table.source)
-    if from_app:
+    if dialect.is_download:
         _note_absent_measures(variables, table.source, survey)
 
-    if positions:
-        _add_positions(rows, positions)
+    if named.positions:
+        _add_positions(rows, named.positions)
         variables.update(POSITION)
 
     # A submission with no values still counts: an edit may have cleared them.
@@ -161,25 +153,22 @@ def _empty_rows(table: Table, metadata: list[Metadata], survey: Survey) -> list[
 
 
 def _answer_columns(table: Table, survey: Survey) -> list[str]:
-    not_answers = (*identifier_columns(survey), "status", DRAW)
+    not_answers = (*identifier_columns(survey), "status")
     return [name for name in table.columns if name not in not_answers]
 
 
 def _fill_rows(
-    rows_by_index: dict[int, Row],
-    whole_table: Table,
-    multiple_choice: Collection[str],
-    reader: AnswerReader,
+    rows_by_index: dict[int, Row], all_columns: NamedColumns, reader: AnswerReader
 ) -> None:
     """Give some rows of the table their values and statuses, reading a column at a time."""
     if not rows_by_index:
         return
     survey = reader.survey
-    table = whole_table.having(list(rows_by_index))
+    named = all_columns.having(list(rows_by_index))
+    table = named.table
     rows = list(rows_by_index.values())
 
-    for variable in _answer_columns(table, survey):
-        answers = reader.read(table, variable, is_multiple=variable in multiple_choice)
+    for variable, answers in reader.read_columns(named, _answer_columns(table, survey)).items():
         for index, value in answers.values.items():
             rows[index].values[variable] = value
         for index, fault in answers.faults.items():

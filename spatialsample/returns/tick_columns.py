@@ -1,12 +1,14 @@
-"""Merging the columns into which a server splits a multiple-choice question.
+"""Tick columns: the columns of 0 and 1 into which a server splits a multiple-choice question.
 
-Beside the column `crops`, with answers such as "maize beans", a download may have a column of 0
-and 1 for each choice: `crops/maize`, `crops/beans`. We call these tick columns. They are taken
-out before the answers are read. If the question's own column is absent, it is made from them.
+Beside the column `crops`, with answers such as "maize beans", a download may have `crops/maize`
+and `crops/beans`. Those of the form's questions are known by their headings. This module finds the
+others by their look, and if the question's own column is absent, makes it from them.
 """
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Collection
+from dataclasses import replace
+from typing import NamedTuple
 
 from spatialsample.returns.headings import as_path, endings
 from spatialsample.survey.survey import Survey
@@ -17,25 +19,19 @@ from spatialsample.tables.table import Table
 #: The cells of each tick column of one question, by the name of its choice.
 Ticks = dict[str, list[Cell]]
 
+_TICKED = (1, "1", "1.0")
 
-@dataclass(frozen=True)
-class MergedTicks:
-    """A table without its tick columns."""
 
+class MergedTicks(NamedTuple):
+    #: Without its tick columns.
     table: Table
-    #: The columns of the questions that had tick columns, and so are multiple choice.
-    question_columns: list[list[Cell]]
-
-    def headings_in(self, renamed_table: Table) -> list[str]:
-        """The headings that those questions have once the table's columns have been renamed."""
-        # Renaming keeps each list of cells, so a column is recognised by being that very list.
-        identities = {id(cells) for cells in self.question_columns}
-        return [name for name, cells in renamed_table.columns.items() if id(cells) in identities]
+    #: The headings of the questions that had some, and so are multiple choice.
+    questions: list[str]
 
 
-def merge_tick_columns(table: Table, survey: Survey) -> MergedTicks:
-    """Leave one column for each multiple-choice question that the server split."""
-    ticks_by_question = _find_tick_columns(table, survey)
+def merge_unknown_ticks(table: Table, survey: Survey, known: Collection[str]) -> MergedTicks:
+    """Leave one column for each question that the server split. The `known` columns stay."""
+    ticks_by_question = _find_tick_columns(table, survey, known)
 
     columns = dict(table.columns)
     for question, ticks in ticks_by_question.items():
@@ -43,18 +39,24 @@ def merge_tick_columns(table: Table, survey: Survey) -> MergedTicks:
             del columns[f"{question}/{choice}"]
     for question, ticks in ticks_by_question.items():
         if question not in columns:
-            columns[question] = _ticked_choices(ticks)
-
-    question_columns = [columns[question] for question in ticks_by_question]
-    return MergedTicks(replace(table, columns=columns), question_columns)
+            columns[question] = [" ".join(chosen) or None for chosen in ticked_choices(ticks)]
+    return MergedTicks(replace(table, columns=columns), list(ticks_by_question))
 
 
-def _find_tick_columns(table: Table, survey: Survey) -> dict[str, Ticks]:
+def ticked_choices(ticks: Ticks) -> list[list[str]]:
+    """For each row, the choices that are ticked."""
+    rows = []
+    for row in zip(*ticks.values(), strict=True):
+        rows.append([choice for choice, tick in zip(ticks, row, strict=True) if tick in _TICKED])
+    return rows
+
+
+def _find_tick_columns(table: Table, survey: Survey, known: Collection[str]) -> dict[str, Ticks]:
     """The table's tick columns, by the heading of their question."""
     expected_questions = _possible_multiple_choice_paths(survey)
     ticks_by_question: dict[str, Ticks] = {}
     for heading, cells in table.columns.items():
-        if "/" not in heading or heading in survey.variables:
+        if "/" not in heading or heading in survey.variables or heading in known:
             continue
         if not all(key(cell) in ("0", "1", "None") for cell in set(cells)):
             continue
@@ -91,12 +93,3 @@ def _question_of(heading: str, table: Table, expected_questions: set[str]) -> st
     if expected_questions.intersection(endings(longest_prefix)):
         return longest_prefix
     return None
-
-
-def _ticked_choices(ticks: Ticks) -> list[Cell]:
-    """For each row, the choices that are ticked, with spaces between. None if there are none."""
-    answers: list[Cell] = []
-    for row in zip(*ticks.values(), strict=True):
-        chosen = [choice for choice, tick in zip(ticks, row, strict=True) if key(tick) == "1"]
-        answers.append(" ".join(chosen) or None)
-    return answers

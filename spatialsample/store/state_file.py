@@ -21,16 +21,19 @@ def state_to_json(state: State) -> dict[str, Any]:
         "questions": [asdict(item) for item in questionnaire.items.values()],
         "form": questionnaire.sheets,
         "missing": questionnaire.missing,
+        "conditions": questionnaire.conditions,
     }
 
 
 def state_from_json(stored: Mapping[str, Any]) -> State:
     items = {question["variable"]: Item(**question) for question in stored["questions"]}
+    # Formats 1 and 2 have none.
+    conditions = stored.get("conditions", {})
     return State(
         measure=tuple(stored["measure"]),
         selection=Selection([Unit(**unit) for unit in stored["units"]], stored["facts"]),
         released=tuple(Unit(**unit) for unit in stored["released"]),
-        questionnaire=Questionnaire(items, stored["form"], stored["missing"]),
+        questionnaire=Questionnaire(items, stored["form"], stored["missing"], conditions),
         rehearsed=stored["rehearsed"],
         within_cv=stored["within_cv"],
     )

@@ -22,7 +22,7 @@ def refuse_to_lose(stored: Survey, survey: Survey, folder: Path) -> None:
     elif not _has_returns_of(stored, survey):
         problem = "has returns that this sample lacks"
     elif not _has_form_and_codes_of(stored, survey):
-        problem = "has a form or codes for a blank that this sample lacks"
+        problem = "has a form, conditions or codes for a blank that this sample lacks"
     else:
         return
     raise FolderError(
@@ -66,6 +66,8 @@ def _has_returns_of(stored: Survey, survey: Survey) -> bool:
 
 def _has_form_and_codes_of(stored: Survey, survey: Survey) -> bool:
     if not set(survey.questionnaire.missing) >= set(stored.questionnaire.missing):
+        return False
+    if not survey.questionnaire.conditions.keys() >= stored.questionnaire.conditions.keys():
         return False
     # A form that came with the draw may be replaced by drawing again with another, or with none.
     form_at_draw = stored.steps[0].outcome.state.questionnaire.sheets

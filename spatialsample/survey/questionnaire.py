@@ -40,6 +40,8 @@ class Item:
     choice_filter: str = ""
     #: The further columns of each choice, which that rule refers to, by the choice's name.
     choice_columns: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    #: The labels of each of the groups in its `path`, as in `labels`.
+    group_labels: Sequence[Sequence[str]] = ()
     #: Whether it asks for a date. Its kind is then "text".
     is_date: bool = False
     #: For no question but a count that we make over a repeat: the repeat whose rows it counts, or
@@ -53,6 +55,12 @@ class Item:
             object.__setattr__(self, name, tuple(getattr(self, name)))
         choices = {name: tuple(labels) for name, labels in self.choices.items()}
         object.__setattr__(self, "choices", choices)
+        object.__setattr__(self, "group_labels", tuple(map(tuple, self.group_labels)))
+
+    @property
+    def is_in_form(self) -> bool:
+        """Whether it is one of the form's own, and neither inferred nor a count of ours."""
+        return bool(self.path) and not self.counted
 
     @property
     def is_number(self) -> bool:
@@ -104,6 +112,8 @@ class Questionnaire:
     sheets: Mapping[str, list[list[Cell]]] = field(default_factory=dict)
     #: The codes that stand for a blank, such as 999.
     missing: Sequence[str] = ()
+    #: By status, the condition that gives it to a visit, such as consent = 0 for "refused".
+    conditions: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "missing", tuple(self.missing))

@@ -30,6 +30,20 @@ FORM = Parameter(
 MISSING = Parameter(
     "list", "Codes that stand for a blank, such as 999,-88.", label="Codes for a blank"
 )
+#: By status, the option of `record` that gives it to each visit for which a condition holds.
+CONDITIONS = {
+    "refused": Parameter(
+        "text",
+        """A visit counts as refused if this holds, such as "consent = 'no'". It is kept.""",
+        label="Refused if",
+    ),
+    "inaccessible": Parameter(
+        "text", """Likewise for inaccessible, such as "at_home = 'no'".""", label="Inaccessible if"
+    ),
+    "ineligible": Parameter(
+        "text", """Likewise for ineligible, such as "dwelling = 'vacant'".""", label="Ineligible if"
+    ),
+}
 WITHIN_CV = Parameter(
     "number",
     "With plots: how far a plot's yield is from its field's, as a CV such as 0.15.",

@@ -43,6 +43,14 @@ class Match(Generic[T]):
             return self
         return Match.among(self.fits, evidence) or self
 
+    def best_by(self, score: Callable[[T], int]) -> "Match[T]":
+        """Of several, those that have the most evidence."""
+        if not self.is_several:
+            return self
+        scores = [score(thing) for thing in self.fits]
+        pairs = zip(self.fits, scores, strict=True)
+        return Match(tuple(thing for thing, its_score in pairs if its_score == max(scores)))
+
 
 class Lookup(Generic[T]):
     """Things under all their spellings. Case and spacing count only among things that both fit.
