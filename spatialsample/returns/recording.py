@@ -39,7 +39,7 @@ def record_batch(survey: Survey, batch: Batch, *, replace: bool) -> Survey:
     before = survey.unrehearsed()
     questionnaire = before.questionnaire.with_items(batch.inferred_items)
     after = dataclasses.replace(before, questionnaire=questionnaire)
-    apply_conditions(batch, questionnaire)
+    apply_conditions(batch, after)
     after = enter_rows(after, batch, replace=replace)
     _refuse_faulty_rows(batch)
     refuse_too_many_answers(
@@ -104,7 +104,7 @@ def is_recorded(survey: Survey, returns: ReturnsTable) -> bool:
     history = History(survey.ledger)
     matcher = Matcher(survey.known_units.values(), survey.population)
     batch = read_returns(returns, survey)
-    apply_conditions(batch, survey.questionnaire)
+    apply_conditions(batch, survey)
     for row in batch.rows:
         if row.faults:
             return False

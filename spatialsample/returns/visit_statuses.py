@@ -16,14 +16,16 @@ from spatialsample.returns.conditions import (
 from spatialsample.returns.rows import Batch
 from spatialsample.survey.questionnaire import Item, Questionnaire
 from spatialsample.survey.skips import was_asked
+from spatialsample.survey.survey import Survey
 from spatialsample.tables.columns import match_column
 
 #: An answer that hides this share of the other questions hides "nearly the whole form".
 _NEARLY_ALL = 0.75
 
 
-def apply_conditions(batch: Batch, form: Questionnaire) -> None:
+def apply_conditions(batch: Batch, survey: Survey) -> None:
     """Give a status to each row for which a condition holds, unless the team gave another."""
+    form = survey.questionnaire
     rows = [row for row in batch.rows if row.values.get("status", "observed") == "observed"]
     if form.conditions:
         by_condition = statuses_by_condition([row.values for row in rows], form)
@@ -36,14 +38,17 @@ def apply_conditions(batch: Batch, form: Questionnaire) -> None:
     # Rows that come from a copy of the survey have no number, and have had their notes there.
     if not any(row.number for row in rows):
         return
-    _note_absent_questions(batch, form)
+    _note_absent_questions(batch, survey)
     observed = [row.values for row in rows if row.values.get("status", "observed") == "observed"]
     _suggest_a_condition(observed, form)
 
 
-def _note_absent_questions(batch: Batch, form: Questionnaire) -> None:
-    has_answers = not set(batch.variables).isdisjoint(form.items or batch.variables)
-    absent = [name for name in condition_names(form) if not match_column(name, batch.variables)]
+def _note_absent_questions(batch: Batch, survey: Survey) -> None:
+    # A name that the survey does not know at all is refused, by `check_conditions`.
+    known = {*survey.variables, *survey.questionnaire.items}
+    names = [name for name in condition_names(survey.questionnaire) if match_column(name, known)]
+    absent = [name for name in names if not match_column(name, batch.variables)]
+    has_answers = not set(batch.variables).isdisjoint(survey.answerable)
     if absent and has_answers:
         note(
             f"{batch.source} has no column for {some(dict.fromkeys(absent))}, so the survey's "
