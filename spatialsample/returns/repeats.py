@@ -10,7 +10,7 @@ A visit is known here by the index of its row in the main table.
 
 from collections import Counter
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 
 from spatialsample.messages.faults import Fault
@@ -18,14 +18,13 @@ from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.returns.answers import AnswerReader, Answers
+from spatialsample.returns.repeat_columns import repeat_columns
 from spatialsample.returns.repeat_rows import Repeat, counted_rows, mark_filled_rows, real_rows
 from spatialsample.returns.repeat_tables import RepeatTable, link_repeats
 from spatialsample.returns.sources import MAIN_TABLE, ReturnedTables
-from spatialsample.returns.repeat_columns import repeat_columns
-from spatialsample.survey.questionnaire import Item, Questionnaire, row_count_variable
+from spatialsample.survey.questionnaire import Item, Questionnaire
 from spatialsample.survey.skips import was_asked
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.keys import fold
 from spatialsample.tables.table import Table
 
 #: With more different answers than this, and no form, a column is free text and not choices.
