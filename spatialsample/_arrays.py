@@ -13,11 +13,11 @@ FloatArray = NDArray[np.float64]
 IntArray = NDArray[np.int64]
 
 #: `stable_order` packs a key and a position into the 63 bits of a positive integer. The position
-#: has enough of them for any unit of a frame, and the key has the rest.
+#: has 24 bits, which is enough for the largest sampling frame, and the key has the rest.
 KEY_BITS = 39
 _POSITION_BITS = 63 - KEY_BITS
 
-#: The temporary arrays for so many rows stay in the processor's cache.
+#: The temporary arrays for this many rows stay in the processor's cache.
 _ROWS_IN_CACHE = 16_384
 _MOST_THREADS = 8
 
@@ -65,6 +65,8 @@ def stable_order(keys: NDArray[np.integer[Any]]) -> IntArray:
     >>> stable_order(np.array([5, 2, 5, 0]))
     array([3, 1, 0, 2])
     """
+    if len(keys) > 2**_POSITION_BITS:
+        return np.argsort(keys, kind="stable")
     packed = keys.astype(np.int64) << _POSITION_BITS
     packed |= np.arange(len(keys))
     packed.sort()

@@ -618,7 +618,7 @@ class Sample:
             final weights and an R script, and is the only one that takes the options of an
             estimate.
         teams
-            Share the work among so many teams. Each gets a folder with a GeoJSON, a map, a sheet
+            Share the work among this many teams. Each gets a folder with a GeoJSON, a map, a sheet
             and a page to print.
         pending
             Write only the units that are still to visit.

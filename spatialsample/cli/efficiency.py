@@ -32,10 +32,10 @@ OPTIONS = {
         advanced=True,
     ),
     "villages": Parameter(
-        "count", "Work out the gains for so many villages in all.", label="Villages to plan for"
+        "count", "Work out the gains for this many villages in all.", label="Villages to plan for"
     ),
     "fields": Parameter(
-        "count", "And for so many fields in each.", label="Fields to plan for in each"
+        "count", "And for this many fields in each.", label="Fields to plan for in each"
     ),
     "village_cost": Parameter(
         "number", "The cost of going to a village.", label="Cost of a village"

@@ -24,7 +24,7 @@ OPTIONS = {
     ),
     "block": Parameter(
         "text",
-        "Number blocks of so many columns by rows, such as 5x4, as PSUs.",
+        "Number blocks of this many columns by rows, such as 5x4, as PSUs.",
         label="Cells in a block",
     ),
 }

@@ -13,7 +13,7 @@ _MANY_UNITS = 20_000
 #: The most that a point is moved to settle ties: a share of the points' range, and a distance.
 _RELATIVE_JITTER = 1e-9
 _ABSOLUTE_JITTER = 1e-6
-#: Mutual neighbours are enough for a round if there is a pair for every so many units.
+#: Mutual neighbours are enough for a round if there is a pair among this many units.
 _UNITS_PER_MUTUAL_PAIR = 50
 #: Stands for a nearest neighbour that has still to be looked up.
 _UNKNOWN = -1

@@ -22,7 +22,7 @@ class SampleAndReserves(NamedTuple):
 
 
 def simple_random(rng: np.random.Generator, units: int, draws: int) -> IntArray:
-    """Draw so many of the units, with equal probabilities."""
+    """Draw this many of the units, with equal probabilities."""
     return np.sort(rng.choice(units, draws, replace=False))
 
 

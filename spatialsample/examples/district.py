@@ -68,7 +68,7 @@ def district(seed: int = 1) -> gpd.GeoDataFrame:
 
 
 def _block_of_fields(rng: np.random.Generator, angle: float) -> gpd.GeoSeries:
-    """One village's fields: an uneven grid of rectangles, turned by so many degrees."""
+    """One village's fields: an uneven grid of rectangles, turned by this many degrees."""
     xs = _grid_lines(rng, narrowest=45, widest=75)
     ys = _grid_lines(rng, narrowest=30, widest=55)
     west, south = np.meshgrid(xs[:-1], ys[:-1])

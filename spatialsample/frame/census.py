@@ -13,7 +13,7 @@ from spatialsample.frame.raster import Pixels, Raster
 from spatialsample.messages.options import option
 
 MOST_CLASSES = 1000
-#: Up to so many classes, comparing the pixels with each is quicker than a histogram.
+#: Up to this many classes, comparing the pixels with each is quicker than a histogram.
 _FEW_CLASSES = 24
 #: If a tile's pixels differ in area by less than this share, all get that of the middle one.
 _AREA_TOLERANCE = 1e-3

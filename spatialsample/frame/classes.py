@@ -47,7 +47,7 @@ class Classes:
 
     def __init__(self, raster: Raster) -> None:
         self.raster = raster
-        #: The thumbnail has one pixel in so many, along both rows and columns.
+        #: The thumbnail has one pixel in this many, along both rows and columns.
         self._stride = divide_up(max(raster.width, raster.height), _THUMBNAIL_SIDE)
         height = divide_up(raster.height, self._stride)
         width = divide_up(raster.width, self._stride)

@@ -56,7 +56,7 @@ _HEXAGONS = _Tiling(
 
 #: A cell that only grazes the area, by this share of its width, is left out.
 _GRAZE = 1e-6
-#: A row takes work however few cells it has. Against the limit, it counts as at least so many.
+#: A row takes work however few cells it has. Against the limit, it counts as at least this many.
 _LEAST_CELLS_A_ROW = 20
 _BLOCK_SIZE = re.compile(r"(?P<cols>[1-9]\d{0,8}) *[x×] *(?P<rows>[1-9]\d{0,8})")
 # The EPSG codes of UTM's zone 1. The other zones follow it.
@@ -111,7 +111,7 @@ def grid(
     shape
         "square" or "hexagon".
     block
-        Group the cells into blocks of so many columns by rows, such as "5x4". The blocks can
+        Group the cells into blocks of this many columns by rows, such as "5x4". The blocks can
         serve as the primary sampling units (PSUs) of a multistage design.
     layer
         The layer to read, if `area` is a file that has several.

@@ -21,7 +21,7 @@ SQUARE_METRES_PER_HECTARE = 10_000
 
 #: A projection counts as true if its distances are within this share of those on the ground.
 _PLANE_TOLERANCE = 0.005
-# It is tested in so many directions, by steps of this length, from about so many of the places.
+# It is tested in this many directions, by steps of this length, from about this many of the places.
 _PROBE_DIRECTIONS = 16
 _PROBE_METRES = 100
 _PROBE_PLACES = 100
@@ -32,7 +32,7 @@ _PIECE_DEGREES = 0.01
 _PIECE_MAP_UNITS = 1000
 _MOST_PIECES_ACROSS = 5000
 
-#: About so many places are enough to find the middle of them all.
+#: About this many places are enough to find the middle of them all.
 _PLACES_FOR_CENTRE = 10_000
 _CIRCLE_STEP_DEGREES = 6.0
 
@@ -236,7 +236,7 @@ def plane_scale(xy: FloatArray, crs: pyproj.CRS) -> float | None:
 
 
 def _thinned(places: FloatArray, most: int) -> FloatArray:
-    """At most so many of the rows, evenly spaced."""
+    """At most a given number of the rows, evenly spaced."""
     stride = len(places) // most + 1
     return places[::stride]
 

@@ -5,7 +5,7 @@ from pykdtree.kdtree import KDTree
 
 from spatialsample._arrays import FloatArray, IntArray
 
-#: Up to so many points, pykdtree's threads cost more than they save, and scipy is quicker.
+#: Up to this many points, pykdtree's threads cost more than they save, and scipy is quicker.
 _MOST_POINTS_FOR_SCIPY = 20_000
 
 

@@ -17,7 +17,7 @@ from spatialsample.messages.phrases import count, some
 # 500 km of longitude and latitude 0, 0.
 _STRAY_METRES = 300_000
 _STRAY_DEGREES = 3
-#: They must also be further than so many times the usual spacing of the points.
+#: They must also be further than this many times the usual spacing of the points.
 _STRAY_SPACINGS = 3
 
 #: How far outside its official area a CRS may still be in honest use.

@@ -16,7 +16,7 @@ from spatialsample.frame.raster import apply_transform
 _RADIUS = 6378137
 #: Web maps end at this latitude.
 _MOST_LATITUDE = 85
-#: The extent of an image is found from a lattice with so many points along each side.
+#: The extent of an image is found from a lattice with this many points along each side.
 _PROBES_A_SIDE = 21
 
 # The longer side of the result has a little more pixels than that of the image, so that warping

@@ -17,7 +17,7 @@ from spatialsample.graph.search import Search
 if TYPE_CHECKING:
     from scipy.sparse import csr_array
 
-#: A row's number fits in so many bits.
+#: A row's number fits in this many bits.
 _ROW_BITS = 32
 
 

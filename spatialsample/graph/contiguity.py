@@ -19,11 +19,11 @@ from spatialsample.graph.search import Matches, RowPairs, Search
 from spatialsample.graph.shared_vertices import NONE_SHARED, shared_span
 from spatialsample.messages.options import option
 
-#: A gap is a sliver if it is under so many metres, and under this share of the smaller polygon's
+#: A gap is a sliver if it is under this many metres, and under this share of the smaller polygon's
 #: width, which is taken as the square root of its area.
 _WIDEST_SLIVER_METRES = 0.25
 _SLIVER_SHARE = 0.001
-#: A contact is a border, and not just a corner, if it is longer than so many slivers are wide.
+#: A contact is a border, and not just a corner, if it is longer than this many slivers are wide.
 _SLIVERS_IN_A_BORDER = 40
 #: The DE-9IM pattern for polygons whose interiors do not meet, and whose boundaries share a line.
 _SHARED_LINE = "F***1****"

@@ -25,9 +25,9 @@ from spatialsample.messages.options import option
 _SLACK_METRES = 1e-6
 #: The ellipsoid's least radius of curvature, which is that of a meridian at the equator.
 _TIGHTEST_RADIUS = ground.ELLIPSOID.b**2 / ground.ELLIPSOID.a
-#: The distances for so many pairs of blocks stay in the processor's cache.
+#: The distances for this many pairs of blocks stay in the processor's cache.
 _BLOCK_PAIRS_IN_A_BATCH = 512
-#: The size of a graph is judged from the neighbours of about so many units.
+#: The size of a graph is judged from the neighbours of about this many units.
 _PROBES = 200
 
 

@@ -18,7 +18,7 @@ _X_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 _Y_MULTIPLIER = np.uint64(0xC2B2AE3D27D4EB4F)
 _Y_SHIFT = np.uint64(29)
 
-#: Once sorted, each vertex is compared with so many that follow it. Four meet at a grid's corner.
+#: Once sorted, each vertex is compared with this many that follow it. Four meet at a grid's corner.
 _FOLLOWERS_COMPARED = 3
 
 

@@ -14,7 +14,7 @@ from spatialsample.survey.survey import NOTES, Survey
 
 #: The designs' columns that a team needs on paper.
 _DESIGN_COLUMNS = ("random", "random_along", "random_across", "reserve", "plot_m2")
-#: Only so many of the survey's questions get a box.
+#: Only this many of the survey's questions get a box.
 _MOST_QUESTIONS = 5
 #: What fits across an upright page.
 _MOST_PORTRAIT_COLUMNS = 9

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 from spatialsample.messages.phrases import count, some, unique
 
-#: Up to so many faults, each gets a line of its own.
+#: Up to this many faults, each gets a line of its own.
 _MOST_LISTED = 10
-#: Beyond that, so many are shown of each cause.
+#: Beyond that, this many are shown of each cause.
 _EXAMPLES = 3
 
 

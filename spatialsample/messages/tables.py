@@ -23,11 +23,13 @@ class Table:
         rows = []
         for row in (self.headings, *self.rows):
             rows.append([printable(cell).replace("\n", " ") for cell in row])
-        label_width, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+        columns = zip(*rows, strict=True)
+        widths = [max(len(cell) for cell in column) for column in columns]
 
         lines = [self.title]
         for label, *figures in rows:
-            cells = [label.ljust(label_width), *map(str.rjust, figures, widths)]
+            cells = [label.ljust(widths[0])]
+            cells += [text.rjust(width) for text, width in zip(figures, widths[1:], strict=True)]
             lines.append(_GAP.join(cells).rstrip())
         return "\n".join(line for line in lines if line)
 
@@ -44,7 +46,7 @@ def _html_row(tag: str, row: Sequence[str]) -> str:
 
 
 def decimals_for(scale: float) -> int:
-    """The number of decimals that shows three digits of a positive number.
+    """The number of decimals that shows at least three significant digits of a positive number.
 
     >>> decimals_for(1234.5), decimals_for(2.5), decimals_for(0.031)
     (0, 2, 4)
@@ -53,14 +55,17 @@ def decimals_for(scale: float) -> int:
 
 
 def figure(value: float | None, like: float | None = None) -> str:
-    """Write a number, rounded to where `like` (by default the number itself) has three digits.
+    """Write a number with as many decimals as give `like` three significant digits.
+
+    `like` is a number of the size that matters, such as the standard error. By default it is the
+    number itself.
 
     >>> figure(1234.567), figure(1234.567, like=2.5), figure(None)
     ('1,235', '1,234.57', 'not available')
     """
     if value is None:
         return ABSENT
-    # A standard error that is only rounding noise would give a dozen decimals.
+    # One that is only rounding noise would give a dozen decimals.
     if not like or like <= 1e-9 * abs(value):
         like = abs(value)
     decimals = decimals_for(like) if like else 0
@@ -79,7 +84,7 @@ def with_notes(tables: Sequence[Table], notes: Sequence[str]) -> str:
 
 
 def html_with_notes(tables: Sequence[Table], notes: Sequence[str]) -> str:
-    """The same as HTML."""
+    """Tables as HTML, with a paragraph for each note below."""
     blocks = [f'<div class="table">{table.html()}</div>' for table in tables]
     blocks += [f'<p class="note">{escape(note)}</p>' for note in notes]
     return "\n".join(blocks)

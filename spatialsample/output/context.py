@@ -59,7 +59,7 @@ def context(population: Population, selected: Sequence[int]) -> Context:
 
 
 def simplified(shapes: gpd.GeoSeries, most: int = _MOST_VERTICES) -> gpd.GeoSeries:
-    """The shapes in WGS 84, simplified until they have at `most` so many vertices in all.
+    """The shapes in WGS 84, simplified until they have no more than `most` vertices in all.
 
     Very many shapes may keep more, since the tolerance stays well below a shape's width.
     """

@@ -33,7 +33,7 @@ _ZOOM_SLACK = 0.3
 _OVERVIEW_ZOOMS = 2
 #: Pixels that are read around a tile, so that resampling leaves no seam.
 _MARGIN_PIXELS = 2
-#: At most so many pixels are read along the side of each pixel of a tile.
+#: At most this many pixels are read along the side of each pixel of a tile.
 _OVERSAMPLING = 1.5
 #: A raster that is not in bytes is stretched between these percentiles of a small copy.
 _STRETCH_PERCENTILES = (2, 98)

@@ -74,9 +74,9 @@ def efficiency(
         each unit in a sample's frame. For a table the default is the column "area" of `sizes`, if
         there is one, and otherwise the number of villages.
     villages
-        Work out the gains for so many villages in all. The default is as in this survey.
+        Work out the gains for this many villages in all. The default is as in this survey.
     fields
-        Work out the gains for so many fields in each village. The default is as in this survey.
+        Work out the gains for this many fields in each village. The default is as in this survey.
     village_cost
         The cost of going to a village.
     field_cost

@@ -69,12 +69,12 @@ class Efficiency:
     rho_circle
         The same between fields of one stratum (53).
     stratification
-        The gain from strata, with a row for each number of `fields` in each of so many `villages`.
+        The gain from strata, with a row for each number of `fields` in each of the `villages`.
         It has the variances `unstratified` (19), `stratified` (18), `area_weighted` (12), and
         `proportional` for villages shared out by area. The last three each have a gain over the
         first, as `stratified_gain` and so on. `naive_gain` (49) exaggerates.
     units
-        The variance if so many `units` are drawn with so many `fields` in each, and the unit is the
+        The variance for a number of `units` with a number of `fields` in each, and the unit is the
         `village` (51) or the `circle` (50); and the `gain` from the circle.
     stages
         One stage against two: each `plan`, its `variance`, and the `gain` from one stage.

@@ -20,14 +20,17 @@ from spatialsample.output.writing import write_files
 from spatialsample.survey.parameters import split_at_commas
 from spatialsample.tables.columns import find_columns
 
-#: The limits of the classes come from up to about so many pixels, evenly spread.
+#: The limits of the classes come from up to about this many pixels, evenly spread.
 _MOST_FITTED_PIXELS = 4_000_000
 _NO_DATA = 0
 
 
 def find_bands(texts: Sequence[str], path: Path) -> list[str]:
-    """The bands that these texts name. One may list several, and a name may itself have commas."""
-    # `Raster` refuses a file that has no place on the earth, with a better message than this one.
+    """Split what the user gave into the names or numbers of a raster's bands.
+
+    A name may itself have commas, so "1,pop, 2011" is the band 1 and the band "pop, 2011".
+    """
+    # The caller opens the file next, and refuses it properly if it has no place on the earth.
     quiet = warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning)
     with quiet, opened(path) as dataset:
         names = [name for name in dataset.descriptions if name]
@@ -35,7 +38,7 @@ def find_bands(texts: Sequence[str], path: Path) -> list[str]:
     try:
         return find_columns(texts, names + numbers, path.name)
     except InputError:
-        # That error speaks of columns. `Raster` will say which of these is no band.
+        # That error speaks of columns. When the caller opens the bands, it says which is unknown.
         return list(split_at_commas(texts))
 
 
@@ -95,7 +98,7 @@ def _read_tile(dataset: Any, bands: list[Raster], window: Window) -> FloatArray:
 
 
 def _evenly_spread_pixels(dataset: Any, bands: list[Raster]) -> FloatArray:
-    """The values of every so many pixels, by pixel and band. Those that lack any are left out."""
+    """The values of evenly spaced pixels, by pixel and band. Those that lack any are left out."""
     grid = bands[0]
     step = int((grid.width * grid.height / _MOST_FITTED_PIXELS) ** 0.5) + 1
     pieces = []

@@ -29,7 +29,7 @@ from spatialsample.survey.method import Method, method_of, refuse_too_large
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.columns import find_column
 
-#: A worker is sent so many replicates at a time.
+#: A worker is sent this many replicates at a time.
 _BATCH_SIZE = 100
 _METRES_IN_KILOMETRE = 1000
 

@@ -19,7 +19,7 @@ _NUMBER = Parameter("number", "")
 _LIST = Parameter("list", "")
 _TWO_OR_MORE = Parameter("count", "", least=2)
 
-#: The normal approximation needs so many units, and so many cases of a proportion's rarer answer.
+#: The normal approximation needs this many units, and cases of a proportion's rarer answer.
 _FEWEST_UNITS = 30
 _FEWEST_CASES = 5
 

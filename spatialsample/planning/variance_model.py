@@ -14,9 +14,9 @@ from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.estimation.planning.apportion import apportion
 from spatialsample.estimation.planning.nested import Nested, Stratum, mean_variance
 
-#: A stratum needs so many sampled villages to have a standard error.
+#: A stratum needs this many sampled villages to have a standard error.
 _VILLAGES_FOR_ERROR = 2
-#: The search for the cheapest plan tries up to so many fields in a village.
+#: The search for the cheapest plan tries up to this many fields in a village.
 _MOST_FIELDS = 50
 
 
@@ -41,7 +41,7 @@ class Correlations(NamedTuple):
 
 
 class CostedPlan(NamedTuple):
-    """So many villages in all, with so many fields in each. Plans sort by their cost."""
+    """A number of villages in all, and of fields in each. Plans sort by their cost."""
 
     cost: float
     villages: int

@@ -36,7 +36,11 @@ def private_folder() -> Path:
 
 
 def choose_python() -> PythonChoice:
-    """The first of the candidates that has spatialsample, even if that is of another build."""
+    """The first of the candidates that has spatialsample, with a warning if it is out of date.
+
+    It may be out of date under the same version number, if it came from another wheel than the
+    one in the plugin's zip. The message calls that another build.
+    """
     candidates = _candidates()
     for python, is_current in candidates:
         version = _installed_version(python)
@@ -58,9 +62,11 @@ def choose_python() -> PythonChoice:
 
 
 def _candidates() -> list[environment.Installation]:
-    """Only the user's choice, if any. Otherwise the private Python, then the one that made the zip.
+    """The Pythons to try, best first.
 
-    Only the private one records its build. The others count as current if their version is.
+    If the user has named one, it is the only one. Otherwise they are the plugin's private Python,
+    and then the one that packed the plugin's zip. Only the private one records its wheel, so the
+    others are taken to be up to date if their version is.
     """
     users_choice = QgsSettings().value(PYTHON_SETTING, "")
     if users_choice:
@@ -125,6 +131,6 @@ def _show_event(event: dict[str, Any], feedback: Any, start_percent: float) -> N
 
 def _notes_and_errors(stderr: str) -> list[str]:
     """The lines of standard error, without the events and the names of files written."""
-    # Not splitlines, which would also break at the event mark.
+    # Not splitlines, which would also break at the event mark. "Wrote" is from `announce_file`.
     lines = stderr.split("\n")
     return [line for line in lines if line and not line.startswith((_EVENT_MARK, "Wrote "))]

@@ -127,7 +127,7 @@ def _distinct_means(rows: list[Any], variable: str) -> list[float]:
 
 
 def _equal_count_classes(sorted_values: list[float], most: int) -> list[list[float]]:
-    """Cut the values into at most so many classes, with about as many values in each."""
+    """Cut the values into at most this many classes, with about as many values in each."""
     class_count = min(most, len(sorted_values))
     classes = []
     for number in range(class_count):
@@ -138,7 +138,7 @@ def _equal_count_classes(sorted_values: list[float], most: int) -> list[list[flo
 
 
 def _spread_colours(ramp: list[str], count: int) -> list[str]:
-    """So many colours, evenly spaced from the ramp's first to its last."""
+    """This many colours, evenly spaced from the ramp's first to its last."""
     last_index = len(ramp) - 1
     gaps = max(count - 1, 1)
     return [ramp[number * last_index // gaps] for number in range(count)]

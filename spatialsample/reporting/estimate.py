@@ -249,7 +249,7 @@ def as_html(result: Result) -> str:
 
 
 def as_estimate(figures: EstimateFigures, kind: type[AnyEstimate]) -> AnyEstimate:
-    """The same figures, with their domains and differences, as an `Estimate` or a `Quantile`."""
+    """Turn figures, with their domains and differences, into an `Estimate` or a `Quantile`."""
     fields = vars(figures).copy()
     for name in ("domains", "differences"):
         fields[name] = {label: as_estimate(part, kind) for label, part in fields[name].items()}

@@ -242,5 +242,5 @@ def _table_of_totals(
 
 
 def _csv(table: pd.DataFrame) -> bytes:
-    """With no byte-order mark, which R would read as part of the first heading."""
+    """Write a CSV with no byte-order mark, which R would read as part of the first heading."""
     return formats.csv(table).decode("utf-8-sig").encode()

@@ -37,7 +37,7 @@ _SAMPLED_UNIT = Symbol("Sampled unit", "dot", INK)
 
 
 def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -> folium.Map:
-    """With `with_units`, each sampled unit has its name, its place and the estimated variables."""
+    """Make the map. `with_units` adds each sampled unit's name, place and estimated variables."""
     variables = [values.recorded_name(survey, name) for name in results]
     by = domain_column_of(results)
     shows_domains = by is not None and outlines.has_shapes(survey, by)

@@ -22,7 +22,7 @@ Reading = frozenset[str]
 _SEPARATORS = re.compile(r"[\s,;]+")
 #: A whole number with no leading zero, and short enough for a spreadsheet to keep.
 _WHOLE_NUMBER = re.compile(r"0|-?[1-9]\d{0,14}")
-#: Once a cell has so many readings, no more are looked for.
+#: Once a cell has this many readings, no more are looked for.
 _MOST_READINGS = 64
 #: In a choice filter: text, an answer, or a word that may be one of the choice's columns.
 _FILTER_TOKEN = re.compile(r"""'[^']*'|"[^"]*"|\$\{[^}]*\}|(?P<word>[^\W\d][\w.-]*)(?!\s*\()""")

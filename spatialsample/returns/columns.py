@@ -27,7 +27,7 @@ class NamedColumns:
     multiple_choice: set[str]
 
     def having(self, rows: list[int]) -> "NamedColumns":
-        """With only these rows of the table and of its tick columns."""
+        """A copy that has only these rows of the table and of its tick columns."""
         ticks = {}
         for variable, columns in self.ticks.items():
             ticks[variable] = replace(self.table, columns=columns).having(rows).columns

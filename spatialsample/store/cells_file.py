@@ -1,12 +1,12 @@
-"""Answers as Parquet: a long table, with a row for each value, that any Parquet reader opens.
+"""Answers as Parquet: a long table, with a line for each value, that any Parquet reader opens.
 
-A value is in the column of its type: `integer`, `number` or `text`. With all three empty, the
-entry takes an earlier value back. `row` joins the values that came together.
+A value is in the column of its type: `integer`, `number` or `text`. A line with all three empty
+erases an earlier value. The column `row` numbers the sets of values that belong together, such as
+those recorded for one unit at one time, and it never decreases.
 """
 
 from collections.abc import Mapping
 from io import BytesIO
-from itertools import repeat
 
 import numpy as np
 import pyarrow as pa
@@ -29,11 +29,12 @@ def cells_to_parquet(cells: Cells) -> bytes:
 
 
 def cells_from_parquet(data: bytes, row_count: int) -> Cells:
+    """`row_count` is needed since a row with no values leaves no line in the file."""
     return _cells_in(_read(data), row_count)
 
 
 def entries_to_parquet(entries: Entries) -> bytes:
-    """With each entry's unit, source, time and submission beside it."""
+    """Write the ledger's entries, each with its unit, source, time and submission beside it."""
     columns = _columns_of(entries.cells)
     for field in Origin._fields:
         by_row = pa.array([getattr(origin, field) for origin in entries.origins], pa.string())
@@ -43,7 +44,7 @@ def entries_to_parquet(entries: Entries) -> bytes:
 
 def entries_from_parquet(data: bytes) -> Entries:
     table = _read(data)
-    # Every row of the ledger has a value, and so has a first one.
+    # The lines of one row all have its origin, so that is read from the first. No row is empty.
     rows = table["row"].to_numpy()
     first_of_row = np.flatnonzero(np.diff(rows, prepend=-1))
     fields = [_labels(table[field].chunk(0).take(first_of_row)) for field in Origin._fields]
@@ -57,7 +58,7 @@ def _columns_of(cells: Cells) -> dict[str, pa.Array]:
     )
     columns = {"row": pa.array(cells.row, pa.int32()), "variable": variable}
     for name, (python_type, arrow_type) in _VALUE_COLUMNS.items():
-        has_type = np.fromiter(map(isinstance, cells.value, repeat(python_type)), dtype=bool)
+        has_type = np.array([isinstance(value, python_type) for value in cells.value], dtype=bool)
         columns[name] = pa.array(cells.value, arrow_type, mask=~has_type)
     return columns
 
@@ -69,7 +70,10 @@ def _to_parquet(columns: Mapping[str, pa.Array]) -> bytes:
 
 
 def _read(data: bytes) -> pa.Table:
-    """Texts stay coded, so that each is made into a Python object only once."""
+    """Read a file, with each column in one chunk.
+
+    Texts stay dictionary-coded, so that each is made into a Python object only once.
+    """
     names = pq.read_schema(pa.BufferReader(data)).names
     labels = [name for name in names if name in _LABEL_COLUMNS]
     file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=labels)
@@ -89,6 +93,7 @@ def _cells_in(table: pa.Table, row_count: int) -> Cells:
 
 
 def _labels(coded: pa.DictionaryArray) -> ObjectArray:
+    # A null gets the index -1, which picks the None at the end.
     texts = np.array([*coded.dictionary.to_pylist(), None], dtype=object)
     return texts[_integers(coded.indices.fill_null(-1))]
 

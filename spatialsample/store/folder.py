@@ -72,7 +72,7 @@ def is_manifest(path: Path) -> bool:
 
 
 def read_manifest(folder: Path, name: str = MANIFEST) -> Manifest:
-    """Only a conflicted copy has another `name`."""
+    """Read ``survey.json``, or a conflicted copy of it that has another `name`."""
     with undamaged(folder, name):
         is_there = (folder / name).is_file()
     if not is_there:

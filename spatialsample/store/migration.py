@@ -121,7 +121,7 @@ def _share_out_submissions(
 
 
 def _checked_format_1(survey: Survey) -> Survey | None:
-    """With its weights worked out afresh, or None if its units are not those that were drawn.
+    """Work the survey's weights out afresh. Give None if its units are not those drawn.
 
     Format 1 has no seal, and stored the weights of reserves without Murthy's correction.
     """

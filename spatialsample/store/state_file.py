@@ -40,6 +40,6 @@ def state_from_json(stored: Mapping[str, Any]) -> State:
 
 
 def _units_to_json(units: Iterable[Unit]) -> list[dict[str, Any]]:
-    """As `asdict` gives them, but without its slow deep copy."""
+    """Each unit as a dict. `asdict` gives the same, but makes a slow deep copy."""
     names = [field.name for field in fields(Unit)]
     return [{name: getattr(unit, name) for name in names} for unit in units]

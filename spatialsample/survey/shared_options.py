@@ -20,7 +20,9 @@ FORMAT = Parameter(
     label="File format",
 )
 TEAMS = Parameter(
-    "count", "Share the work among so many teams, each with its own files.", label="Number of teams"
+    "count",
+    "Share the work among this many teams, each with its own files.",
+    label="Number of teams",
 )
 FORM = Parameter(
     "file",

@@ -127,7 +127,7 @@ class Survey:
 
     @cached_property
     def unit_ids(self) -> list[str]:
-        """As text, which is how the ledger has them."""
+        """The units' ids as text, which is how the ledger has them."""
         return [str(unit.id) for unit in self.units]
 
     @cached_property

@@ -83,7 +83,7 @@ class Expression:
                 raise _not_an_expression(self.text) from error
 
     def _as_sql(self, check: ValueCheck | None) -> tuple[str, list[str | float]]:
-        """With a column's number for its name, and a question mark for each of the values."""
+        """Write it for SQLite: c0, c1… for the names, and a ? for each value, which is listed."""
         words = []
         values = []
         for position, token in enumerate(self._tokens):

@@ -7,7 +7,7 @@ from spatialsample.designs.adaptive.growth import INITIAL_WAVE, Growth
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 
-#: A network of up to so many units is never said to be running away.
+#: A network of up to this many units is never said to be running away.
 _SMALL_NETWORK = 25
 
 

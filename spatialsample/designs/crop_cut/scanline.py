@@ -14,7 +14,7 @@ from spatialsample._arrays import BoolArray, FloatArray, IntArray
 
 #: Rounding must not push out a cell whose side lies on the border. In the plot's unit.
 SLACK = 1e-6
-#: So many crossings are handled at once, which bounds the memory.
+#: This many crossings are handled at once, which bounds the memory.
 _BATCH = 200_000
 #: Stands for the rise of a level edge, so that nothing is divided by 0.
 _NO_RISE = 1e-30

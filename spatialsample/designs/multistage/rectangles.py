@@ -172,7 +172,7 @@ class RectanglePlots:
         }
 
     def _side(self, units: float) -> _PlotSide:
-        """A side of so many metres or feet."""
+        """A side of this many metres or feet."""
         cells = max(round(units), 1)
         return _PlotSide(units * self.size.metres_per_unit, cells, self.inside)
 

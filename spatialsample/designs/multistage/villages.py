@@ -105,7 +105,7 @@ class VillagesMethod(Method[Multistage]):
         return min(self.design.reserves, max(left_over, 0))
 
     def _probabilities(self, stratum: Code | None, draws: int) -> FloatArray:
-        """The chance of each village of a stratum, if so many are drawn."""
+        """The chance of each village of a stratum, if this many are drawn."""
         villages = self.villages_by_stratum[stratum]
         if self.design.psu_size:
             sizes = self.village_sizes(self.design.psu_size)[villages]

@@ -23,7 +23,7 @@ from spatialsample.messages.phrases import count, some
 _SQUARE_METRES_IN_HECTARE = 10_000
 #: An overlap under this share of the smaller polygon is a slip in digitising.
 _SLIVER_SHARE = 0.01
-#: A place within so many metres of a polygon, or of a node, counts as on it.
+#: A place within this many metres of a polygon, or of a node, counts as on it.
 _TOLERANCE_METRES = 0.01
 #: The DE-9IM pattern of two shapes whose interiors meet.
 _INTERIORS_MEET = "T********"

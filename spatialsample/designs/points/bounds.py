@@ -14,7 +14,7 @@ from spatialsample.frame import ground
 from spatialsample.messages.options import option
 from spatialsample.output.context import simplified
 
-#: The outline of a layer is simplified to about so many vertices before it is stored.
+#: The outline of a layer is simplified to about this many vertices before it is stored.
 _MOST_STORED_VERTICES = 10_000
 #: Six decimals of a degree are about 0.1 m.
 _STORED_DECIMALS = 6

@@ -39,7 +39,7 @@ from spatialsample.tables.codes import Code
 
 #: The column with the hectares or kilometres of each row in which this design's points may fall.
 _IN_REACH = f"{MEASURE}_in_reach"
-#: To measure the balance, so many random places stand for a stratum's ground.
+#: To measure the balance, this many random places stand for a stratum's ground.
 _BALANCE_PLACES_PER_POINT = 200
 _MOST_BALANCE_PLACES = 200_000
 
@@ -72,7 +72,7 @@ class PointsMethod(Method[Points]):
             self._territory = territory_of(design, population, self._bounds)
             population = population.with_columns({_IN_REACH: self._territory.measure})
         super().__init__(design, population)
-        #: Whether points are drawn among so many pixels or nodes, and not from endless places.
+        #: Whether points are drawn among countable pixels or nodes, and not from endless places.
         self._has_finite_pools = population.kind == "raster" or design.spacing is not None
 
     # How many points to draw

@@ -56,7 +56,7 @@ class _GridLines(NamedTuple):
 class RasterTerritory(Territory):
     """The pixels of a raster. Each row of the frame is one of its classes.
 
-    With a spacing, in metres, the lattice's nodes are every so many pixels across and down. With
+    With a spacing, in metres, the lattice's nodes are a whole number of pixels apart. With
     none, every pixel is a node. Pixels are given as (column, row).
     """
 
@@ -330,7 +330,7 @@ def _centres(pixels: IntArray) -> FloatArray:
 
 
 def _step_for_spacing(raster: Raster, spacing: float) -> IntArray:
-    """The fewest pixels, along a row and down a column, that span so many metres everywhere."""
+    """The fewest pixels, along a row and down a column, that span this many metres everywhere."""
     side_lengths = np.linalg.norm(raster.sides(raster.probes), axis=2)
     areas = raster.hectares(raster.probes) * _SQUARE_METRES_IN_HECTARE
     # A pixel may be a parallelogram. Its width in one direction is its area ÷ its other side.

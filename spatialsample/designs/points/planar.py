@@ -36,7 +36,7 @@ def polygon_parts(shapes: Shapes) -> Parts:
 
 
 def uniform_points(rng: np.random.Generator, polygons: Shapes, count: int) -> FloatArray:
-    """Draw so many points, independently and uniformly over the area of the polygons."""
+    """Draw this many points, independently and uniformly over the area of the polygons."""
     areas = shapely.area(polygons)
     counts = rng.multinomial(count, areas / areas.sum())
     shapely.prepare(polygons[counts > 0])

@@ -10,7 +10,7 @@ from spatialsample._arrays import FloatArray, IntArray
 #: In place of a row of the frame, for a place where no point can fall.
 NO_ROW = -1
 
-#: A balanced sample chooses among so many random places for each of its points. A large sample
+#: A balanced sample chooses among this many random places for each of its points. A large sample
 #: has fewer for each, to keep their number within the budget.
 FEWEST_CANDIDATES = 4
 _MOST_CANDIDATES = 40
