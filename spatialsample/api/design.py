@@ -88,7 +88,7 @@ class Design(Declaration):
 
         return replayed(self, frame, selected, measure, form)
 
-    def _at_work(self, frame: Frame) -> Any:
+    def _method_on(self, frame: Frame) -> Any:
         from spatialsample.api.selecting import method_for
 
         return method_for(self, frame)

@@ -323,7 +323,7 @@ def test_reserves_leave_each_village_its_chance():
         line(5, people=[1, 2, 3, 4, 10]),
         ss.Multistage(psus=2, n=1, psu_size="people", reserves=2),
     )
-    method, rng = design._at_work(frame), np.random.default_rng(1)
+    method, rng = design._method_on(frame), np.random.default_rng(1)
     drawn = np.array([method.draw_villages(rng)[:2] for _ in range(4000)])
     assert np.bincount(drawn.ravel()) / 4000 == pytest.approx([0.1, 0.2, 0.3, 0.4, 1], abs=0.025)
 

@@ -148,7 +148,7 @@ class MultiCircular(Design):
         >>> round(design.variance(frame, "census") ** 0.5)
         11713
         """
-        return float(self._at_work(frame).exact_variance(variable))
+        return float(self._method_on(frame).exact_variance(variable))
 
     def __str__(self) -> str:
         words = (
