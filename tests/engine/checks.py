@@ -142,11 +142,11 @@ def _variables_of(node: Node, name: str) -> set[str]:
 
 
 def _expected_values(form: Node, visit: Visit, variables: dict[Node, str]) -> Iterator[Expected]:
-    taken = {node.name for node in variables if node.type in NUMBERS or node.table() is form}
+    taken = set(variables.values())
     for node in form.descendants():
         variable = variables[node]
         if node.type == "repeat":
-            yield _expected_row_count(node, visit)
+            yield _expected_row_count(node, visit, taken)
         elif node.table() is not form:
             yield from _expected_in_repeat(node, variable, visit, taken)
         elif node.type == "calculate":
@@ -165,18 +165,21 @@ def _filled_rows(repeat: Node, visit: Visit) -> set[str]:
     return {_row_of(screen, repeat) for screen in visit.screens(repeat) if screen.answer}
 
 
-def _expected_row_count(repeat: Node, visit: Visit) -> Expected:
+def _expected_row_count(repeat: Node, visit: Visit, taken: Collection[str]) -> Expected:
     answers = [str(len(_filled_rows(repeat, visit)))]
     if not visit.screens(repeat):
         # The whole repeat was skipped, so a blank is right too.
         answers.append("")
-    return Expected(repeat, f"{repeat.name}_count", "count of rows", answers)
+    name = f"{repeat.name}_count"
+    if name in taken:
+        name = f"{repeat.name}_row_count"
+    return Expected(repeat, name, "count of rows", answers)
 
 
 def _expected_in_repeat(
     question: Node, variable: str, visit: Visit, taken: Collection[str]
 ) -> Iterator[Expected]:
-    """The count of a choice is not checked if its name is `taken`, which leaves its name open."""
+    """The count of a choice ends in "_count" if its usual name is `taken` by a question."""
     repeat = question.table()
     rows = _filled_rows(repeat, visit)
     typed = [screen.answer for screen in visit.screens(question) if _row_of(screen, repeat) in rows]
@@ -191,8 +194,9 @@ def _expected_in_repeat(
             times = sum(choice.name in answer.split() for answer in typed)
             answers = [""] if "" in typed else [str(times), *blank_if_skipped]
             name = f"{variable}_{choice.name}"
-            if name not in taken:
-                yield Expected(question, name, "count of a choice in a repeat", answers)
+            if name in taken:
+                name += "_count"
+            yield Expected(question, name, "count of a choice in a repeat", answers)
 
 
 def _is_same(expected: Expected, value: object, answer: str) -> bool:
