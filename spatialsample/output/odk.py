@@ -36,7 +36,14 @@ from spatialsample.output.form_names import (
     label_of,
 )
 from spatialsample.output.odk_units import UnitPicker, unit_picker
-from spatialsample.output.xlsform import Row, Worksheet, conversion_fault, our_names_in, to_xlsx
+from spatialsample.output.xlsform import (
+    Row,
+    Worksheet,
+    conversion_fault,
+    our_names_in,
+    to_xlsx,
+    with_capitals_restored,
+)
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import fold
 
@@ -107,6 +114,8 @@ def to_odk(
     for name, table in questionnaire.items():
         sheets[name] = Worksheet.from_table(name, table)
     survey = sheets["survey"]
+    for name in sheets.keys() & {"choices", "external_choices"}:
+        sheets[name] = with_capitals_restored(sheets[name], survey)
     choices = sheets["choices"]
 
     our_names = our_names_in(survey)

@@ -14,6 +14,7 @@ from spatialsample.output.form_names import DRAW, ON_CLASH, PICKED, STATUS
 from spatialsample.output.workbook import to_workbook
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import fold, key
+from spatialsample.tables.matching import Lookup
 
 #: A row of a worksheet, by its columns' headings.
 Row = dict[str, Cell]
@@ -29,6 +30,9 @@ _KOBO_TYPES = {
 }
 #: The columns in which a question of a matrix may refer to another on its row.
 _MATRIX_RULES = ("relevant", "constraint", "required")
+#: The columns whose expressions may refer to a column of choices.
+_EXPRESSION_COLUMNS = ("choice_filter", "calculation", "relevant", "constraint")
+_REFERENCE_OR_QUOTE = re.compile(r"""\$\{[^}]*\}|'[^']*'|"[^"]*\"""")
 #: The type of the question in which one of our own forms has the unit picked.
 _OUR_PICKER = re.compile(r"select_one_from_file (survey_)?units\.(csv|geojson)")
 
@@ -155,6 +159,29 @@ def our_names_in(survey: Worksheet) -> dict[str, str]:
     has_our_picker = _OUR_PICKER.fullmatch(picker_type) and names[STATUS] in rows
     has_our_mark = picker_type and draw_mark.startswith("'draw_")
     return names if has_our_picker or has_our_mark else {}
+
+
+def with_capitals_restored(choices: Worksheet, survey: Worksheet) -> Worksheet:
+    """The worksheet of choices, with its further columns spelt as the form's expressions have them.
+
+    Version 0.2.0 stored all headings in lower case. A filter on `Kind` finds nothing under `kind`.
+    """
+    words = set()
+    for row in survey.rows:
+        for column in _EXPRESSION_COLUMNS:
+            expression = _REFERENCE_OR_QUOTE.sub(" ", survey.text(row, column))
+            words.update(re.findall(r"[\w.-]+", expression))
+    spellings = Lookup((word, word) for word in words)
+
+    headings = []
+    for heading in choices.headings:
+        spelling = spellings.match(heading).one
+        may_be_lowered = heading == fold(heading) and heading not in ("name", "label")
+        is_free = spelling not in choices.headings
+        headings.append(spelling if spelling and may_be_lowered and is_free else heading)
+    if headings == list(choices.headings):
+        return choices
+    return Worksheet.from_table(choices.name, [headings, *choices.to_table()[1:]])
 
 
 def to_xlsx(sheets: Mapping[str, Worksheet]) -> bytes:

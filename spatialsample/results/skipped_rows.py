@@ -23,7 +23,7 @@ def note_on_skipped_rows(survey: Survey, variable: str, per: str | None) -> list
             f"count the rows that were asked, record the download again with {option('form')}."
         ]
     pairs = zip(survey.cells(asked_count), survey.cells(per), strict=True)
-    if variable == asked_count or all(asked in (None, rows) for asked, rows in pairs):
+    if variable == asked_count or all(asked_rows in (None, rows) for asked_rows, rows in pairs):
         return []
     return [
         f"The form skipped {question.variable} in some rows of {question.repeat}, which count as 0 "

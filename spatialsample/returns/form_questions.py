@@ -291,17 +291,20 @@ def _add_choice(
 
 def _languages(*sheets: Worksheet) -> Sequence[str]:
     """The languages of a form's labels, in order. That of a plain `label` has an empty name."""
-    languages = []
+    in_order: list[str] = []
+    used = set()
     for sheet in sheets:
-        headings = [
-            heading
-            for heading in sheet.headings_of("label")
+        languages = {heading: language_of(heading) for heading in sheet.headings_of("label")}
+        filled = {
+            language
+            for heading, language in languages.items()
             if any(row.get(heading) is not None for row in sheet.rows)
-        ]
-        sheet_languages = [language_of(heading) for heading in headings]
-        if any(sheet_languages):
-            languages += sheet_languages
-    return unique(languages) or [""]
+        }
+        in_order += languages.values()
+        # A worksheet that is not translated at all has no language of its own.
+        if filled != {""}:
+            used |= filled
+    return unique(language for language in in_order if language in used) or [""]
 
 
 def _type_of_answer(definition: Mapping[str, Mapping[str, str]]) -> str | None:

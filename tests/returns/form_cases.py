@@ -6,7 +6,6 @@ import spatialsample as ss
 from tests.populations import CASES, four, workbook
 
 
-
 def drawn(case, form="form.xlsx"):
     frame = ss.read_frame(CASES / case / "units.csv", crs=4326, id="code")
     return ss.Simple(n=4).draw(frame, seed=1, form=CASES / case / form)

@@ -18,14 +18,19 @@ from tests.populations import CASES, four, written
 from tests.returns.form_cases import column, drawn, recorded, with_form
 
 
-def questions(**tables):
+def all_questions(**tables):
     sheets = {}
     for name, rows in tables.items():
         padded = [
-            [None if cell == "" else cell for cell in row] + [None] * (len(rows[0]) - len(row)) for row in rows
+            [None if cell == "" else cell for cell in row] + [None] * (len(rows[0]) - len(row))
+            for row in rows
         ]
         sheets[name] = Worksheet.from_table(name, padded)
-    return {item.variable: item for item in read_questions(sheets, "form").questions}
+    return read_questions(sheets, "form").questions
+
+
+def questions(**tables):
+    return {item.variable: item for item in all_questions(**tables)}
 
 
 def answerable(element, path=()):
@@ -42,7 +47,7 @@ def test_the_questions_are_those_that_pyxform_finds(seed):
     form = generate(seed)
     if not form.has_matrix:
         tree = convert(to_xlsx(form.tables), file_type=".xlsx")._pyxform
-        ours = {item.path: list(item.choices) for item in questions(**form.tables).values()}
+        ours = {item.path: list(item.choices) for item in all_questions(**form.tables)}
         assert ours == dict(answerable(tree))
 
 
@@ -149,8 +154,10 @@ def test_a_rule_that_compares_dates():
 
 
 def test_a_rule_on_a_column_that_is_absent(tmp_path):
-    sample = with_form(tmp_path, ["integer", "a"], ["integer", "b", None, "${a} > 0"])
-    text = "id,b,status\nV1,1,\nV2,2,\nV3,3,\nV4,,observed"
+    sample = with_form(
+        tmp_path, ["integer", "a"], ["integer", "b", None, "${a} > 0"], ["integer", "c"]
+    )
+    text = "id,b,c\nV1,1,0\nV2,2,0\nV3,3,0\nV4,,0"
     done, _ = recorded(sample, written(tmp_path, text))
     assert column(done, "b") == [1, 2, 3, None]
     assert done.estimate("b", nonresponse="reweight").total == 8
