@@ -110,11 +110,14 @@ def _rows_with_answers(repeat: Repeat, survey: Survey) -> set[int]:
 def real_rows(repeat: Repeat, form: Questionnaire) -> list[int]:
     """The rows that stand for something.
 
-    A phone opens a first row by itself, and a team with nothing to list leaves it blank. But where
-    the form sets the number of rows, a blank one among those is one that went unanswered.
+    A phone opens a first row by itself, and a team with nothing to list leaves it blank. A blank
+    row beside others went unanswered, and so did one that is due where the form sets their number.
     """
     row_count = form.items.get(form.row_count(repeat.name))
-    rows = repeat.filled_rows
+    rows_per_parent = Counter(repeat.parent_rows)
+    rows = repeat.filled_rows | {
+        index for index, parent in enumerate(repeat.parent_rows) if rows_per_parent[parent] > 1
+    }
     if row_count is not None and row_count.relevant:
         rows = rows | _blank_rows_that_are_due(repeat, row_count, form)
         _note_missing_rows(repeat, row_count, form)
