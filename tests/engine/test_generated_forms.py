@@ -1,6 +1,5 @@
 """A short run of the generator. `python -m tests.engine` makes a long one."""
 
-import pytest
 
 from tests.engine.generator import generate
 from tests.engine.summary import passes, summary
@@ -9,7 +8,6 @@ from tests.engine.trial import run_trial
 SEEDS = range(30)
 
 
-@pytest.mark.xfail(raises=AssertionError, reason="Some downloads are still misread.")
 def test_every_download_records_what_was_typed(phone, tmp_path):
     results = []
     for seed in SEEDS:

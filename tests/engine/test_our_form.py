@@ -177,7 +177,6 @@ def test_headings_in_other_spellings_and_a_list_named_units(kit_of, tmp_path):
     assert labels(submission) == [UNIT, *VISIT, "Unit", "Bags", NOTES]
 
 
-@pytest.mark.xfail(raises=AssertionError, reason="The survey keeps headings in lower case.")
 def test_the_teams_headings_stay_as_they_are(tmp_path):
     survey = [["Type", "name", "label", "relevance"], ["select_one sack", "sack", "Sack"]]
     choices = [["list name", "value", "label", "Kg"], ["sack", "big", "Big", 90]]
