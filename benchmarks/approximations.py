@@ -47,7 +47,7 @@ def on_kandahar(label: str, path: str) -> str:
     frame = ss.read_frame(path, x="s1", y="s2", crs=32641, where="agri > 0")
     design, estimator = APPROXIMATE[label]
     samples = (design.draw(frame, seed=seed).rehearse() for seed in range(REPLICATES))
-    results = [sample.estimate("poppy", estimator=estimator) for sample in samples]
+    results = [sample.estimate("poppy", estimator=estimator, interval="t") for sample in samples]
     return summary(label, results, frame.units["poppy"].sum())
 
 
@@ -69,7 +69,7 @@ def with_unreached(label: str, lost: float, by_value: bool) -> list[str]:
         needed = sample.rehearse().units["id"]
         sample = sample.record(returns.assign(in_network=gone.map({True: "yes"})).loc[needed])
         for predictor, own in results.items():
-            own.append(sample.estimate("larvae", predictor=predictor))
+            own.append(sample.estimate("larvae", predictor=predictor, interval="t"))
     return [
         summary(label + f", `{name}`" * bool(lost), own, y.sum()) for name, own in results.items()
     ][: 2 if lost else 1]
@@ -89,7 +89,7 @@ def one_plot_in_a_field() -> str:
             / 10_000
             * rng.normal(1, 0.15, len(plots))
         )
-        results.append(sample.record(plots[["tag"]].assign(y=cut)).estimate("y"))
+        results.append(sample.record(plots[["tag"]].assign(y=cut)).estimate("y", interval="t"))
     return summary("One plot in each field", results, fields["production"].sum())
 
 

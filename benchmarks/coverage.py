@@ -1,161 +1,158 @@
-"""Each design against each mishap of field work: ``python -m benchmarks.coverage [SAMPLES]``."""
+"""How often intervals hold the truth on real populations, through the public interface.
 
+    python -m benchmarks.coverage DATA CACHE
+
+DATA is the folder of real layers, and R must have the packages survey and sampling. Each case's
+outcomes are kept in the folder CACHE, so empty that after a change to the package.
+"""
+
+import contextlib
 import re
 import sys
 import warnings
-from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
 
-import geopandas as gpd
 import numpy as np
-import shapely
-from joblib import Parallel, delayed
+import pandas as pd
 
 import spatialsample as ss
-from spatialsample.survey.entries import Origin, Update
-from spatialsample.survey.ledger import Ledger
+from benchmarks.coverage_cases import CASES, Case
+from benchmarks.coverage_populations import Folders, Population
 
-SIDE, LOST, INELIGIBLE = 40, 0.25, 0.3
-_VILLAGES = {"psus": 4, "n": 4, "psu": "village", "strata": "zone"}
-DESIGNS = {
-    "Simple, in strata": ss.Simple(n=20, strata="zone"),
-    "Simple, by size": ss.Simple(n=80, size_by="size"),
-    "Systematic": ss.Simple(n=77, method="systematic"),
-    "Balanced, with reserves": ss.Balanced(n=60, reserves=60),
-    "GRTS": ss.Balanced(n=80, method="grts"),
-    "Ordered clusters": ss.OrderedCluster(clusters=25, size=3, within="150m"),
-    "Adaptive": ss.Adaptive(n=60, condition="y > 95", touching="rook"),
-    "Multistage": ss.Multistage(**_VILLAGES),
-    "Multistage, by size": ss.Multistage(**_VILLAGES, psu_size="size"),
-    "Multistage, with plots": ss.Multistage(**_VILLAGES, plot="10x5m"),
-    "Crop-cut": ss.CropCut(plot="10x5m", plots=2),
-    "Points, balanced": ss.Points(n=20, strata="zone"),
-    "Points, spaced": ss.Points(n=20, strata="zone", method="random", spacing="150m"),
-    "Multi-circular, even": ss.MultiCircular(dims=["row", "col"], n=[9, 9], step="even"),
-    "Multi-circular, paper": ss.MultiCircular(dims=["row", "col"], n=[11, 11]),
-}
-CASES = (
-    *("Complete", "Units lost", "Clusters lost", "Ineligible units"),
-    *("Small domain", "Rare proportion", "Calibrated"),
-)
-#: The notes that give a cause and a remedy. Those that only state an assumption do not count.
-_CAUTION = re.compile("may mislead|no standard error|no variation")
+#: The textbook's interval is only for comparison, so it is worked out for one sample in so many.
+TEXTBOOK_EVERY = 3
+#: A figure must reach this coverage, or else have a caution in this share of its samples.
+LEAST_COVERAGE = 0.9
+CAUTIONS_IF_POOR = 0.8
+#: From this coverage up, it should have a caution in less than this share.
+GOOD_COVERAGE = 0.93
+CAUTIONS_IF_GOOD = 0.15
+_ROUNDING = 1e-9
 
 
-def population(every_field: bool) -> gpd.GeoDataFrame:
-    """Synthetic fields of 1 ha: 4 zones of 20 villages of 20, with a trend and village effects.
-
-    A design that visits every field gets one in 25 of them.
-    """
-    rng = np.random.default_rng(1)
-    row, col = np.divmod(np.arange(SIDE**2), SIDE)
-    village, size = row // 4 * 8 + col // 5, rng.gamma(16, 1 / 16, SIDE**2)
-    y = (40 + (row + col) / 2 + rng.normal(0, 8, 80)[village]) * size + rng.normal(0, 5, SIDE**2)
-    x, north = 500_000 + 100 * col, 2_000_000 + 100 * row
-    columns = {
-        **{"row": row + 1, "col": col + 1, "village": village, "zone": row // 20 * 2 + col // 20},
-        **{"size": size, "y": y.clip(1), "eligible": rng.random(SIDE**2) > INELIGIBLE},
-        "domain": np.where(np.isin(village, rng.choice(80, 8, replace=False)), "small", "rest"),
-        "rare": np.where(rng.random(SIDE**2) < 0.2 * (rng.random(80) < 0.15)[village], "yes", "no"),
-    }
-    fields = gpd.GeoDataFrame(columns, geometry=shapely.box(x, north, x + 100, north + 100))
-    fields = fields.sample(frac=1 / 25, random_state=1) if every_field else fields
-    return fields.set_crs(32644).reset_index(drop=True)
+@cache
+def _population(load, folders: Folders) -> Population:
+    return load(folders)
 
 
-@dataclass(frozen=True)
-class Cell:
-    """Shares of the samples."""
+def completed_sample(case: Case, population: Population, seed: int) -> ss.Sample:
+    """Draw a sample, and give it the true values."""
+    sample = case.design.draw(population.frame, seed=seed)
+    if population.values_at is None and not case.lost:
+        return sample.rehearse()
 
-    #: Those with an interval, and of these, those whose interval holds the truth.
-    answered: float
-    covered: float
-    cautioned: float
-    #: Those whose interval misses or is absent, with no caution.
-    misled: float
-
-    @classmethod
-    def of(cls, outcomes: list[tuple[bool, bool, bool]]) -> "Cell":
-        given, held, warned = np.array(outcomes).T
-        return cls(given.mean(), held[given].mean(), warned.mean(), (~held & ~warned).mean())
-
-    def __str__(self) -> str:
-        short = round(self.covered, 2) < 0.9 or self.answered < 0.9
-        return f"{self.covered:.0%}" + f" (noted in {self.cautioned:.0%})" * bool(short)
+    units = sample.units
+    if population.values_at is None:
+        names = sorted({question.variable for question in case.questions})
+        returns = population.table.loc[units["id"], names].reset_index(drop=True)
+    else:
+        returns = population.values_at(units)
+    refuses = pd.Series(np.random.default_rng([1, seed]).random(len(units)) < case.lost)
+    returns = returns.mask(refuses, axis="index")
+    returns["status"] = np.where(refuses, "refused", "observed")
+    return sample.record(returns.assign(id=units["id"].to_numpy()))
 
 
-def played(sample: ss.Sample, fields: gpd.GeoDataFrame, case: str, seed: int) -> ss.Sample:
-    """The sample once its teams have been everywhere that they were sent."""
-    rng, survey, entries = np.random.default_rng([1, seed]), sample._survey, []
-    y, rare, village, eligible = (
-        fields[name].to_numpy() for name in ("y", "rare", "village", "eligible")
+def outcomes(case: Case, population: Population) -> pd.DataFrame:
+    """A row for each sample, figure and kind of interval. One with no interval is a miss."""
+    truths = {}
+    for question in case.questions:
+        truths |= question.truths(population)
+
+    rows = []
+    for seed in range(case.samples):
+        sample = completed_sample(case, population, seed)
+        rules = ["auto"] if seed % TEXTBOOK_EVERY else ["auto", "t"]
+        for rule in rules:
+            for answer in _answers(case, sample, rule):
+                low, high = answer.interval or (np.nan, np.nan)
+                truth = truths[answer.figure]
+                slack = _ROUNDING * abs(truth)
+                covered = low - slack <= truth <= high + slack
+                outcome = (covered, high - low, answer.has_caution)
+                rows.append((answer.figure, answer.kind, seed, rule, *outcome))
+    columns = ["figure", "kind", "seed", "rule", "covered", "width", "caution"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _answers(case: Case, sample: ss.Sample, rule: str) -> list:
+    """A question that is refused, as when a class to calibrate on was missed, gives none."""
+    answers = []
+    for question in case.questions:
+        with contextlib.suppress(ss.EstimateError):
+            answers += question.answers(sample, rule)
+    return answers
+
+
+def summary(table: pd.DataFrame) -> pd.DataFrame:
+    """A row for each figure of one case's `outcomes`."""
+    rows = []
+    for (figure, kind), of_figure in table.groupby(["figure", "kind"], sort=False):
+        auto = of_figure[of_figure["rule"] == "auto"].set_index("seed")
+        textbook = of_figure[of_figure["rule"] == "t"].set_index("seed")
+        rows.append(
+            {
+                "figure": figure,
+                "kind": kind,
+                "samples": len(auto),
+                "textbook": textbook["covered"].mean(),
+                "coverage": auto["covered"].mean(),
+                "width": (auto["width"] / textbook["width"]).median(),
+                "cautions": auto["caution"].mean(),
+            }
+        )
+    return pd.DataFrame(rows)
+
+
+def study(folders: Folders) -> pd.DataFrame:
+    """A row for each figure of each case."""
+    summaries = []
+    for case in CASES:
+        path = folders.cache / (re.sub(r"\W+", "_", case.title) + ".csv")
+        if not path.exists():
+            print(case.title, file=sys.stderr, flush=True)
+            outcomes(case, _population(case.population, folders)).to_csv(path, index=False)
+        of_case = summary(pd.read_csv(path))
+        of_case.insert(0, "case", case.title)
+        summaries.append(of_case)
+    return pd.concat(summaries, ignore_index=True)
+
+
+def print_tables(figures: pd.DataFrame) -> None:
+    is_poor = figures["coverage"] < LEAST_COVERAGE
+    is_good = figures["coverage"] >= GOOD_COVERAGE
+    is_unwarned = is_poor & (figures["cautions"] < CAUTIONS_IF_POOR)
+    is_overwarned = is_good & (figures["cautions"] >= CAUTIONS_IF_GOOD)
+
+    is_real = ~figures["case"].str.startswith("synthetic")
+    marked = figures.assign(poor=is_poor, textbook_poor=figures["textbook"] < LEAST_COVERAGE)
+    by_kind = (
+        marked[is_real]
+        .groupby("kind")
+        .agg(
+            figures=("figure", "size"),
+            textbook=("textbook", "median"),
+            coverage=("coverage", "median"),
+            textbook_under_90=("textbook_poor", "sum"),
+            under_90=("poor", "sum"),
+            width=("width", "median"),
+            cautions=("cautions", "mean"),
+        )
     )
-    gone, clustered = rng.random(SIDE**2) < LOST, "cluster" in survey.method.design.traits.command
-    while waiting := [unit for unit, due in zip(survey.units, survey.waiting, strict=True) if due]:
-        for unit in waiting:
-            row = unit.row
-            group = unit.cluster if clustered else row if len(fields) < SIDE**2 else village[row]
-            status = "observed" if eligible[row] or case != "Ineligible units" else "ineligible"
-            if (
-                gone[group]
-                if case == "Clusters lost"
-                else case != "Complete" and rng.random() < LOST
-            ):
-                refuses = status == "observed" and case == "Units lost" and rng.random() < 0.5
-                status = "refused" if refuses else "inaccessible"
-            meets = y[row] > 95 and (eligible[row] or case != "Ineligible units")
-            found = {"in_network": "yes" if meets else "no"}
-            if status == "observed":
-                cut = unit.details.get("plot_m2")
-                share = cut / 10_000 * rng.normal(1, 0.15) if cut else 1
-                found = {"y": float(y[row] * share), "rare": rare[row]}
-            found["status"] = status
-            entries.append(Update(Origin(str(unit.id), "", ""), found))
-        survey = survey.with_ledger(Ledger().with_updates(entries))
-    return ss.Sample(survey)
-
-
-def _outcome(interval, notes, truth: float) -> tuple[bool, bool, bool]:
-    held = bool(interval) and interval[0] - 1e-9 <= truth <= interval[1] + 1e-9
-    return bool(interval), held, any(map(_CAUTION.search, notes))
-
-
-def _outcomes(sample: ss.Sample, fields: gpd.GeoDataFrame, seed: int):
-    """Each case with its outcome. A sample that the domain or the estimate refuses has none."""
-    for case in CASES[:4]:
-        done = played(sample, fields, case, seed)
-        truth = fields["y"][fields["eligible"] | (case != "Ineligible units")].sum()
-        try:
-            result = done.estimate("y", nonresponse="reweight")
-        except ss.SpatialSampleError:
-            yield case, (False, False, True)
-            continue
-        yield case, _outcome(result.total_ci, result.notes, truth)
-        if case != "Complete":
-            continue
-        result = done.estimate("y", using=["size", "row"])
-        yield "Calibrated", _outcome(result.total_ci, result.notes, truth)
-        if small := done.estimate("y", by="domain").domains.get("small"):
-            truth = fields["y"][fields["domain"] == "small"].sum()
-            yield "Small domain", _outcome(small.total_ci, small.notes, truth)
-        common = done.proportions("rare")["no"]
-        truth = (fields["rare"] == "no").mean()
-        yield "Rare proportion", _outcome(common.mean_ci, common.notes, truth)
-
-
-def cells(name: str, samples: int) -> dict[str, Cell]:
-    design = DESIGNS[name]
-    fields = population(isinstance(design, ss.CropCut))
-    frame, outcomes = ss.Frame(fields), {case: [] for case in CASES}
-    with warnings.catch_warnings(action="ignore"):
-        for seed in range(samples):
-            for case, outcome in _outcomes(design.draw(frame, seed=seed), fields, seed):
-                outcomes[case].append(outcome)
-    return {case: Cell.of(own) for case, own in outcomes.items()}
+    tables = {
+        "Every figure": figures,
+        "By kind, on the real populations": by_kind.reset_index(),
+        "Poor coverage, with too few cautions": figures[is_unwarned],
+        "Poor coverage, with cautions": figures[is_poor & ~is_unwarned],
+        "Good coverage, with too many cautions": figures[is_overwarned],
+    }
+    for title, table in tables.items():
+        print(f"\n{title}\n{table.to_string(index=False, float_format='{:.3f}'.format)}")
 
 
 if __name__ == "__main__":
-    samples = int(sys.argv[1]) if sys.argv[1:] else 1000
-    print(f"| Design | {' | '.join(CASES)} |\n|{'---|' * (len(CASES) + 1)}")
-    rows = Parallel(-1, return_as="generator")(delayed(cells)(name, samples) for name in DESIGNS)
-    for name, row in zip(DESIGNS, rows, strict=True):
-        print(f"| {name} | {' | '.join(map(str, row.values()))} |", flush=True)
+    data, cache_folder = map(Path, sys.argv[1:])
+    cache_folder.mkdir(parents=True, exist_ok=True)
+    warnings.simplefilter("ignore", ss.SpatialSampleWarning)
+    print_tables(study(Folders(data, cache_folder)))

@@ -14,6 +14,6 @@ for name, (shapes, value_at, truth, _) in GROUNDS.items():
     for method in METHODS:
         design = ss.Points(n=30, method=method)
         found = (surveyed(design.draw(frame, seed=seed), value_at) for seed in range(400))
-        low, high = np.transpose([sample.estimate("y").total_ci for sample in found])
+        low, high = np.transpose([sample.estimate("y", interval="t").total_ci for sample in found])
         cells.append(f"{np.mean((low <= truth) & (truth <= high)):.0%}")
     print(f"| {name} |", " | ".join(cells), "|", flush=True)

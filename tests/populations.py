@@ -57,6 +57,11 @@ def moments(outcomes):
     return mean, p @ (total - mean) ** 2, p @ variance
 
 
+def all_notes(result):
+    """The cautions of a result and its notes on method, as one text."""
+    return " ".join(result.notes)
+
+
 def fill_sheet(path, column, value_of):
     """Type into a sheet as a team would. `value_of` takes a unit's id, as text."""
     book = openpyxl.load_workbook(path)

@@ -10,6 +10,11 @@ from tests.populations import ROOT
 
 RELEASES = [json.loads(path.read_text()) for path in sorted(ROOT.glob("tests/releases/*.json"))]
 SEEDED_SAMPLES = [sample for release in RELEASES for sample in release["samples"]]
+#: Defaults that were changed on purpose, each as it was released and as it is now.
+CHANGED_DEFAULTS = {
+    # Student's interval covers too seldom on real populations. "t" still gives it.
+    "Sample.estimate(interval='t')": "Sample.estimate(interval='auto')",
+}
 
 
 def test_every_release_is_on_record():
@@ -17,7 +22,9 @@ def test_every_release_is_on_record():
 
 
 def test_no_name_keyword_default_command_or_flag_is_lost():
-    released = {name for release in RELEASES for name in release["names"]}
+    released = {
+        CHANGED_DEFAULTS.get(name, name) for release in RELEASES for name in release["names"]
+    }
     assert len(released) > 400
     assert released - {*interface.python_names(), *interface.command_names()} == set()
 

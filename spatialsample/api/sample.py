@@ -366,8 +366,7 @@ class Sample:
         census          Estimate   Standard error       95% interval     CV
         Total             88,890            5,334   78,102 to 99,678   6.0%
         Mean per unit      296.3             17.8     260.3 to 332.3   6.0%
-        Note: This is a rehearsal: the values are the frame's own, not returns from the field.
-        Note: The design effect is 1.00, on 40 units.
+        Caution: This is a rehearsal: the values are the frame's own, not returns from the field.
         """
         analysis = Analysis.of(self._survey, EstimateOptions(**options))
         if isinstance(variable, str):
@@ -460,7 +459,7 @@ class Sample:
         from spatialsample.reporting.accuracy import as_accuracy
         from spatialsample.results.accuracy import assess
 
-        analysis = Analysis.of(self._survey, EstimateOptions(**options))
+        analysis = Analysis.for_accuracy(self._survey, EstimateOptions(**options))
         return as_accuracy(assess(analysis, reference, mapped))
 
     @takes_estimate_options()

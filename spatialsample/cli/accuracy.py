@@ -6,7 +6,7 @@ import typer
 
 import spatialsample as ss
 from spatialsample.cli.estimate_options import estimate_options
-from spatialsample.cli.options import Folder, Json, Report
+from spatialsample.cli.options import EXPLAIN, Folder, Json, Report
 from spatialsample.cli.printing import print_result
 from spatialsample.cli.progress import showing_progress
 from spatialsample.cli.signatures import with_options
@@ -18,15 +18,16 @@ from spatialsample.survey.estimate_options import (
 from spatialsample.survey.parameters import Parameter
 
 #: The map's classes are the breakdown. The other options here stay at their defaults.
-_NOT_OFFERED = (*BREAKDOWN_OPTIONS, *DESIGN_OPTIONS, "estimator", "interval", "model")
+_NOT_OFFERED = (*BREAKDOWN_OPTIONS, *DESIGN_OPTIONS, "model")
 
 OPTIONS = {
     "mapped": Parameter(
         "column", "The frame's column that has the map's classes.", label="Column of mapped classes"
     ),
     **estimate_options(without=_NOT_OFFERED),
+    "explain": EXPLAIN,
 }
-DEFAULTS = {"mapped": "class", **ESTIMATE_DEFAULTS}
+DEFAULTS = {"mapped": "class", "explain": False, **ESTIMATE_DEFAULTS}
 
 
 @with_options(OPTIONS, DEFAULTS)
@@ -39,6 +40,7 @@ def accuracy(
     **options: Any,
 ) -> None:
     """Assess a map's accuracy, and estimate the true area of each class."""
+    explain = options.pop("explain")
     with showing_progress("Estimating"):
         result = ss.load(folder).accuracy(reference, **options)
-    print_result(result, as_json, report)
+    print_result(result, as_json, report, explain=explain)

@@ -9,8 +9,8 @@ import typer
 import spatialsample as ss
 from spatialsample.cli import host
 from spatialsample.cli.estimate_options import estimate_options
-from spatialsample.cli.options import Folder, Json, Report
-from spatialsample.cli.printing import announce_file, as_json_text, echo
+from spatialsample.cli.options import EXPLAIN, Folder, Json, Report
+from spatialsample.cli.printing import announce_file, as_json_text, as_text, echo
 from spatialsample.cli.progress import showing_progress
 from spatialsample.cli.signatures import with_options
 from spatialsample.errors import InputError
@@ -35,8 +35,9 @@ OPTIONS = {
         label="Show sampled units in the report",
         may_start_on=True,
     ),
+    "explain": EXPLAIN,
 }
-DEFAULTS = {"proportions": False, **ESTIMATE_DEFAULTS}
+DEFAULTS = {"proportions": False, "explain": False, **ESTIMATE_DEFAULTS}
 
 Variables = Annotated[list[str], typer.Argument(metavar="VARIABLE...", help="Recorded values.")]
 TableFile = Annotated[
@@ -62,6 +63,7 @@ def estimate(
     units = options.pop("units")
     if units and not report:
         raise InputError(f"{option('units', True)} is for a report. Add {option('report')}.")
+    explain = options.pop("explain")
     with showing_progress("Estimating"):
         sample = ss.load(folder)
         # Writing a table or a report also returns the results.
@@ -75,12 +77,14 @@ def estimate(
         announce_file(table)
     if report:
         announce_file(report)
-    _print_results(results, variables, as_json)
+    _print_results(results, variables, as_json, explain)
 
 
-def _print_results(results: Mapping[str, object], variables: list[str], as_json: bool) -> None:
+def _print_results(
+    results: Mapping[str, object], variables: list[str], as_json: bool, explain: bool
+) -> None:
     """Print each variable's result. The JSON is keyed by variable only if there are several."""
-    text = "\n\n".join(str(result) for result in results.values())
+    text = as_text(results, explain)
     if not as_json:
         echo(text)
         return

@@ -73,6 +73,12 @@ FRAME = {
 }
 FRAME_DEFAULTS = {"dissolve": False, "drop_empty": False, "keep_empty": False}
 
+EXPLAIN = Parameter(
+    "flag",
+    "Also print the notes on method: approximations, the design effect, what calibration gained.",
+    label="Explain the method",
+)
+
 #: What every draw takes beside its design and its frame.
 DRAW = {
     "measure": Parameter(

@@ -9,6 +9,8 @@ from typing import Any
 
 from spatialsample._terminal import printable
 from spatialsample.cli import host
+from spatialsample.messages.cautions import method_notes_among
+from spatialsample.messages.tables import note_line
 
 _NEEDS_NO_QUOTES = re.compile(r"[\w./\\:-]+")
 
@@ -35,16 +37,27 @@ def quoted(argument: object) -> str:
     return f'"{text}"'
 
 
-def print_result(result: Any, as_json: bool, report: Path | None = None) -> None:
+def as_text(result: Any, explain: bool) -> str:
+    """A result as it prints. To `explain` it, its notes on method follow."""
+    lines = [str(result)]
+    if explain:
+        lines += map(note_line, method_notes_among(result.notes))
+    return "\n".join(lines)
+
+
+def print_result(
+    result: Any, as_json: bool, report: Path | None = None, *, explain: bool = False
+) -> None:
     """Print a result, and write its HTML report if a path is given.
 
     It is printed first, so that a report that cannot be written does not lose it.
     """
+    text = as_text(result, explain)
     if as_json:
         echo(as_json_text(result))
     else:
-        echo(result)
-    host.send_log_text(str(result))
+        echo(text)
+    host.send_log_text(text)
     if report:
         result.report(report)
         announce_file(report)
@@ -59,4 +72,7 @@ def _as_dict(value: Any) -> Any:
     """Convert what JSON has no type for: a DataFrame row by row, or a dataclass field by field."""
     if hasattr(value, "to_dict"):
         return value.to_dict("index")
-    return {field.name: getattr(value, field.name) for field in fields(value)}
+    attributes = {field.name: getattr(value, field.name) for field in fields(value)}
+    if hasattr(value, "cautions"):
+        attributes["cautions"] = value.cautions
+    return attributes

@@ -17,6 +17,7 @@ from spatialsample.designs.reserves import SYMBOLS, probabilities_after_calls, s
 from spatialsample.designs.schemes import with_reserves
 from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.designs.stratified import SingleStageDesign
+from spatialsample.designs.thin_strata import note_thin_strata
 from spatialsample.errors import DesignError
 from spatialsample.estimation.adjustments.inverse import Calls, call_reserves, inverse_sampled
 from spatialsample.estimation.estimator import Estimator, Total, stratified
@@ -136,6 +137,9 @@ class SingleStage(Method[D]):
 
     def choose(self, rng: np.random.Generator) -> Any:
         """Draw rows: stratum by stratum, the sample and then its reserves in their order."""
+        available = {stratum: len(rows) for stratum, rows in self._stratum_rows.items()}
+        note_thin_strata(self._draws, "unit", "n", available)
+
         reserves = self.design.reserves
         chosen = []
         for stratum, rows in self._stratum_rows.items():

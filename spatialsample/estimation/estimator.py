@@ -153,6 +153,8 @@ class Estimator:
     #: For a design with its own formula for lost clusters: takes their mask, and gives the
     #: `breakdown` for the clusters that remain.
     without: Callable[[BoolArray], BreakdownFunction] | None = None
+    #: A second `breakdown`, whose variance intervals go by. None if they go by the first.
+    for_intervals: BreakdownFunction | None = None
     #: Whether each stratum's total rests on its own values alone, so that one pass gives them all.
     independent: bool = False
     #: Sentences for the user, which go with every estimate.

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from html import escape
 
 from spatialsample._terminal import printable
+from spatialsample.messages.cautions import Caution
 
 ABSENT = "not available"
 _GAP = "   "
@@ -78,15 +79,20 @@ def percent(share: float | None) -> str:
 
 def with_notes(tables: Sequence[Table], notes: Sequence[str]) -> str:
     """Tables as plain text, with a line for each note below."""
-    lines = ["\n\n".join(map(str, tables))]
-    lines += [f"Note: {printable(note)}" for note in notes]
-    return "\n".join(lines)
+    return "\n".join(["\n\n".join(map(str, tables)), *map(note_line, notes)])
+
+
+def note_line(note: str) -> str:
+    kind = "Caution" if isinstance(note, Caution) else "Note"
+    return f"{kind}: {printable(note)}"
 
 
 def html_with_notes(tables: Sequence[Table], notes: Sequence[str]) -> str:
     """Tables as HTML, with a paragraph for each note below."""
     blocks = [f'<div class="table">{table.html()}</div>' for table in tables]
-    blocks += [f'<p class="note">{escape(note)}</p>' for note in notes]
+    for note in notes:
+        opening = "<strong>Caution:</strong> " if isinstance(note, Caution) else ""
+        blocks.append(f'<p class="note">{opening}{escape(note)}</p>')
     return "\n".join(blocks)
 
 

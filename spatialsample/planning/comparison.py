@@ -79,7 +79,7 @@ class Comparison:
     9237.0
     >>> print(comparison)
     Design        Bias   Standard error   Coverage, %   Design effect
-    simple   409 ± 904      4,044 ± 538    85.0 ± 8.2     0.93 ± 0.25
+    simple   409 ± 904      4,044 ± 538    90.0 ± 6.9     0.93 ± 0.25
     ...
     """
 

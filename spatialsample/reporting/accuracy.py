@@ -6,16 +6,19 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from spatialsample.estimation.inference.intervals import Interval
+from spatialsample.messages.cautions import method_notes_among
 from spatialsample.messages.tables import ABSENT, Table, decimals_for, figure, html_with_notes
 from spatialsample.output import charts
 from spatialsample.output.report import paragraph, write_report
 from spatialsample.reporting import text
 from spatialsample.reporting.estimate import Displayed, Estimate, as_estimate
-from spatialsample.results.accuracy import AccuracyFigures
+from spatialsample.results.accuracy import AccuracyFigures, OlofssonIntervals
 from spatialsample.results.figures import EstimateFigures
 from spatialsample.tables.codes import Code
 from spatialsample.tables.keys import as_it_looks
 
+_OLOFSSON = "Olofsson's"
 _EXPLANATION = (
     "User's accuracy is how much of what the map shows as a class is really that. "
     "Producer's accuracy is how much of a class on the ground the map has found."
@@ -44,8 +47,11 @@ class Accuracy(Displayed):
     matrix
         The error matrix, in shares of the area: a row for each mapped class, and a column for
         each true class.
+    olofsson
+        The intervals of Olofsson and others (2014), which reviewers expect: its `overall`,
+        `users`, `producers` and `areas`. For a rare class they are often far too narrow.
     notes
-        What was assumed, and what may mislead.
+        The `cautions`, which are printed, and remarks on the method, which are not.
 
     Examples
     --------
@@ -63,6 +69,7 @@ class Accuracy(Displayed):
     areas: Mapping[Code, Estimate]
     matrix: pd.DataFrame
     mapped_areas: Mapping[Code, float]
+    olofsson: OlofssonIntervals
     notes: tuple[str, ...]
 
     def report(self, path: str | os.PathLike[str]) -> None:
@@ -82,16 +89,19 @@ class Accuracy(Displayed):
         bars = [(area.variable, area.total, area.total_ci) for area in self.areas.values()]
         axis = f"{_area_unit(self)}: estimated, with its interval"
         plot = charts.intervals(bars, axis, beside=("Mapped", list(self.mapped_areas.values())))
+        accuracies = html_with_notes([_accuracies(self)], self.cautions)
         sections = {
-            "Accuracy": [paragraph(_EXPLANATION), html_with_notes([_accuracies(self)], self.notes)],
+            "Accuracy": [paragraph(_EXPLANATION), accuracies],
             "Areas": [html_with_notes([_areas(self)], ()), plot],
             "Error matrix": [html_with_notes([_error_matrix(self)], ())],
         }
+        if method_notes := method_notes_among(self.notes):
+            sections["Annex: method"] = [html_with_notes([], method_notes)]
         write_report(path, f"Accuracy of {self.mapped}, against {self.reference}", sections)
 
     def _content(self) -> text.Content:
         tables = [_accuracies(self), _areas(self), _error_matrix(self)]
-        return text.Content(tables, list(self.notes))
+        return text.Content(tables)
 
 
 class ByClass(dict[Code, Estimate]):
@@ -124,6 +134,7 @@ def as_accuracy(figures: AccuracyFigures) -> Accuracy:
         areas=by_class(figures.areas),
         matrix=figures.matrix,
         mapped_areas=figures.mapped_areas,
+        olofsson=figures.olofsson,
         notes=figures.notes,
     )
 
@@ -133,22 +144,30 @@ def _area_unit(accuracy: Accuracy) -> str:
 
 
 def _accuracies(accuracy: Accuracy) -> Table:
+    olofsson = accuracy.olofsson
     rows = []
     for code, area in accuracy.areas.items():
-        users = _share_and_interval(accuracy.users.get(code))
-        producers = _share_and_interval(accuracy.producers.get(code))
+        users = _share_and_intervals(accuracy.users.get(code), olofsson.users.get(code))
+        producers = _share_and_intervals(accuracy.producers.get(code), olofsson.producers.get(code))
         rows.append((area.variable, *users, *producers))
-    interval = text.interval_heading(accuracy.overall)
-    overall = text.written_share(accuracy.overall)
-    title = f"Overall accuracy: {overall.value} ({overall.interval})"
-    return Table(("Class", "User's", interval, "Producer's", interval), rows, title)
+    intervals = (text.interval_heading(accuracy.overall), _OLOFSSON)
+    overall, our_interval, olofssons = _share_and_intervals(accuracy.overall, olofsson.overall)
+    title = f"Overall accuracy: {overall} ({our_interval}; {_OLOFSSON} {olofssons})"
+    return Table(("Class", "User's", *intervals, "Producer's", *intervals), rows, title)
 
 
-def _share_and_interval(estimate: Estimate | None) -> list[str]:
+def _share_and_intervals(estimate: Estimate | None, olofssons: Interval | None) -> list[str]:
     if estimate is None:
-        return [ABSENT, ""]
+        return [ABSENT, "", ""]
     written = text.written_share(estimate)
-    return [written.value, written.interval]
+    margin = ABSENT if olofssons is None else f"± {_margin(olofssons):.1%}"
+    return [written.value, written.interval, margin]
+
+
+def _margin(interval: Interval) -> float:
+    """Half the width, which is how Olofsson's symmetric intervals are quoted."""
+    low, high = interval
+    return (high - low) / 2
 
 
 def _areas(accuracy: Accuracy) -> Table:
@@ -162,9 +181,11 @@ def _areas(accuracy: Accuracy) -> Table:
         numbers = (accuracy.mapped_areas[code], area.total, area.total_se)
         figures = [figure(number, like=scale) for number in numbers]
         interval = text.written_interval(area.total_ci, decimals_for(scale))
-        rows.append((area.variable, *figures, interval))
+        olofssons = accuracy.olofsson.areas[code]
+        margin = ABSENT if olofssons is None else f"± {_margin(olofssons):,.{decimals_for(scale)}f}"
+        rows.append((area.variable, *figures, interval, margin))
     interval_heading = text.interval_heading(accuracy.overall)
-    headings = ("Class", "Mapped", "Estimated", "Standard error", interval_heading)
+    headings = ("Class", "Mapped", "Estimated", "Standard error", interval_heading, _OLOFSSON)
     return Table(headings, rows, _area_unit(accuracy))
 
 

@@ -3,10 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import pandas as pd
 
+from spatialsample.messages.cautions import cautions_among, merged
+from spatialsample.messages.phrases import unique
 from spatialsample.messages.tables import html_with_notes, with_notes
 from spatialsample.reporting import text
 from spatialsample.results.figures import EstimateFigures
@@ -25,16 +27,36 @@ _MAY_BE_NONE = (
 
 
 class Displayed(ABC):
-    """Shows as tables with notes, when it is printed and in a notebook."""
+    """Shows as tables with cautions, when it is printed and in a notebook."""
+
+    if TYPE_CHECKING:
+        # A field of some results, and a property of others.
+        @property
+        def notes(self) -> tuple[str, ...]: ...
 
     @abstractmethod
     def _content(self) -> text.Content: ...
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Those of the `notes` that change what you should do. A sound survey has none.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> sample.estimate("census").cautions
+        ("This is a rehearsal: the values are the frame's own, not returns from the field.",)
+        """
+        return cautions_among(self.notes)
+
     def __str__(self) -> str:
-        return with_notes(*self._content())
+        tables, legend = self._content()
+        return with_notes(tables, [*legend, *self.cautions])
 
     def _repr_html_(self) -> str:
-        return html_with_notes(*self._content())
+        tables, legend = self._content()
+        return html_with_notes(tables, [*legend, *self.cautions])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,7 +84,7 @@ class Estimate(Displayed, EstimateFigures):
     n
         The number of sampled units that the figures rest on.
     df
-        The degrees of freedom of the intervals.
+        The design's degrees of freedom. An interval may allow for fewer.
     design_effect
         The variance of the mean, over that from a simple random sample of as many units.
     per
@@ -74,7 +96,7 @@ class Estimate(Displayed, EstimateFigures):
     predicted_total, predicted_variance
         The parts of the total and of its variance that are predicted for unreached units.
     notes
-        What was assumed, and what may mislead.
+        The `cautions`, which are printed, and remarks on the method, which are not.
     by, domains
         The column of domains, and an `Estimate` for each of its values that the sample met.
     versus, differences
@@ -162,6 +184,19 @@ class Proportions(Displayed, dict[int | str, Estimate]):
         """
         return _stacked(self, "answer")
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The notes of all the answers, each given once.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> len(sample.proportions("block").notes)
+        1
+        """
+        return _merged_notes({answer.variable: answer for answer in self.values()})
+
     def _content(self) -> text.Content:
         return text.of_proportions(list(self.values()))
 
@@ -195,6 +230,19 @@ class Quantiles(Displayed, dict[float, Estimate]):
         """
         return _stacked(self, "quantile")
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The notes of all the quantiles, each given once.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> len(sample.quantiles("census").notes)
+        1
+        """
+        return _merged_notes({quantile.variable: quantile for quantile in self.values()})
+
     def _content(self) -> text.Content:
         return text.of_quantiles(list(self.values()))
 
@@ -205,7 +253,7 @@ AnyEstimate = TypeVar("AnyEstimate", bound=Estimate)
 Key = TypeVar("Key")
 
 
-class Results(dict[str, AnyResult]):
+class Results(Displayed, dict[str, AnyResult]):
     """A dict with the result of each of several variables. `Sample.results` gives one.
 
     Examples
@@ -237,15 +285,37 @@ class Results(dict[str, AnyResult]):
             return pd.DataFrame()
         return pd.concat([result.to_frame() for result in self.values()], ignore_index=True)
 
-    def __str__(self) -> str:
-        return "\n\n".join(map(str, self.values()))
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """The notes of all the variables, each given once.
 
-    def _repr_html_(self) -> str:
-        return "\n".join(map(as_html, self.values()))
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> sample.results(["census", "block"]).notes[-1]
+        'census: The design effect is 1.00, on 40 units.'
+        """
+        return _merged_notes(self)
+
+    def _content(self) -> text.Content:
+        contents = [_content_of(result) for result in self.values()]
+        tables = [table for content in contents for table in content.tables]
+        return text.Content(tables, unique(line for content in contents for line in content.legend))
 
 
-def as_html(result: Result) -> str:
-    return result._repr_html_()
+def tables_as_html(result: Result) -> str:
+    """A result without its notes, for a page that gives those of all its results in one place."""
+    return html_with_notes(*_content_of(result))
+
+
+def _content_of(result: Displayed) -> text.Content:
+    # It is private only so that it is no member of the public results.
+    return result._content()  # noqa: SLF001
+
+
+def _merged_notes(results: Mapping[str, Displayed]) -> tuple[str, ...]:
+    return merged([], {label: result.notes for label, result in results.items()})
 
 
 def as_estimate(figures: EstimateFigures, kind: type[AnyEstimate]) -> AnyEstimate:

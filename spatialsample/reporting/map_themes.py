@@ -81,7 +81,7 @@ def theme(
         if not isinstance(result, Quantiles):
             lines.append(f"Total: {total.value} ({total.interval})")
         lines.append(f"CV: {percent(domain.mean_cv)}; n = {domain.n:,}")
-        is_unreliable = text.is_unreliable(domain.mean_cv)
+        is_unreliable = text.is_unreliable(domain.mean, domain.mean_ci, domain.level)
         if is_unreliable:
             lines.append("This estimate is unreliable.")
         styles[label] = {
@@ -95,7 +95,7 @@ def theme(
         "label": estimate.variable,
         "heading": heading,
         "classes": list(zip(_class_labels(limits, is_share), colours, strict=True)),
-        "unreliable": f"* Unreliable: CV above {text.UNRELIABLE:.0%}, or not known",
+        "unreliable": f"* Unreliable: {text.describe_unreliable(estimate.level)}",
         "domains": [styles.get(label, _NO_ESTIMATE) for label in on_map],
         "scale": list(dots.legend.items()),
         "sizes": [None if np.isnan(size) else size for size in dots.sizes.round(4).tolist()],

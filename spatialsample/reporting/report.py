@@ -3,6 +3,7 @@
 import os
 from collections import Counter
 
+from spatialsample.messages.cautions import method_notes_among
 from spatialsample.messages.tables import Table, html_with_notes, percent
 from spatialsample.output import charts
 from spatialsample.output.report import command, framed, paragraph, write_report
@@ -13,8 +14,8 @@ from spatialsample.reporting.estimate import (
     Proportions,
     Result,
     Results,
-    as_html,
     estimates_of,
+    tables_as_html,
 )
 from spatialsample.reporting.map import results_map
 from spatialsample.reporting.privacy import check_for_passing_on, has_respondents
@@ -43,13 +44,17 @@ def write_survey_report(
         paragraph(f"It is drawn from {population.source}, which has {population.size_in_words}."),
     ]
     sections["Response"] = [html_with_notes([_response_table(survey)], ())]
+    if results.cautions:
+        sections["Cautions"] = [html_with_notes([], results.cautions)]
     for name, result in results.items():
-        sections[f"Estimates of {name}"] = [as_html(result), _chart(result)]
+        sections[f"Estimates of {name}"] = [tables_as_html(result), _chart(result)]
     if not population.unplaced.all():
         sections["Map of the results"] = [
             framed(results_map(survey, results, with_units=with_units))
         ]
     sections["Drawing the sample again"] = _how_to_draw_again(survey)
+    if method_notes := method_notes_among(results.notes):
+        sections["Annex: method"] = [html_with_notes([], method_notes)]
     write_report(path, f"Survey of {', '.join(results)}", sections)
 
 

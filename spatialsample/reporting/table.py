@@ -35,7 +35,7 @@ def write_table(survey: Survey, results: Results[Result], path: Path) -> None:
 
     table = results.to_frame().drop(columns=["total_ci", "mean_ci"])
     table["notes"] = table["notes"].map(without_lists_of_units)
-    table["reliability"] = table["mean_cv"].map(_reliability)
+    table["reliability"] = _reliabilities(table)
     if suffix == ".csv":
         write_files(path.parent, {path.name: formats.csv(table)})
     elif suffix == ".xlsx":
@@ -46,8 +46,14 @@ def write_table(survey: Survey, results: Results[Result], path: Path) -> None:
         formats.write_layer(layer.to_crs(4326) if suffix == ".geojson" else layer, path)
 
 
-def _reliability(cv: float) -> str:
-    return "unreliable" if pd.isna(cv) or is_unreliable(cv) else ""
+def _reliabilities(table: pd.DataFrame) -> list[str]:
+    """For each row, "unreliable" if its mean is, and else nothing."""
+    columns = table[["mean", "mean_ci_low", "mean_ci_high", "level"]]
+    marks = []
+    for mean, low, high, level in columns.to_numpy():
+        interval = None if pd.isna(low) else (low, high)
+        marks.append("unreliable" if is_unreliable(mean, interval, level) else "")
+    return marks
 
 
 def _layer(table: pd.DataFrame, shapes: gpd.GeoSeries) -> gpd.GeoDataFrame:

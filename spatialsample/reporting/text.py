@@ -1,31 +1,28 @@
-"""Estimates as tables of rounded figures, with their notes."""
+"""Estimates as tables of rounded figures."""
 
 import math
 from collections.abc import Sequence
 from statistics import median
 from typing import NamedTuple
 
-from spatialsample.estimation.inference.intervals import Interval
-from spatialsample.messages.phrases import unique
+from spatialsample.estimation.inference.intervals import Interval, critical_z
 from spatialsample.messages.tables import ABSENT, Table, decimals_for, percent
 from spatialsample.results.figures import EstimateFigures
 
-#: An estimate whose standard error is a larger share of it is marked.
-UNRELIABLE = 0.3
+#: An estimate is unreliable if half its 95% interval is more than this share of it. With many
+#: clusters and no skewness, that is a standard error of about 30%.
+_WIDEST_MARGIN = 0.6
+_USUAL_LEVEL = 0.95
 NO_SAMPLE = "no sample"
 _EXACT = "exact"
-_MEANING_OF_MARKS = {
-    "*": "* marks an unreliable mean: its CV, the standard error as a share of the estimate, is "
-    f"above {UNRELIABLE:.0%}, or not known.",
-    "†": f"† marks a domain whose mean may serve, but whose total has a CV above {UNRELIABLE:.0%}.",
-}
 
 
 class Content(NamedTuple):
-    """What is shown of a result."""
+    """The tables of a result."""
 
     tables: list[Table]
-    notes: list[str]
+    #: What the marks in them mean.
+    legend: tuple[str, ...] = ()
 
 
 class Row(NamedTuple):
@@ -49,8 +46,29 @@ class _Figure(NamedTuple):
     interval: Interval | None
 
 
-def is_unreliable(cv: float | None) -> bool:
-    return cv is None or cv > UNRELIABLE
+def widest_margin(level: float) -> float:
+    """The share of a reliable estimate that half its interval may be, at this confidence level.
+
+    >>> widest_margin(0.95), round(widest_margin(0.9), 2)
+    (0.6, 0.5)
+    """
+    return _WIDEST_MARGIN * (critical_z(level) / critical_z(_USUAL_LEVEL))
+
+
+def is_unreliable(value: float | None, interval: Interval | None, level: float) -> bool:
+    """Whether a figure has no interval, or one that is too wide for it to be of use.
+
+    >>> is_unreliable(10, (5, 15), 0.95), is_unreliable(10, (5, 20), 0.95)
+    (False, True)
+    """
+    if value is None or interval is None:
+        return True
+    low, high = interval
+    return (high - low) / 2 > widest_margin(level) * abs(value)
+
+
+def describe_unreliable(level: float) -> str:
+    return f"its interval is wider than ±{widest_margin(level):.0%} of it, or it has none"
 
 
 def interval_heading(estimate: EstimateFigures) -> str:
@@ -65,14 +83,8 @@ def domain_rows(estimate: EstimateFigures) -> list[Row]:
 
 def of_estimate(estimate: EstimateFigures) -> Content:
     """A total and a mean: two rows, or with domains a row for each."""
-    notes = [*_note_on_prediction(estimate), *estimate.notes]
-    if estimate.design_effect is not None:
-        notes.append(
-            f"The design effect is {estimate.design_effect:.2f}, on {estimate.n:,} "
-            f"{estimate.unit}s."
-        )
     if not estimate.domains:
-        return Content([_table_of_the_whole(estimate)], notes)
+        return Content([_table_of_the_whole(estimate)])
 
     rows = []
     marks = set()
@@ -84,14 +96,19 @@ def of_estimate(estimate: EstimateFigures) -> Content:
     if estimate.differences:
         rows = [Row(one.variable, one) for one in estimate.differences.values()]
         tables.append(_table_of_domains(estimate, rows, "Differences"))
-    meanings = [meaning for mark, meaning in _MEANING_OF_MARKS.items() if mark in marks]
-    return Content(tables, meanings + notes)
+    too_wide = describe_unreliable(estimate.level)
+    meaning_of_mark = {
+        "*": f"* marks an unreliable mean: {too_wide}.",
+        "†": f"† marks a domain whose mean may serve, but not its total: {too_wide}.",
+    }
+    legend = [meaning for mark, meaning in meaning_of_mark.items() if mark in marks]
+    return Content(tables, tuple(legend))
 
 
 def of_proportions(answers: Sequence[EstimateFigures]) -> Content:
     """The share and the count of each answer."""
     if not answers:
-        return Content([], [])
+        return Content([])
     rows = _rows_by_domain(answers)
     for answer in answers:
         for difference in answer.differences.values():
@@ -110,7 +127,7 @@ def of_proportions(answers: Sequence[EstimateFigures]) -> Content:
         interval_heading(answers[0]),
         counted.capitalize(),
     )
-    return Content([Table(headings, cells)], _all_notes(answers))
+    return Content([Table(headings, cells)])
 
 
 def of_quantiles(quantiles: Sequence[EstimateFigures]) -> Content:
@@ -121,7 +138,7 @@ def of_quantiles(quantiles: Sequence[EstimateFigures]) -> Content:
         cells.append((label, f"{quantile.n:,}", *value))
     value_heading = f"Per {quantiles[0].per}" if quantiles[0].per else "Value"
     headings = ("Quantile", "n", value_heading, "Standard error", interval_heading(quantiles[0]))
-    return Content([Table(headings, cells)], _all_notes(quantiles))
+    return Content([Table(headings, cells)])
 
 
 def written_totals(estimates: Sequence[EstimateFigures]) -> list[Written]:
@@ -153,11 +170,12 @@ def written_share_interval(interval: Interval | None) -> str:
     return f"{low:.{decimals}%} to {high:.{decimals}%}"
 
 
-def written_interval(interval: Interval | None, decimals: int) -> str:
+def written_interval(interval: Interval | None, decimals: int, *, may_be_exact: bool = True) -> str:
+    """The two ends. If they are the same the figure is "exact", unless that is ruled out."""
     if interval is None:
         return ABSENT
     low, high = interval
-    if low == high:
+    if low == high and may_be_exact:
         return _EXACT
     return f"{_number(low, decimals)} to {_number(high, decimals)}"
 
@@ -173,12 +191,14 @@ def _written(figures: Sequence[_Figure]) -> list[Written]:
         scales = [abs(figure.value or 0) / 10 for figure in figures]
     scale = median(scales) if scales else 0
     decimals = decimals_for(scale) if scale else 0
-    return [
-        Written(
-            _number(value, decimals), _number(error, decimals), written_interval(ends, decimals)
-        )
-        for value, error, ends in figures
-    ]
+
+    written = []
+    for value, error, ends in figures:
+        # Tied values can give a sample's quantile an interval of no width. Only a census is exact.
+        is_census = error is not None and error <= 1e-9 * abs(value or 0)
+        interval = written_interval(ends, decimals, may_be_exact=is_census)
+        written.append(Written(_number(value, decimals), _number(error, decimals), interval))
+    return written
 
 
 def _number(value: float | None, decimals: int) -> str:
@@ -216,21 +236,11 @@ def _table_of_domains(estimate: EstimateFigures, rows: list[Row], title: str) ->
 
 
 def _mark(estimate: EstimateFigures) -> str:
-    if is_unreliable(estimate.mean_cv):
+    if is_unreliable(estimate.mean, estimate.mean_ci, estimate.level):
         return "*"
-    if is_unreliable(estimate.total_cv):
+    if is_unreliable(estimate.total, estimate.total_ci, estimate.level):
         return "†"
     return ""
-
-
-def _note_on_prediction(estimate: EstimateFigures) -> list[str]:
-    has_prediction = estimate.predicted_total or estimate.predicted_variance
-    if not (has_prediction and estimate.total):
-        return []
-    note = f"Predicted: {estimate.predicted_total / estimate.total:.1%} of the total"
-    if estimate.total_se:
-        note += f", and {estimate.predicted_variance / estimate.total_se**2:.1%} of its variance"
-    return [f"{note}."]
 
 
 def _rows_by_domain(estimates: Sequence[EstimateFigures]) -> list[Row]:
@@ -242,7 +252,3 @@ def _rows_by_domain(estimates: Sequence[EstimateFigures]) -> list[Row]:
         for label, estimate in rows_of_one_domain:
             rows.append(Row(f"{label}: {estimate.variable}", estimate))
     return rows
-
-
-def _all_notes(estimates: Sequence[EstimateFigures]) -> list[str]:
-    return list(unique(note for estimate in estimates for note in estimate.notes))

@@ -4,7 +4,7 @@ A class's area is a total, and each accuracy is a share in a domain, so every de
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -12,13 +12,16 @@ import pandas as pd
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import EstimateError
 from spatialsample.estimation.estimator import Denominator
+from spatialsample.estimation.inference.intervals import Interval, normal
+from spatialsample.estimation.inference.linearisation import RATIO_NOTE
 from spatialsample.frame import ground
 from spatialsample.frame.population import CLASS
+from spatialsample.messages.cautions import Caution, Subject, about, merged
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some, unique
 from spatialsample.results import values
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.domains import estimate_domain, estimate_whole
+from spatialsample.results.domains import DomainEstimate, estimate_domain, estimate_whole
 from spatialsample.results.figures import EstimateFigures
 from spatialsample.results.groups import GroupColumn, units_by_label
 from spatialsample.results.respondents import Respondents
@@ -30,6 +33,22 @@ from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import as_it_looks, key
 
 ByClass = dict[Code, EstimateFigures]
+
+#: One more point matters if it would move an area by more than so many standard errors.
+_LARGE_MOVE = 0.5
+
+
+@dataclass(frozen=True, kw_only=True)
+class OlofssonIntervals:
+    """The estimate ± 1.96 standard errors at 95%, as Olofsson and others (2014) give it.
+
+    An interval is None where there is no standard error.
+    """
+
+    overall: Interval | None
+    users: Mapping[Code, Interval | None]
+    producers: Mapping[Code, Interval | None]
+    areas: Mapping[Code, Interval | None]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -44,6 +63,7 @@ class AccuracyFigures:
     areas: ByClass
     matrix: pd.DataFrame
     mapped_areas: dict[Code, float]
+    olofsson: OlofssonIntervals
     notes: tuple[str, ...]
     class_names: Mapping[Code, str]
 
@@ -84,25 +104,27 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
         per = per or Denominator("hectare", hectares[[unit.row for unit in survey.units]])
     classes = _classes(survey, mapped, reference, labelled, class_names, extents)
 
-    areas = {}
+    area_estimates = {}
     users = {}
     producers = {}
     for one in classes:
         truly = StudyVariable.of_answer(respondents, one.label, one.on_ground, per)
-        areas[one.code] = estimate_whole(truly).figures
+        area_estimates[one.code] = estimate_whole(truly)
         right = StudyVariable.of_answer(respondents, one.label, one.rightly_mapped, per)
         if labelled[one.on_map].any():
             users[one.code] = estimate_domain(right, one.on_map).figures
         if one.on_ground.any():
-            producers[one.code] = estimate_domain(right, one.on_ground).figures
+            found_by_map = replace(right, candidates=one.on_map)
+            producers[one.code] = estimate_domain(found_by_map, one.on_ground).figures
+    areas = {code: estimate.figures for code, estimate in area_estimates.items()}
     all_right = np.any([one.rightly_mapped for one in classes], axis=0)
     agreement = StudyVariable.of_answer(respondents, "Overall accuracy", all_right, per)
     overall = estimate_whole(agreement).figures
 
     notes = [*respondents.estimator.notes, *overall.notes]
-    by_measure = {"Area": areas, "User's accuracy": users, "Producer's accuracy": producers}
-    notes += _notes_of_classes(by_measure, already_noted=notes)
+    notes += _caution_on_unseen_classes(respondents, area_estimates)
     notes += _notes_on_gaps(survey, mapped, classes, users)
+    by_measure = {"area": areas, "user's accuracy": users, "producer's accuracy": producers}
     matrix = _error_matrix(respondents, classes, per)
     return AccuracyFigures(
         reference=reference,
@@ -113,7 +135,15 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
         areas=areas,
         matrix=matrix.rename_axis(index=mapped, columns=reference),
         mapped_areas={one.code: one.mapped_area or 0.0 for one in classes},
-        notes=unique(notes),
+        olofsson=OlofssonIntervals(
+            overall=_olofsson_of_share(overall),
+            users={code: _olofsson_of_share(share) for code, share in users.items()},
+            producers={code: _olofsson_of_share(share) for code, share in producers.items()},
+            areas={
+                code: normal(area.total, area.total_se, area.level) for code, area in areas.items()
+            },
+        ),
+        notes=merged(notes, _notes_of_classes(by_measure)),
         class_names=class_names,
     )
 
@@ -134,7 +164,7 @@ def _classes(
 
     classes = []
     for code in unique([*rows_by_class, *on_ground]):
-        label = f"{code} {class_names[code]}" if code in class_names else str(code)
+        label = _class_label(code, class_names)
         on_map = nobody
         mapped_area = None
         if code in rows_by_class:
@@ -199,35 +229,71 @@ def _error_matrix(
     return pd.DataFrame(areas / areas.sum(), index=pd.Index(codes), columns=pd.Index(codes))
 
 
-def _notes_of_classes(by_measure: dict[str, ByClass], already_noted: list[str]) -> list[str]:
-    """Give each note once, after the measures and classes that it is about."""
-    about: dict[str, dict[str, list[str]]] = {}
+def _olofsson_of_share(share: EstimateFigures) -> Interval | None:
+    return None if share.mean is None else normal(share.mean, share.mean_se, share.level)
+
+
+def _notes_of_classes(by_measure: dict[str, ByClass]) -> dict[str, tuple[str, ...]]:
+    """The notes of each figure of each class, under a label such as "area of 3 Water"."""
+    notes_by_label = {}
     for measure, estimates in by_measure.items():
         for estimate in estimates.values():
-            for note in estimate.notes:
-                about.setdefault(note, {}).setdefault(measure, []).append(estimate.variable)
+            # Every producer's accuracy is a ratio, so there is no need to say so.
+            notes = [note for note in estimate.notes if note is not RATIO_NOTE]
+            label = f"{measure} of {estimate.variable}"
+            notes_by_label[label] = about(notes, measure.capitalize(), estimate.variable, link="of")
+    return notes_by_label
 
-    notes = []
-    for note, classes_by_measure in about.items():
-        # Every producer's accuracy is a ratio, so there is no need to say so.
-        if note in already_noted or "ratio of two" in note:
+
+def _caution_on_unseen_classes(
+    respondents: Respondents, areas: dict[Code, DomainEstimate]
+) -> list[str]:
+    """Name the classes whose area one more point could move far, and the strata it would be in."""
+    subjects = []
+    stratum_numbers = set()
+    for area in areas.values():
+        by_stratum = area.domain.by_stratum
+        error = area.figures.total_se
+        if by_stratum is None or error is None:
             continue
-        places = [f"{measure} of {some(names)}" for measure, names in classes_by_measure.items()]
-        notes.append(f"{'; '.join(places)}: {note}")
-    return notes
+        moves = by_stratum.cases.one_more_case
+        if moves.max() > _LARGE_MOVE * error:
+            subjects.append(Subject("Area", area.figures.variable, link="of"))
+            stratum_numbers.add(by_stratum.cases.stratum[moves.argmax()])
+    if not subjects:
+        return []
+
+    survey = respondents.survey
+    layout = respondents.estimator.layout
+    strata_are_classes = match_column(strata_column(survey.method.design) or "", [CLASS])
+    class_names = survey.population.class_names if strata_are_classes else {}
+    strata = [
+        _class_label(layout.labels[number], class_names) for number in sorted(stratum_numbers)
+    ]
+    wording = (
+        f"The sample found none of it in a large stratum, where one {layout.noun} would change the "
+        "area by much. Olofsson's interval ignores that, so do not report it alone. To narrow the "
+        f"interval, add {layout.noun}s in stratum {some(strata)}, and not in the rare class."
+    )
+    return [Caution(wording, subjects)]
+
+
+def _class_label(code: Code | None, class_names: Mapping[Code, str]) -> str:
+    return f"{code} {class_names[code]}" if code is not None and code in class_names else str(code)
 
 
 def _notes_on_gaps(survey: Survey, mapped: str, classes: list[_Class], users: ByClass) -> list[str]:
     """Name the classes that the map lacks, and those that the sample does."""
-    notes = []
+    notes: list[str] = []
     if unmapped := [one.code for one in classes if one.mapped_area is None]:
-        notes.append(
+        wording = (
             f"The map has no class {some(unmapped)}, so every such point counts as an error of "
-            "the map."
+            "the map. Check how it was recorded."
         )
+        notes.append(Caution(wording))
     if unsampled := [one.label for one in classes if one.mapped_area and one.code not in users]:
         note = f"No point that was labelled is in {some(unsampled)}, so it has no user's accuracy."
         if not match_column(strata_column(survey.method.design) or "", [mapped]):
             note += f" Draw with {option('strata', mapped)}."
-        notes.append(note)
+        notes.append(Caution(note))
     return notes

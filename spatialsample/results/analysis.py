@@ -57,6 +57,12 @@ class Analysis:
             refuse_lost_units(survey, analysis.visits)
         return analysis
 
+    @classmethod
+    def for_accuracy(cls, survey: Survey, options: EstimateOptions) -> Self:
+        """The same, by default with the estimator whose areas add up to the map's."""
+        name = options.estimator or survey.method.design.traits.accuracy_estimator
+        return cls.of(survey, replace(options, estimator=name))
+
     @cached_property
     def visits(self) -> IntArray:
         """How the visit to each unit went. A unit that the estimator does not use is UNUSED."""

@@ -11,9 +11,12 @@ import pandas as pd
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.errors import EstimateError, InputError
-from spatialsample.estimation.adjustments.calibration import calibrated, final_weights
+from spatialsample.estimation.adjustments.calibration import Regression, calibrated, final_weights
+from spatialsample.estimation.adjustments.leave_out import with_clusters_left_out
 from spatialsample.estimation.estimator import Estimator
+from spatialsample.estimation.inference.intervals import SKEWED, weighted_skewness
 from spatialsample.frame.population import Population
+from spatialsample.messages.cautions import Caution
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.survey.estimate_options import EstimateOptions
@@ -58,7 +61,10 @@ def with_calibration(survey: Survey, estimator: Estimator, options: EstimateOpti
         _check_ratio(auxiliaries, weights)
     else:
         _check_regression(auxiliaries, weights)
-    result = calibrated(estimator, weights, auxiliaries.x, auxiliaries.totals, ratio=is_ratio)
+    regression = Regression.of(weights, auxiliaries.x, auxiliaries.totals, ratio=is_ratio)
+    result = calibrated(estimator, regression)
+    if options.interval == "auto":
+        result = with_clusters_left_out(result, estimator, regression)
 
     # By regression the count comes out as the frame's. By ratio it would not, though it is known.
     mean_is_per_extent = not estimator.per or estimator.density
@@ -66,7 +72,10 @@ def with_calibration(survey: Survey, estimator: Estimator, options: EstimateOpti
         result = replace(result, stratum_sizes={None: float(survey.method.extents().sum())})
     else:
         result = replace(result, stratum_sizes=None)
-    return result.noting(*_notes(survey.population, result, auxiliaries.columns, options.model))
+    notes = _notes(survey.population, result, auxiliaries.columns, options.model)
+    if options.model != "classes":
+        notes += _caution_on_skewed_columns(survey, auxiliaries.columns, weights)
+    return result.noting(*notes)
 
 
 def auxiliaries_of(survey: Survey, estimator: Estimator, options: EstimateOptions) -> Auxiliaries:
@@ -101,9 +110,14 @@ def _is_numeric(population: Population, name: str) -> bool:
     return population.column(name).dtype.kind in "iuf" and population.kind != "raster"
 
 
-def _numeric_term(population: Population, name: str, rows: IntArray, extents: FloatArray) -> _Term:
+def _numbers(population: Population, name: str) -> FloatArray:
+    """A numeric column of the frame, with NaN for a blank."""
     column = population.labels(name).values
-    values = pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
+    return pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
+
+
+def _numeric_term(population: Population, name: str, rows: IntArray, extents: FloatArray) -> _Term:
+    values = _numbers(population, name)
     surveyed = np.flatnonzero(extents)
     _refuse_gaps(population, name, surveyed, ~np.isfinite(values))
     return _Term(values[rows], float(values[surveyed] @ extents[surveyed]))
@@ -191,16 +205,55 @@ def _notes(population: Population, result: Estimator, columns: list[str], model:
         )
     coded = [name for name in columns if _may_be_codes(population, name)]
     if model == "regression" and coded:
-        notes.append(
+        wording = (
             f"{some(coded)} has few values, all whole, and was fitted as a straight line. If they "
             f"are codes of classes, add {option('model', 'classes')}."
         )
+        notes.append(Caution(wording))
     if negative := int((result.layout.weight < 0).sum()):
         notes.append(
             f"That gives {count(negative, 'unit')} a negative weight, so small domains may come "
-            f"out odd, and intervals may mislead. Use fewer columns, or {option('model', 'ratio')}."
+            f"out odd. Fewer columns, or {option('model', 'ratio')}, would avoid that."
         )
     return notes
+
+
+def _caution_on_skewed_columns(
+    survey: Survey, columns: list[str], weights: FloatArray
+) -> list[str]:
+    """Name the columns whose few large values a sample of this size is likely to miss.
+
+    The fit is then carried far beyond the sample, and nothing in the sample shows how wrong it is.
+    The test is Cochran's rule on the frame's x/π, so a column that the draw went by passes it.
+    """
+    population = survey.population
+    extents = survey.method.extents()
+    inclusion = survey.method.inclusion(survey.selection)
+    is_surveyed = (extents > 0) & (inclusion > 0)
+    by_chance = is_surveyed & (inclusion < 1)
+    if not survey.method.design.traits.selects_units:
+        # A row that has a point in it is still far from observed in full.
+        by_chance = is_surveyed
+    if not by_chance.any():
+        return []
+    certain_count = int(np.count_nonzero(is_surveyed & ~by_chance))
+    drawn_count = max(int(np.count_nonzero(weights)) - certain_count, 1)
+
+    skewed = []
+    for name in columns:
+        if _is_numeric(population, name):
+            expanded = _numbers(population, name)[by_chance] / inclusion[by_chance]
+            skewness = weighted_skewness(expanded, (extents * inclusion)[by_chance])
+            if abs(skewness) / drawn_count**0.5 > SKEWED:
+                skewed.append(name)
+    if not skewed:
+        return []
+    wording = (
+        f"A few units of the frame have far more {some(skewed)} than the rest, and a sample of "
+        "this size often misses them, so the interval may be too narrow. Compare with the estimate "
+        f"without {option('using')}. Next time, draw in proportion to that column."
+    )
+    return [Caution(wording)]
 
 
 def _may_be_codes(population: Population, name: str) -> bool:

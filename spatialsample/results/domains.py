@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import BoolArray, IntArray
+from spatialsample.estimation.inference.allowance import effective_cluster_share
 from spatialsample.estimation.inference.cautions import domain_notes
 from spatialsample.estimation.inference.domain import Domain
 from spatialsample.estimation.inference.linearisation import (
@@ -16,7 +17,8 @@ from spatialsample.estimation.inference.linearisation import (
     infer,
     infer_strata,
 )
-from spatialsample.messages.phrases import unique
+from spatialsample.estimation.inference.stratum_shares import ShareByStratum, StratumShares
+from spatialsample.messages.cautions import about
 from spatialsample.results.figures import EstimateFigures
 from spatialsample.results.respondents import Respondents
 from spatialsample.results.variable import StudyVariable
@@ -104,19 +106,26 @@ def estimate_difference(
     inference = difference(
         variable.respondents.estimator,
         variable.y,
-        (first.domain.found, np.isin(everyone, first.units)),
-        (second.domain.found, np.isin(everyone, second.units)),
+        (first.domain.inference, np.isin(everyone, first.units)),
+        (second.domain.inference, np.isin(everyone, second.units)),
     )
-    is_census = first.domain.census and second.domain.census
     domain = replace(
-        first.domain, found=inference, share=False, floor=None, known=None, census=is_census
+        first.domain,
+        inference=inference,
+        share=False,
+        census=first.domain.census and second.domain.census,
+        floor=None,
+        known=None,
+        evenness=min(first.domain.evenness, second.domain.evenness),
+        by_stratum=None,
+        sides=(first.domain, second.domain),
     )
     return replace(
         first.figures,
         variable=label,
         n=first.figures.n + second.figures.n,
         design_effect=None,
-        notes=unique(domain_notes(domain, whole=False)),
+        notes=about(domain_notes(domain), variable.label, label),
         **domain.figures(),
     )
 
@@ -144,6 +153,8 @@ def _with_intervals(variable: StudyVariable, part: _Part, inference: Inference) 
         census=part.is_census,
         floor=_floor(variable, part, inference),
         known=_frame_count(variable, part, respondents.estimator.known_sizes),
+        evenness=_evenness(variable, units),
+        by_stratum=_share_by_stratum(variable, part),
     )
     effect = None
     if inference.mean is not None and not variable.per:
@@ -155,10 +166,40 @@ def _with_intervals(variable: StudyVariable, part: _Part, inference: Inference) 
         unit=respondents.survey.method.noun,
         n=len(units),
         design_effect=effect,
-        notes=unique(domain_notes(domain, whole=part.is_whole)),
+        notes=about(domain_notes(domain), variable.label),
         **domain.figures(),
     )
     return DomainEstimate(figures, domain, units)
+
+
+def _evenness(variable: StudyVariable, units: IntArray) -> float:
+    """The effective share of the clusters that these units are in. Certain ones add no error."""
+    layout = variable.respondents.estimator.layout
+    units = units[layout.counted[units]]
+    clusters, cluster_of_unit = np.unique(layout.cluster[units], return_inverse=True)
+    unit_weights = np.nan_to_num(layout.weight[units] * variable.x[units])
+    weights = np.bincount(cluster_of_unit, unit_weights).astype(float)
+    is_drawn = layout.probability[clusters] < 1
+    return effective_cluster_share(weights[is_drawn], layout.stratum[clusters[is_drawn]])
+
+
+def _share_by_stratum(variable: StudyVariable, part: _Part) -> ShareByStratum | None:
+    """What each stratum shows of a proportion. None for a number, or inside just one stratum."""
+    estimator = variable.respondents.estimator
+    included = variable.respondents.included
+    if not variable.is_share or part.stratum is not None or len(estimator.layout.labels) < 2:
+        return None
+    is_member = np.zeros(len(included), dtype=bool)
+    is_member[part.members] = True
+
+    if variable.candidates is None:
+        cases = StratumShares.of(estimator, variable.y, variable.x, included & is_member)
+        return ShareByStratum(cases) if len(cases.stratum) > 1 else None
+
+    member_sizes = np.where(is_member, variable.x, 0)
+    cases = StratumShares.of(estimator, variable.y, variable.x, included & variable.candidates)
+    others = StratumShares.of(estimator, member_sizes, variable.x, included & ~variable.candidates)
+    return ShareByStratum(cases, others)
 
 
 def _floor(variable: StudyVariable, part: _Part, inference: Inference) -> float | None:

@@ -1,13 +1,14 @@
 """Totals, means and proportions, each with its domains and their differences."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from functools import partial
 
 from spatialsample.errors import EstimateError, InputError
-from spatialsample.estimation.inference.cautions import notes_of
+from spatialsample.estimation.inference.cautions import notes_on_other_means
+from spatialsample.messages.cautions import Caution, about, merged
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import some, unique
+from spatialsample.messages.phrases import some
 from spatialsample.messages.tables import figure
 from spatialsample.results import domains
 from spatialsample.results.analysis import Analysis
@@ -69,15 +70,19 @@ def _estimate(
     whole = domains.estimate_whole(variable)
     adjustment_notes = [
         *_note_on_calibration(analysis, questions, make_variable, whole.figures),
-        *variable.respondents.estimator.notes,
+        *about(variable.respondents.estimator.notes, variable.label),
+        *_note_on_prediction(whole.figures),
     ]
+    if not variable.is_share:
+        adjustment_notes += _note_on_design_effect(whole.figures)
     if options.by is None:
         if options.versus is not None:
             raise InputError(
                 f"{option('versus')} names one of the domains. "
                 f"Name their column with {option('by')}."
             )
-        return replace(whole.figures, notes=unique([*whole.figures.notes, *adjustment_notes]))
+        notes = [*whole.figures.notes, *notes_on_other_means(whole.domain, {}), *adjustment_notes]
+        return replace(whole.figures, notes=merged(notes))
 
     # A unit that left its domain blank is a non-respondent for the domains, but not for the whole.
     column = group_column(survey, options.by)
@@ -85,28 +90,46 @@ def _estimate(
         variable = make_variable(analysis.respondents(questions, column.name))
     parts = _estimate_domains(variable, column)
     notes = [
-        *notes_of(whole.domain, {label: part.domain for label, part in parts.items()}),
+        *whole.figures.notes,
+        *notes_on_other_means(whole.domain, {label: part.domain for label, part in parts.items()}),
         *_note_on_joined_labels(survey, column),
-        *_note_on_missed_domains(survey, column.name, parts),
+        *about(_note_on_missed_domains(survey, column.name, parts), variable.label),
         *adjustment_notes,
-        *variable.respondents.estimator.notes,
+        *about(variable.respondents.estimator.notes, variable.label),
     ]
-    figures = replace(
-        whole.figures,
-        by=column.name,
-        domains={label: part.figures for label, part in parts.items()},
-        notes=unique(notes),
-    )
-    if options.versus is None:
-        return figures
 
-    base = _base_domain(survey, options.versus, column.name, parts)
-    differences = {
+    base = None
+    differences = {}
+    if options.versus is not None:
+        base = _base_domain(survey, options.versus, column.name, parts)
+        differences = _differences(variable, parts, base)
+    by_label = {label: part.figures for label, part in parts.items()}
+    figures = replace(whole.figures, notes=tuple(notes), versus=base, differences=differences)
+    return with_domains(figures, column.name, by_label)
+
+
+def with_domains(
+    whole: EstimateFigures, by: str, by_label: Mapping[Code, EstimateFigures]
+) -> EstimateFigures:
+    """The whole with its domains. It takes on their notes, and those of its differences."""
+    named = {}
+    for label, domain in by_label.items():
+        named[label] = replace(domain, notes=about(domain.notes, domain.variable, str(label)))
+    notes_by_label = {str(label): domain.notes for label, domain in named.items()}
+    for difference in whole.differences.values():
+        notes_by_label[difference.variable] = difference.notes
+    return replace(whole, by=by, domains=named, notes=merged(whole.notes, notes_by_label))
+
+
+def _differences(
+    variable: StudyVariable, parts: Mapping[Code, DomainEstimate], base: Code
+) -> dict[Code, EstimateFigures]:
+    """How far each other domain is above the `base`."""
+    return {
         label: domains.estimate_difference(variable, f"{label} less {base}", part, parts[base])
         for label, part in parts.items()
         if label != base
     }
-    return replace(figures, versus=base, differences=differences)
 
 
 def _estimate_domains(variable: StudyVariable, column: GroupColumn) -> dict[Code, DomainEstimate]:
@@ -157,7 +180,27 @@ def _note_on_missed_domains(survey: Survey, by: str, estimated: Collection[Code]
     missed = [label for label in group_rows(labels) if str(label) not in estimated_texts]
     if not missed:
         return []
-    return [f"No unit that answered has {by} {some(missed)}, so there is no estimate for that."]
+    wording = (
+        f"No unit that answered has {by} {some(missed)}, so there is no estimate for that. "
+        "Use wider groups."
+    )
+    return [Caution(wording)]
+
+
+def _note_on_prediction(figures: EstimateFigures) -> list[str]:
+    has_prediction = figures.predicted_total or figures.predicted_variance
+    if not (has_prediction and figures.total):
+        return []
+    note = f"Predicted: {figures.predicted_total / figures.total:.1%} of the total"
+    if figures.total_se:
+        note += f", and {figures.predicted_variance / figures.total_se**2:.1%} of its variance"
+    return [f"{note}."]
+
+
+def _note_on_design_effect(figures: EstimateFigures) -> list[str]:
+    if figures.design_effect is None:
+        return []
+    return [f"The design effect is {figures.design_effect:.2f}, on {figures.n:,} {figures.unit}s."]
 
 
 def _note_on_calibration(

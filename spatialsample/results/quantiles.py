@@ -1,51 +1,34 @@
-"""Medians and other quantiles, with the intervals of Woodruff (1952).
-
-A quantile is read off the estimated distribution function. Its interval is that of the share at or
-below it, read back through the same function.
-"""
+"""Medians and other quantiles, of the whole and of its domains."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from spatialsample._arrays import BoolArray, FloatArray
-from spatialsample.estimation.inference import intervals
-from spatialsample.estimation.inference.intervals import Interval
-from spatialsample.messages.phrases import unique
+from spatialsample._arrays import BoolArray
+from spatialsample.estimation.inference.cautions import cautions_on_clusters
+from spatialsample.estimation.inference.domain import Domain
+from spatialsample.estimation.inference.intervals import Interval, critical_t, spanning
+from spatialsample.estimation.inference.woodruff import Distribution
+from spatialsample.messages.cautions import Caution, about, about_means, merged
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.domains import estimate_domain, estimate_whole
+from spatialsample.results.domains import DomainEstimate, estimate_domain, estimate_whole
+from spatialsample.results.estimates import with_domains
 from spatialsample.results.figures import EstimateFigures
 from spatialsample.results.groups import group_column
 from spatialsample.results.values import recorded_name
 from spatialsample.results.variable import StudyVariable
 from spatialsample.survey.parameters import refusal, split_at_commas
 
-_AT_THE_END = (
-    "An interval reaches the end of the values in the sample, and may mislead. Use a quantile "
+_AT_THE_END = Caution(
+    "The interval reaches the end of the values in the sample, and may mislead. Use a quantile "
     "nearer the middle, or a larger sample."
 )
-_TIED = "So many values are tied at a quantile that it has no interval. Ask for proportions."
-
-
-@dataclass(frozen=True, eq=False)
-class Distribution:
-    """The values of some respondents, and how much of the population each stands for."""
-
-    values: FloatArray
-    weights: FloatArray
-
-    def quantile(self, share: float) -> float:
-        """The least value at which the distribution function reaches that share.
-
-        >>> Distribution(np.array([4.0, 1, 3, 2]), np.ones(4)).quantile(0.5)
-        2.0
-        """
-        distinct, which = np.unique(self.values, return_inverse=True)
-        cumulative = np.cumsum(np.bincount(which, self.weights))
-        reached = cumulative >= (share - 1e-12) * self.weights.sum()
-        return float(distinct[reached.argmax()] if reached.any() else distinct[-1])
+_TIED = Caution(
+    "So many values are tied at the quantile that it has no interval. Ask for proportions."
+)
+_TIED_BUT_BOUNDED = "So many values are tied at a quantile that it has no standard error."
 
 
 class _Precision(NamedTuple):
@@ -84,15 +67,15 @@ def quantiles(analysis: Analysis, name: str, shares: list[float]) -> dict[float,
     estimates = {}
     for share in shares:
         whole = _estimate_quantile(variable, share)
-        parts = {
-            label: _estimate_quantile(variable, share, members)
-            for label, members in domains.items()
-        }
-        notes = list(whole.notes)
-        for part in parts.values():
-            notes += part.notes
-        notes += respondents.estimator.notes
-        estimates[share] = replace(whole, by=by, domains=parts, notes=unique(notes))
+        design_notes = about_means(respondents.estimator.notes)
+        notes = [*whole.notes, *about(design_notes, whole.variable)]
+        estimates[share] = replace(whole, notes=merged(notes))
+        if by is not None:
+            parts = {
+                label: _estimate_quantile(variable, share, members)
+                for label, members in domains.items()
+            }
+            estimates[share] = with_domains(estimates[share], by, parts)
     return estimates
 
 
@@ -113,44 +96,60 @@ def _estimate_quantile(
     label = f"{variable.label}, {title}"
     at_or_below = StudyVariable.of_answer(respondents, label, values <= quantile)
     if members is None:
-        share_below = estimate_whole(at_or_below).figures
+        share_below = estimate_whole(at_or_below)
     else:
-        share_below = estimate_domain(at_or_below, members).figures
+        share_below = estimate_domain(at_or_below, members)
 
-    precision = _woodruff(quantile, share_below, distribution)
+    precision = _precision(share, share_below, distribution)
     has_cv = precision.error is not None and quantile != 0
     return replace(
-        share_below,
+        share_below.figures,
         mean=quantile,
         mean_se=precision.error,
         mean_ci=precision.interval,
         mean_cv=(precision.error or 0) / abs(quantile) if has_cv else None,
         design_effect=None,
-        notes=precision.notes,
+        notes=about(precision.notes, label),
     )
 
 
-def _woodruff(
-    quantile: float, share_below: EstimateFigures, distribution: Distribution
-) -> _Precision:
-    """A quantile's interval, from the estimate of the share at or below it."""
-    if share_below.mean_ci and share_below.mean_ci[0] == share_below.mean_ci[1]:
+def _precision(share: float, share_below: DomainEstimate, distribution: Distribution) -> _Precision:
+    """A quantile's interval and standard error, from the estimate of the share at or below it."""
+    quantile = distribution.quantile(share)
+    domain = share_below.domain
+    if domain.census and share_below.figures.mean_ci is not None:
         return _Precision((quantile, quantile), 0.0)
-    if share_below.mean is None or share_below.mean_se is None:
-        return _Precision(notes=share_below.notes)
+    shares = domain.shares_around_quantile(share)
+    if shares is None:
+        return _Precision(notes=share_below.figures.notes)
 
-    df = share_below.df
-    level = share_below.level
-    low_share, high_share = intervals.student(share_below.mean, share_below.mean_se, df, level)
-    low = distribution.quantile(low_share)
-    high = distribution.quantile(high_share)
+    ends, is_cut_short = distribution.between(shares)
+    error = _standard_error(share, domain, distribution)
+    notes = cautions_on_clusters(domain)
+    if ends is not None and error is None:
+        if not domain.is_auto:
+            return _Precision(notes=(*notes, _TIED))
+        notes.append(_TIED_BUT_BOUNDED)
+    if is_cut_short:
+        notes.append(_AT_THE_END)
+    if ends is None:
+        return _Precision(error=error, notes=tuple(notes))
+
+    low, high = ends
+    if domain.is_auto:
+        return _Precision(spanning(ends, (quantile, quantile)), error, tuple(notes))
+    return _Precision((min(low, quantile), high), error, tuple(notes))
+
+
+def _standard_error(share: float, domain: Domain, distribution: Distribution) -> float | None:
+    """The width of the textbook's interval ÷ 2 t, whichever is shown. None if that is 0."""
+    shares = replace(domain, interval="t").shares_around_quantile(share)
+    ends = None if shares is None else distribution.between(shares).ends
+    if ends is None:
+        return None
+    low, high = ends
     if low == high:
-        return _Precision(notes=(_TIED,))
-    notes = (_AT_THE_END,) if low_share < 0 or high_share > 1 else ()
-    if low > high:
-        # Negative weights from calibration can do this.
-        return _Precision(notes=notes)
-
-    low = min(low, quantile)
-    _, t = intervals.student(0, 1, df, level)
-    return _Precision((low, high), (high - low) / 2 / t, notes)
+        return None
+    low = min(low, distribution.quantile(share))
+    t = critical_t(max(domain.inference.total.estimate.df, 1), domain.level)
+    return (high - low) / 2 / t

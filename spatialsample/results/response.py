@@ -14,12 +14,21 @@ from spatialsample.estimation.adjustments.response import (
     UNREACHED,
     is_lost,
 )
+from spatialsample.messages.cautions import Assumption, Subject
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import unique
 from spatialsample.results import values
 from spatialsample.results.values import some_units
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.survey import Survey
+
+_REHEARSAL = Assumption(
+    "This is a rehearsal: the values are the frame's own, not returns from the field."
+)
+_BLANKS_ARE_LIKE_ANSWERS = (
+    "Some answers are blank, and are taken to be like the others. If they are not, the figures "
+    "are biased. Record them if you can."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +78,7 @@ def response_to(
                 omitted |= skipped[question]
             if asked is None:
                 asked = routing.asked & visited
-            notes.append(_skip_note(survey, question, skipped[question], omits, is_first))
+            notes += _skip_notes(survey, question, skipped[question], omits, is_first)
 
         blank = values.blanks(survey, question) & visited & ~skipped[question]
         if blank.any():
@@ -79,6 +88,7 @@ def response_to(
                 f"{_describe_blanks(survey, question, blank)} "
                 f"That counts as non-response for {question} alone."
             )
+            notes.append(Assumption(_BLANKS_ARE_LIKE_ANSWERS, [Subject(question)]))
     return Response(visits, outcomes, skipped, omitted, asked, tuple(notes))
 
 
@@ -103,29 +113,28 @@ def describe_lost_units(survey: Survey, visits: IntArray, link: str = "") -> str
 
 
 def _notes_on_visits(survey: Survey, visits: IntArray) -> list[str]:
-    notes = []
+    notes: list[str] = []
     if survey.rehearsed:
-        notes.append(
-            "This is a rehearsal: the values are the frame's own, not returns from the field."
-        )
+        notes.append(_REHEARSAL)
     if INELIGIBLE in visits:
         ineligible = some_units(survey, visits == INELIGIBLE)
         notes.append(f"These figures are for eligible units, and leave out {ineligible}.")
     return notes
 
 
-def _skip_note(
+def _skip_notes(
     survey: Survey, question: str, skipped: BoolArray, omits: bool, is_first: bool
-) -> str:
+) -> list[str]:
     opening = f"The form skipped {question} for {some_units(survey, skipped)}"
     if not omits:
-        return f"{opening}, where it counts as 0."
+        return [f"{opening}, where it counts as 0."]
     if not is_first:
-        return f"{opening}, which are in none of its domains."
-    return (
-        f"{opening}, so means and shares are of the rest. "
+        return [f"{opening}, which are in none of its domains."]
+    wording = (
+        "The form skipped the question for some units, so means and shares are of the rest. "
         f"{option('skipped', 'zero')} counts them as 0."
     )
+    return [f"{opening}.", Assumption(wording, [Subject(question)])]
 
 
 def _allow_or_refuse_blanks(

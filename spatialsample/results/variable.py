@@ -31,6 +31,9 @@ class StudyVariable:
     may_use_frame_count: bool = False
     #: Whether the mean is a proportion.
     is_share: bool = False
+    #: For a share of a domain that only the visits reveal: the units that are cases if they turn
+    #: out to be in it. Of a class on the ground, those are the ones that the map has in that class.
+    candidates: BoolArray | None = None
 
     @classmethod
     def of_numbers(cls, respondents: Respondents, variable: str, per: str | None = None) -> Self:

@@ -10,6 +10,7 @@ from spatialsample.estimation.adjustments.nonresponse import adjusted
 from spatialsample.estimation.adjustments.response import is_lost
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.estimation.layout import Layout
+from spatialsample.messages.cautions import Assumption
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.results.calibration import with_calibration
@@ -52,13 +53,15 @@ def _reweighted(
             f"{option('nonresponse_by')}."
         )
 
-    notes = []
+    notes: list[str] = []
     if lost_units := describe_lost_units(survey, response.visits, link="that "):
         peers = f"their stratum and {class_column}" if class_column else "their stratum"
-        notes.append(
+        wording = (
             f"The weights are adjusted for {lost_units}, on the assumption that those are like "
-            f"the others of {peers}."
+            f"the others of {peers}. If they are not, the figures are biased: say so when you "
+            "report them."
         )
+        notes.append(Assumption(wording))
     if adjustment.lost_clusters:
         notes.append(
             f"With no answer from {count(adjustment.lost_clusters, estimator.layout.noun)}, the "

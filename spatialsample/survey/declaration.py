@@ -20,6 +20,8 @@ class Traits:
     method: str
     #: The default comes first.
     estimators: tuple[str, ...]
+    #: The default for an assessment of accuracy, if another makes the areas add up to the map's.
+    accuracy_estimator: str | None = None
     #: Which of the `DESIGN_OPTIONS` of an estimate it takes.
     estimate_options: tuple[str, ...] = ()
     #: Whether it selects units of the frame, and not points inside them.

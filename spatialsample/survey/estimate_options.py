@@ -10,7 +10,7 @@ from typing import Literal, TypedDict, get_args
 from spatialsample.survey.parameters import Parameter, parameter, parameter_of, refusal
 from spatialsample.survey.shared_options import LEVEL
 
-IntervalRule = Literal["t", "skewed"]
+IntervalRule = Literal["auto", "t", "skewed"]
 NonresponseRule = Literal["stop", "reweight"]
 CalibrationModel = Literal["regression", "ratio", "classes"]
 SkipRule = Literal["omit", "zero"]
@@ -53,10 +53,11 @@ class EstimateOptions:
     )
     level: float = field(default=0.95, metadata={"parameter": LEVEL})
     interval: IntervalRule = field(
-        default="t",
+        default="auto",
         metadata=parameter(
             "text",
-            "Student's t, or one that allows for a few very large values.",
+            "auto suits the interval to the figure. t is the textbook's, as in R. skewed is "
+            "Hall's for every total and mean.",
             choices=get_args(IntervalRule),
             label="Kind of interval",
             advanced=True,

@@ -13,7 +13,7 @@ from scipy import stats
 import spatialsample as ss
 from spatialsample.estimation.formulas.networks import Intersections, Stages
 from spatialsample.estimation.formulas.prediction import predict, variance_components
-from tests.populations import line, moments
+from tests.populations import all_notes, line, moments
 
 INITIAL = [116, 213, 419, 515, 602, 1306, 1402, 1611, 1813, 2004]
 
@@ -245,7 +245,7 @@ def test_the_papers_network_mean(papers_sample, predictor, mean):
     result = papers_sample.estimate("objects", predictor=predictor)
     assert result.total / weight / 11 == pytest.approx(mean, abs=5e-7)
     assert result.total - result.predicted_total == pytest.approx(weight * network["objects"].sum())
-    assert "model-based" in str(result)
+    assert "model-based" in all_notes(result)
     assert "Predicted:" in str(result)
 
 

@@ -13,7 +13,7 @@ import spatialsample as ss
 from spatialsample.designs.crop_cut.cells import Cells
 from spatialsample.designs.crop_cut.size import PlotSize
 from spatialsample.estimation.formulas import plots
-from tests.populations import UTM, moments
+from tests.populations import UTM, all_notes, moments
 
 ORIGIN = (500_000, 2_000_000)
 GEOD = pyproj.Geod(ellps="WGS84")
@@ -93,7 +93,7 @@ def test_the_table_of_bias(shape, plot, uniform, ringed):
         assert [100 * (r.total / crop.sum() - 1) for r in results] == pytest.approx(
             expected, abs=5e-4
         )
-        assert all("bias" in str(result) for result in results)
+        assert all("bias" in all_notes(result) for result in results)
 
 
 CROP = np.random.default_rng(1).gamma(2, 1, (12, 8))
@@ -224,7 +224,7 @@ def test_a_field_too_small_is_named_and_can_be_clipped():
 def test_what_no_plot_can_cover_is_reported():
     frame = field(shapely.box(0, 0, 30, 20) | shapely.box(30, 0, 80, 3))
     sample = ss.CropCut(plot="10x5m", placement="inside").draw(frame, seed=1)
-    assert "No plot can cover 20.0%" in str(harvested(sample, [5]).estimate("y"))
+    assert "No plot can cover 20.0%" in all_notes(harvested(sample, [5]).estimate("y"))
     with pytest.raises(ss.SpatialSampleError, match="y_1 to y_50"):
         harvested(sample, [5]).estimate("y", estimator="ht")
 
@@ -242,7 +242,7 @@ def test_the_area_really_cut_and_the_drying_ratio():
     result, production = done.estimate("y"), 0.8 * (10 * 250 + 20 * 400)
     assert (result.total, result.mean) == pytest.approx((production, production / 3))
     assert done.units["weight"] @ done.units["y"] == pytest.approx(production)
-    assert "1 plot had none" in str(result)
+    assert "1 plot had none" in all_notes(result)
     with pytest.raises(ss.SpatialSampleError, match="drying_ratio 88"):
         sample.record(pd.DataFrame({"id": [1], "y": [1], "drying_ratio": [88]}))
 

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import spatialsample as ss
-from tests.populations import line, moments, points, squares
+from tests.populations import all_notes, line, moments, points, squares
 
 PAPER = ss.MultiCircular(dims=["row", "col"], n=(2, 3))
 
@@ -36,7 +36,7 @@ def test_the_papers_example(five_by_eight):
     )
     assert set(PAPER.replay(five_by_eight, (1, 1)).units["row"]) == {1, 3}
     assert sample.estimate("y").mean == pytest.approx(49 / 6)
-    assert "approximate" in str(sample.estimate("y"))
+    assert "approximate" in all_notes(sample.estimate("y"))
     means = [result.mean for result in over_all_starts(PAPER, five_by_eight, (5, 8))]
     assert np.var(means) == pytest.approx(47 / 36)
     assert PAPER.variance(five_by_eight, "y") == pytest.approx(40**2 * 47 / 36)

@@ -13,7 +13,7 @@ import shapely
 from scipy.spatial.distance import pdist
 
 import spatialsample as ss
-from tests.populations import UTM, line, moments, raster, squares
+from tests.populations import UTM, all_notes, line, moments, raster, squares
 
 pytestmark = pytest.mark.filterwarnings("ignore:The sample fell short", "ignore:(clip|exclude)=")
 CLASSES = np.array([[1, 1, 2, 0], [1, 2, 2, 1], [1, 1, 0, 2]])
@@ -369,7 +369,7 @@ def test_results_cover_only_the_ground_that_was_left(tmp_path):
     sample = design.draw(ss.Frame(halves.assign(side=["w", "e"], x=[1.0, 3.0])), seed=1)
     sample = sample.record(sample.units[["tag"]].assign(y=2 * sample.units["x"]))
     said = sample.tabulate(tmp_path / "r.gpkg", "y", by="side")["y"]
-    assert "for the 140.0 hectares that clip= and exclude= left" in str(said)
+    assert "for the 140.0 hectares that clip= and exclude= left" in all_notes(said)
     assert gpd.read_file(tmp_path / "r.gpkg").area.tolist() == pytest.approx([9e5, 5e5], rel=1e-3)
     ratio = sample.estimate("y", using="x", model="ratio")
     assert (ratio.mean, ratio.mean_se) == pytest.approx((2 * (50 + 3 * 90) / 140, 0), abs=1e-4)

@@ -8,7 +8,7 @@ from scipy import stats
 
 import spatialsample as ss
 from spatialsample.estimation.formulas.inclusion import proportional_inclusion, sampford_joint
-from tests.populations import line, moments, points, sampford_samples, squares
+from tests.populations import all_notes, line, moments, points, sampford_samples, squares
 from tests.r_survey import in_r
 
 SIZES = [1, 2, 3, 5, 8, 4, 60, 2]
@@ -122,7 +122,7 @@ def test_a_systematic_sample_is_unbiased_and_replay_knows_its_starts():
     ]
     results = [design.replay(frame, own).rehearse().estimate("y") for own in starts]
     assert np.mean([result.total for result in results]) == pytest.approx(sum(Y))
-    assert "approximate" in str(results[0])
+    assert "approximate" in all_notes(results[0])
     with pytest.raises(ss.SpatialSampleError, match="No start gives"):
         design.replay(frame, [1, 2, 3])
 
@@ -170,8 +170,8 @@ def test_the_local_variance_is_the_simple_one_when_all_are_neighbours():
         for design in (ss.Balanced, ss.Simple)
     )
     assert local.total_variance == pytest.approx(plain.total_variance)
-    assert "approximate" in str(local)
-    assert "approximate" not in str(plain)
+    assert "approximate" in all_notes(local)
+    assert "approximate" not in all_notes(plain)
 
 
 def status(code, word):
@@ -197,7 +197,7 @@ def test_reserves_stand_in_and_the_weights_follow(tmp_path):
     done = sample.record(pd.DataFrame({"id": [1, 9, 3], "y": [2, 4, 9]}))
     assert list(done.units["weight"]) == pytest.approx([4, 0, 4, 4, 0, 0])
     assert done.estimate("y").total == pytest.approx(60)
-    assert "1 reserve stood in" in str(done.estimate("y"))
+    assert "1 reserve stood in" in all_notes(done.estimate("y"))
 
     # The third eligible unit is the fourth resolved, so each has weight 12 × 2/(3 × 3).
     sample = sample.record(status(3, "ineligible"))

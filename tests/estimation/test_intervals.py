@@ -8,8 +8,8 @@ import pytest
 from scipy import optimize, stats
 
 import spatialsample as ss
-from benchmarks import coverage
-from tests.populations import answered, line, squares
+from benchmarks import coverage_mishaps
+from tests.populations import all_notes, answered, line, squares
 from tests.r_survey import in_r
 
 
@@ -28,7 +28,7 @@ def test_a_domain_has_the_degrees_of_freedom_that_r_gives(tmp_path):
         sapply(c("few", "rest", "spread"), function(p) degf(subset(s, part == p)))"""
     expected = in_r("survey", sample.units.drop(columns="geometry"), tmp_path, code)
     assert [domains[name].df for name in ("few", "rest", "spread")] == list(expected)
-    assert "fewer than 10 villages" in str(domains["few"])
+    assert "y in few (only 2 villages): Too few" in str(domains["few"])
 
 
 def test_a_unanimous_answer_has_the_binomial_interval_on_clusters():
@@ -39,7 +39,7 @@ def test_a_unanimous_answer_has_the_binomial_interval_on_clusters():
 def test_uniform_strata_give_no_interval_of_no_width():
     frame = line(40, zone=np.arange(40) // 10, y=np.repeat([1, 0, 0, 0], 10))
     sample = ss.Simple(n=3, strata="zone").draw(frame, seed=1).rehearse()
-    assert sample.proportions("y")[1].mean_ci == pytest.approx(
+    assert sample.proportions("y", interval="t")[1].mean_ci == pytest.approx(
         stats.binomtest(3, 12).proportion_ci()
     )
     result = sample.estimate("y")
@@ -62,8 +62,8 @@ def test_the_skewed_interval_inverts_halls_transformation():
     ends = [optimize.brentq(gap, -1e6, 1e6, (quantile,)) for quantile in (t, -t)]
     assert skewed.total_ci == pytest.approx(ends)
     assert usual.total_ci == pytest.approx(stats.t.interval(0.95, 23, usual.total, usual.total_se))
-    assert f'interval="skewed" gives {ends[0]:,.0f} to {ends[1]:,.0f}' in str(usual)
-    assert "Cochran" not in str(skewed)
+    assert f'interval="skewed" gives {ends[0]:,.0f} to {ends[1]:,.0f}' in all_notes(usual)
+    assert "Cochran" not in all_notes(skewed)
 
 
 @pytest.mark.parametrize(("first", "floored"), [(0, True), (-1, False)])
@@ -114,7 +114,7 @@ def test_both_means_are_shown_when_they_part():
     frame = line(40, size=size, y=2 * size + np.arange(40) % 2)
     result = ss.Simple(n=4, size_by="size").replay(frame, range(31, 35)).rehearse().estimate("y")
     assert result.mean == pytest.approx(80.5)
-    assert f"another mean: {result.total / 40:.1f}" in str(result)
+    assert f"another mean: {result.total / 40:.1f}" in all_notes(result)
 
 
 def lattice(side, **columns):
@@ -154,9 +154,9 @@ def test_a_refusal_may_later_be_observed():
     assert sample.record(pd.DataFrame({"id": [1], "y": 3})).units["status"][0] == "observed"
 
 
-@pytest.mark.parametrize("name", coverage.DESIGNS)
+@pytest.mark.parametrize("name", coverage_mishaps.DESIGNS)
 def test_a_slice_of_the_coverage_table(name):
     """If 1 in 20 misled, more than 5 of 24 would do so once in a thousand times."""
-    misled = {case: cell.misled for case, cell in coverage.cells(name, 24).items()}
+    misled = {case: cell.misled for case, cell in coverage_mishaps.cells(name, 24).items()}
     assert max(misled.values()) <= 5 / 24, misled
     assert np.mean([*misled.values()]) <= 0.1, misled

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import spatialsample as ss
-from tests.populations import answered, fill_sheet, line, moments, sampford_samples
+from tests.populations import all_notes, answered, fill_sheet, line, moments, sampford_samples
 
 Y = dict(enumerate([3, 7, 12, 5, 30, 1, 18, 9, 22, 4, 15, 8], 1))
 
@@ -82,7 +82,7 @@ def test_a_lost_village_leaves_a_sample_of_the_others(fate):
     mean, variance, estimated = equally(results)
     assert (mean, estimated) == pytest.approx((total_of(12), variance), rel=1e-12)
     assert {result.df for result in results} == {1}
-    assert "no answer from 1 village" in str(results[0])
+    assert "no answer from 1 village" in all_notes(results[0])
 
 
 def test_a_lost_ordered_cluster_gives_up_its_degree_of_freedom():
@@ -90,7 +90,7 @@ def test_a_lost_ordered_cluster_gives_up_its_degree_of_freedom():
     sample = design.replay(line(12), [[2, 3], [6, 7], [10, 11]])
     result = reweighted(answered(sample, dict.fromkeys(Y, 5) | {2: 6}, inaccessible=[6, 7]))
     assert result.df == 1
-    assert "no answer from 1 cluster" in str(result)
+    assert "no answer from 1 cluster" in all_notes(result)
 
 
 def test_a_village_that_remains_alone_is_lonely():
@@ -100,7 +100,7 @@ def test_a_village_that_remains_alone_is_lonely():
     result = reweighted(done)
     assert result.total == pytest.approx(3 * (12 + 5) + 1.5 * (18 + 9 + 22 + 4))
     assert result.total_ci is None
-    assert "only one village to go by in stratum a" in str(result)
+    assert "y (stratum a): There is no standard error, as there is only one village" in str(result)
     assert reweighted(done, lonely="adjust").total_se > 0
 
 
@@ -122,7 +122,7 @@ def test_classes_share_their_own_weight_or_fall_back_to_the_stratum():
     assert result.total == pytest.approx(2 * (7 + 7 + 12 + 5 + 30 + 1))
     result = answered(sample, Y, refused=[1, 2]).estimate("y", nonresponse_by="kind")
     assert result.total == pytest.approx(3 * (12 + 5 + 30 + 1))
-    assert "has no respondent" in str(result)
+    assert "has no respondent" in all_notes(result)
 
 
 def test_a_blank_is_non_response_for_its_variable_alone():
@@ -132,7 +132,7 @@ def test_a_blank_is_non_response_for_its_variable_alone():
     both = done.estimate(["y", "other"], nonresponse="reweight")
     assert (both["y"].total, both["y"].n) == (pytest.approx(8 * 20 / 3), 3)
     assert (both["other"].total, both["other"].n) == (pytest.approx(8), 4)
-    assert "y is blank for 1 unit" in str(both["y"])
+    assert "y is blank for 1 unit" in all_notes(both["y"])
     assert reweighted(done, per="other").mean == pytest.approx(20 / 3)
     assert done.proportions("y", nonresponse="reweight")[3].mean == pytest.approx(1 / 3)
 
@@ -177,5 +177,5 @@ def test_the_readme_on_goa_with_a_refusal_and_a_blank(run, shared):
     run("record", "survey", "survey/sheet.xlsx")
     assert re.search(r"Refused +1\b", run("status", "survey").out)
     assert "--nonresponse reweight" in run("estimate", "survey", "cattle", status=2).err
-    said = run("estimate", "survey", "cattle", "--nonresponse", "reweight").out
+    said = run("estimate", "survey", "cattle", "--nonresponse", "reweight", "--explain").out
     assert all(text in said for text in ("Total", f"id {refusal}) that refused", f"id {blank})."))

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import spatialsample as ss
-from tests.populations import answered, line, moments, points, squares
+from tests.populations import all_notes, answered, line, moments, points, squares
 from tests.r_survey import in_r
 
 COLUMNS = ["api99", "api00", "meals", "dnum", "stype"]
@@ -57,7 +57,7 @@ def test_apipop_agrees_with_r(schools, name, tmp_path):
 
     regression = sample.estimate("api00", using=["api99", "meals", "stype"])
     less = sample.estimate("api00", by="stype", versus="e").differences["H"]
-    quantiles = sample.quantiles("api00").values()
+    quantiles = sample.quantiles("api00", interval="t").values()
     ours = [
         *(*total(regression), *mean(regression), *total(sample.estimate("api00", using="stype"))),
         *total(sample.estimate("api00", using="api99", model="ratio")),
@@ -67,7 +67,7 @@ def test_apipop_agrees_with_r(schools, name, tmp_path):
         *np.transpose([(each.mean, *each.mean_ci) for each in quantiles]).ravel(),
     ]
     assert ours == pytest.approx(in_r("survey", units, tmp_path, code), rel=1e-8)
-    assert "% smaller" in str(regression)
+    assert "% smaller" in all_notes(regression)
 
 
 @pytest.mark.filterwarnings("ignore:The corrected")
@@ -159,7 +159,7 @@ def test_refusals(keywords, message):
 
 def test_negative_weights_and_a_frame_of_villages():
     frame = line(12, x=np.arange(12), y=np.arange(12) ** 2)
-    assert "negative weight" in str(
+    assert "negative weight" in all_notes(
         ss.Simple(n=4).replay(frame, range(1, 5)).rehearse().estimate("y", using="x")
     )
     listed = ss.Multistage(psus=4, n=1).draw(frame, seed=1)

@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 import spatialsample as ss
-from tests.populations import line, moments, squares
+from tests.populations import all_notes, line, moments, squares
 from tests.r_survey import in_r
 
 RETURNS = pd.DataFrame(
@@ -33,7 +33,7 @@ def test_a_ratio_is_linearised(paper_sample):
     _, variance = by_hand(paper_sample, RETURNS["cattle"] - cattle / farms * RETURNS["farms"])
     assert (result.total, result.mean) == pytest.approx((cattle, cattle / farms))
     assert result.mean_se == pytest.approx(variance**0.5 / farms)
-    assert "approximate" in str(result)
+    assert "approximate" in all_notes(result)
 
 
 def test_domains_add_up(paper_sample):
@@ -51,7 +51,7 @@ def test_an_ineligible_unit_leaves_the_population(paper_sample):
     result = paper_sample.record(RETURNS[:3]).record(gone).estimate("cattle")
     assert result.total == pytest.approx(by_hand(paper_sample, [30, 50, 20, 0])[0])
     assert result.mean == pytest.approx(result.total / by_hand(paper_sample, [1, 1, 1, 0])[0])
-    assert "eligible units" in str(result)
+    assert "eligible units" in all_notes(result)
 
 
 def test_the_level_sets_the_interval(paper_sample):

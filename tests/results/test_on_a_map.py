@@ -70,7 +70,7 @@ def test_the_choropleth_shows_each_value(layer, tmp_path, open_page, points):
     assert captions == {"उत्तर 11.00", "=Middle 31.00 *", "Missed no sample"}
     kinds = ("estimated", "unreliable", "no-sample")
     assert len({page.locator(f"path.{kind}").get_attribute("fill") for kind in kinds}) == 3
-    assert "CV above 30%" in page.locator(".survey-legend").inner_text()
+    assert "wider than ±60%" in page.locator(".survey-legend").inner_text()
     assert page.locator("path.survey-value").count() == 6
     page.locator("path.survey-value").first.click()
     assert "y\t90" in page.locator(".survey-popup tr").all_inner_texts()

@@ -9,7 +9,7 @@ import pytest
 import spatialsample as ss
 from spatialsample.survey.questionnaire import Item, Questionnaire
 from spatialsample.survey.skips import was_asked
-from tests.populations import four, line, workbook
+from tests.populations import all_notes, four, line, workbook
 
 CHOICES = [
     ["list_name", "name", "label"],
@@ -58,7 +58,7 @@ def test_means_and_shares_are_of_those_asked_unless_skips_count_as_zero(form, tm
     asked, everyone = sample.estimate("cattle"), sample.estimate("cattle", skipped="zero")
     assert (asked.total, asked.mean, asked.n) == (30, 5, 3)
     assert (everyone.total, everyone.mean, everyone.n) == (30, 3, 5)
-    assert "skipped cattle for 2 units" in str(asked)
+    assert "skipped cattle for 2 units" in all_notes(asked)
     assert sample.proportions("breed")["zebu"].mean == 0.5
     assert sample.proportions("breed", skipped="zero")["zebu"].mean == 0.2
     assert [

@@ -16,7 +16,15 @@ from spatialsample.designs.adaptive.unreached import UnreachedPredictor
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.formulas.networks import Intersections
 from spatialsample.estimation.formulas.stages import ONE_UNIT, simple_total
+from spatialsample.messages.cautions import Caution
 from spatialsample.survey.estimate_options import EstimateOptions
+
+#: A total rests on one network if that gives more than this share of it.
+_NEARLY_ALL = 0.9
+_ONE_NETWORK = Caution(
+    "Nearly all of the total comes from one network, so the sample cannot show how many others "
+    "there are, and the figure is rough. Draw more initial units."
+)
 
 
 class _Formula(NamedTuple):
@@ -60,12 +68,24 @@ def adaptive_estimator(
             for stratum, total in result.strata.items()
             if stratum in met or total.value != 0
         }
-        return replace(result, strata=strata)
+        rest = result.rest
+        if _rests_on_one_network(sample, formula, np.where(in_domain, y, 0)):
+            rest = rest.noting(_ONE_NETWORK)
+        return replace(result, strata=strata, rest=rest)
 
     stratum_sizes = {
         stratum: int(sample.psus.counts[psus].sum()) for stratum, psus in sample.psus.strata.items()
     }
     return Estimator(breakdown, layout, stratum_sizes, predicts=True)
+
+
+def _rests_on_one_network(sample: NetworkSample, formula: _Formula, y: FloatArray) -> bool:
+    """Whether one network that might have been missed gives nearly all of the total of y."""
+    terms = np.abs(formula.coefficients * sample.network_sums(np.nan_to_num(y)))
+    largest = terms.argmax()
+    meets_condition = sample.meets_condition[sample.network == largest].any()
+    might_be_missed = formula.coefficients[largest] != 1
+    return bool(meets_condition and might_be_missed and terms[largest] > _NEARLY_ALL * terms.sum())
 
 
 def _hansen_hurwitz(sample: NetworkSample) -> _Formula:

@@ -12,6 +12,7 @@ from spatialsample.designs import schemes
 from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.allocation import refuse_excess
 from spatialsample.designs.primary_units import PrimaryUnits
+from spatialsample.designs.thin_strata import note_thin_strata
 from spatialsample.errors import DesignError
 from spatialsample.estimation.formulas.networks import Stages
 from spatialsample.messages.notes import note
@@ -52,6 +53,7 @@ def draw_initial(
     rng: np.random.Generator, design: Adaptive, psus: PrimaryUnits, stages: Stages
 ) -> IntArray:
     """Draw PSUs in each stratum, and units at random in each of those. Give the units' rows."""
+    _note_thin_strata(design, psus)
     rows = []
     small_psus = []
     for candidates, psu_draws in zip(psus.strata.values(), stages.psu_draws, strict=True):
@@ -64,6 +66,16 @@ def draw_initial(
     if small_psus:
         note(f"PSU {some(small_psus)} has fewer than {design.n} units, and was taken whole.")
     return np.concatenate(rows)
+
+
+def _note_thin_strata(design: Adaptive, psus: PrimaryUnits) -> None:
+    """The first stage is of PSUs if only some are drawn, and else of initial units."""
+    if design.psus:
+        available = {stratum: len(members) for stratum, members in psus.strata.items()}
+        note_thin_strata(dict.fromkeys(available, design.psus), "PSU", "psus", available)
+    elif not design.psu:
+        available = dict(zip(psus.strata, psus.counts.tolist(), strict=True))
+        note_thin_strata(dict.fromkeys(available, design.n), "initial unit", "n", available)
 
 
 def check_initial(rows: list[int], psus: PrimaryUnits, stages: Stages) -> None:

@@ -20,9 +20,14 @@ from spatialsample.estimation.formulas.prediction import (
     predict,
     variance_components,
 )
+from spatialsample.messages.cautions import Assumption, Caution
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 
+_LIKE_THE_OBSERVED = Assumption(
+    "Units that were not reached are predicted from the others. If the worst were the hardest to "
+    "reach, the figures are too low. Visit them if you can."
+)
 _FROM_OTHER_NETWORKS = (
     "A network with no usable value of its own was predicted from the other networks."
 )
@@ -82,7 +87,8 @@ class UnreachedPredictor:
         errors = []
         notes = [
             f"{count(int(missing.sum()), 'unreached unit')} had to be predicted "
-            f"({self.method}). That part of the result is model-based."
+            f"({self.method}). That part of the result is model-based.",
+            _LIKE_THE_OBSERVED,
         ]
         for group in self._groups(missing, has_value=~np.isnan(y)):
             prediction = self._predict(group, y)
@@ -102,10 +108,11 @@ class UnreachedPredictor:
             predicted=Prediction(predicted_value, model_variance),
         )
         if None in errors:
-            model_part = model_part.without_variance(
+            reason = Caution(
                 "Too few values were observed to give the error of the prediction. "
                 f"Give {option('sigma2')}."
             )
+            model_part = model_part.without_variance(reason)
         result = design_total(np.where(in_domain, filled, 0))
         return replace(result, rest=add_strata([result.rest, model_part]))
 

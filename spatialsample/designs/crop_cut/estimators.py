@@ -17,6 +17,7 @@ from spatialsample.designs.crop_cut.questions import DRYING_RATIO
 from spatialsample.errors import EstimateError, InputError
 from spatialsample.estimation.estimator import Denominator, Estimator
 from spatialsample.estimation.formulas.plots import correction_factor
+from spatialsample.messages.cautions import Assumption
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.survey.ledger import Rehearsal, Returns
@@ -26,10 +27,14 @@ from spatialsample.tables.columns import match_column
 #: An uncovered share of the fields up to this is only rounding.
 _NEGLIGIBLE_SHARE = 1e-6
 _BIAS_OF_INSIDE_PLOTS = {
-    "plain": "The plain estimator is biased where the border of a field yields differently from "
-    "its middle, since inside plots seldom reach the border.",
-    "aggarwal": "Aggarwal's correction does not remove the bias of inside plots. It makes the "
-    "estimate too low even on a uniform field: by 21% for 10x5 plots in a field of 30x20.",
+    "plain": Assumption(
+        "The plain estimator is biased where the border of a field yields differently from its "
+        "middle, since inside plots seldom reach the border. If it does, use the ht estimator."
+    ),
+    "aggarwal": Assumption(
+        "Aggarwal's correction does not remove the bias of inside plots. It makes the estimate too "
+        "low even on a uniform field: by 21% for 10x5 plots in a field of 30x20. Use plain or ht."
+    ),
     "ht": "The ht estimator is unbiased for the part of each field that plots can cover.",
 }
 

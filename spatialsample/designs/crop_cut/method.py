@@ -17,6 +17,7 @@ from spatialsample.errors import DesignError
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.layout import Layout
 from spatialsample.frame.population import Population
+from spatialsample.messages.cautions import Caution
 from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
@@ -98,10 +99,11 @@ class CropCutMethod(Method[CropCut]):
             df = len(harvests) - field_count
             total = Total(float(production.sum()), float(variances.sum()), df)
             if plots == 1:
-                total = total.without_variance(
+                reason = Caution(
                     "There is no standard error from one plot in a field. Draw with "
                     f"{option('plots', 2)} or more."
                 )
+                total = total.without_variance(reason)
             return Breakdown({0: total}, production, variances)
 
         stratum_sizes: dict[int | str | None, float] = {None: float(field_hectares.sum())}

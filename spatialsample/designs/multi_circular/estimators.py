@@ -18,12 +18,13 @@ from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.formulas import circular
 from spatialsample.estimation.formulas.spread import difference_variance
 from spatialsample.estimation.layout import Layout
+from spatialsample.messages.cautions import Caution
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.survey.selection import Selection
 from spatialsample.tables.codes import Code
 
-_CORRECTED_NOTE = (
+_CORRECTED_NOTE = Caution(
     "The corrected estimator is biased unless the values are proportional to the sum of the "
     "labels: it is wrong even for a constant. Prefer ht or trend."
 )
@@ -36,7 +37,7 @@ def circular_estimator(
     plan: LatticePlan, selection: Selection, starts: list[Start], name: str
 ) -> Estimator:
     """The estimator of this name. With several starts, it is the mean of their totals."""
-    notes = []
+    notes: list[str] = []
     known_count: dict[Code | None, float] | None = None
     if name == "corrected":
         if not plan.cell_totals().all():
@@ -50,7 +51,7 @@ def circular_estimator(
     elif name == "trend":
         notes.append(_TREND_NOTE)
     if gap_note := plan.gap_note():
-        notes.append(gap_note)
+        notes.append(Caution(gap_note))
 
     rows = np.array([unit.row for unit in selection.units], dtype=np.int64)
     replicates = [_replicate(plan, start, rows, name) for start in starts]
@@ -199,7 +200,7 @@ def _one_start_note() -> str:
 
 
 def _one_cell_note() -> str:
-    return (
+    return Caution(
         "There is no standard error from one cell. "
         f"Take more labels, or use {option('replicates')}."
     )

@@ -41,6 +41,7 @@ from spatialsample.designs.sizes import numbers
 from spatialsample.errors import DesignError
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.frame.population import Population, Row
+from spatialsample.messages.cautions import Assumption
 from spatialsample.messages.faults import Fault
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
@@ -284,9 +285,8 @@ class FieldsMethod(VillagesMethod):
             estimator = self.two_stage(selection, returns, samples, by_field, options.area)
 
         if left_out := int(np.count_nonzero(self._villages.of_row == _NO_VILLAGE)):
-            estimator = estimator.noting(
-                f"These figures leave out {count(left_out, 'field')} in no village."
-            )
+            wording = f"These figures leave out {count(left_out, 'field')} in no village."
+            estimator = estimator.noting(Assumption(wording))
         if harvest is None:
             return estimator
         return plot_estimator(estimator, harvest, plot_estimator_name(name))

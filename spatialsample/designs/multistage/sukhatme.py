@@ -16,9 +16,10 @@ from spatialsample.errors import EstimateError
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.layout import Layout
 from spatialsample.estimation.planning.nested import Nested, Stratum, mean_variance
+from spatialsample.messages.cautions import Assumption, Caution
 from spatialsample.messages.phrases import some
 
-_ONE_VILLAGE = "There is no standard error from one village in a stratum."
+_ONE_VILLAGE = Caution("There is no standard error from one village in a stratum. Draw at least 2.")
 
 
 def sukhatme_estimator(
@@ -71,9 +72,10 @@ def sukhatme_estimator(
         pooled = _pooled_variance(nested, strata_used, area_shares, total_extent)
         return replace(Breakdown.of_one_stage(stratum_totals, weighted_totals), rest=pooled)
 
-    bias = (
+    bias = Assumption(
         "Sukhatme's estimator averages village means without weights, and weights strata by "
-        f"{weighted_by}. It is biased when the size of a village is related to its yield."
+        f"{weighted_by}. It is biased when the size of a village is related to its yield. Compare "
+        "it with the default estimator."
     )
     stratum_sizes = {stratum.name: total_extent * stratum.area / total_area for stratum in strata}
     return Estimator(

@@ -23,6 +23,7 @@ from spatialsample.designs.multistage.state import SampledVillage, read_villages
 from spatialsample.designs.multistage.sukhatme import sukhatme_estimator
 from spatialsample.designs.multistage.two_stage import VillageSample, two_stage_estimator
 from spatialsample.designs.reserves import SYMBOLS, Standing, standings, stood_in
+from spatialsample.designs.thin_strata import note_thin_strata
 from spatialsample.errors import DesignError, InputError
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.estimation.formulas.inclusion import proportional_inclusion
@@ -140,6 +141,8 @@ class VillagesMethod(Method[Multistage]):
                 f"Every village was taken in {some(too_small)}, which has fewer than were asked "
                 "for."
             )
+        available = {name: len(villages) for name, villages in self.villages_by_stratum.items()}
+        note_thin_strata(self._draws, "village", "psus", available)
 
         positions: list[int] = []
         for stratum, villages in self.villages_by_stratum.items():

@@ -12,6 +12,7 @@ from spatialsample.designs.neighbourhood import neighbour_rule
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.ordered_cluster.remaining import RemainingVillages, assured_clusters
 from spatialsample.designs.ordered_cluster.symbology import cluster_symbology
+from spatialsample.designs.thin_strata import note_thin_strata
 from spatialsample.errors import DesignError
 from spatialsample.estimation.estimator import Estimator, stratified
 from spatialsample.estimation.formulas.ordered import ordered_total, ordered_weight
@@ -104,6 +105,9 @@ class OrderedMethod(Method[OrderedCluster]):
 
     def choose(self, rng: np.random.Generator) -> list[list[Row]]:
         """Draw the clusters one after another, each as its rows with the main village first."""
+        draws = dict.fromkeys(self._stratum_rows, self.design.clusters)
+        note_thin_strata(draws, "cluster", "clusters")
+
         clusters = []
         for rows in self._stratum_rows.values():
             remaining = RemainingVillages(self._graph, rows, len(self.population))

@@ -53,6 +53,9 @@ class Points(StratifiedDesign):
 
     Notes
     -----
+    The estimator "ht" adds up each point's value times its weight. "ratio" takes each stratum's
+    mean times its known area, which is the more precise for a systematic or a spaced sample.
+
     For `replay`, `selected` is a list of (x, y) in the frame's CRS, or a GeoDataFrame or GeoSeries
     of points in that CRS. Each stratum's reserves come after its other points, in the order in
     which they are to be called.
@@ -120,7 +123,8 @@ class Points(StratifiedDesign):
         command="points",
         example="landcover.tif --strata class --n 50 --measure reference -o survey",
         method="spatialsample.designs.points.method:PointsMethod",
-        estimators=("ht",),
+        estimators=("ht", "ratio"),
+        accuracy_estimator="ratio",
         selects_units=False,
     )
 

@@ -21,12 +21,14 @@ from spatialsample.designs.points.symbology import point_symbology
 from spatialsample.designs.points.territory import NO_ROW
 from spatialsample.designs.reserves import settled, stood_in
 from spatialsample.designs.sizes import numbers
+from spatialsample.designs.thin_strata import note_thin_strata
 from spatialsample.errors import DesignError, EstimateError
 from spatialsample.estimation.adjustments.inverse import Calls, call_reserves, inverse_sampled
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.estimation.formulas.spread import voronoi_balance
 from spatialsample.frame import ground
 from spatialsample.frame.population import MEASURE, Population
+from spatialsample.messages.cautions import Caution
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
@@ -120,6 +122,7 @@ class PointsMethod(Method[Points]):
     # Drawing
 
     def choose(self, rng: np.random.Generator) -> Any:
+        note_thin_strata(self._requested, "point", "n")
         territory = self._territory
         strata = list(self._strata.values())
         origin = territory.random_origin(rng)
@@ -287,8 +290,9 @@ class PointsMethod(Method[Points]):
             method=self.design.method,
             among_all_pixels=self.population.kind == "raster" and not has_spacing,
             on_lattice=has_spacing or is_grid,
+            to_known_area=name == "ratio",
         )
-        estimator = estimator.noting(*self._shortfall_notes(selection))
+        estimator = estimator.noting(*map(Caution, self._shortfall_notes(selection)))
 
         outlines = PointsState.of(selection).outlines
         if outlines:

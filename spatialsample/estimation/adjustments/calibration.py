@@ -1,6 +1,7 @@
 """Calibration: adjusting the weights so that the sample reproduces totals known from the frame."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 
@@ -37,45 +38,66 @@ def final_weights(estimator: Estimator) -> FloatArray:
     return weights
 
 
-def calibrated(
-    estimator: Estimator, w: FloatArray, x: FloatArray, totals: FloatArray, *, ratio: bool
-) -> Estimator:
-    """The regression estimator, or with `ratio` the ratio estimator, built on a design's own.
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """The fit behind the regression estimator, or behind the ratio estimator.
 
-    `w` has the `final_weights` of the sampled units, `x` a row of auxiliary values for each, and
-    `totals` the frame's totals X of those columns. Each weight is multiplied by a factor g:
+    With X the frame's totals of the auxiliary values x, each weight w is multiplied by a factor g:
 
         regression:  g = 1 + (X − Σ w x)ᵀ (Σ w x xᵀ)⁻¹ x        B = (Σ w x xᵀ)⁻¹ Σ w x y
         ratio:       g = X / Σ w x                              B = Σ w y / Σ w x
+    """
+
+    w: FloatArray
+    #: A row for each sampled unit.
+    x: FloatArray
+    #: The two pairs of formulas are one, with these in place of one x: x itself, or 1 for a ratio.
+    instruments: FloatArray
+    totals: FloatArray
+    g: FloatArray
+
+    @classmethod
+    def of(cls, w: FloatArray, x: FloatArray, totals: FloatArray, *, ratio: bool) -> Self:
+        """From the `final_weights` of the sampled units, their values, and the frame's totals."""
+        # Columns of very different sizes would lose digits.
+        column_scale = np.abs(x).max(axis=0)
+        x = x / column_scale
+        totals = totals / column_scale
+
+        instruments = np.ones_like(x) if ratio else x
+        cross_products = x.T @ (instruments * w[:, None])
+        shortfall = totals - w @ x
+        g = 1 + instruments @ np.linalg.solve(cross_products, shortfall)
+        return cls(w, x, instruments, totals, g)
+
+    def slopes(self, y: FloatArray) -> FloatArray:
+        """B. A unit whose value is NaN is to be predicted, and has no part in the fit."""
+        fit_weights = self.w * np.isfinite(y)
+        weighted = self.instruments * fit_weights[:, None]
+        slopes, *_ = np.linalg.lstsq(weighted.T @ self.x, weighted.T @ np.nan_to_num(y))
+        return np.asarray(slopes, dtype=float)
+
+
+def calibrated(estimator: Estimator, regression: Regression) -> Estimator:
+    """The regression estimator or the ratio estimator, built on a design's own.
 
     With the residuals e = y − xᵀ B, the total is Xᵀ B + Σ w g e, and its variance is the design's
     variance of g e (Särndal, Swensson and Wretman 1992). R's `calibrate` does the same.
     """
+    w = regression.w
+    g = regression.g
     has_weight = w != 0
-    # Columns of very different sizes would lose digits.
-    column_scale = np.abs(x).max(axis=0)
-    x = x / column_scale
-    totals = totals / column_scale
-
-    # The two pairs of formulas are one, with 1 in place of one x for the ratio.
-    instruments = np.ones_like(x) if ratio else x
-    cross_products = x.T @ (instruments * w[:, None])
-    shortfall = totals - w @ x
-    g = 1 + instruments @ np.linalg.solve(cross_products, shortfall)
 
     def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
         y = np.where(inside, y, 0)
-        # A unit whose value is NaN is to be predicted, and has no part in the fit.
-        fit_weights = w * np.isfinite(y)
-        weighted = instruments * fit_weights[:, None]
-        slopes, *_ = np.linalg.lstsq(weighted.T @ x, weighted.T @ np.nan_to_num(y))
-        fitted = x @ slopes
+        slopes = regression.slopes(y)
+        fitted = regression.x @ slopes
 
         # A unit outside the domain has a residual too, so the design is asked about all units.
         weighted_residuals = np.where(has_weight, g * (y - fitted), 0)
         of_residuals = estimator.breakdown(weighted_residuals, has_weight)
 
-        fitted_total = Total(float(totals @ slopes), variance=0.0, df=0)
+        fitted_total = Total(float(regression.totals @ slopes), variance=0.0, df=0)
         if of_residuals.total.predicted.variance:
             # The design predicted only residuals. Those units' fitted values are predictions too.
             is_predicted = np.isnan(y) & has_weight

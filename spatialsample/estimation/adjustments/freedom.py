@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
-from spatialsample.estimation.estimator import Breakdown, Estimator, Total
+from spatialsample.estimation.estimator import Breakdown, BreakdownFunction, Estimator, Total
+from spatialsample.estimation.layout import Layout
 
 
 def with_domain_freedom(estimator: Estimator) -> Estimator:
@@ -15,8 +16,14 @@ def with_domain_freedom(estimator: Estimator) -> Estimator:
     `degf` gives on a subset. If all such clusters were taken for certain, it is the number of the
     domain's units in them, less one for each cluster.
     """
-    layout = estimator.layout
+    for_intervals = estimator.for_intervals
+    if for_intervals is not None:
+        for_intervals = _limited(for_intervals, estimator.layout)
+    breakdown = _limited(estimator.breakdown, estimator.layout)
+    return replace(estimator, breakdown=breakdown, for_intervals=for_intervals)
 
+
+def _limited(unlimited: BreakdownFunction, layout: Layout) -> BreakdownFunction:
     def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
         units_in_cluster = layout.sums(inside)
 
@@ -30,6 +37,6 @@ def with_domain_freedom(estimator: Estimator) -> Estimator:
                 limit = int(units_in_cluster[domain_clusters].sum()) - len(domain_clusters)
             return replace(total, df=min(total.df, limit))
 
-        return estimator.breakdown(y, inside).changed(limit_freedom)
+        return unlimited(y, inside).changed(limit_freedom)
 
-    return replace(estimator, breakdown=breakdown)
+    return breakdown

@@ -11,6 +11,7 @@ import numpy as np
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.layout import Layout
+from spatialsample.messages.cautions import Caution
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
 
@@ -70,11 +71,17 @@ def _known_variances(breakdown: Breakdown) -> list[float]:
     return [total.variance for total in breakdown.strata.values() if total.variance is not None]
 
 
-def _describe_problem(layout: Layout, lonely: list[int]) -> str:
-    """A phrase such as "only one village to go by in stratum North"."""
-    where = "the sample"
-    if _has_strata(layout):
-        where = some(f"stratum {layout.labels[stratum]}" for stratum in lonely)
+def _lonely_caution(wording: str, layout: Layout, lonely: list[int]) -> Caution:
+    """A caution that names the lonely strata after its subject, so that its copies merge."""
+    if not _has_strata(layout):
+        return Caution(wording)
+    strata = some(f"stratum {layout.labels[stratum]}" for stratum in lonely)
+    return Caution(wording).with_detail(strata)
+
+
+def _describe_problem(layout: Layout) -> str:
+    """A phrase such as "only one village to go by in a stratum"."""
+    where = "a stratum" if _has_strata(layout) else "the sample"
     return f"only one {layout.noun} to go by in {where}"
 
 
@@ -98,7 +105,8 @@ def _totals_with_remedy(
     breakdown: Breakdown, layout: Layout, lonely: list[int], remedy: str
 ) -> dict[int, Total]:
     """The lonely strata's totals, still with no variance, and with a note that says why."""
-    note = f"There is no standard error, as there is {_describe_problem(layout, lonely)}. {remedy}"
+    wording = f"There is no standard error, as there is {_describe_problem(layout)}. {remedy}"
+    note = _lonely_caution(wording, layout, lonely)
     totals = {}
     for stratum in lonely:
         total = breakdown.strata[stratum]
@@ -113,7 +121,7 @@ def _totals_by_rule(
     breakdown: Breakdown, layout: Layout, lonely: list[int], rule: str
 ) -> dict[int, Total]:
     """The lonely strata's totals, with the variances that the rule gives them."""
-    problem = _describe_problem(layout, lonely)
+    problem = _describe_problem(layout)
     known_variances = _known_variances(breakdown)
     all_clusters = np.concatenate([layout.clusters[stratum] for stratum in breakdown.strata])
     mean_cluster_total = breakdown.z[all_clusters].mean()
@@ -133,10 +141,14 @@ def _totals_by_rule(
         value = breakdown.strata[stratum].value
         if np.isnan(variance):
             remedy = f"Try {option('lonely', 'adjust')}."
-            note = f"There is no standard error, as there is {problem}. {remedy}"
-            totals[stratum] = Total(value, None, df, (note,))
+            wording = f"There is no standard error, as there is {problem}. {remedy}"
+            totals[stratum] = Total(value, None, df, (_lonely_caution(wording, layout, lonely),))
         else:
-            note = f"There is {problem}: by the rule {rule}, {_EFFECT_OF_RULE[rule]}."
+            wording = (
+                f"There is {problem}: by the rule {rule}, {_EFFECT_OF_RULE[rule]}. Take the "
+                "standard error as rough."
+            )
+            note = _lonely_caution(wording, layout, lonely)
             totals[stratum] = Total(value, variance, df, (note,))
     return totals
 

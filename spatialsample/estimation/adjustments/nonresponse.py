@@ -21,8 +21,9 @@ from spatialsample.estimation.adjustments.response import (
 )
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
 from spatialsample.estimation.layout import Layout
+from spatialsample.messages.cautions import Caution
 
-_ONE_OBSERVED = (
+_ONE_OBSERVED = Caution(
     "There is no standard error, as one observed unit stands for a whole stratum. "
     "Visit another there."
 )

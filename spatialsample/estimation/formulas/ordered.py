@@ -9,8 +9,11 @@ import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.estimation.estimator import Total
+from spatialsample.messages.cautions import Caution
 
-_ONE_CLUSTER = "There is no standard error from one cluster. Draw at least 2 in every stratum."
+_ONE_CLUSTER = Caution(
+    "There is no standard error from one cluster. Draw at least 2 in every stratum."
+)
 
 
 def draw_probability(degrees: IntArray, remaining: int, size: int) -> float:

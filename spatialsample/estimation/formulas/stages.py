@@ -11,12 +11,15 @@ import numpy as np
 from spatialsample._arrays import FloatArray
 from spatialsample.estimation.estimator import Total, add_strata
 from spatialsample.estimation.formulas.inclusion import sampford_joint
+from spatialsample.messages.cautions import Caution
 
 #: A variance formula: it takes the sample's expanded values z, and gives the variance of Σ z.
 Spread = Callable[[FloatArray], float]
 
-ONE_UNIT = "There is no standard error from a single unit. Draw at least 2 in each stratum and PSU."
-ONE_PSU = "There is no standard error from a single PSU. Draw at least 2 in each stratum."
+ONE_UNIT = Caution(
+    "There is no standard error from a single unit. Draw at least 2 in each stratum and PSU."
+)
+ONE_PSU = Caution("There is no standard error from a single PSU. Draw at least 2 in each stratum.")
 
 #: Above this sample size, the exact variance of a draw by size takes too long: it sums all pairs.
 MOST_PAIRED = 2000

@@ -1,67 +1,108 @@
-"""The notes that tell a user why an estimate or its interval may mislead, and what to do."""
+"""The notes on an estimate: cautions on why it may mislead, and how its interval was found."""
 
 from collections.abc import Mapping
 from dataclasses import replace
 
 from spatialsample.estimation.inference.domain import Domain
+from spatialsample.estimation.inference.intervals import SKEWED
 from spatialsample.estimation.inference.linearisation import ROUNDING
+from spatialsample.messages.cautions import Caution
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import count, some, unique
+from spatialsample.messages.phrases import count
 from spatialsample.messages.tables import figure as format_figure
 
-#: Cochran's (1977) rule: Student's t is unsafe for an estimator that is more skewed than this.
-_SKEWED = 0.2
-#: Beyond this skewness, even Hall's interval covers too seldom.
-_VERY_SKEWED = 0.5
-#: A domain in fewer clusters than this gets a caution.
-_FEW_CLUSTERS = 10
-#: An answer that was given in fewer clusters than this gets a caution.
+#: A figure from fewer clusters than this is rough.
+FEW_CLUSTERS = 5
+#: An answer that was given in fewer clusters than this is rare.
 _FEW_CASES = 5
+#: Weights are uneven if the effective number of clusters is under this share of their number.
+_UNEVEN = 0.5
+#: With this many effective clusters, uneven weights still leave enough to go by.
+_ENOUGH_CLUSTERS = 30
 
-_NO_MEAN = "There is no mean: what it divides by is estimated as zero."
-_NEGATIVE_VARIANCE = (
+_NO_MEAN = Caution("There is no mean: what it divides by is estimated as zero.")
+_NEGATIVE_VARIANCE = Caution(
     "The variance estimate is negative, so there is no standard error. "
     "Use a larger sample or another estimator."
 )
-_NO_VARIATION = (
+_NO_VARIATION = Caution(
     "The sample shows no variation, so a standard error is 0 and gives no interval. The estimate "
     "may still err: draw a larger sample, or for a yes or no ask for proportions."
 )
-_NO_VARIATION_IN_MEAN = (
+_NO_VARIATION_IN_MEAN = Caution(
     "The mean shows no variation in the sample, so its standard error is 0 and gives no interval. "
-    "It may still err."
+    "It may still err: draw a larger sample.",
+    scope="means",
 )
-_FEW_EXTREME_VALUES = (
-    "A few extreme values carry the estimate, so even the skewed interval may fall short. "
-    "Draw a larger sample, or draw by size."
+_TOTAL_BELOW_RECORDED = Caution(
+    "The total came out below the sum that was recorded, and so is too low. "
+    "Go by its interval, which starts at that sum."
 )
-_TOTAL_BELOW_RECORDED = (
-    "A total came out below the sum that was recorded, and so is too low. "
-    "Its interval starts at that sum."
+_HALLS_INTERVAL = (
+    "The values are skewed (Cochran's rule), so the interval reaches at least as far as Hall's."
 )
 
 
-def domain_notes(domain: Domain, *, whole: bool) -> list[str]:
-    """The notes on one domain's estimate. `whole` says that it is the whole population."""
-    notes = _cautions(domain, whole=whole)
-    if skewed_intervals := _describe_skewed_intervals(domain):
-        notes.append(_skewness_note(skewed_intervals))
+def domain_notes(domain: Domain) -> list[str]:
+    """The notes on one domain's estimate. Its cautions do not yet name it."""
+    inference = domain.inference
+    notes: list[str] = []
+    for figure in inference.figures:
+        notes.extend(figure.estimate.notes)
+    if inference.mean is None:
+        notes.append(_NO_MEAN)
+    # A variance that is known, and yet gives no standard error, is negative.
+    if any(
+        figure.estimate.variance is not None and figure.error is None
+        for figure in inference.figures
+    ):
+        notes.append(_NEGATIVE_VARIANCE)
+
+    # The rest are about intervals. A census needs none, and there is none without an error.
+    if domain.census or inference.total.error is None:
+        return notes
+    notes += cautions_on_clusters(domain)
+    if domain.share:
+        notes += _notes_on_share(domain)
+    else:
+        notes += _notes_on_number(domain)
     return notes
 
 
-def notes_of(whole: Domain, domains: Mapping[int | str, Domain]) -> list[str]:
-    """The notes on an estimate for the whole population and for its domains, given by label.
+def cautions_on_clusters(domain: Domain) -> list[str]:
+    """Say so if a domain has too few clusters to go by, whatever their values are."""
+    clusters = domain.inference.clusters
+    # A difference is as rough as the rougher of its sides.
+    df = min(side.inference.total.estimate.df for side in domain.sides or [domain])
+    noun = domain.noun
+    # Clusters that were all taken for certain may be few, and still have many units to go by.
+    if clusters < FEW_CLUSTERS and df < FEW_CLUSTERS - 1:
+        wording = (
+            f"Too few {noun}s were visited, so the figure is rough. Use wider groups, or a larger "
+            "sample."
+        )
+        return [Caution(wording).with_detail(f"only {count(clusters, noun)}")]
+    if df < 1:
+        wording = (
+            f"Only one {noun} was visited in each stratum, so the figure is rough. Use wider "
+            "groups, or a larger sample."
+        )
+        return [Caution(wording)]
 
-    A note that applies to several domains is given once, after a list of their labels.
-    """
-    notes = domain_notes(whole, whole=True)
-    for caution, labels in _labels_by_caution(domains).items():
-        if caution not in notes:
-            notes.append(f"{some(labels)}: {caution}")
+    effective_clusters = domain.evenness * clusters
+    if domain.evenness < _UNEVEN and effective_clusters < _ENOUGH_CLUSTERS:
+        wording = (
+            f"A few {noun}s stand for most of the population, so a mean, share or quantile may be "
+            "further off than its interval shows. Rely on totals, or draw a sample whose weights "
+            "are more even."
+        )
+        return [Caution(wording, scope="means")]
+    return []
 
-    if skewness_note := _shared_skewness_note(domains):
-        notes.append(skewness_note)
 
+def notes_on_other_means(whole: Domain, domains: Mapping[int | str, Domain]) -> list[str]:
+    """A note for the whole and for each domain whose total ÷ N is far from its mean."""
+    notes = []
     if other_mean := _describe_mean_per_frame_unit(whole):
         notes.append(_other_mean_note("another mean", other_mean))
     for label, domain in domains.items():
@@ -70,93 +111,57 @@ def notes_of(whole: Domain, domains: Mapping[int | str, Domain]) -> list[str]:
     return notes
 
 
-def _labels_by_caution(domains: Mapping[int | str, Domain]) -> dict[str, list[int | str]]:
-    """For each caution, the labels of the domains that it applies to."""
-    labels: dict[str, list[int | str]] = {}
-    for label, domain in domains.items():
-        for caution in unique(_cautions(domain, whole=False)):
-            labels.setdefault(caution, []).append(label)
-    return labels
-
-
-def _cautions(domain: Domain, *, whole: bool) -> list[str]:
-    """The notes that quote none of the domain's numbers, so that domains can share them."""
-    inference = domain.found
-    cautions: list[str] = []
-    for figure in inference.figures:
-        cautions.extend(figure.estimate.notes)
-    if inference.mean is None:
-        cautions.append(_NO_MEAN)
-    # A variance that is known, and yet gives no standard error, is negative.
-    if any(
-        figure.estimate.variance is not None and figure.error is None
-        for figure in inference.figures
-    ):
-        cautions.append(_NEGATIVE_VARIANCE)
-
-    # The rest are about intervals. A census needs none, and there is none without an error.
-    if domain.census or inference.total.error is None:
-        return cautions
-    if domain.share:
-        cautions.extend(_cautions_on_share(domain))
-    else:
-        cautions.extend(_cautions_on_number(domain))
-    is_small_domain = not whole and inference.clusters < _FEW_CLUSTERS
-    if is_small_domain or inference.total.estimate.df < 1:
-        cautions.append(
-            f"A figure from fewer than {_FEW_CLUSTERS} {domain.noun}s, or from only one in each "
-            "stratum, has an interval that may mislead. Use wider groups, or a larger sample."
-        )
-    return cautions
-
-
-def _cautions_on_share(domain: Domain) -> list[str]:
+def _notes_on_share(domain: Domain) -> list[str]:
+    if domain.is_auto and domain.by_stratum is not None:
+        return ["The interval of a share allows for what each stratum's sample may have missed."]
     if domain.share_shows_no_variation:
         return [
             "A share that shows no variation has the exact binomial interval on the number of "
             f"{domain.noun}s. A larger sample would narrow it."
         ]
-    if domain.found.clusters_with_cases < _FEW_CASES:
-        return [
-            f"An answer found in fewer than {_FEW_CASES} {domain.noun}s is too rare for this "
-            "sample, and its interval may mislead. Join rare answers, or draw a larger sample."
-        ]
+    if domain.inference.clusters_with_cases < _FEW_CASES and not domain.is_auto:
+        wording = (
+            f"An answer found in fewer than {_FEW_CASES} {domain.noun}s is too rare for this kind "
+            f"of interval. Use {option('interval', 'auto')}, or join rare answers."
+        )
+        return [Caution(wording)]
     return []
 
 
-def _cautions_on_number(domain: Domain) -> list[str]:
-    total = domain.found.total
-    mean = domain.found.mean
-    cautions = []
-    if total.is_flat:
-        cautions.append(_NO_VARIATION)
-    elif mean is not None and mean.is_flat:
-        cautions.append(_NO_VARIATION_IN_MEAN)
-    if domain.interval == "skewed" and _largest_skewness(domain) > _VERY_SKEWED:
-        cautions.append(_FEW_EXTREME_VALUES)
+def _notes_on_number(domain: Domain) -> list[str]:
+    total = domain.inference.total
+    mean = domain.inference.mean
+    intervals = domain.confidence_intervals
+    notes: list[str] = []
+    if total.is_flat and intervals.total is None:
+        notes.append(_NO_VARIATION)
+    elif mean is not None and mean.is_flat and intervals.mean is None:
+        notes.append(_NO_VARIATION_IN_MEAN)
     if domain.floor and total.value < domain.floor * (1 - ROUNDING):
-        cautions.append(_TOTAL_BELOW_RECORDED)
-    return cautions
+        notes.append(_TOTAL_BELOW_RECORDED)
+
+    if domain.is_auto and domain.sides is not None:
+        notes.append("The interval of a difference joins those of its two sides (Newcombe).")
+    elif domain.is_auto and _largest_skewness(domain) > SKEWED:
+        notes.append(_HALLS_INTERVAL)
+    elif domain.interval == "t" and _largest_skewness(domain) > SKEWED:
+        notes.append(_skewness_note(_describe_skewed_intervals(domain)))
+    return notes
 
 
 def _largest_skewness(domain: Domain) -> float:
     """The size of the skewness of the total or of the mean, whichever is larger."""
-    if domain.share:
-        # The interval of a proportion allows for skewness already.
-        return 0.0
-    varying = [figure for figure in domain.found.figures if figure.error and not figure.is_flat]
-    return max((abs(figure.skewness) for figure in varying), default=0.0)
+    varying = [figure for figure in domain.inference.figures if figure.error and not figure.is_flat]
+    return max((abs(figure.allowance.skewness) for figure in varying), default=0.0)
 
 
-def _describe_skewed_intervals(domain: Domain) -> str | None:
-    """Hall's intervals in words, if the user has Student's and the values are too skewed."""
-    if domain.interval == "skewed" or _largest_skewness(domain) <= _SKEWED:
-        return None
+def _describe_skewed_intervals(domain: Domain) -> str:
+    """Hall's intervals in words, for a user who chose Student's."""
     skewed = replace(domain, interval="skewed").confidence_intervals
     phrases = []
     for name, figure, interval in (
-        ("total", domain.found.total, skewed.total),
-        ("mean", domain.found.mean, skewed.mean),
+        ("total", domain.inference.total, skewed.total),
+        ("mean", domain.inference.mean, skewed.mean),
     ):
         if figure is not None and interval is not None:
             low, high = (format_figure(end, figure.error) for end in interval)
@@ -171,27 +176,14 @@ def _skewness_note(skewed_intervals: str) -> str:
     )
 
 
-def _shared_skewness_note(domains: Mapping[int | str, Domain]) -> str | None:
-    """One note that names the skewed domains, and quotes the intervals of the first."""
-    descriptions = {}
-    for label, domain in domains.items():
-        if description := _describe_skewed_intervals(domain):
-            descriptions[label] = description
-    if not descriptions:
-        return None
-    first_label = next(iter(descriptions))
-    note = _skewness_note(f"{descriptions[first_label]} of {first_label}")
-    return f"{some(descriptions)}: {note}"
-
-
 def _describe_mean_per_frame_unit(domain: Domain) -> str | None:
     """Total ÷ N in words, with N the frame's count of units, if it is far from the usual mean.
 
     The usual mean divides by the count that the sample estimates. Far is more than the standard
     error of total ÷ N.
     """
-    total = domain.found.total
-    mean = domain.found.mean
+    total = domain.inference.total
+    mean = domain.inference.mean
     if not domain.known or mean is None or total.error is None:
         return None
     other_mean = total.value / domain.known
@@ -207,7 +199,7 @@ def _describe_mean_per_frame_unit(domain: Domain) -> str | None:
         f"(standard error {format_figure(other_error, precision)}) "
         f"for the frame's {count(int(domain.known), 'unit')}, "
         f"against {format_figure(mean.value, precision)} "
-        f"for the {domain.found.divisor:,.0f} that the sample estimates"
+        f"for the {domain.inference.divisor:,.0f} that the sample estimates"
     )
 
 

@@ -18,15 +18,19 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
-from spatialsample.estimation.estimator import Estimator, Prediction, Total
+from spatialsample.estimation.estimator import Breakdown, Estimator, Prediction, Total
+from spatialsample.estimation.inference.allowance import Allowance, effective_df, ratio_widening
 from spatialsample.estimation.inference.intervals import skewness
 from spatialsample.estimation.layout import Layout
+from spatialsample.messages.cautions import Caution
 
 #: A difference of less than this share of a number is only rounding.
 ROUNDING = 1e-9
 
-_RATIO_NOTE = "The mean is a ratio of two estimates, so it and its standard error are approximate."
-_ONE_CLUSTER_NOTE = "A mean from one unit or cluster has no standard error. Use wider groups."
+RATIO_NOTE = "The mean is a ratio of two estimates, so it and its standard error are approximate."
+_ONE_CLUSTER_NOTE = Caution(
+    "A mean from one unit or cluster has no standard error. Use wider groups."
+)
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Figure:
 
     estimate: Total
     skewness: float
+    allowance: Allowance
 
     @property
     def value(self) -> float:
@@ -132,7 +137,8 @@ def infer_strata(
         totals = []
         for stratum in strata:
             skew = skewness(breakdown.z, layout, layout.clusters[stratum])
-            totals.append(Figure(breakdown.strata[stratum], skew))
+            total = breakdown.strata[stratum]
+            totals.append(Figure(total, skew, Allowance(1.0, total.df, skew)))
         return totals
 
     parts = [_Part(layout.units[stratum], layout.clusters[stratum]) for stratum in strata]
@@ -201,7 +207,26 @@ def design_effect(error: float | None, y: FloatArray, weights: FloatArray) -> fl
 
 def _estimate_total(estimator: Estimator, values: FloatArray, inside: BoolArray) -> Figure:
     breakdown = estimator.over(values, inside)
-    return Figure(breakdown.total, skewness(breakdown.z, estimator.layout))
+    total = breakdown.total
+    skew = skewness(breakdown.z, estimator.layout)
+    if estimator.for_intervals is None or not total.variance or total.variance < 0:
+        allowance = Allowance(1.0, effective_df(breakdown, estimator.layout, inside), skew)
+    else:
+        for_intervals = estimator.for_intervals(values, inside)
+        allowance = _allowance_from(for_intervals, total.variance, estimator.layout, inside)
+    return Figure(total, skew, allowance)
+
+
+def _allowance_from(
+    for_intervals: Breakdown, textbook_variance: float, layout: Layout, inside: BoolArray
+) -> Allowance:
+    """The allowance where intervals have a variance of their own. It never narrows them."""
+    variance = max(for_intervals.total.variance or 0, textbook_variance)
+    return Allowance(
+        widening=math.sqrt(variance / textbook_variance),
+        df=effective_df(for_intervals, layout, inside),
+        skewness=skewness(for_intervals.z, layout),
+    )
 
 
 def _infer_with_known_count(
@@ -258,14 +283,22 @@ def _infer_ratios_by_part(
 
     units_in_cluster = layout.sums(inside)
     cases_in_cluster = layout.sums(inside & (y != 0))
+    # Where a design predicts a unit, its NaN has no part in these.
+    weights = np.where(inside, layout.weight, 0)
+    residual_totals = layout.sums(np.nan_to_num(weights * linearised))
+    divisor_totals = layout.sums(np.nan_to_num(weights * x))
+
     inferences = []
     for part, y_total, x_total, linearised_total in zip(
         parts, y_totals, x_totals, linearised_totals, strict=True
     ):
         clusters = int(np.count_nonzero(units_in_cluster[part.clusters]))
+        widening = 1.0
+        if x_total.value and not x_total.is_flat:
+            widening = ratio_widening(residual_totals, divisor_totals, layout, part.clusters)
         inference = Inference(
             total=y_total,
-            mean=_ratio(y_total, x_total, linearised_total, clusters),
+            mean=_ratio(y_total, x_total, linearised_total, clusters, widening),
             divisor=x_total.value,
             divisor_is_fixed=x_total.is_flat,
             clusters=clusters,
@@ -277,7 +310,7 @@ def _infer_ratios_by_part(
 
 
 def _ratio(
-    y_total: Figure, x_total: Figure, linearised_total: Figure, clusters: int
+    y_total: Figure, x_total: Figure, linearised_total: Figure, clusters: int, widening: float
 ) -> Figure | None:
     """The ratio of two totals, with the variance of the linearised total. None if x sums to 0."""
     if not x_total.value:
@@ -289,11 +322,13 @@ def _ratio(
     )
     # A design may fix the divisor, as a simple random sample does the count. Then all is exact.
     if not x_total.is_flat:
-        ratio = ratio.noting(_RATIO_NOTE)
+        ratio = ratio.noting(RATIO_NOTE)
         if clusters == 1:
             # One cluster's residual is zero whatever the population, which would claim perfection.
             ratio = ratio.without_variance(_ONE_CLUSTER_NOTE)
-    return Figure(ratio, linearised_total.skewness)
+    allowance = linearised_total.allowance
+    allowance = allowance._replace(widening=allowance.widening * widening)
+    return Figure(ratio, linearised_total.skewness, allowance)
 
 
 def _with_variance_of_size(estimator: Estimator, total: Total, inside: BoolArray) -> Total:

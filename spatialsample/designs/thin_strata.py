@@ -1,0 +1,37 @@
+"""Saying at the draw, while it can still be mended, that strata are too thinly sampled."""
+
+from collections.abc import Mapping
+
+from spatialsample.estimation.inference.cautions import FEW_CLUSTERS
+from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
+from spatialsample.messages.phrases import some
+from spatialsample.tables.codes import Code
+
+
+def note_thin_strata(
+    draws: Mapping[Code | None, int],
+    noun: str,
+    keyword: str,
+    available: Mapping[Code | None, int] | None = None,
+) -> None:
+    """Name the strata in which the first stage `draws` too few for figures of their own.
+
+    `keyword` is the option that sets the draws. A stratum that gives all that is `available` in
+    it cannot give more, and is not named.
+    """
+    if len(draws) < 2:
+        return
+    thin = []
+    for stratum, drawn in draws.items():
+        is_taken_whole = available is not None and drawn >= available[stratum]
+        if drawn < FEW_CLUSTERS and not is_taken_whole:
+            thin.append(stratum)
+    if not thin:
+        return
+    where = "every stratum" if len(thin) == len(draws) else f"stratum {some(thin)}"
+    note(
+        f"Fewer than {FEW_CLUSTERS} {noun}s are drawn in {where}. That serves for overall figures, "
+        f"but a stratum's own will be rough. If you need those, raise {option(keyword)} or join "
+        "strata now."
+    )
