@@ -82,6 +82,14 @@ class Matcher:
                 )
         return unit
 
+    def find_village(self, identifiers: Mapping[str, Cell]) -> str | None:
+        """The id of the village that a row names, or None if it names one part of a village."""
+        texts = [key(cell) for cell in identifiers.values() if cell is not None]
+        village_id = self.find_unit(identifiers).frame_id
+        if all(_could_be_id(text, village_id) for text in texts):
+            return village_id
+        return None
+
     def _find_by_tag(self, text: str) -> Unit:
         tag = re.sub(r"\s", "", text).upper()
         if tag not in self._by_tag:

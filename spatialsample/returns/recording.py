@@ -16,6 +16,7 @@ from spatialsample.returns.entries import enter_rows
 from spatialsample.returns.limits import refuse_too_many_answers
 from spatialsample.returns.matching import Matcher, NoMatchError
 from spatialsample.returns.rows import Batch, ReturnsTable, read_returns
+from spatialsample.returns.village_rows import spread_village_rows
 from spatialsample.returns.visit_statuses import apply_conditions
 from spatialsample.survey.ledger import History
 from spatialsample.survey.survey import Survey
@@ -31,6 +32,7 @@ def record(survey: Survey, returns: ReturnsTable, *, replace: bool) -> Survey:
         raise ReturnsError(
             f"Nothing is filled in: there is no value or status in {batch.source}. Was it saved?"
         )
+    batch = spread_village_rows(batch, survey)
     return record_batch(survey, batch, replace=replace)
 
 
@@ -48,6 +50,8 @@ def record_batch(survey: Survey, batch: Batch, *, replace: bool) -> Survey:
 
     _note_uncalled_reserves(before, after)
     _note_changed_instructions(before, after)
+    for dispute in after.method.disputes(after.selection, after.ledger):
+        note(dispute)
     if survey.rehearsed:
         note("These are returns from the field, so the rehearsal has been set aside.")
     return after

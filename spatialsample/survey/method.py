@@ -43,6 +43,8 @@ class Method(ABC, Generic[D]):
     choices: Mapping[str, tuple[str, ...]] = {}
     #: Columns that are worked out from a team's entries, with what to do if one changes later.
     instructions: Mapping[str, str] = {}
+    #: The question whose answer belongs to a whole village, though any of its units may bring it.
+    village_count: str | None = None
     #: What results call a unit.
     noun = "unit"
     #: What titles call one of several units in a row of the frame.
@@ -83,6 +85,10 @@ class Method(ABC, Generic[D]):
     def fault(self, values: Mapping[str, Cell]) -> Fault | None:
         """What is wrong with all that would be on record for one unit, with the remedy."""
         return None
+
+    def disputes(self, selection: Selection, returns: Returns) -> list[str]:
+        """Where units disagree on something that an estimate needs, each with the remedy."""
+        return []
 
     def calculations(self, selection: Selection, units: list[Unit]) -> Calculations:
         """What the sheet and the form of these units work out for the team."""

@@ -374,7 +374,10 @@ def test_a_correction_that_moves_what_the_team_did_says_so():
         sample.record(pd.DataFrame({"tag": [tag], "breadth": [3]}), replace=True)
     with pytest.warns(ss.SpatialSampleWarning, match="changes list_number after the visit"):
         sample.record(pd.DataFrame({"tag": [tag, other], "fields": 50}), replace=True)
-    with pytest.raises(ss.SpatialSampleError, match=rf"6 \({tag}\) and 5 \({other}\)"):
+    with (
+        pytest.warns(ss.SpatialSampleWarning, match="changes list_number after the visit"),
+        pytest.warns(ss.SpatialSampleWarning, match=rf"6 \({tag}\) and 5 \({other}\)"),
+    ):
         sample.record(pd.DataFrame({"tag": [tag], "fields": [6]}), replace=True)
 
 
@@ -421,3 +424,31 @@ def test_results_make_up_no_plural(plural, counted):
     sample = ss.Multistage(psus=2, n=2, listing=plural).draw(line(4), seed=1)
     returns = sample.units[["tag"]].assign(sound=["yes", "no", "yes", "yes"], **{plural: 5})
     assert f"Share of {counted}" in str(sample.record(returns).proportions("sound"))
+
+
+def test_households_that_give_different_counts(tmp_path):
+    design = ss.Multistage(psus=2, n=2, listing="households")
+    sample = design.replay(line(3), {1: [0.5, 0.45], 2: [0.1, 0.9]}, measure="y")
+    download = sample.units[["id"]].assign(households=[10, 12, 8, 8], y=1, KEY=list("abcd"))
+    differs = r"1 has 10 \(\w+-1\) and 12 \(\w+-2\)\. \w+-1 and \w+-2 were sent to the same"
+    with pytest.warns(ss.SpatialSampleWarning, match=differs):
+        disputed = sample.record(download)
+    assert disputed.units["list_number"].tolist() == [5, 5, 1, 8]
+    disputed.save(tmp_path)
+    with pytest.raises(ss.EstimateError, match=differs):
+        ss.load(tmp_path).estimate("y")
+
+    village_count = pd.DataFrame({"id": [1], "households": [12]})
+    with pytest.raises(ss.ReturnsError, match=r"1 row of.*\n.*households 10 on record.*replace"):
+        disputed.record(village_count)
+    with pytest.warns(ss.SpatialSampleWarning, match="list_number after the visit.*from 5 to 6"):
+        settled = disputed.record(village_count, replace=True)
+    assert settled.record(download).estimate("y").total == pytest.approx((12 + 8) * 3 / 2)
+
+
+def test_the_count_of_a_village_with_plots_is_given_in_one_row():
+    sample = cut_plots()
+    village = sample.units["code"][0]
+    with pytest.warns(ss.SpatialSampleWarning, match="changes list_number after the visit"):
+        units = sample.record(pd.DataFrame({"code": [village], "fields": [50]}), replace=True).units
+    assert units.loc[units["code"] == village, "fields"].tolist() == [50, 50]

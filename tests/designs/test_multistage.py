@@ -240,12 +240,8 @@ def test_listing_gives_what_a_frame_of_fields_gives():
     assert done.units["weight"] @ done.units["y"] == pytest.approx(expected.total)
     with pytest.raises(ss.SpatialSampleError, match="number of fields is missing for 1 village"):
         sample.record(returns.assign(fields=[3, 3, None, None, 1])).estimate("y")
-    for counts, message in [
-        ([3, 5, 4, 4, 1], r"would have 3 \(XK1-1\) and 5 \(XK1-2\)"),
-        ([1, 1, 4, 4, 1], "has 1 field, yet"),
-    ]:
-        with pytest.raises(ss.SpatialSampleError, match=message):
-            sample.record(returns.assign(fields=counts))
+    with pytest.raises(ss.SpatialSampleError, match="has 1 field, yet"):
+        sample.record(returns.assign(fields=[1, 1, 4, 4, 1]))
 
 
 def test_sukhatme_with_listed_fields_owns_up_to_what_it_estimates():

@@ -32,11 +32,14 @@ from spatialsample.designs.multistage.rectangles import (
     RANDOM_COLUMNS,
     RectanglePlots,
 )
+from spatialsample.designs.multistage.shared_values import rivals_in_words
 from spatialsample.designs.multistage.state import village_index, villages_state
 from spatialsample.designs.multistage.two_stage import VillageSample, whole_fields
 from spatialsample.designs.multistage.village_lists import (
     PSU_PROBABILITY,
     VillageList,
+    item_noun,
+    picked_twice,
     picked_units,
     randoms_per_village,
     slot_noun,
@@ -110,6 +113,7 @@ class ListingMethod(VillagesMethod):
             )
         self.questions = {design.listing: picking.rule_in_words(design.listing), **plot_questions}
         self.instructions = instructions
+        self.village_count = design.listing
 
     # The villages, which are the rows of the frame.
 
@@ -212,22 +216,43 @@ class ListingMethod(VillagesMethod):
         return self.with_reserves_called(selection, returns)
 
     def progress(self, selection: Selection, returns: Returns) -> list[str]:
-        lines = []
+        lines = self.disputes(selection, returns)
         if unlisted := self._unlisted_villages(selection, returns):
             lines.append(f"No count of {self.design.listing} yet for village {some(unlisted)}.")
         if unmeasured := self._unmeasured_plots(selection, returns):
             lines.append(_ask_for_measurements(unmeasured))
         return lines
 
-    def _unlisted_villages(self, selection: Selection, returns: Returns) -> list[str]:
-        """The ids of the villages whose weights still wait for the length of their list."""
+    def disputes(self, selection: Selection, returns: Returns) -> list[str]:
+        disputed = [one for one in self._lists_in_use(selection, returns) if one.is_disputed]
+        if not disputed:
+            return []
+        listing = self.design.listing
+        lines = [f"The number of {listing} differs within {count(len(disputed), 'village')}:"]
+        for village_list in disputed:
+            line = (
+                f"  {village_list.village_id} has {rivals_in_words(village_list.tags_by_length)}."
+            )
+            for tags in picked_twice(self.design, village_list):
+                line += f" {tags} were sent to the same {item_noun(self.design)} on the list."
+            lines.append(line)
+        lines.append(
+            f"An estimate needs one number for each. Record a table with the columns id and "
+            f"{listing}, and one row for each of these villages, with {option('replace', True)}."
+        )
+        return ["\n".join(lines)]
+
+    def _lists_in_use(self, selection: Selection, returns: Returns) -> list[VillageList]:
         # A village that does not count, such as a reserve that was not called, has weights of 0.
         clusters_in_use = {unit.cluster for unit in selection.units if unit.weight != 0}
+        return [one for one in self._lists(selection, returns) if one.cluster in clusters_in_use]
+
+    def _unlisted_villages(self, selection: Selection, returns: Returns) -> list[str]:
+        """The ids of the villages whose weights still wait for the length of their list."""
         unlisted = []
-        for village_list in self._lists(selection, returns):
-            is_in_use = village_list.cluster in clusters_in_use
+        for village_list in self._lists_in_use(selection, returns):
             needs_no_list = village_list.is_lost or village_list.is_ineligible
-            if is_in_use and village_list.length is None and not needs_no_list:
+            if not (village_list.tags_by_length or needs_no_list):
                 unlisted.append(village_list.village_id)
         return unlisted
 
@@ -275,6 +300,8 @@ class ListingMethod(VillagesMethod):
     def _require_every_weight(self, selection: Selection, returns: Returns) -> None:
         """Refuse to estimate while a weight still waits for a list or for a field's size."""
         listing = self.design.listing
+        if disputes := self.disputes(selection, returns):
+            raise EstimateError("\n".join(disputes))
         if unlisted := self._unlisted_villages(selection, returns):
             raise EstimateError(
                 f"The number of {listing} is missing for {count(len(unlisted), 'village')} "

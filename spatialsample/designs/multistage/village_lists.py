@@ -4,9 +4,12 @@ At the draw nobody knows how long a list is, so a village gets *slots*: a unit f
 picks, or with plots for each plot of each pick. They have random numbers, but no weights. Once
 the team reports the length of the list, each slot gets its place on the list and its weight, and
 the slots that a short list cannot fill are dropped.
+
+Each household's form may bring the length, and they may differ. The length is then in dispute, and
+the village has no weights until the user gives one length for it.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from spatialsample.designs.multistage import picking
@@ -14,7 +17,7 @@ from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.multistage.imputation import closest_group_means
 from spatialsample.designs.multistage.nouns import count_of, singular
 from spatialsample.designs.multistage.rectangles import PLOT_COLUMNS, RANDOM_ACROSS, RANDOM_ALONG
-from spatialsample.designs.multistage.shared_values import shared_value
+from spatialsample.designs.multistage.shared_values import tags_by_value
 from spatialsample.designs.multistage.state import SampledVillage, read_villages
 from spatialsample.errors import ReturnsError
 from spatialsample.frame.population import Population
@@ -39,10 +42,21 @@ class VillageList:
     #: Whether every slot is inaccessible or refused; and whether every slot is ineligible.
     is_lost: bool
     is_ineligible: bool
-    #: The length of the list as the team reported it, if they have.
-    reported_length: int | None
-    #: What stands in for that in a lost village, where nobody could count.
+    #: Each length of the list that the team reported, with the tags of the slots that have it.
+    tags_by_length: Mapping[int, list[str]]
+    #: What stands in for the length in a lost village, where nobody could count.
     imputed_length: float | None = None
+
+    @property
+    def is_disputed(self) -> bool:
+        return len(self.tags_by_length) > 1
+
+    @property
+    def reported_length(self) -> int | None:
+        """The length of the list, if the team has reported just one."""
+        if self.is_disputed:
+            return None
+        return next(iter(self.tags_by_length), None)
 
     @property
     def length(self) -> float | None:
@@ -85,17 +99,17 @@ def village_lists(
         )
         slots = _slots(design, village, whole_village)
         statuses = {returns.status(slot) for slot in slots}
-        lists.append(
-            VillageList(
-                village=village,
-                village_id=str(village_id),
-                cluster=cluster,
-                slots=slots,
-                is_lost=statuses.issubset(LOST),
-                is_ineligible=statuses == {"ineligible"},
-                reported_length=_reported_length(design, slots, returns, f"village {village_id}"),
-            )
+        village_list = VillageList(
+            village=village,
+            village_id=str(village_id),
+            cluster=cluster,
+            slots=slots,
+            is_lost=statuses.issubset(LOST),
+            is_ineligible=statuses == {"ineligible"},
+            tags_by_length=tags_by_value(slots, returns, design.listing),
         )
+        _refuse_impossible_length(design, village_list, returns)
+        lists.append(village_list)
     return _with_imputed_lengths(lists)
 
 
@@ -104,6 +118,8 @@ def picked_units(design: Multistage, village_list: VillageList) -> list[Unit]:
 
     With plots, the weight is still that of the plot's whole field.
     """
+    if village_list.is_disputed:
+        return _slots_as_picked(design, village_list)
     length = village_list.length
     if length is None:
         return village_list.slots
@@ -130,6 +146,31 @@ def picked_units(design: Multistage, village_list: VillageList) -> list[Unit]:
     return units
 
 
+def _slots_as_picked(design: Multistage, village_list: VillageList) -> list[Unit]:
+    """The slots of a village in dispute, each with the list number that its own length gave."""
+    randoms = village_list.village.randoms[: design.n]
+    list_numbers = {}
+    for length, tags in village_list.tags_by_length.items():
+        picks = picking.picked(randoms, length)
+        for index, slot in enumerate(village_list.slots[: len(picks) * design.plots]):
+            if slot.tag in tags:
+                list_numbers[slot.tag] = picks[index // design.plots]
+    return [
+        replace(slot, details={**slot.details, picking.LIST_NUMBER: list_numbers.get(slot.tag)})
+        for slot in village_list.slots
+    ]
+
+
+def picked_twice(design: Multistage, village_list: VillageList) -> list[str]:
+    """The tags of the picks that different lengths sent to the same place on the list."""
+    tags_by_place: dict[Cell, list[str]] = {}
+    for slot in _slots_as_picked(design, village_list)[:: design.plots]:
+        place = slot.details[picking.LIST_NUMBER]
+        if place is not None:
+            tags_by_place.setdefault(place, []).append(slot.tag)
+    return [" and ".join(tags) for tags in tags_by_place.values() if len(tags) > 1]
+
+
 def _slots(design: Multistage, village: SampledVillage, whole_village: Unit) -> list[Unit]:
     """A village's slots as they are at the draw. They are parts of the unit `whole_village`."""
     pick_randoms = village.randoms[: design.n]
@@ -150,13 +191,15 @@ def _slots(design: Multistage, village: SampledVillage, whole_village: Unit) -> 
     return slots
 
 
-def _reported_length(
-    design: Multistage, slots: list[Unit], returns: Returns, village_name: str
-) -> int | None:
-    """The length of a village's list, if it is on record. One that cannot be right is refused."""
-    length = shared_value(slots, returns, design.listing, village_name)
+def _refuse_impossible_length(
+    design: Multistage, village_list: VillageList, returns: Returns
+) -> None:
+    """Refuse a length that does not fit what else is on record for the village."""
+    length = village_list.reported_length
     if length is None:
-        return None
+        return
+    slots = village_list.slots
+    village_name = f"village {village_list.village_id}"
 
     unfilled_slots = slots[length * design.plots :]
     observed_anyway = [slot.tag for slot in unfilled_slots if returns.status(slot) == "observed"]
@@ -171,7 +214,6 @@ def _reported_length(
             f"Nothing was recorded: {village_name} is inaccessible or refused, "
             f"yet has 0 {design.listing}. Leave the number empty if nobody could count."
         )
-    return int(length)
 
 
 def _with_imputed_lengths(lists: list[VillageList]) -> list[VillageList]:
@@ -196,7 +238,7 @@ def _with_imputed_lengths(lists: list[VillageList]) -> list[VillageList]:
 
     completed = []
     for village_list, mean_weight in zip(lists, mean_weights, strict=True):
-        if village_list.is_lost and village_list.reported_length is None and mean_weight:
+        if village_list.is_lost and not village_list.tags_by_length and mean_weight:
             length = mean_weight * village_list.village.probability
             completed.append(replace(village_list, imputed_length=length))
         else:
