@@ -30,7 +30,9 @@ _MEASUREMENT = re.compile(
 )
 #: A number such as 1.450, whose point may be a thousands separator.
 _POINT_AND_THREE_DIGITS = re.compile(r"[-+]?[1-9]\d{0,2}\.\d{3}")
-#: Under this, such a number is refused.
+#: A number such as 1.450,5, whose point separates thousands for certain.
+_POINTS_AND_A_COMMA = re.compile(r"[-+]?[1-9]\d{0,2}(\.\d{3})+,\d+")
+#: Under this, a number such as 1.450 is refused.
 _UNSETTLED = Notation(with_point=None, with_comma=None)
 
 #: What questionnaires use for a blank: 99, 998, -88, 7777, -1 and their like.
@@ -110,7 +112,9 @@ def notation_of(
     if not table.has_points or marks_in_column == {"."}:
         return table.notation
     marks_in_file = _decimal_marks_in_file(table, questionnaire)
-    if "," in marks_in_column or marks_in_file == {","}:
+    if "," in marks_in_column:
+        return _UNSETTLED
+    if marks_in_file == {","} and not _may_be_as_kobo_wrote_it(table, questionnaire):
         return _UNSETTLED
     if "," in marks_in_file:
         example = doubtful[0]
@@ -120,6 +124,26 @@ def notation_of(
             "the download as it came."
         )
     return table.notation
+
+
+def _may_be_as_kobo_wrote_it(table: Table, questionnaire: Questionnaire) -> bool:
+    """Whether it is KoboToolbox's CSV, with decimal commas only where a team may have typed them.
+
+    Only that server writes semicolons, so another's download that has them has been saved again.
+    """
+    whole = table.as_read or table
+    server_columns = [cells for heading, cells in whole.columns.items() if heading.startswith("_")]
+    if table.delimiter != ";" or not server_columns:
+        return False
+    asked_as_numbers = [
+        cells
+        for variable, cells in table.columns.items()
+        if questionnaire.kind(variable) in ("integer", "decimal")
+    ]
+    if any("," in decimal_marks(set(cells)) for cells in server_columns + asked_as_numbers):
+        return False
+    texts = {str(cell) for cells in table.columns_as_read() for cell in cells}
+    return not any(map(_POINTS_AND_A_COMMA.fullmatch, texts))
 
 
 def _decimal_marks_in_file(table: Table, questionnaire: Questionnaire) -> set[str]:

@@ -235,6 +235,15 @@ def test_a_download_that_a_spreadsheet_gave_decimal_commas(tmp_path):
         assert cattle(four().record(written(tmp_path, both_marks)))[0] == 1.45
 
 
+def test_a_comma_that_a_team_typed_does_not_stop_kobos_own_csv(tmp_path):
+    text = "id;cattle;milk;_gps_latitude;_gps_longitude;_uuid\nV1;1.450;{};a"
+    with pytest.warns(ss.SpatialSampleWarning, match="If it means 1450"):
+        assert cattle(four().record(written(tmp_path, text.format("2,5;;"))))[0] == 1.45
+    for saved_again in ("2,5;15,1;74,2", "1.002,5;;"):
+        with pytest.raises(ss.ReturnsError, match=r"may mean 1\.45 or 1450"):
+            four().record(written(tmp_path, text.format(saved_again)))
+
+
 @pytest.mark.parametrize("name", ["kobo.xlsx", "odk.csv"])
 def test_thousands_points_in_a_download_are_not_read_as_decimals(name):
     case = CASES / "download-thousands-points"
