@@ -5,22 +5,27 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs.stratified import StratifiedDesign
 from spatialsample.errors import DesignError, InputError
 from spatialsample.estimation.planning.apportion import apportion
 from spatialsample.messages.phrases import count, some
+from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code
+from spatialsample.tables.columns import match_column
 from spatialsample.tables.keys import as_it_looks, fold, key
-from spatialsample.tables.table import read_table
+from spatialsample.tables.matching import Lookup, Match
+from spatialsample.tables.notation import AmbiguousNumberError, is_number
+from spatialsample.tables.table import Table, read_table
 
 #: A number for each stratum. With no strata, the whole frame is the stratum None.
 Counts = Mapping[Code | None, int]
 
 #: The fewest units that give a stratum a variance.
 _ENOUGH_FOR_A_VARIANCE = 2
+#: Of several columns of numbers, one with such a heading has the counts.
+_COUNT_HEADINGS = ("n", "psus", "sample", "sample size", "sample_size", "allocation")
 
 
 def allocate(
@@ -132,11 +137,12 @@ def _match_to_strata(
 ) -> dict[Code | None, int]:
     """Match the counts that a user listed to the frame's strata, forgiving case and spacing."""
     stratum_by_name = {key(stratum): stratum for stratum in strata}
-    frame_spelling = {as_it_looks(name): name for name in stratum_by_name}
+    frame_spellings = Lookup(((name, name) for name in stratum_by_name), as_it_looks)
     counts = {}
-    for name, number in listed.items():
-        if name not in stratum_by_name:
-            name = frame_spelling.get(as_it_looks(name), name)
+    for listed_name, number in listed.items():
+        name = frame_spellings.match(listed_name).one or listed_name
+        if name in counts:
+            raise InputError(f"Stratum {name} is listed twice, in two spellings. Keep one.")
         counts[name] = number
 
     unknown = [name for name in counts if name not in stratum_by_name]
@@ -154,19 +160,21 @@ def _read_counts(path: Path, strata_column: str | None) -> dict[str, int]:
     """Read a table of strata and their counts.
 
     The strata are in the column that is named like the frame's, or "stratum", or else in the
-    first. The counts are in the first of the other columns.
+    first. The counts are in the other column that has numbers.
     """
-    stratum_headings = [strata_column or "", "stratum"]
+    stratum_headings = [strata_column or "stratum", "stratum"]
     table = read_table(path, stratum_headings)
-    folded = {fold(heading) for heading in stratum_headings}
-    strata_first = sorted(table.columns, key=lambda heading: fold(heading) not in folded)
-
-    names, *other_columns = [table.columns[heading] for heading in strata_first]
-    cells = other_columns[0] if other_columns else [None] * len(names)
+    named = [match_column(heading, table.columns) for heading in stratum_headings]
+    stratum_heading = next(filter(None, [*named, *table.columns]))
+    names = table.columns[stratum_heading]
+    cells = _count_cells(table, stratum_heading)
 
     counts: dict[str, int] = {}
     for row, name, cell in zip(table.row_numbers, names, cells, strict=True):
-        number = pd.to_numeric(cell or 0, errors="coerce")
+        try:
+            number = table.notation.number(cell) or 0
+        except AmbiguousNumberError as error:
+            raise InputError(f"In row {row} of {path.name}, {error}") from error
         is_a_count = 1 <= number < np.inf and number % 1 == 0
         if name is None or key(name) in counts or not is_a_count:
             raise InputError(
@@ -175,3 +183,18 @@ def _read_counts(path: Path, strata_column: str | None) -> dict[str, int]:
             )
         counts[key(name)] = int(number)
     return counts
+
+
+def _count_cells(table: Table, stratum_heading: str) -> list[Cell]:
+    """The cells of the column of counts, or blanks if there is none."""
+    match = Match.among(table.columns, lambda heading: heading != stratum_heading)
+    match = match.settled_by(lambda heading: any(map(is_number, table.columns[heading])))
+    match = match.settled_by(lambda heading: fold(heading) in _COUNT_HEADINGS)
+    if match.is_several:
+        raise InputError(
+            f"The counts of {table.source} may be in any of the columns {some(match.fits)}. "
+            "Keep only the strata and their counts."
+        )
+    if match.one is None:
+        return [None] * len(table.row_numbers)
+    return table.columns[match.one]

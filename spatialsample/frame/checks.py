@@ -21,12 +21,14 @@ from spatialsample.frame.limits import refuse_too_many_units
 from spatialsample.frame.plausibility import check_coordinates, is_stray_point
 from spatialsample.frame.population import HIDDEN, Population
 from spatialsample.frame.shapes import sound_geometry
+from spatialsample.frame.totals import refuse_totals
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.tables.codes import as_codes, blank, code_order
 from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import fold
+from spatialsample.tables.matching import Match
 
 #: The id that dissolving gives to a single feature that has none.
 _ID_FOR_BLANK = "blank"
@@ -54,6 +56,8 @@ def checked_population(
             f"Give {option('drop_empty', True)} or {option('keep_empty', True)}, and not both."
         )
     if keep_empty:
+        if isinstance(layer, pd.DataFrame) and not isinstance(layer, gpd.GeoDataFrame):
+            refuse_totals(layer, range(1, len(layer) + 1), source, id)
         layer = _list_as_layer(layer)
     _refuse_unusable_layer(layer, source)
     table = _plain_table(layer, id, source)
@@ -163,14 +167,24 @@ def _as_plain_type(values: pd.Series[Any]) -> pd.Series[Any]:
 def _guess_title_column(table: gpd.GeoDataFrame) -> str | None:
     """The column that most likely holds the names of the units, if any does."""
     text_columns = [
-        name for name, values in table.items() if isinstance(values.dtype, pd.StringDtype)
+        str(name) for name, values in table.items() if isinstance(values.dtype, pd.StringDtype)
     ]
     for usual_name in _USUAL_TITLE_COLUMNS:
         if column := match_column(usual_name, text_columns):
             return column
     # Of DIST_NAME and VILL_NAME, the units' own names are the ones that vary most.
-    candidates = [name for name in text_columns if "name" in fold(name)]
-    return max(candidates, key=lambda name: table[name].nunique(), default=None)
+    match = Match.among(text_columns, lambda name: "name" in fold(name))
+    match = match.best_by(lambda name: table[name].nunique())
+    if not match.is_several:
+        return match.one
+    # Any of them names the units, and no figure depends on which. So this is not worth a refusal.
+    title, *others = match.fits
+    if not all(table[other].equals(table[title]) for other in others):
+        note(
+            f"The units' titles are taken from {title}. For those in {some(others)}, give "
+            f"{option('title')}."
+        )
+    return title
 
 
 def _unit_ids(

@@ -14,6 +14,7 @@ from pyogrio.errors import DataLayerError
 from spatialsample.errors import InputError
 from spatialsample.frame.gis import read_gis
 from spatialsample.frame.points import PLACE_HEADINGS, layer_from_table
+from spatialsample.frame.totals import refuse_totals
 from spatialsample.messages.files import require_file
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
@@ -27,6 +28,13 @@ RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".bil", ".gr
 #: The key in a layer's `attrs` which says that the user named its CRS, so that no message asks
 #: for it again.
 CRS_GIVEN = "spatialsample_crs_given"
+
+_PLAIN_SQL_NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
+#: The words that GDAL's SQL does not take for the name of a column.
+_SQL_KEYWORDS = (
+    "all and as asc between by cast desc distinct escape except exclude from hidden ilike in is "
+    "join left like limit not null offset on or order outer select union where"
+)
 
 #: A layer as a user may give it: in memory, or as the path of a file.
 Layer: TypeAlias = gpd.GeoDataFrame | str | os.PathLike[str]
@@ -67,9 +75,10 @@ def read_layer(
     if encoding is not None:
         _refuse_unknown_encoding(encoding)
 
+    table = None
     if suffix in TABLE_SUFFIXES:
         headings = _expected_headings(x, id, keep_empty)
-        table = read_table(path, headings, worksheet=layer, encoding=encoding)
+        table = read_table(path, headings, layer, encoding, f"Choose one with {option('layer')}.")
         features = layer_from_table(
             table, id=id, x=x, y=y, allow_blanks=drop_empty or keep_empty, allow_list=keep_empty
         )
@@ -87,6 +96,12 @@ def read_layer(
         features = _assign_crs(features, crs, path.name)
     if where is not None:
         features = filtered(features, where, path.name)
+
+    if table is not None:
+        # A total that the filter leaves out, or that is dropped for having no place, does no harm.
+        units = features[features.geometry.notna()] if drop_empty else features
+        row_numbers = [table.row_numbers[position] for position in units.index.tolist()]
+        refuse_totals(units, row_numbers, path.name, id)
     return features
 
 
@@ -169,6 +184,19 @@ def _names_in_sql(where: str) -> list[str]:
     """The words of an SQL condition outside its strings, among which are its columns' names."""
     without_strings = re.sub(r"'[^']*'", "", where)
     return re.findall(r"\w+", without_strings)
+
+
+def is_filled_in_sql(column: str) -> str:
+    """The SQL condition that a column is not blank. Its name is quoted if it has to be.
+
+    >>> is_filled_in_sql("pop_2011"), is_filled_in_sql("pop, 2011")
+    ('pop_2011 IS NOT NULL', '"pop, 2011" IS NOT NULL')
+    """
+    if _PLAIN_SQL_NAME.fullmatch(column) and column.lower() not in _SQL_KEYWORDS.split():
+        return f"{column} IS NOT NULL"
+    # GDAL's SQL escapes a double quotation mark with a backslash.
+    escaped = column.replace('"', '\\"')
+    return f'"{escaped}" IS NOT NULL'
 
 
 def filtered(features: gpd.GeoDataFrame, where: str, source: str) -> gpd.GeoDataFrame:

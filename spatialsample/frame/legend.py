@@ -4,6 +4,7 @@ They may be in the raster itself, in GDAL's XML beside it (.aux.xml, or a .vrt),
 attribute table (.vat.dbf).
 """
 
+import re
 from contextlib import suppress
 from pathlib import Path
 from xml.etree import ElementTree
@@ -11,6 +12,9 @@ from xml.etree import ElementTree
 import pyogrio
 
 from spatialsample.frame.raster import Raster, opened
+from spatialsample.messages.notes import note
+from spatialsample.messages.phrases import some
+from spatialsample.tables.matching import Match
 
 #: A row of an attribute table: its cells as text, by their headings in lower case.
 _AttributeRow = dict[str, str]
@@ -27,6 +31,9 @@ _NAME_COLUMNS = (
     "description",
 )
 _COLOUR_COLUMNS = ("red", "green", "blue")
+_COLOUR_CODE = re.compile(r"#[0-9a-fA-F]{6,8}")
+#: GDAL's GFU_Name, the purpose of a column of class names.
+_USAGE_NAME = "2"
 
 
 def class_colours(raster: Raster) -> dict[int, str]:
@@ -55,20 +62,47 @@ def class_names(raster: Raster) -> dict[int, str]:
         return {value: name for value, name in enumerate(categories) if name}
 
     rows = _attribute_table(raster)
-    first_row = next(iter(rows.values()), {})
-    column = _name_column(first_row)
+    column = _name_column(raster, list(rows.values()))
     if not column:
         return {}
     return {value: row[column] for value, row in rows.items() if row.get(column)}
 
 
-def _name_column(row: _AttributeRow) -> str | None:
-    """Of the columns that hold words in this row, one with a usual heading, or else the first."""
-    with_words = [heading for heading, cell in row.items() if any(map(str.isalpha, cell))]
+def _name_column(raster: Raster, rows: list[_AttributeRow]) -> str | None:
+    """Of the columns with words, one with a usual heading, or else the one that names classes.
+
+    That is the one which GDAL marks as such, or which tells the most classes apart.
+    """
+    words: dict[str, set[str]] = {}
+    for row in rows:
+        for heading, cell in row.items():
+            if any(map(str.isalpha, cell)):
+                words.setdefault(heading, set()).add(cell)
     for heading in _NAME_COLUMNS:
-        if heading in with_words:
+        if heading in words:
             return heading
-    return with_words[0] if with_words else None
+
+    marked = _headings_used_for(raster, _USAGE_NAME)
+    match = Match(tuple(words)).settled_by(lambda heading: heading in marked)
+    match = match.settled_by(lambda heading: "name" in heading)
+    match = match.settled_by(lambda heading: not all(map(_COLOUR_CODE.fullmatch, words[heading])))
+    match = match.best_by(lambda heading: len(words[heading]))
+    if match.is_several:
+        note(
+            f"The classes of {raster.path.name} go by their numbers, since {some(match.fits)} in "
+            "its attribute table may each be their names. To use one, rename it class_name."
+        )
+    return match.one
+
+
+def _headings_used_for(raster: Raster, usage: str) -> list[str]:
+    """The headings of the columns to which GDAL's attribute table gives this purpose."""
+    fields = _band_xml(raster).iter("FieldDefn")
+    return [
+        field.findtext("Name", default="").lower()
+        for field in fields
+        if field.findtext("Usage") == usage
+    ]
 
 
 def _attribute_table(raster: Raster) -> dict[int, _AttributeRow]:

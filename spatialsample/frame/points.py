@@ -14,8 +14,10 @@ from spatialsample.frame.column_types import as_ids, as_numbers, as_numbers_or_t
 from spatialsample.frame.degrees import decimal_degrees
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
+from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import fold
+from spatialsample.tables.matching import Match
 from spatialsample.tables.notation import NO_VALUE
 from spatialsample.tables.table import Table
 
@@ -50,7 +52,6 @@ _START_OF_WKT = re.compile(
 )
 #: PostGIS puts this before its WKT.
 _SRID_PREFIX = re.compile(r"^SRID=\d+;")
-_TOTAL_LABELS = ("total", "totals", "grand total")
 
 
 def layer_from_table(
@@ -81,7 +82,6 @@ def layer_from_table(
         coordinates[axes.x] = _read_coordinates(table, axes.x, "EW", allow_blanks)
         coordinates[axes.y] = _read_coordinates(table, axes.y, "NS", allow_blanks)
         shapes = gpd.points_from_xy(coordinates[axes.x], coordinates[axes.y])
-    _refuse_row_of_totals(table)
 
     id_column = match_column(id, table.columns) if id else None
     columns: dict[str, Any] = {}
@@ -97,21 +97,24 @@ def layer_from_table(
     return gpd.GeoDataFrame(columns, geometry=shapes)
 
 
-def _refuse_row_of_totals(table: Table) -> None:
-    last_row = [cells[-1] for cells in table.columns.values() if cells]
-    if any(fold(cell) in _TOTAL_LABELS for cell in last_row):
-        raise InputError(
-            f"Row {table.row_numbers[-1]} of {table.source} is a total, not a unit. Remove it."
-        )
-
-
 def _find_wkt_column(table: Table) -> str | None:
-    """The first column whose first filled cell looks like WKT, whatever its heading."""
-    for name, cells in table.columns.items():
-        first_filled = next((cell for cell in cells if cell), "")
-        if _START_OF_WKT.match(str(first_filled)):
-            return name
-    return None
+    """The column whose first filled cell looks like WKT. Of several, the one headed as usual."""
+    match = Match.among(table.columns, lambda name: _starts_with_wkt(table.columns[name]))
+    match = match.settled_by(lambda name: fold(name) in _WKT_HEADINGS)
+    if not match:
+        return None
+    first, *others = match.fits
+    if any(table.columns[other] != table.columns[first] for other in others):
+        raise InputError(
+            f"{table.source} has shapes in each of the columns {some(match.fits)}. Give the "
+            "heading wkt to the one that you mean, and a heading such as other_shape to the rest."
+        )
+    return first
+
+
+def _starts_with_wkt(cells: list[Cell]) -> bool:
+    first_filled = next((cell for cell in cells if cell), "")
+    return _START_OF_WKT.match(str(first_filled)) is not None
 
 
 def _read_wkt(table: Table, name: str) -> Any:

@@ -29,6 +29,7 @@ from spatialsample.frame import ground
 from spatialsample.messages.files import require_file
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
+from spatialsample.tables.matching import Lookup
 
 T = TypeVar("T")
 
@@ -278,7 +279,13 @@ def _choose_band(dataset: Any, band: int | str | None, source: str) -> int:
         raise InputError(
             f"{source} has several bands: {choices}. Choose one with {option('band')}."
         )
-    for number, name in name_by_number.items():
-        if str(band).lower() in (str(number), name.lower()):
-            return number
+    by_number = Lookup((str(number), number) for number in name_by_number)
+    by_name = Lookup((name, number) for number, name in name_by_number.items())
+    match = by_number.match(str(band)) or by_name.match(str(band))
+    if match.one is not None:
+        return match.one
+    if match.is_several:
+        raise InputError(
+            f"Bands {some(match.fits)} of {source} are all named {band}. Give the band's number."
+        )
     raise InputError(f"{source} has no band {band}. Choose among: {choices}.")

@@ -17,9 +17,12 @@ import pyogrio
 import shapely
 from numpy.typing import NDArray
 
+from spatialsample.errors import InputError
 from spatialsample.messages.files import require_file
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
+from spatialsample.messages.phrases import some
+from spatialsample.tables.matching import Match
 
 _PART_SUFFIXES = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
@@ -71,10 +74,23 @@ def _find_parts(path: Path) -> dict[str, Path]:
     namesakes = [
         file for file in path.parent.iterdir() if file.stem.casefold() == path.stem.casefold()
     ]
-    # Those with just the same case come last, so that they replace any others.
-    namesakes.sort(key=lambda file: file.stem == path.stem)
-    by_suffix = {file.suffix.lower(): file for file in namesakes}
-    return {suffix: by_suffix[suffix] for suffix in _PART_SUFFIXES if suffix in by_suffix}
+    parts = {}
+    for suffix in _PART_SUFFIXES:
+        if part := _find_part(path, suffix, namesakes):
+            parts[suffix] = part
+    return parts
+
+
+def _find_part(shp: Path, suffix: str, namesakes: list[Path]) -> Path | None:
+    """The part with this suffix. Of several, the one that is written in the case of the .shp."""
+    match = Match.among(namesakes, lambda file: file.suffix.lower() == suffix)
+    match = match.settled_by(lambda file: file == shp)
+    match = match.settled_by(lambda file: file.stem == shp.stem)
+    match = match.settled_by(lambda file: file.suffix.isupper() == shp.suffix.isupper())
+    if match.is_several:
+        names = sorted(file.name for file in match.fits)
+        raise InputError(f"{some(names)} may each belong to {shp.name}. Keep only the right one.")
+    return match.one
 
 
 def _rebuild_index(shp: bytes) -> bytes:

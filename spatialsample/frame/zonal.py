@@ -15,7 +15,7 @@ from exactextract.raster import RasterioRasterSource
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import InputError
 from spatialsample.frame import ground
-from spatialsample.frame.layers import Layer, as_given, refuse_taken
+from spatialsample.frame.layers import Layer, as_given, is_filled_in_sql, refuse_taken
 from spatialsample.frame.raster import Raster, opened
 from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.notes import note
@@ -119,7 +119,7 @@ def _report_blanks(is_blank: BoolArray, column: str, raster_name: str, source: s
         )
     if is_blank.any():
         unit_numbers = np.flatnonzero(is_blank) + 1
-        condition = f"{column} IS NOT NULL"
+        condition = is_filled_in_sql(column)
         note(
             f"{column} is blank for {count(len(unit_numbers), 'unit')} "
             f"(number {some(unit_numbers)}), where {raster_name} has no data. "

@@ -11,8 +11,9 @@ from spatialsample.frame.population import Population
 from spatialsample.graph.rule import Pairs
 from spatialsample.graph.search import Matches, Search
 from spatialsample.messages.phrases import some
-from spatialsample.tables.cells import Cell
+from spatialsample.tables.cells import Cell, Grid
 from spatialsample.tables.files import read_grids
+from spatialsample.tables.matching import Match
 
 
 class ListedSearch(Search):
@@ -48,8 +49,13 @@ def _read_pairs(path: Path, population: Population) -> IntArray:
 
     The result has a row for each pair, which holds the two units' rows in the frame.
     """
-    # Only the first sheet is read.
-    lines = next((grid.rows for grid in read_grids(path)), {})
+    sheets = Match(tuple(read_grids(path))).settled_by(lambda grid: _has_pair(grid, population))
+    if sheets.is_several:
+        raise InputError(
+            f"The pairs of {path.name} may be on any of the worksheets "
+            f"{some(grid.name for grid in sheets.fits)}. Save them as a file of their own."
+        )
+    lines = sheets.one.rows if sheets.one else {}
     pairs: list[list[int | None]] = []
     bad_lines: list[str] = []
     for line_number, line in lines.items():
@@ -72,6 +78,15 @@ def _read_pairs(path: Path, population: Population) -> IntArray:
             f"row, in the first two columns, with ids such as {some(population.ids[:2])}."
         )
     return np.array(pairs, dtype=np.int64)
+
+
+def _has_pair(grid: Grid, population: Population) -> bool:
+    """Whether any row begins with two ids."""
+    for line in grid.rows.values():
+        rows = [_row_of_id(cell, population) for cell in [*line, None][:2]]
+        if None not in rows:
+            return True
+    return False
 
 
 def _could_be_heading(cells: Sequence[Cell], rows: list[int | None]) -> bool:

@@ -4,6 +4,7 @@ A message never spells out a flag or a keyword itself. It calls `option`.
 """
 
 import json
+import shlex
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -36,6 +37,8 @@ class CommandLine:
         if value is False:
             return flag(f"no_{keyword}")
         text = _as_typed(value)
+        if '"' in text:
+            return f"{flag(keyword)} {shlex.quote(text)}"
         if " " in text:
             return f'{flag(keyword)} "{text}"'
         return f"{flag(keyword)} {text}"

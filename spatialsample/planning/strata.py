@@ -14,7 +14,13 @@ from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.errors import InputError
 from spatialsample.estimation.planning import grouping
 from spatialsample.frame import ground
-from spatialsample.frame.layers import RASTER_SUFFIXES, Layer, as_given, refuse_taken
+from spatialsample.frame.layers import (
+    RASTER_SUFFIXES,
+    Layer,
+    as_given,
+    is_filled_in_sql,
+    refuse_taken,
+)
 from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
@@ -169,7 +175,7 @@ def _numbers(features: gpd.GeoDataFrame, column: str, source: str) -> FloatArray
     if len(faulty):
         first_cell = cells.iloc[faulty[0]]
         fault = "blank" if pd.isna(first_cell) else f"not a number ({first_cell!r})"
-        remedy = option("where", f"{column} IS NOT NULL")
+        remedy = option("where", is_filled_in_sql(column))
         raise InputError(
             f"{column} is {fault} for {count(len(faulty), 'unit')} of {source} (number "
             f"{some(faulty + 1)}). Fill it in, or leave those out, as with {remedy}."

@@ -3,7 +3,7 @@
 A class's area is a total, and each accuracy is a share in a domain, so every design has them.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,6 +31,7 @@ from spatialsample.survey.survey import Survey
 from spatialsample.tables.codes import Code, group_rows
 from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import as_it_looks, key
+from spatialsample.tables.matching import Lookup, Match
 
 ByClass = dict[Code, EstimateFigures]
 
@@ -182,12 +183,20 @@ def _reference_classes(
     class_names: Mapping[Code, str],
 ) -> dict[Code, BoolArray]:
     """The units of each reference class, under the map's code for it where the map has one."""
-    codes = _codes_by_text(survey, reference, map_codes, class_names)
+    question = survey.questionnaire.items.get(reference)
+    choices = question.choices if question else {}
     column = GroupColumn(reference, values.cells(survey, reference))
     units: dict[Code, BoolArray] = {}
     for label, members in units_by_label(survey, column, labelled).items():
         as_recorded = int(label) if str(label).isdecimal() else label
-        code = codes.get(as_it_looks(key(label)), as_recorded)
+        match = _match_class(key(label), choices, map_codes, class_names)
+        if match.is_several:
+            raise EstimateError(
+                f"{reference} is {label}, which may be any of the map's classes "
+                f"{some(match.fits)}. Record those points by the class's number, with "
+                f"{option('replace', True)}."
+            )
+        code = as_recorded if match.one is None else match.one
         units[code] = units[code] | members if code in units else members
     if units.keys().isdisjoint(map_codes):
         raise EstimateError(
@@ -198,21 +207,27 @@ def _reference_classes(
     return units
 
 
-def _codes_by_text(
-    survey: Survey, reference: str, map_codes: list[Code], class_names: Mapping[Code, str]
-) -> dict[str, Code]:
-    """The map's code for each text that may stand for it: itself, its name, or a form's choice."""
-    codes: dict[str, Code] = {as_it_looks(name): code for code, name in class_names.items()}
-    codes |= {as_it_looks(str(code)): code for code in map_codes}
-    question = survey.questionnaire.items.get(reference)
-    if question is None:
-        return codes
-    through_labels = {}
-    for choice, labels in question.choices.items():
-        for label in map(as_it_looks, labels):
-            if label in codes:
-                through_labels[as_it_looks(choice)] = codes[label]
-    return through_labels | codes
+def _match_class(
+    answer: str,
+    choices: Mapping[str, Sequence[str]],
+    map_codes: list[Code],
+    class_names: Mapping[Code, str],
+) -> Match[Code]:
+    """The map's classes that an answer may stand for: by its label in a form, code or name.
+
+    The label comes first, since a form may number the classes otherwise than the map does.
+    """
+    by_code = Lookup(((str(code), code) for code in map_codes), as_it_looks)
+    by_name = Lookup(((name, code) for code, name in class_names.items()), as_it_looks)
+    as_code = by_code.match(answer)
+
+    through_labels: list[Code] = []
+    for choice in Lookup((name, name) for name in choices).match(answer).fits:
+        for label in choices[choice]:
+            through_labels += (by_code.match(label) or by_name.match(label)).fits
+    match = Match(unique(through_labels)) or as_code or by_name.match(answer)
+    match = match.settled_by(lambda code: code in as_code.fits)
+    return match.settled_by(lambda code: code in map_codes)
 
 
 def _error_matrix(

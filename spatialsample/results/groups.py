@@ -1,5 +1,6 @@
 """Sorting the sampled units into groups: by a column of domains, or by their answers."""
 
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from itertools import compress
 from typing import Any, NamedTuple, TypeVar
@@ -9,12 +10,13 @@ import pandas as pd
 
 from spatialsample._arrays import BoolArray, IntArray
 from spatialsample.errors import EstimateError
+from spatialsample.messages.phrases import unique
 from spatialsample.results import values
 from spatialsample.survey.declaration import strata_column
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.codes import Code, group_rows
-from spatialsample.tables.columns import find_column
+from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import fold, key
 from spatialsample.tables.table import cells_of
 
@@ -49,8 +51,11 @@ def group_column(survey: Survey, name: str) -> GroupColumn:
     details = survey.selection.detail_columns
 
     candidates = (*survey.population.columns, *details, *names_of_strata, *recorded)
-    spellings = {fold(candidate): candidate for candidate in candidates}
-    name = find_column(name, spellings.values(), "the returns or the frame")
+    for columns in (recorded, names_of_strata, details):
+        if column := match_column(name, columns):
+            name = column
+            break
+    name = find_column(name, unique(candidates), "the returns or the frame")
 
     if name in recorded:
         return GroupColumn(name, values.cells(survey, name))
@@ -127,9 +132,12 @@ def _in_one_spelling(labels: list[Cell]) -> list[Cell]:
 
 def _as_class_names(labels: list[Cell], class_names: Mapping[Code, str]) -> list[Cell]:
     """If some labels are the names of a raster's classes, give the numbered ones their names."""
-    by_name = {fold(name): name for name in class_names.values()}
+    # A name that two classes have, or that is a class's number, would join what is apart.
+    uses = Counter(fold(text) for text in (*class_names, *class_names.values()))
+    own_names = {code: name for code, name in class_names.items() if uses[fold(name)] == 1}
+    by_name = {fold(name): name for name in own_names.values()}
     if by_name.keys().isdisjoint(map(fold, labels)):
         return labels
-    by_number = {str(code): name for code, name in class_names.items()}
+    by_number = {str(code): name for code, name in own_names.items()}
     names = by_number | by_name
     return [names.get(fold(key(label)), label) for label in labels]

@@ -1,5 +1,6 @@
 """Reading the cells of a CSV file or a workbook, by the ending of its name."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 from spatialsample.errors import InputError
@@ -19,8 +20,13 @@ TABLE_SUFFIXES = (".csv", ".tsv", ".txt", *_WORKBOOK_READERS)
 _TEXT_LAYER_SUFFIXES = (".geojson", ".json", ".kml", ".gpx")
 
 
-def read_grids(path: Path, encoding: str | None = None) -> list[Grid]:
-    """Read one grid from a text file, or one from each worksheet. Empty ones are left out."""
+def read_grids(
+    path: Path, encoding: str | None = None, expected: Collection[str] = ()
+) -> list[Grid]:
+    """Read one grid from a text file, or one from each worksheet. Empty ones are left out.
+
+    Headings that are `expected` help to tell a text file's delimiter.
+    """
     require_file(path)
     suffix = path.suffix.lower()
     if suffix in _TEXT_LAYER_SUFFIXES:
@@ -30,5 +36,5 @@ def read_grids(path: Path, encoding: str | None = None) -> list[Grid]:
     if suffix in _WORKBOOK_READERS:
         grids = _WORKBOOK_READERS[suffix](path)
     else:
-        grids = [read_text(path, encoding)]
+        grids = [read_text(path, encoding, expected)]
     return [grid for grid in grids if grid.rows]

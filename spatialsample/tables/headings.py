@@ -15,6 +15,8 @@ from spatialsample.tables.keys import fold
 
 #: How many rows are searched for the headings, and below them for data.
 _ROWS_SEARCHED = 30
+#: The most cells of a caption above the headings.
+_CAPTION_CELLS = 2
 _HXL_TAG = re.compile(r"#[a-z]\w*( ?\+[a-z]\w*)*", re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\d]")
 
@@ -29,12 +31,31 @@ class Headings(NamedTuple):
 
 
 def heading_row(grid: Grid, expected: Collection[str]) -> int | None:
-    """The number of the first row that has one of the `expected` names, if one is near the top."""
+    """The number of the row with one of the `expected` names, if one is near the top.
+
+    A caption above the headings, such as "Stratum, North", may have such a name too. A row below
+    them is data, whatever it has.
+    """
     expected_names = {fold(name) for name in expected}
-    for row_number, row in islice(grid.rows.items(), _ROWS_SEARCHED):
-        if any(fold(cell) in expected_names for cell in row):
-            return row_number
-    return None
+    candidates = [
+        row_number
+        for row_number, row in islice(grid.rows.items(), _ROWS_SEARCHED)
+        if any(fold(cell) in expected_names for cell in row)
+    ]
+    headings = (number for number in candidates if not _is_caption(grid, number, candidates))
+    return next(headings, None)
+
+
+def _is_caption(grid: Grid, row_number: int, candidates: list[int]) -> bool:
+    """Whether a row is a label and its value, above a candidate that is more like headings."""
+    if len(_texts_in_row(grid, row_number)) > _CAPTION_CELLS:
+        return False
+    for later in candidates:
+        texts = _texts_in_row(grid, later).values()
+        are_headings = len(texts) > _CAPTION_CELLS and all(map(_LETTER.search, texts))
+        if later > row_number and are_headings:
+            return True
+    return False
 
 
 def find_headings(grid: Grid, expected: Collection[str]) -> Headings:

@@ -43,13 +43,12 @@ class Match(Generic[T]):
             return self
         return Match.among(self.fits, evidence) or self
 
-    def best_by(self, score: Callable[[T], int]) -> "Match[T]":
-        """Of several, those that have the most evidence."""
+    def best_by(self, score: Callable[[T], float]) -> "Match[T]":
+        """Of several, those with the highest score."""
         if not self.is_several:
             return self
-        scores = [score(thing) for thing in self.fits]
-        pairs = zip(self.fits, scores, strict=True)
-        return Match(tuple(thing for thing, its_score in pairs if its_score == max(scores)))
+        highest = max(map(score, self.fits))
+        return Match.among(self.fits, lambda thing: score(thing) == highest)
 
 
 class Lookup(Generic[T]):

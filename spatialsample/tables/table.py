@@ -18,12 +18,14 @@ from spatialsample.tables.columns import find_column
 from spatialsample.tables.files import read_grids
 from spatialsample.tables.headings import find_headings, heading_row
 from spatialsample.tables.keys import fold
-from spatialsample.tables.notation import Notation
+from spatialsample.tables.matching import Match
+from spatialsample.tables.notation import Notation, is_number
 
 #: How many rows are looked at to learn the decimal mark.
 _NOTATION_ROWS = 2000
 #: In these columns "3,4" says nothing about how numbers are written.
 _FREE_TEXT = ("notes", "note", "remarks", "remark", "comments", "comment", "title", "name")
+_SAVE_APART = "Save each as a file of its own."
 
 
 @dataclass(frozen=True)
@@ -106,31 +108,46 @@ def table_of(data: pd.DataFrame, source: str, *, strict: bool = True) -> Table:
 
 
 def read_table(
-    path: Path, expected: Collection[str], worksheet: str | None = None, encoding: str | None = None
+    path: Path,
+    expected: Collection[str],
+    worksheet: str | None = None,
+    encoding: str | None = None,
+    how_to_choose: str = _SAVE_APART,
 ) -> Table:
-    """Read a table whose heading row has one of the `expected` names, perhaps under a title."""
-    grids = read_grids(path, encoding)
+    """Read a table whose heading row has one of the `expected` names, perhaps under a title.
+
+    `how_to_choose` is the remedy if several worksheets may hold it.
+    """
+    grids = read_grids(path, encoding, expected)
     if worksheet is not None:
         worksheets = [grid.name for grid in grids]
         chosen_name = find_column(worksheet, worksheets, path.name, "worksheet")
         grids = [grid for grid in grids if grid.name == chosen_name]
-    grid = chosen_grid(grids, expected, path.name)
+    grid = chosen_grid(grids, expected, path.name, how_to_choose)
     return table_in(grid, expected, path.name)
 
 
-def chosen_grid(grids: list[Grid], expected: Collection[str], source: str) -> Grid:
-    """The one worksheet that has an `expected` heading, or the first if none has."""
+def chosen_grid(
+    grids: list[Grid], expected: Collection[str], source: str, how_to_choose: str = _SAVE_APART
+) -> Grid:
+    """The one worksheet that has an `expected` heading, or else the one that has a table."""
     if not grids:
         raise InputError(f"{source} is empty. Check that it was saved.")
-    with_headings = [grid for grid in grids if heading_row(grid, expected) is not None]
-    if len(with_headings) > 1:
+    match = Match.among(grids, lambda grid: heading_row(grid, expected) is not None)
+    if not match:
+        match = Match(tuple(grids)).settled_by(_has_rows_and_columns)
+    if match.one is None:
         raise InputError(
             f"{source} has a table on each of the worksheets "
-            f"{some(grid.name for grid in with_headings)}. Save each as a file of its own."
+            f"{some(grid.name for grid in match.fits)}. {how_to_choose}"
         )
-    if with_headings:
-        return with_headings[0]
-    return grids[0]
+    return match.one
+
+
+def _has_rows_and_columns(grid: Grid) -> bool:
+    """Whether it has more than a title, or lines of remarks."""
+    rows_of_several_cells = [row for row in grid.rows.values() if len(row) - row.count(None) > 1]
+    return len(rows_of_several_cells) > 1
 
 
 def table_in(grid: Grid, expected: Collection[str], source: str, *, strict: bool = True) -> Table:
@@ -143,6 +160,7 @@ def table_in(grid: Grid, expected: Collection[str], source: str, *, strict: bool
     names, repeated = _distinct_names(headings.by_position.values(), source, strict)
     name_by_position = dict(zip(headings.by_position, names, strict=True))
     rows = {number: row for number, row in grid.rows.items() if number > headings.last_row}
+    rows = _without_repeated_headings(rows, grid.rows.get(headings.last_row, []), source)
 
     # In a CSV, a value with no heading may mean that the row's cells have shifted.
     may_leave_out = not strict and not grid.delimiter
@@ -158,6 +176,18 @@ def table_in(grid: Grid, expected: Collection[str], source: str, *, strict: bool
     )
     table = Table(source, list(rows), columns, grid.delimiter, merged=merged, repeated=repeated)
     return replace(table, columns=dict(columns), as_read=table)
+
+
+def _without_repeated_headings(
+    rows: dict[int, list[Cell]], headings: list[Cell], source: str
+) -> dict[int, list[Cell]]:
+    """The rows, but for those that have the headings again, as on each page of a printed list."""
+    are_words = len(headings) > 1 and not any(map(is_number, headings))
+    repeats = [number for number, row in rows.items() if row == headings]
+    if not (are_words and repeats):
+        return rows
+    note(f"Row {some(repeats)} of {source} has the headings again, and was left out.")
+    return {number: row for number, row in rows.items() if row != headings}
 
 
 def _check_unheaded_columns(

@@ -5,7 +5,8 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import islice
+from collections.abc import Collection
+from itertools import chain, islice
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,6 +14,9 @@ from spatialsample.errors import InputError
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.tables.cells import Grid, filled_rows
+from spatialsample.tables.keys import fold
+from spatialsample.tables.matching import Match
+from spatialsample.tables.notation import is_number
 
 #: Matches the start of a text that a spreadsheet would run as a formula. We write an apostrophe
 #: before such a text, and take one off again when we read it back.
@@ -28,7 +32,6 @@ _BYTE_ORDER_MARKS = {
 _DOS_END_OF_FILE = "\x1a"
 #: Excel's way to name the delimiter: a first line such as ``sep=;``.
 _DELIMITER_LINE = re.compile(r"sep=(?P<delimiter>.)(\r\n|\r|\n)")
-#: The first of these wins a tie.
 _DELIMITERS = "\t;,|"
 #: How much of the file is looked at to guess the delimiter.
 _SAMPLE_CHARACTERS = 100_000
@@ -37,7 +40,7 @@ _SAMPLE_LINES = 200
 _LONGEST_FIELD = 2**31 - 1
 
 
-def read_text(path: Path, encoding: str | None) -> Grid:
+def read_text(path: Path, encoding: str | None, expected: Collection[str] = ()) -> Grid:
     """Read a delimited text file. With no `encoding`, that is guessed."""
     text = _decode(path, encoding).rstrip(_DOS_END_OF_FILE)
     if declaration := _DELIMITER_LINE.match(text):
@@ -45,7 +48,7 @@ def read_text(path: Path, encoding: str | None) -> Grid:
         text = text[declaration.end() :]
         first_row_number = 2
     else:
-        delimiter = _guess_delimiter(text)
+        delimiter = _guess_delimiter(text, expected, path.name)
         first_row_number = 1
 
     # A polygon as WKT may be far longer than the usual limit.
@@ -119,21 +122,53 @@ def _decode_leniently(data: bytes) -> _Decoded:
     return _Decoded(data.decode("cp1252", errors="replace"), "Windows-1252")
 
 
-def _guess_delimiter(text: str) -> str:
+def _guess_delimiter(text: str, expected: Collection[str], source: str) -> str:
     """The delimiter that cuts the most lines into the same number of cells."""
     sample = text[:_SAMPLE_CHARACTERS]
-    best = max(_DELIMITERS, key=lambda delimiter: _count_regular_lines(sample, delimiter))
-    if _count_regular_lines(sample, best) > 0:
-        return best
-    # None of them cuts any line. So spaces separate the columns, or there is only one column.
-    first_line, _, _ = text.lstrip().partition("\n")
-    if " " in first_line.strip():
-        return " "
-    return ","
+    rows = {delimiter: _sample_rows(sample, delimiter) for delimiter in _DELIMITERS}
+    regular_lines = {delimiter: _count_regular_lines(rows[delimiter]) for delimiter in rows}
+    most_lines = max(regular_lines.values())
+    if most_lines == 0:
+        # None of them cuts any line. So spaces separate the columns, or there is only one column.
+        first_line, _, _ = text.lstrip().partition("\n")
+        return " " if " " in first_line.strip() else ","
+
+    match = Match.among(_DELIMITERS, lambda delimiter: regular_lines[delimiter] == most_lines)
+    # Nobody types a tab into a cell.
+    match = match.settled_by(lambda delimiter: delimiter == "\t")
+    match = match.settled_by(lambda delimiter: _has_heading(rows[delimiter], expected))
+    rivals = match.fits
+    match = match.best_by(lambda delimiter: _share_of_whole_cells(rows[delimiter], rivals))
+    if match.one is None:
+        raise InputError(
+            f"The columns of {source} may be separated by {' or by '.join(map(repr, match.fits))}. "
+            f"Save it as .xlsx, or say which in a first line such as sep={match.fits[0]}"
+        )
+    return match.one
 
 
-def _count_regular_lines(sample: str, delimiter: str) -> int:
-    """How many lines have the commonest number of cells, among those with at least two."""
+def _sample_rows(sample: str, delimiter: str) -> list[list[str]]:
     rows = csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter)
-    lines_by_width = Counter(len(row) for row in islice(rows, _SAMPLE_LINES) if len(row) > 1)
+    return list(islice(rows, _SAMPLE_LINES))
+
+
+def _count_regular_lines(rows: list[list[str]]) -> int:
+    """How many lines have the commonest number of cells, among those with at least two."""
+    lines_by_width = Counter(len(row) for row in rows if len(row) > 1)
     return max(lines_by_width.values(), default=0)
+
+
+def _has_heading(rows: list[list[str]], expected: Collection[str]) -> bool:
+    names = {fold(name) for name in expected if name}
+    return any(fold(cell) in names for cell in chain.from_iterable(rows))
+
+
+def _share_of_whole_cells(rows: list[list[str]], delimiters: Collection[str]) -> float:
+    """The share of cells in which none of these delimiters seems to be left.
+
+    A decimal comma is no delimiter, and nor is a mark with a space after it, as in prose.
+    """
+    leftover = re.compile(f"[{re.escape(''.join(delimiters))}](?! )")
+    cells = list(chain.from_iterable(rows))
+    whole_cells = [cell for cell in cells if is_number(cell) or not leftover.search(cell)]
+    return len(whole_cells) / len(cells)
