@@ -9,7 +9,7 @@ import pandas as pd
 
 from spatialsample.errors import FolderError, InputError, ReturnsError
 from spatialsample.messages.notes import note
-from spatialsample.messages.options import option
+from spatialsample.messages.options import action, option
 from spatialsample.messages.phrases import some
 from spatialsample.returns.conditions import check_conditions, with_conditions
 from spatialsample.returns.merging import merge_returns
@@ -51,7 +51,7 @@ def with_returns(
     if not (has_more_to_do or survey.conflicted_copies):
         raise InputError(
             f"There is nothing to record. Give returns, {option('form')} or {option('missing')}; "
-            "or rehearse with the frame's own values."
+            f"or use {action('rehearse')} to take the frame's own values."
         )
 
     was_asked_for = not has_more_to_do or len(other_sources) < len(sources)

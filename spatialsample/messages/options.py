@@ -79,6 +79,17 @@ def option(keyword: str, value: OptionValue = None) -> str:
     return _front_end.spell(keyword, value)
 
 
+def action(name: str) -> str:
+    """Name something that is a method in Python, and a switch elsewhere.
+
+    >>> action("rehearse")
+    'rehearse()'
+    """
+    if isinstance(_front_end, Python):
+        return f"{name}()"
+    return option(name, True)
+
+
 def flag(keyword: str) -> str:
     """A keyword as the command line spells it. Messages call `option` instead."""
     return "--" + keyword.replace("_", "-")
