@@ -1,6 +1,5 @@
 """A short run of the generator. `python -m tests.engine` makes a long one."""
 
-
 from tests.engine.generator import generate
 from tests.engine.summary import passes, summary
 from tests.engine.trial import run_trial
