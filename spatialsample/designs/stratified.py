@@ -8,7 +8,7 @@ from typing import Any, Literal, TypeAlias, get_args
 from spatialsample.api.design import Design
 from spatialsample.errors import InputError
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import count, some
+from spatialsample.messages.phrases import count, plural, some
 from spatialsample.survey.parameters import parameter
 from spatialsample.survey.shared_options import STRATA_HELP
 
@@ -90,7 +90,7 @@ class StratifiedDesign(Design):
             return f"{count(total, noun)} by {self.strata} ({some(by_stratum, 30)})"
         # This is the path of a table, which is read only for the draw.
         if not isinstance(draws, int):
-            return f"a listed number of {noun}s in each {self.strata}"
+            return f"a listed number of {plural(noun)} in each {self.strata}"
 
         sample_size = count(draws, noun)
         if not self.strata:

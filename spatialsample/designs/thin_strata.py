@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from spatialsample.estimation.inference.cautions import FEW_CLUSTERS
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import some
+from spatialsample.messages.phrases import plural, some
 from spatialsample.tables.codes import Code
 
 
@@ -31,7 +31,7 @@ def note_thin_strata(
         return
     where = "every stratum" if len(thin) == len(draws) else f"stratum {some(thin)}"
     note(
-        f"Fewer than {FEW_CLUSTERS} {noun}s are drawn in {where}. That serves for overall figures, "
-        f"but a stratum's own will be rough. If you need those, raise {option(keyword)} or join "
-        "strata now."
+        f"Fewer than {FEW_CLUSTERS} {plural(noun)} are drawn in {where}. That serves for overall "
+        f"figures, but a stratum's own will be rough. If you need those, raise {option(keyword)} "
+        "or join strata now."
     )

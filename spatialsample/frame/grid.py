@@ -21,6 +21,7 @@ from spatialsample.frame.limits import MOST_UNITS
 from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
+from spatialsample.messages.phrases import plural
 
 
 class _Tiling(NamedTuple):
@@ -157,7 +158,7 @@ def grid(
     population = checked_population(area, source=source)
     if not population.has_polygons:
         raise InputError(
-            f"A grid covers polygons, but {source} has {population.kind}s. Give its outline."
+            f"A grid covers polygons, but {source} has {plural(population.kind)}. Give its outline."
         )
 
     plane = _on_a_true_plane(population.table.geometry)

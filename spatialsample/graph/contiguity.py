@@ -18,6 +18,7 @@ from spatialsample.graph.blocks import Blocks
 from spatialsample.graph.search import Matches, RowPairs, Search
 from spatialsample.graph.shared_vertices import NONE_SHARED, shared_span
 from spatialsample.messages.options import option
+from spatialsample.messages.phrases import plural
 
 #: A gap is a sliver if it is under this many metres, and under this share of the smaller polygon's
 #: width, which is taken as the square root of its area.
@@ -44,7 +45,7 @@ class ContiguitySearch(Search):
         if not population.has_polygons:
             raise InputError(
                 f"{option('touching')} needs polygons, but {population.source} has "
-                f"{population.kind}s. Use {option('within')} and a distance."
+                f"{plural(population.kind)}. Use {option('within')} and a distance."
             )
         super().__init__(len(population))
         self._population = population

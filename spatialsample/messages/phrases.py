@@ -1,5 +1,6 @@
 """Lists and counts, as messages write them."""
 
+import re
 from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
@@ -19,15 +20,28 @@ def some(items: Iterable[object], most: int = 5) -> str:
     return f"{shown} and {len(items) - most:,} more"
 
 
-def count(number: int, noun: str, plural: str = "") -> str:
-    """Write a number with its noun. Give `plural` unless it is the noun with an s.
+def plural(noun: str) -> str:
+    """The plural of a regular English noun.
+
+    >>> plural("survey"), plural("box"), plural("family")
+    ('surveys', 'boxes', 'families')
+    """
+    if re.search("(s|x|ch|sh)$", noun):
+        return f"{noun}es"
+    if re.search("[^aeiou]y$", noun):
+        return f"{noun[:-1]}ies"
+    return f"{noun}s"
+
+
+def count(number: int, noun: str, irregular_plural: str = "") -> str:
+    """Write a number with its noun.
 
     >>> count(1, "unit"), count(1200, "stratum", "strata")
     ('1 unit', '1,200 strata')
     """
     if number == 1:
         return f"1 {noun}"
-    return f"{number:,} {plural or noun + 's'}"
+    return f"{number:,} {irregular_plural or plural(noun)}"
 
 
 def unique(items: Iterable[T]) -> tuple[T, ...]:

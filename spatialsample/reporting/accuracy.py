@@ -8,6 +8,7 @@ import pandas as pd
 
 from spatialsample.estimation.inference.intervals import Interval
 from spatialsample.messages.cautions import method_notes_among
+from spatialsample.messages.phrases import plural
 from spatialsample.messages.tables import ABSENT, Table, decimals_for, figure, html_with_notes
 from spatialsample.output import charts
 from spatialsample.output.report import paragraph, write_report
@@ -140,7 +141,7 @@ def as_accuracy(figures: AccuracyFigures) -> Accuracy:
 
 
 def _area_unit(accuracy: Accuracy) -> str:
-    return f"{accuracy.overall.per or 'unit'}s".capitalize()
+    return plural(accuracy.overall.per or "unit").capitalize()
 
 
 def _accuracies(accuracy: Accuracy) -> Table:

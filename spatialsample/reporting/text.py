@@ -6,6 +6,7 @@ from statistics import median
 from typing import NamedTuple
 
 from spatialsample.estimation.inference.intervals import Interval, critical_z
+from spatialsample.messages.phrases import plural
 from spatialsample.messages.tables import ABSENT, Table, decimals_for, percent
 from spatialsample.results.figures import EstimateFigures
 
@@ -118,7 +119,7 @@ def of_proportions(answers: Sequence[EstimateFigures]) -> Content:
     cells = []
     for (label, share), count in zip(rows, counts, strict=True):
         cells.append((label, f"{share.n:,}", *written_share(share), count.value))
-    counted = f"{answers[0].per or answers[0].unit}s"
+    counted = plural(answers[0].per or answers[0].unit)
     headings = (
         "Answer",
         "n",

@@ -18,7 +18,7 @@ from spatialsample.frame import ground
 from spatialsample.frame.population import CLASS
 from spatialsample.messages.cautions import Caution, Subject, about, merged
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import some, unique
+from spatialsample.messages.phrases import plural, some, unique
 from spatialsample.results import values
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.domains import DomainEstimate, estimate_domain, estimate_whole
@@ -288,7 +288,7 @@ def _caution_on_unseen_classes(
     wording = (
         f"The sample found none of it in a large stratum, where one {layout.noun} would change the "
         "area by much. Olofsson's interval ignores that, so do not report it alone. To narrow the "
-        f"interval, add {layout.noun}s in stratum {some(strata)}, and not in the rare class."
+        f"interval, add {plural(layout.noun)} in stratum {some(strata)}, and not in the rare class."
     )
     return [Caution(wording, subjects)]
 

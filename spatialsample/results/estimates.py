@@ -8,7 +8,7 @@ from spatialsample.errors import EstimateError, InputError
 from spatialsample.estimation.inference.cautions import notes_on_other_means
 from spatialsample.messages.cautions import Caution, about, merged
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import some
+from spatialsample.messages.phrases import plural, some
 from spatialsample.messages.tables import figure
 from spatialsample.results import domains
 from spatialsample.results.analysis import Analysis
@@ -200,7 +200,8 @@ def _note_on_prediction(figures: EstimateFigures) -> list[str]:
 def _note_on_design_effect(figures: EstimateFigures) -> list[str]:
     if figures.design_effect is None:
         return []
-    return [f"The design effect is {figures.design_effect:.2f}, on {figures.n:,} {figures.unit}s."]
+    sample_size = f"{figures.n:,} {plural(figures.unit)}"
+    return [f"The design effect is {figures.design_effect:.2f}, on {sample_size}."]
 
 
 def _note_on_calibration(

@@ -418,7 +418,7 @@ def test_a_singular_that_the_spelling_leaves_in_doubt_is_not_guessed(plural):
 
 
 @pytest.mark.parametrize(
-    ("plural", "counted"), [("wells", "wells"), ("boxes", "units"), ("children", "units")]
+    ("plural", "counted"), [("wells", "wells"), ("boxes", "boxes"), ("children", "units")]
 )
 def test_results_make_up_no_plural(plural, counted):
     sample = ss.Multistage(psus=2, n=2, listing=plural).draw(line(4), seed=1)

@@ -57,7 +57,7 @@ from spatialsample.estimation.estimator import Estimator
 from spatialsample.frame.population import Population, Row
 from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import count, some
+from spatialsample.messages.phrases import count, plural, some
 from spatialsample.output.calculations import Calculations
 from spatialsample.output.symbology import Symbol, Symbology
 from spatialsample.survey.estimate_options import EstimateOptions
@@ -88,8 +88,8 @@ class ListingMethod(VillagesMethod):
     def __init__(self, design: Multistage, population: Population) -> None:
         super().__init__(design, population)
         self.part_noun = slot_noun(design)
-        # Results add an s to the noun, so one with another plural keeps the default, "unit".
-        if design.plot or design.listing == f"{self.part_noun}s":
+        # Results spell only regular plurals, so another noun keeps the default, "unit".
+        if design.plot or design.listing == plural(self.part_noun):
             self.noun = self.part_noun
 
         self._placer: RectanglePlots | None = None

@@ -15,6 +15,7 @@ from spatialsample.frame.distance import metres
 from spatialsample.frame.population import Population
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
+from spatialsample.messages.phrases import plural
 
 #: If no more than this share of the ground is left, that is only an error of rounding.
 _NEGLIGIBLE_SHARE = 1e-12
@@ -74,6 +75,7 @@ def _check_ground_left(territory: Territory, population: Population, bounds: Bou
         )
     if options:
         note(
-            f"{options} removed {full - left:,.1f} of {full:,.1f} {unit_of_measure(population)}s "
-            f"({1 - left / full:.1%}). Estimates are for the {left:,.1f} that are left."
+            f"{options} removed {full - left:,.1f} of {full:,.1f} "
+            f"{plural(unit_of_measure(population))} ({1 - left / full:.1%}). "
+            f"Estimates are for the {left:,.1f} that are left."
         )

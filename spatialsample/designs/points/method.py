@@ -31,7 +31,7 @@ from spatialsample.frame.population import MEASURE, Population
 from spatialsample.messages.cautions import Caution
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import count, some
+from spatialsample.messages.phrases import count, plural, some
 from spatialsample.output.symbology import Symbology
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Ledger, Returns, responses
@@ -297,7 +297,7 @@ class PointsMethod(Method[Points]):
         outlines = PointsState.of(selection).outlines
         if outlines:
             estimator = estimator.noting(
-                f"These figures are for the {self.extents().sum():,.1f} {unit_name}s that "
+                f"These figures are for the {self.extents().sum():,.1f} {plural(unit_name)} that "
                 f"{bounds_in_words(outlines)} left."
             )
 

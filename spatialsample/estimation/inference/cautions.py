@@ -8,7 +8,7 @@ from spatialsample.estimation.inference.intervals import SKEWED
 from spatialsample.estimation.inference.linearisation import ROUNDING
 from spatialsample.messages.cautions import Caution
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import count
+from spatialsample.messages.phrases import count, plural
 from spatialsample.messages.tables import figure as format_figure
 
 #: A figure from fewer clusters than this is rough.
@@ -78,8 +78,8 @@ def cautions_on_clusters(domain: Domain) -> list[str]:
     # Clusters that were all taken for certain may be few, and still have many units to go by.
     if clusters < FEW_CLUSTERS and df < FEW_CLUSTERS - 1:
         wording = (
-            f"Too few {noun}s were visited, so the figure is rough. Use wider groups, or a larger "
-            "sample."
+            f"Too few {plural(noun)} were visited, so the figure is rough. Use wider groups, or a "
+            "larger sample."
         )
         return [Caution(wording).with_detail(f"only {count(clusters, noun)}")]
     if df < 1:
@@ -92,9 +92,9 @@ def cautions_on_clusters(domain: Domain) -> list[str]:
     effective_clusters = domain.evenness * clusters
     if domain.evenness < _UNEVEN and effective_clusters < _ENOUGH_CLUSTERS:
         wording = (
-            f"A few {noun}s stand for most of the population, so a mean, share or quantile may be "
-            "further off than its interval shows. Rely on totals, or draw a sample whose weights "
-            "are more even."
+            f"A few {plural(noun)} stand for most of the population, so a mean, share or quantile "
+            "may be further off than its interval shows. Rely on totals, or draw a sample whose "
+            "weights are more even."
         )
         return [Caution(wording, scope="means")]
     return []
@@ -117,12 +117,12 @@ def _notes_on_share(domain: Domain) -> list[str]:
     if domain.share_shows_no_variation:
         return [
             "A share that shows no variation has the exact binomial interval on the number of "
-            f"{domain.noun}s. A larger sample would narrow it."
+            f"{plural(domain.noun)}. A larger sample would narrow it."
         ]
     if domain.inference.clusters_with_cases < _FEW_CASES and not domain.is_auto:
         wording = (
-            f"An answer found in fewer than {_FEW_CASES} {domain.noun}s is too rare for this kind "
-            f"of interval. Use {option('interval', 'auto')}, or join rare answers."
+            f"An answer found in fewer than {_FEW_CASES} {plural(domain.noun)} is too rare for "
+            f"this kind of interval. Use {option('interval', 'auto')}, or join rare answers."
         )
         return [Caution(wording)]
     return []
