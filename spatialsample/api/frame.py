@@ -16,7 +16,7 @@ from spatialsample.api.graph import Graph
 from spatialsample.api.inspection import describe_frame
 from spatialsample.errors import InputError
 from spatialsample.frame.checks import checked_population
-from spatialsample.frame.layers import RASTER_SUFFIXES, filtered, given_crs, read_layer
+from spatialsample.frame.layers import RASTER_SUFFIXES, filtered, parse_crs, read_layer
 from spatialsample.frame.population import CLASS, MEASURE, PIXELS, Population
 from spatialsample.graph.rule import EdgeList, Rule, Touching
 from spatialsample.messages.display import Text
@@ -339,7 +339,7 @@ def _read_raster_frame(path: Path, band: int | str | None, crs: object, where: s
     from spatialsample.frame.classes import Classes
     from spatialsample.frame.raster import Raster
 
-    raster_crs = None if crs is None else given_crs(crs)
+    raster_crs = None if crs is None else parse_crs(crs)
     classes = Classes(Raster(path, band, raster_crs))
     table = classes.table()
     if where is not None:

@@ -62,7 +62,7 @@ def allocate(
     return dict(zip(strata, counts.tolist(), strict=True))
 
 
-def place(stratum: Code | None) -> str:
+def stratum_phrase(stratum: Code | None) -> str:
     """A stratum, as messages name it."""
     return "the frame" if stratum is None else f"stratum {stratum}"
 
@@ -70,7 +70,7 @@ def place(stratum: Code | None) -> str:
 def refuse_excess(draws: Counts, available: Counts, noun: str, culprit: str) -> None:
     """Refuse to draw more from a stratum than it has. `culprit` names the option to lower."""
     too_small = [
-        f"{place(stratum)} has {count(available[stratum], noun)}"
+        f"{stratum_phrase(stratum)} has {count(available[stratum], noun)}"
         for stratum in draws
         if draws[stratum] > available[stratum]
     ]

@@ -37,7 +37,7 @@ def probabilities_after_calls(
     return without_reserves + (with_reserves - without_reserves) * called / max(reserves, 1)
 
 
-def settled(
+def units_after_calls(
     units: list[Unit], calls: Calls, draws: int, chance: FloatArray, sizes: FloatArray | float = 1.0
 ) -> list[Unit]:
     """One stratum's queue of units, with their roles and weights after the reserves are called.
@@ -72,8 +72,8 @@ def settled(
 
 
 @dataclass(frozen=True)
-class Standing:
-    """Where a cluster of units, such as a village, stands after the reserves are called."""
+class ClusterAfterCalls:
+    """The probability and role of a cluster, such as a village, after the reserves are called."""
 
     #: The probability that the estimator divides by, or 0 if the cluster does not count.
     probability: float
@@ -82,7 +82,7 @@ class Standing:
     #: Its turn as a reserve and the cluster that it replaces, as columns for its units.
     details: Mapping[str, Cell] = field(default_factory=dict)
 
-    def of(self, unit: Unit, planned: float, role: str) -> Unit:
+    def update(self, unit: Unit, planned: float, role: str) -> Unit:
         """Bring one of the cluster's units up to date.
 
         The unit comes with the probability and weight that it has if the cluster's probability is
@@ -108,14 +108,14 @@ class Standing:
         )
 
 
-def standings(
+def clusters_after_calls(
     names: Sequence[str],
     lost: BoolArray,
     without_reserves: FloatArray,
     with_reserves: FloatArray,
     reserves: int,
-) -> list[Standing]:
-    """Call a reserve for each lost cluster in one stratum's queue, and say where all then stand.
+) -> list[ClusterAfterCalls]:
+    """Call a reserve for each lost cluster in one stratum's queue, and give every cluster's state.
 
     The two arrays of probabilities are for a sample with no reserve, and with every one.
     """
@@ -129,12 +129,12 @@ def standings(
     # A cluster that does not count has the factor 0, and gets the probability 0.
     probability = probability / np.where(calls.factor, calls.factor, np.inf)
     return [
-        Standing(float(probability[position]), due=position < due, details=details)
+        ClusterAfterCalls(float(probability[position]), due=position < due, details=details)
         for position, details in enumerate(_queue_details(names, calls, draws))
     ]
 
 
-def stood_in(called: int, noun: str = "reserve") -> str:
+def replacement_note(called: int, noun: str = "reserve") -> str:
     """The note on an estimate for which some reserves were called."""
     return (
         f"{count(called, noun)} stood in, and the weights reflect that. This assumes that "

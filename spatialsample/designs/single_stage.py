@@ -12,8 +12,13 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray, positions_by_number
-from spatialsample.designs.allocation import allocate, place, refuse_excess
-from spatialsample.designs.reserves import SYMBOLS, probabilities_after_calls, settled, stood_in
+from spatialsample.designs.allocation import allocate, refuse_excess, stratum_phrase
+from spatialsample.designs.reserves import (
+    SYMBOLS,
+    probabilities_after_calls,
+    replacement_note,
+    units_after_calls,
+)
 from spatialsample.designs.schemes import with_reserves
 from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.designs.stratified import SingleStageDesign
@@ -171,8 +176,8 @@ class SingleStage(Method[D]):
         expected = draws + self.design.reserves
         if len(chosen) != expected:
             raise DesignError(
-                f"The design draws {count(expected, 'unit')} from {place(stratum)}, but the "
-                f"sample has {len(chosen)}. List them all, or change {option('n')}."
+                f"The design draws {count(expected, 'unit')} from {stratum_phrase(stratum)}, but "
+                f"the sample has {len(chosen)}. List them all, or change {option('n')}."
             )
 
         sample_rows = chosen[:draws]
@@ -203,7 +208,7 @@ class SingleStage(Method[D]):
             return selection
         units = []
         for queue in self._queues(selection, returns):
-            units += settled(queue.units, queue.calls, queue.draws, queue.probability)
+            units += units_after_calls(queue.units, queue.calls, queue.draws, queue.probability)
         return Selection(units, {})
 
     def _queues(self, selection: Selection, returns: Returns) -> list[_Queue]:
@@ -242,7 +247,7 @@ class SingleStage(Method[D]):
         if not called:
             return estimator
         misses = [queue.calls.misses for queue in self._queues(selection, returns)]
-        return inverse_sampled(estimator, misses).noting(stood_in(called))
+        return inverse_sampled(estimator, misses).noting(replacement_note(called))
 
     def _horvitz_thompson(self, selection: Selection) -> Estimator:
         """The sum of weight × y in each stratum, over the units that have a weight."""

@@ -117,7 +117,7 @@ def repaired(shapes: GeoSeries) -> GeoSeries:
     return shapes.where(is_valid, shapes[~is_valid].make_valid(method="structure"))
 
 
-def all_round(shapes: GeoSeries, west: float, east: float) -> GeoSeries:
+def wrapped_to_longitudes(shapes: GeoSeries, west: float, east: float) -> GeoSeries:
     """Join each shape to its copy 360° away, if that copy reaches between `west` and `east`.
 
     A shape at −10° then meets a raster that runs from 0° to 360°. Projected shapes are unchanged.

@@ -124,7 +124,7 @@ def _expected_headings(x: str | None, id: str | None, keep_empty: bool) -> list[
     return list(PLACE_HEADINGS)
 
 
-def as_given(layer: Layer, crs: object, where: str | None) -> LoadedLayer:
+def layer_to_extend(layer: Layer, crs: object, where: str | None) -> LoadedLayer:
     """Take a layer from a file or from memory, to add a column to it.
 
     Unlike a frame, it keeps its order, and the rows that have no place.
@@ -156,7 +156,7 @@ def refuse_taken(name: str, layer: gpd.GeoDataFrame, source: str) -> None:
         )
 
 
-def given_crs(crs: object) -> pyproj.CRS:
+def parse_crs(crs: object) -> pyproj.CRS:
     """The CRS that the user named, by a code or in any other form that pyproj takes."""
     try:
         return pyproj.CRS.from_user_input(crs)
@@ -169,7 +169,7 @@ def given_crs(crs: object) -> pyproj.CRS:
 
 def _assign_crs(features: gpd.GeoDataFrame, crs: object, source: str) -> gpd.GeoDataFrame:
     """Label the coordinates as being in the user's CRS. They are not reprojected."""
-    named_crs = given_crs(crs)
+    named_crs = parse_crs(crs)
     if features.crs is not None and not named_crs.equals(features.crs, ignore_axis_order=True):
         note(
             f"{source} says that it is in {features.crs.name}. Its coordinates were taken to be "

@@ -15,7 +15,7 @@ from exactextract.raster import RasterioRasterSource
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import InputError
 from spatialsample.frame import ground
-from spatialsample.frame.layers import Layer, as_given, is_filled_in_sql, refuse_taken
+from spatialsample.frame.layers import Layer, is_filled_in_sql, layer_to_extend, refuse_taken
 from spatialsample.frame.raster import Raster, opened
 from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.notes import note
@@ -89,7 +89,7 @@ def enrich(
     if stat not in ("mean", "sum", "mode"):
         raise InputError(f"{option('stat')} cannot be {stat!r}. Give mean, sum or mode.")
     chosen_band = Raster(Path(raster), band)
-    features, source = as_given(layer, crs, where)
+    features, source = layer_to_extend(layer, crs, where)
     column = name or _default_column_name(chosen_band, band_was_chosen=band is not None)
     refuse_taken(column, features, source)
 
@@ -172,7 +172,7 @@ def _zonal_statistic(raster: Raster, zones: gpd.GeoSeries, stat: str) -> FloatAr
         raise InputError(f"{raster.path.name} is rotated. Warp it to north-up in your GIS first.")
 
     east = west + x_per_col * raster.width
-    zones = ground.all_round(ground.repaired(zones), west, east)
+    zones = ground.wrapped_to_longitudes(ground.repaired(zones), west, east)
     source_class = RasterioRasterSource
     is_south_up = y_per_row > 0
     if is_south_up:

@@ -8,7 +8,7 @@ import pandas as pd
 
 from spatialsample.messages.phrases import count
 from spatialsample.messages.tables import Table, html_with_notes
-from spatialsample.output.report import framed, paragraph, to_page
+from spatialsample.output.report import map_iframe, paragraph, to_page
 from spatialsample.survey.selection import TEAM, UNPLACED, VISIT_ORDER
 from spatialsample.survey.survey import NOTES, Survey
 
@@ -41,7 +41,7 @@ def printout(survey: Survey, units: gpd.GeoDataFrame, map_html: str) -> bytes:
         )
     ]
     if units["lon"].notna().any():
-        blocks.append(framed(map_html, "Map to print"))
+        blocks.append(map_iframe(map_html, "Map to print"))
     blocks.append(html_with_notes([Table(headings, rows)], _instructions(survey, units)))
 
     styles = ["print.css"]

@@ -126,7 +126,7 @@ def _script_data(
         "hint": symbology.hint,
         # The statuses that get a badge. With None, they all do.
         "badges": ["ineligible"] if symbology.shows_status else None,
-        "framed": symbology.framed,
+        "opensOnFrame": symbology.opens_on_frame,
         "spacing": _typical_spacing(placed_sites),
         "symbols": [asdict(symbol) for symbol in legend],
         "context": _context_data(context, meridian),

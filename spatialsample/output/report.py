@@ -28,7 +28,7 @@ def command(text: str) -> str:
     return f"<pre>{' '.join(words)}</pre>"
 
 
-def framed(page: Any, title: str = "Map") -> str:
+def map_iframe(page: Any, title: str = "Map") -> str:
     """An iframe that holds a map. `page` is a folium map, or the HTML of one."""
     html = page if isinstance(page, str) else page.get_root().render()
     return f'<iframe title="{title}" srcdoc="{escape(html)}"></iframe>'

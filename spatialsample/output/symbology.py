@@ -48,7 +48,7 @@ class Symbology:
     #: Whether the symbols tell pending and inaccessible units apart, so that they need no badge.
     shows_status: bool = False
     #: Whether the map opens on the whole frame, or only on the units.
-    framed: bool = True
+    opens_on_frame: bool = True
 
 
 def route_symbology(symbology: Symbology, units: gpd.GeoDataFrame) -> Symbology:
@@ -64,7 +64,10 @@ def route_symbology(symbology: Symbology, units: gpd.GeoDataFrame) -> Symbology:
         route = shapely.LineString(stops[["lon", "lat"]].to_numpy())
         overlays.append(Overlay("Route", gpd.GeoSeries([route], crs=4326), "route"))
     return replace(
-        symbology, overlays=overlays, framed=False, hint="Numbers give the order of the visits."
+        symbology,
+        overlays=overlays,
+        opens_on_frame=False,
+        hint="Numbers give the order of the visits.",
     )
 
 

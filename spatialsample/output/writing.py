@@ -18,7 +18,7 @@ _FIRST_PAUSE = 0.04
 _LONGEST_PAUSE = 0.4
 
 
-def write_through(path: Path, data: bytes) -> None:
+def write_and_sync(path: Path, data: bytes) -> None:
     """Write a file, and wait until it is on the disk and not only in the system's cache."""
     with path.open("wb") as file:
         file.write(data)
@@ -26,7 +26,7 @@ def write_through(path: Path, data: bytes) -> None:
         os.fsync(file.fileno())
 
 
-def patiently(action: Callable[[], object]) -> None:
+def retry_while_locked(action: Callable[[], object]) -> None:
     """Replace or remove a file, trying again for as long as something else may be holding it."""
     deadline = time.monotonic() + PATIENCE
     pause = _FIRST_PAUSE
@@ -57,12 +57,12 @@ def write_files(folder: Path, files: Mapping[str, bytes], *, make: bool = False)
                     created.append(parent)
             temporary = _temporary_path(path)
             created.append(temporary)
-            write_through(temporary, data)
+            write_and_sync(temporary, data)
 
         for path in contents:
             if not path.exists():
                 created.append(path)
-            patiently(partial(_temporary_path(path).replace, path))
+            retry_while_locked(partial(_temporary_path(path).replace, path))
     except OSError as error:
         _remove_newest_first(created)
         raise unwritable(path, error) from error

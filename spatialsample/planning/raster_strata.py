@@ -13,7 +13,7 @@ from rasterio.windows import Window
 from spatialsample._arrays import FloatArray
 from spatialsample.errors import InputError
 from spatialsample.estimation.planning.grouping import Rule
-from spatialsample.frame.layers import given_crs
+from spatialsample.frame.layers import parse_crs
 from spatialsample.frame.raster import Raster, opened
 from spatialsample.messages.options import option
 from spatialsample.output.writing import write_files
@@ -82,7 +82,7 @@ def write_classes(
 
 def _open_bands(path: Path, band_names: Sequence[str], crs: object) -> list[Raster]:
     """The named bands, or with no names the file's only band."""
-    stated_crs = None if crs is None else given_crs(crs)
+    stated_crs = None if crs is None else parse_crs(crs)
     try:
         if not band_names:
             return [Raster(path, None, stated_crs)]

@@ -17,8 +17,8 @@ from spatialsample.frame import ground
 from spatialsample.frame.layers import (
     RASTER_SUFFIXES,
     Layer,
-    as_given,
     is_filled_in_sql,
+    layer_to_extend,
     refuse_taken,
 )
 from spatialsample.messages.keywords import checks_keywords
@@ -105,7 +105,7 @@ def stratify(
         _note_if_fewer(class_count, k)
         return None
 
-    features, source = as_given(layer, crs, where)
+    features, source = layer_to_extend(layer, crs, where)
     refuse_taken(name, features, source)
     if k > len(features):
         raise InputError(

@@ -76,7 +76,9 @@ def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -
     hint = ""
     if on_map and outlines.is_drawn_around_sites(survey.population):
         hint = "Each area is the ground nearest to its units."
-    symbology = Symbology([_SAMPLED_UNIT] * len(units), background.overlays, hint, framed=True)
+    symbology = Symbology(
+        [_SAMPLED_UNIT] * len(units), background.overlays, hint, opens_on_frame=True
+    )
     if on_map:
         frame = Context(by if shows_domains and by else "The frame", shapes.iloc[:0])
     else:

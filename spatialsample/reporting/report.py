@@ -6,7 +6,7 @@ from collections import Counter
 from spatialsample.messages.cautions import method_notes_among
 from spatialsample.messages.tables import Table, html_with_notes, percent
 from spatialsample.output import charts
-from spatialsample.output.report import command, framed, paragraph, write_report
+from spatialsample.output.report import command, map_iframe, paragraph, write_report
 from spatialsample.reporting import text
 from spatialsample.reporting.draw_command import draw_command
 from spatialsample.reporting.estimate import (
@@ -50,7 +50,7 @@ def write_survey_report(
         sections[f"Estimates of {name}"] = [tables_as_html(result), _chart(result)]
     if not population.unplaced.all():
         sections["Map of the results"] = [
-            framed(results_map(survey, results, with_units=with_units))
+            map_iframe(results_map(survey, results, with_units=with_units))
         ]
     sections["Drawing the sample again"] = _how_to_draw_again(survey)
     if method_notes := method_notes_among(results.notes):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from spatialsample.messages.files import unwritable_folder, writing
 from spatialsample.messages.notes import note
-from spatialsample.output.writing import patiently, write_through
+from spatialsample.output.writing import retry_while_locked, write_and_sync
 
 #: New contents by file name. None removes a file.
 Files = dict[str, bytes | None]
@@ -49,7 +49,7 @@ def _stage(folder: Path, files: Files) -> None:
     with writing(folder):
         try:
             for name, data in files.items():
-                write_through(staged(folder, name), data or b"")
+                write_and_sync(staged(folder, name), data or b"")
             for name in files:
                 (folder / name).parent.mkdir(exist_ok=True)
         except OSError:
@@ -60,6 +60,6 @@ def _stage(folder: Path, files: Files) -> None:
 
 def _put_in_place(folder: Path, name: str, is_removed: bool) -> None:
     if is_removed:
-        patiently(partial((folder / name).unlink, missing_ok=True))
+        retry_while_locked(partial((folder / name).unlink, missing_ok=True))
     else:
-        patiently(partial(staged(folder, name).replace, folder / name))
+        retry_while_locked(partial(staged(folder, name).replace, folder / name))

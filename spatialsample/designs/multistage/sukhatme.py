@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
-from spatialsample.designs.allocation import place
+from spatialsample.designs.allocation import stratum_phrase
 from spatialsample.designs.multistage.two_stage import VillageSample
 from spatialsample.errors import EstimateError
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
@@ -90,7 +90,7 @@ def sukhatme_estimator(
 def _require_every_stratum(strata: list[Stratum], layout: Layout) -> None:
     """Refuse a sample in which some stratum has no units, and so no mean."""
     empty = [
-        place(stratum.name)
+        stratum_phrase(stratum.name)
         for stratum, units in zip(strata, layout.units, strict=True)
         if len(units) == 0
     ]

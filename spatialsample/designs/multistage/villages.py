@@ -15,14 +15,19 @@ import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs import schemes
-from spatialsample.designs.allocation import allocate, place
+from spatialsample.designs.allocation import allocate, stratum_phrase
 from spatialsample.designs.crop_cut.design import PLOT_ESTIMATORS
 from spatialsample.designs.crop_cut.harvest import ByField
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.multistage.state import SampledVillage, read_villages, village_index
 from spatialsample.designs.multistage.sukhatme import sukhatme_estimator
 from spatialsample.designs.multistage.two_stage import VillageSample, two_stage_estimator
-from spatialsample.designs.reserves import SYMBOLS, Standing, standings, stood_in
+from spatialsample.designs.reserves import (
+    SYMBOLS,
+    ClusterAfterCalls,
+    clusters_after_calls,
+    replacement_note,
+)
 from spatialsample.designs.thin_strata import note_thin_strata
 from spatialsample.errors import DesignError, InputError
 from spatialsample.estimation.estimator import Estimator
@@ -132,7 +137,7 @@ class VillagesMethod(Method[Multistage]):
     def draw_villages(self, rng: np.random.Generator) -> list[int]:
         """The positions of a sample of villages, stratum by stratum, each with reserves last."""
         too_small = [
-            place(stratum)
+            stratum_phrase(stratum)
             for stratum, villages in self.villages_by_stratum.items()
             if len(villages) < self._draws[stratum]
         ]
@@ -148,7 +153,8 @@ class VillagesMethod(Method[Multistage]):
         for stratum, villages in self.villages_by_stratum.items():
             reserves = self._reserves(stratum)
             if reserves < self.design.reserves:
-                note(f"There are only {reserves} villages left as reserves in {place(stratum)}.")
+                where = stratum_phrase(stratum)
+                note(f"There are only {reserves} villages left as reserves in {where}.")
             inclusion = self._inclusion(stratum)
             sample, spares = schemes.with_reserves(
                 rng, villages, inclusion.without_reserves, inclusion.with_all_reserves, _sampford
@@ -187,28 +193,30 @@ class VillagesMethod(Method[Multistage]):
 
     # Calling reserves.
 
-    def _standings(self, selection: Selection, returns: Returns) -> list[Standing]:
+    def _villages_after_calls(
+        self, selection: Selection, returns: Returns
+    ) -> list[ClusterAfterCalls]:
         """For each sampled village: whether it is due, and its chance once reserves are called."""
         villages = read_villages(selection)
         if not self.design.reserves:
-            return [Standing(village.probability) for village in villages]
+            return [ClusterAfterCalls(village.probability) for village in villages]
 
         lost_positions = _lost_villages(selection, returns)
-        all_standings = []
+        after_calls = []
         for stratum, group in groupby(villages, key=lambda village: village.stratum):
             positions = [village.position for village in group]
             ids = [str(self.village_ids[position]) for position in positions]
             is_lost = np.array([position in lost_positions for position in positions])
             indices = np.searchsorted(self.villages_by_stratum[stratum], positions)
             inclusion = self._inclusion(stratum)
-            all_standings += standings(
+            after_calls += clusters_after_calls(
                 ids,
                 is_lost,
                 inclusion.without_reserves[indices],
                 inclusion.with_all_reserves[indices],
                 self._reserves(stratum),
             )
-        return all_standings
+        return after_calls
 
     def with_reserves_called(self, selection: Selection, returns: Returns) -> Selection:
         """Call a reserve for each lost village, and change the roles and the weights to match.
@@ -218,12 +226,12 @@ class VillagesMethod(Method[Multistage]):
         if not self.design.reserves:
             return selection
         villages = read_villages(selection)
-        village_standings = self._standings(selection, returns)
+        after_calls = self._villages_after_calls(selection, returns)
         units = []
         for unit in selection.units:
             index = village_index(unit)
             planned_probability = villages[index].probability
-            units.append(village_standings[index].of(unit, planned_probability, self.part_noun))
+            units.append(after_calls[index].update(unit, planned_probability, self.part_noun))
         return replace(selection, units=units)
 
     # Estimating.
@@ -263,8 +271,8 @@ class VillagesMethod(Method[Multistage]):
         self, selection: Selection, returns: Returns, samples: list[VillageSample]
     ) -> _VillagesInUse:
         """Leave out the villages that do not count, such as reserves that were never called."""
-        village_standings = self._standings(selection, returns)
-        all_probabilities = np.array([standing.probability for standing in village_standings])
+        after_calls = self._villages_after_calls(selection, returns)
+        all_probabilities = np.array([village.probability for village in after_calls])
         used = np.flatnonzero(all_probabilities)
         probabilities = all_probabilities[used]
         all_villages = read_villages(selection)
@@ -360,8 +368,8 @@ def _sampford(rng: np.random.Generator, _villages: IntArray, probabilities: Floa
 
 def _impossible_sample(stratum: Code | None, expected: int, fault: str) -> DesignError:
     return DesignError(
-        f"The design draws {count(expected, 'village')} from {place(stratum)}, but the sample "
-        f"{fault}. Check the sample, {option('psus')} and {option('psu_size')}."
+        f"The design draws {count(expected, 'village')} from {stratum_phrase(stratum)}, but the "
+        f"sample {fault}. Check the sample, {option('psus')} and {option('psu_size')}."
     )
 
 
@@ -384,4 +392,4 @@ def _notes_on_reserves(selection: Selection) -> list[str]:
     called = {unit.cluster for unit in selection.units if unit.details.get("replaces")}
     if not called:
         return []
-    return [stood_in(len(called), "reserve village")]
+    return [replacement_note(len(called), "reserve village")]

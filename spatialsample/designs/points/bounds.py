@@ -95,4 +95,4 @@ def _read_polygons(layer: object, keyword: str) -> gpd.GeoSeries | None:
 def _union_near(layer: gpd.GeoSeries, extent: shapely.Geometry, crs: object) -> shapely.Geometry:
     """A layer as one shape in that CRS, which meets the extent even across the antimeridian."""
     west, _, east, _ = extent.bounds
-    return ground.all_round(ground.reprojected(layer, crs), west, east).union_all()
+    return ground.wrapped_to_longitudes(ground.reprojected(layer, crs), west, east).union_all()

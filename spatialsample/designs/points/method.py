@@ -10,7 +10,7 @@ import numpy as np
 import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.designs.allocation import allocate, place
+from spatialsample.designs.allocation import allocate, stratum_phrase
 from spatialsample.designs.points import ordering
 from spatialsample.designs.points.bounds import Bounds, bounds_in_words
 from spatialsample.designs.points.design import Points
@@ -19,7 +19,7 @@ from spatialsample.designs.points.from_frame import territory_of, unit_of_measur
 from spatialsample.designs.points.state import PointsState, StratumDraw
 from spatialsample.designs.points.symbology import point_symbology
 from spatialsample.designs.points.territory import NO_ROW
-from spatialsample.designs.reserves import settled, stood_in
+from spatialsample.designs.reserves import replacement_note, units_after_calls
 from spatialsample.designs.sizes import numbers
 from spatialsample.designs.thin_strata import note_thin_strata
 from spatialsample.errors import DesignError, EstimateError
@@ -204,8 +204,8 @@ class PointsMethod(Method[Points]):
         size_varies = self.design.method == "systematic" and self._territory.systematic_size_varies
         if listed != with_reserves and not size_varies:
             raise DesignError(
-                f"The design draws {count(with_reserves, 'point')} from {place(name)}, but the "
-                f"sample has {listed}. List them all, or change {option('n')}."
+                f"The design draws {count(with_reserves, 'point')} from {stratum_phrase(name)}, "
+                f"but the sample has {listed}. List them all, or change {option('n')}."
             )
 
         # A balanced sample is drawn among random places, and so has some of their variance.
@@ -226,7 +226,7 @@ class PointsMethod(Method[Points]):
         for name, stratum in PointsState.of(selection).strata.items():
             points = len(members.get(name, ()))
             if stratum.draws < stratum.requested or not points:
-                short_strata.append(f"{place(name)} ({points} of {stratum.requested})")
+                short_strata.append(f"{stratum_phrase(name)} ({points} of {stratum.requested})")
         if not short_strata:
             return []
         text = (
@@ -243,7 +243,7 @@ class PointsMethod(Method[Points]):
         element_sizes = np.array(PointsState.of(selection).element_sizes)
         units = list(selection.units)
         for stratum in self._reserve_calls(selection, returns):
-            weighted_units = settled(
+            weighted_units = units_after_calls(
                 [units[index] for index in stratum.members],
                 stratum.calls,
                 stratum.sample_size,
@@ -304,7 +304,7 @@ class PointsMethod(Method[Points]):
         replacements = sum(unit.role == "replacement" for unit in selection.units)
         if replacements:
             misses = [stratum.calls.misses for stratum in self._reserve_calls(selection, returns)]
-            estimator = inverse_sampled(estimator, misses).noting(stood_in(replacements))
+            estimator = inverse_sampled(estimator, misses).noting(replacement_note(replacements))
         return estimator
 
     def surveyed(self, selection: Selection, shapes: gpd.GeoSeries) -> gpd.GeoSeries:

@@ -271,7 +271,7 @@ function drawSurvey(map, layers, data) {
 
   const bounds = L.latLngBounds([]);
   const framing = overlayLayers.filter((_, at) => data.overlays[at].style !== "roads");
-  for (const layer of data.framed ? [unitLayer, contextLayer, ...framing] : [unitLayer]) {
+  for (const layer of data.opensOnFrame ? [unitLayer, contextLayer, ...framing] : [unitLayer]) {
     bounds.extend(layer.getBounds());
   }
   const padding = { paddingTopLeft: [left + 30, findings ? 24 : 56], paddingBottomRight: [right + 30, 44] };
