@@ -246,7 +246,8 @@ def test_the_papers_network_mean(papers_sample, predictor, mean):
     assert result.total / weight / 11 == pytest.approx(mean, abs=5e-7)
     assert result.total - result.predicted_total == pytest.approx(weight * network["objects"].sum())
     assert "model-based" in all_notes(result)
-    assert "Predicted:" in str(result)
+    assert "Predicted:" in all_notes(result)
+    assert "predicted from the others" in str(result)
 
 
 @pytest.mark.parametrize("estimator", ["ht", "hh"])
