@@ -21,7 +21,7 @@ from spatialsample.returns.answer_kinds import are_classes, look_like_lists
 from spatialsample.returns.choices import ChoiceList, Reading, as_value, was_offered
 from spatialsample.returns.columns import NamedColumns
 from spatialsample.returns.dialect import Dialect
-from spatialsample.returns.tick_columns import Ticks, ticked_choices
+from spatialsample.returns.tick_columns import Ticks, ticked_choices, unreadable_ticks
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell, Percent
@@ -159,6 +159,9 @@ class AnswerReader:
             is_settled = index in answers.doubts and reading in answers.doubts[index].fits
             if is_settled or (ticked and index not in cells):
                 answers.settle(index, as_value(reading, item))
+        for index, fault in unreadable_ticks(ticks, item.variable).items():
+            if index not in cells:
+                answers.faults[index] = fault
 
         # A code for a blank, such as 99, may have come as its label, "Don't know".
         codes = self.survey.questionnaire.missing

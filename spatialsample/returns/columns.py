@@ -44,7 +44,8 @@ def name_columns(
     if headings.dialect.is_download:
         table, metadata = split_off_metadata(table, survey, _labels(headings))
     table, positions = split_off_positions(table, survey, questions)
-    table, multiple_choice = merge_unknown_ticks(table, survey, questions)
+    known = questions | headings.ticks_of_the_form(table)
+    table, multiple_choice = merge_unknown_ticks(table, survey, known)
 
     contents = headings.identify(table, essential)
     names = {}

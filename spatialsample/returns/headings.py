@@ -80,6 +80,10 @@ class Headings:
                 columns.add(fit.column)
         return columns
 
+    def ticks_of_the_form(self, table: Table) -> set[str]:
+        """The columns that may be tick columns of the form's questions, whoever wrote the table."""
+        return {fit.column for fit in self._fits(table) if isinstance(fit.content, Tick)}
+
     def identify(self, table: Table, essential: Collection[str]) -> dict[str, Content]:
         """What each column holds, if it fits anything. A doubt that concerns an `essential`
         variable, or one of the form's, is refused.

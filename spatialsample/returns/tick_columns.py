@@ -10,16 +10,19 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import NamedTuple
 
+from spatialsample.messages.faults import Fault
 from spatialsample.returns.headings import as_path, endings
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.keys import key
+from spatialsample.tables.keys import fold, key
+from spatialsample.tables.notation import NO_VALUE, plain_digits
 from spatialsample.tables.table import Table
 
 #: The cells of each tick column of one question, by the name of its choice.
 Ticks = dict[str, list[Cell]]
 
-_TICKED = (1, "1", "1.0")
+_TICKED = ("1", "1.0", "1,0", "true", "yes", "x")
+_UNTICKED = ("0", "0.0", "0,0", "false", "no", *NO_VALUE)
 
 
 class MergedTicks(NamedTuple):
@@ -45,10 +48,34 @@ def merge_unknown_ticks(table: Table, survey: Survey, known: Collection[str]) ->
 
 def ticked_choices(ticks: Ticks) -> list[list[str]]:
     """For each row, the choices that are ticked."""
+    ticked = {cell for cell in _distinct_cells(ticks) if _as_word(cell) in _TICKED}
     rows = []
     for row in zip(*ticks.values(), strict=True):
-        rows.append([choice for choice, tick in zip(ticks, row, strict=True) if tick in _TICKED])
+        rows.append([choice for choice, tick in zip(ticks, row, strict=True) if tick in ticked])
     return rows
+
+
+def unreadable_ticks(ticks: Ticks, variable: str) -> dict[int, Fault]:
+    """A fault, by row index, for each row with a cell that says neither yes nor no."""
+    known_words = (*_TICKED, *_UNTICKED)
+    unreadable = {cell for cell in _distinct_cells(ticks) if _as_word(cell) not in known_words}
+    if not unreadable:
+        return {}
+    faults = {}
+    for choice, cells in ticks.items():
+        for index, cell in enumerate(cells):
+            if cell in unreadable:
+                message = f"{variable} has {cell!r} for its choice {choice}. Write 1 or 0."
+                faults[index] = Fault("a tick that is not 1 or 0", message, variable)
+    return faults
+
+
+def _distinct_cells(ticks: Ticks) -> set[Cell]:
+    return {cell for cells in ticks.values() for cell in set(cells) if cell is not None}
+
+
+def _as_word(cell: Cell) -> str:
+    return plain_digits(fold(cell))
 
 
 def _find_tick_columns(table: Table, survey: Survey, known: Collection[str]) -> dict[str, Ticks]:

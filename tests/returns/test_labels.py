@@ -4,7 +4,8 @@ import pandas as pd
 import pytest
 
 import spatialsample as ss
-from tests.populations import CASES, four, workbook
+from tests.populations import CASES, four, workbook, written
+from tests.returns.form_cases import column, drawn
 
 pytestmark = pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 
@@ -117,3 +118,19 @@ def test_a_label_like_one_of_the_servers_headings_and_one_for_a_blank(tmp_path):
     unit = sample.record(download, missing=99).units.iloc[0]
     assert unit["first_year"] == 2019
     assert pd.isna(unit["kind"])
+
+
+def only_ticks(tmp_path, cells):
+    """A download that a person has tidied, so that no column of the server's is left."""
+    text = f"id,Crops grown/Maize,Crops grown/Rice,Crops grown/Beans/peas\nV1,{cells}"
+    return drawn("slash-in-choice").record(written(tmp_path, text))
+
+
+@pytest.mark.parametrize("cells", ["1,0,1", "True,False,True", "x,,x", "\uff11,n/a,1"])
+def test_ticks_as_people_keep_them(tmp_path, cells):
+    assert column(only_ticks(tmp_path, cells), "crops")[0] == "maize pulses"
+
+
+def test_a_tick_that_says_neither_yes_nor_no(tmp_path):
+    with pytest.raises(ss.ReturnsError, match=r"Row 2: crops has '#REF!' for its choice rice"):
+        only_ticks(tmp_path, "1,#REF!,0")
