@@ -9,9 +9,11 @@ import pandas as pd
 from spatialsample._arrays import FloatArray
 from spatialsample.errors import InputError
 from spatialsample.estimation.planning.nested import Stratum
+from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import some
 from spatialsample.planning.yields import Village, Yields, nested_yields
 from spatialsample.tables.cells import Cell
+from spatialsample.tables.codes import variants, variants_in_words
 from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import key
 from spatialsample.tables.notation import AmbiguousNumberError
@@ -86,10 +88,14 @@ def _cells(table: Table, column: str) -> list[Cell]:
 
 
 def _labels(table: Table, column: str) -> list[str]:
-    """A column as text, with no blanks."""
+    """A column as text, with no blanks. Labels that look the same get one spelling."""
     cells = _cells(table, column)
     _refuse_faulty_rows(table, column, [cell is None for cell in cells], "blank")
-    return [key(cell) for cell in cells]
+    labels = [key(cell) for cell in cells]
+    respellings = variants(pd.Series(labels))
+    if respellings:
+        note(variants_in_words(column, respellings))
+    return [respellings.get(label, label) for label in labels]
 
 
 def _numbers(table: Table, column: str) -> FloatArray:

@@ -202,3 +202,12 @@ def test_a_negative_component_is_shown_and_flagged():
 def test_bad_input(table, options, message):
     with pytest.raises(ss.SpatialSampleError, match=message):
         ss.efficiency(table, **options)
+
+
+def test_a_village_in_two_spellings_is_one_village():
+    table = survey([2, 3, 4], [5, 9, 7], 3)
+    table["village"] = "Village " + table["village"].astype(str)
+    respelt = table.copy()
+    respelt.loc[0, "village"] = respelt.loc[0, "village"].upper()
+    with pytest.warns(ss.SpatialSampleWarning, match="differ only in case"):
+        assert ss.efficiency(respelt).anova == ss.efficiency(table).anova
