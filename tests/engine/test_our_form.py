@@ -7,7 +7,7 @@ import spatialsample as ss
 from tests.engine.central import CsvExport
 from tests.engine.files import to_csv
 from tests.engine.xlsform import deploy
-from tests.populations import four, line, squares, workbook
+from tests.populations import CASES, four, line, squares, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 
@@ -195,3 +195,18 @@ def test_a_form_that_a_server_would_refuse_is_not_written(tmp_path):
             tmp_path / "kit", format="odk"
         )
     assert not (tmp_path / "kit").exists()
+
+
+def test_the_household_is_named_though_the_teams_form_asks_for_the_count(kit_of):
+    kit = kit_of(households(form=CASES / "listing-pick-never-shown/form.xlsx"))
+    submission = kit.fill(households=17)
+    number = kit.record(submission).units["list_number"][0]
+    assert submission.screens[1].name == "households"
+    go_to = f"Go to household number {number:.0f} on the list."
+    assert labels(submission)[2:5] == [go_to, *VISIT]
+
+
+def test_a_cascade_and_a_look_up_by_choice_columns_with_capitals(kit_of):
+    kit = kit_of(four((), form=CASES / "choice-columns-lowercased/form.xlsx"))
+    submission = kit.fill(kind="cereal", crop="maize", sack="big", sacks=2)
+    assert kit.record(submission).units["kg"].dropna().tolist() == [180]
