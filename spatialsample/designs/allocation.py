@@ -177,8 +177,9 @@ def _read_counts(path: Path, strata_column: str | None) -> dict[str, int]:
             raise InputError(f"In row {row} of {path.name}, {error}") from error
         is_a_count = 1 <= number < np.inf and number % 1 == 0
         if name is None or key(name) in counts or not is_a_count:
+            shown = ", ".join("blank" if one is None else str(one) for one in (name, cell))
             raise InputError(
-                f"Row {row} of {path.name} ({name}, {cell}) is not a new stratum with its count. "
+                f"Row {row} of {path.name} ({shown}) is not a new stratum with its count. "
                 "Give each stratum one row: its name, then a whole number above zero."
             )
         counts[key(name)] = int(number)

@@ -14,6 +14,7 @@ from pyogrio.errors import DataLayerError
 from spatialsample.errors import InputError
 from spatialsample.frame.gis import read_gis
 from spatialsample.frame.points import PLACE_HEADINGS, layer_from_table
+from spatialsample.frame.remarks import note_remarks
 from spatialsample.frame.totals import refuse_totals
 from spatialsample.messages.files import require_file
 from spatialsample.messages.notes import note
@@ -102,6 +103,7 @@ def read_layer(
         units = features[features.geometry.notna()] if drop_empty else features
         row_numbers = [table.row_numbers[position] for position in units.index.tolist()]
         refuse_totals(units, row_numbers, path.name, id)
+        note_remarks(units, row_numbers, path.name)
     return features
 
 

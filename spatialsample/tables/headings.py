@@ -17,6 +17,8 @@ from spatialsample.tables.keys import fold
 _ROWS_SEARCHED = 30
 #: The most cells of a caption above the headings.
 _CAPTION_CELLS = 2
+#: Fewer cells than this may count from 1 by chance.
+_FEWEST_NUMBERED_COLUMNS = 3
 _HXL_TAG = re.compile(r"#[a-z]\w*( ?\+[a-z]\w*)*", re.IGNORECASE)
 _LETTER = re.compile(r"[^\W\d]")
 
@@ -77,7 +79,7 @@ def find_headings(grid: Grid, expected: Collection[str]) -> Headings:
                 headings.setdefault(position, upper[position])
         headings = dict(sorted(headings.items()))
 
-    if _has_hxl_tags(grid, row_number + 1):
+    if _has_hxl_tags(grid, row_number + 1) or _numbers_the_columns(grid, row_number + 1):
         return Headings(headings, last_row=row_number + 1)
     return Headings(headings, last_row=row_number)
 
@@ -140,3 +142,23 @@ def _positions_with_data(grid: Grid, below: int) -> set[int]:
 def _has_hxl_tags(grid: Grid, row_number: int) -> bool:
     texts = _texts_in_row(grid, row_number).values()
     return len(texts) > 0 and all(_HXL_TAG.fullmatch(text) for text in texts)
+
+
+def _numbers_the_columns(grid: Grid, row_number: int) -> bool:
+    """Whether a row is 1, 2, 3 and so on, as under the headings of a census table.
+
+    A row of data may be that too, but not if a column has only words below it.
+    """
+    texts = _texts_in_row(grid, row_number)
+    # A spreadsheet reads (1) as minus one.
+    numbers = [text.strip("()-").removesuffix(".0") for text in texts.values()]
+    counting = [str(number) for number in range(1, len(numbers) + 1)]
+    if len(numbers) < _FEWEST_NUMBERED_COLUMNS or numbers != counting:
+        return False
+    later_rows = range(row_number + 1, row_number + _ROWS_SEARCHED)
+    rows_below = [_texts_in_row(grid, number) for number in later_rows]
+    for position in texts:
+        column = [row[position] for row in rows_below if position in row]
+        if len(column) > 1 and all(map(_LETTER.search, column)):
+            return True
+    return False

@@ -54,6 +54,7 @@ def test_totals_wherever_they_stand(tmp_path, rows, numbers):
         "village,homes / Aru,10 / Bem,20 / ,31 / Dor,4",
     ],
 )
+@pytest.mark.filterwarnings("ignore:list.csv has 1 row .4. with only one cell")
 def test_real_villages_are_not_taken_for_totals(tmp_path, text):
     assert len(listed(tmp_path, text)) == text.count(" / ")
 
@@ -174,3 +175,19 @@ def test_the_filter_that_is_suggested_works(run, tmp_path, column):
     command = ["stratify", "a.csv", "--crs", 4326, "--by", column, "--k", 2, "-o", "b.gpkg"]
     _, _, hint = run(*command, status=2).err.partition("as with ")
     run(*command, *shlex.split(hint.strip().removesuffix(".")))
+
+
+@pytest.mark.parametrize("numbers", ["1,2,3", "(1),(2),(3)", "-1,-2,-3"])
+def test_the_column_numbers_of_a_census_table_are_no_village(tmp_path, numbers):
+    units = listed(tmp_path, f"code,village,homes / {numbers} / 7,Aru,10 / 8,Bem,25")
+    assert list(units["homes"]) == [10, 25]
+
+
+def test_a_village_may_have_the_numbers_one_two_three(tmp_path):
+    assert len(listed(tmp_path, "code,ward,homes / 1,2,3 / 2,2,10 / 3,4,25")) == 3
+
+
+def test_subheadings_and_footnotes_in_a_list_are_named(tmp_path):
+    text = "village,homes / NORTH, / Aru,10 / Bem,25 / Cal,7 / Source: census,"
+    with pytest.warns(ss.SpatialSampleWarning, match=r"2 rows \(2, 6\) with only one cell"):
+        listed(tmp_path, text)
