@@ -82,9 +82,10 @@ def _event(before: Survey, after: Survey, old: Submission | None, new: Submissio
         return f"was edited, and moved here from {_name(units, old.unit)}"
     if old.state != LIVE:
         return "counts again"
-    # New codes for a blank change the values too, but nobody edited them.
+    # New codes for a blank, or new conditions, change the values too, but nobody edited them.
     has_same_codes = before.questionnaire.missing == after.questionnaire.missing
-    if old.values != new.values and has_same_codes:
+    has_same_conditions = before.questionnaire.conditions == after.questionnaire.conditions
+    if old.values != new.values and has_same_codes and has_same_conditions:
         return "was edited"
     return None
 

@@ -46,6 +46,14 @@ def test_a_note_suggests_it_and_it_then_holds_for_what_is_on_record(drawn, run):
     assert total(ss.load("s")) == 60
 
 
+def test_a_new_condition_is_not_called_an_edit(drawn):
+    with pytest.warns(ss.SpatialSampleWarning, match="hides nearly the whole form"):
+        before = drawn.record(CASE / "data.csv")
+    changes = before.record(refused="consent = 'no'").changes(since=before)
+    assert "is now refused" in changes
+    assert "edited" not in changes
+
+
 def test_an_edit_on_the_server_changes_the_status(drawn):
     download = pd.read_csv(CASE / "data.csv").assign(Edits=0)
     sample = drawn.record(download, refused="consent = 'no'")
