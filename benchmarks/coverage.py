@@ -19,6 +19,7 @@ import pandas as pd
 import spatialsample as ss
 from benchmarks.coverage_cases import CASES, Case
 from benchmarks.coverage_populations import Folders, Population
+from benchmarks.coverage_questions import Answer
 
 #: The textbook's interval is only for comparison, so it is worked out for one sample in so many.
 TEXTBOOK_EVERY = 3
@@ -54,29 +55,38 @@ def completed_sample(case: Case, population: Population, seed: int) -> ss.Sample
     return sample.record(returns.assign(id=units["id"].to_numpy()))
 
 
-def outcomes(case: Case, population: Population) -> pd.DataFrame:
+def outcomes(case: Case, population: Population, first_seed: int = 0) -> pd.DataFrame:
     """A row for each sample, figure and kind of interval. One with no interval is a miss."""
     truths = {}
     for question in case.questions:
         truths |= question.truths(population)
 
     rows = []
-    for seed in range(case.samples):
+    for seed in range(first_seed, case.samples):
         sample = completed_sample(case, population, seed)
         rules = ["auto"] if seed % TEXTBOOK_EVERY else ["auto", "t"]
         for rule in rules:
             for answer in _answers(case, sample, rule):
-                low, high = answer.interval or (np.nan, np.nan)
-                truth = truths[answer.figure]
-                slack = _ROUNDING * abs(truth)
-                covered = low - slack <= truth <= high + slack
-                outcome = (covered, high - low, answer.has_caution)
-                rows.append((answer.figure, answer.kind, seed, rule, *outcome))
-    columns = ["figure", "kind", "seed", "rule", "covered", "width", "caution"]
-    return pd.DataFrame(rows, columns=columns)
+                rows.append({"seed": seed, "rule": rule} | _outcome(answer, truths[answer.figure]))
+    return pd.DataFrame(rows)
 
 
-def _answers(case: Case, sample: ss.Sample, rule: str) -> list:
+def _outcome(answer: Answer, truth: float) -> dict[str, object]:
+    low, high = answer.interval or (np.nan, np.nan)
+    slack = _ROUNDING * abs(truth)
+    return {
+        "figure": answer.figure,
+        "kind": answer.kind,
+        "truth": truth,
+        "value": answer.value,
+        "covered": low - slack <= truth <= high + slack,
+        "width": high - low,
+        "caution": bool(answer.cautions),
+        "wording": " ".join(answer.cautions),
+    }
+
+
+def _answers(case: Case, sample: ss.Sample, rule: str) -> list[Answer]:
     """A question that is refused, as when a class to calibrate on was missed, gives none."""
     answers = []
     for question in case.questions:
@@ -105,15 +115,24 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def kept_outcomes(case: Case, folders: Folders) -> pd.DataFrame:
+    """The `outcomes` of a case. Only the samples that the cache lacks are drawn."""
+    path = folders.cache / (re.sub(r"\W+", "_", case.title) + ".csv")
+    kept = pd.read_csv(path) if path.exists() else None
+    first_seed = 0 if kept is None else kept["seed"].max() + 1
+    if first_seed < case.samples:
+        print(case.title, file=sys.stderr, flush=True)
+        added = outcomes(case, _population(case.population, folders), first_seed)
+        kept = pd.concat([kept, added], ignore_index=True)
+        kept.to_csv(path, index=False)
+    return kept[kept["seed"] < case.samples]
+
+
 def study(folders: Folders) -> pd.DataFrame:
     """A row for each figure of each case."""
     summaries = []
     for case in CASES:
-        path = folders.cache / (re.sub(r"\W+", "_", case.title) + ".csv")
-        if not path.exists():
-            print(case.title, file=sys.stderr, flush=True)
-            outcomes(case, _population(case.population, folders)).to_csv(path, index=False)
-        of_case = summary(pd.read_csv(path))
+        of_case = summary(kept_outcomes(case, folders))
         of_case.insert(0, "case", case.title)
         summaries.append(of_case)
     return pd.concat(summaries, ignore_index=True)

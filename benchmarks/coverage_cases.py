@@ -90,16 +90,17 @@ def _apipop() -> list[Case]:
     districts_by_size = ss.Multistage(psus=30, n=4, psu="dnum", psu_size="district_schools")
     apipop = populations.apipop
     return [
-        Case(apipop, "simple 100", ss.Simple(n=100), in_depth, samples=1000),
+        Case(apipop, "simple 100", ss.Simple(n=100), in_depth, samples=600),
         Case(apipop, "one dominant stratum", dominant, usual, samples=1500),
         Case(apipop, "by size 100", ss.Simple(n=100, size_by="enroll"), [usual[0], *usual[2:]]),
-        Case(apipop, "districts 40 × 5", districts, in_clusters, samples=600),
+        Case(apipop, "districts 40 × 5", districts, in_clusters),
         Case(apipop, "districts by size 30 × 4", districts_by_size, in_clusters, samples=300),
         Case(
             apipop,
             "districts by size, a fifth lost",
             districts_by_size,
             [*usual, calibrated],
+            samples=300,
             lost=0.2,
         ),
     ]
@@ -144,7 +145,7 @@ def _rasters() -> list[Case]:
     by_class = ss.Points(n=50, strata="class", method="random")
     forest = populations.forest
     return [
-        Case(populations.zion, "50 points a class", by_class, [MapAccuracy()], samples=400),
+        Case(populations.zion, "50 points a class", by_class, [MapAccuracy()], samples=300),
         Case(forest, "systematic 50", ss.Points(n=50, method="systematic"), on_lattice),
         Case(forest, "balanced 15 a class", ss.Points(n=15, strata="class"), usual, samples=300),
     ]

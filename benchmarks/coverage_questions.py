@@ -1,5 +1,6 @@
 """What the coverage study asks of a sample, and the true answers, which owe nothing to ours."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,8 +19,10 @@ class Answer(NamedTuple):
     #: Such as "mean of api00 in Orange".
     figure: str
     kind: str
+    value: float | None
     interval: tuple[float, float] | None
-    has_caution: bool
+    #: The wording of each caution that names it.
+    cautions: list[str]
 
 
 @dataclass(frozen=True)
@@ -91,8 +94,9 @@ class Question:
         return Answer(
             figure=self._name(measure, label),
             kind=self._kind(measure, is_difference=label not in (None, *self.domains)),
+            value=part.total if is_total else part.mean,
             interval=part.total_ci if is_total else part.mean_ci,
-            has_caution=_has_caution(whole, (None, label), is_total),
+            cautions=_cautions_on(whole, (None, label), is_total),
         )
 
     def _kind(self, measure: str | float, is_difference: bool) -> str:
@@ -129,6 +133,8 @@ class Question:
 class MapAccuracy:
     """Each class's area and accuracies, and the overall accuracy."""
 
+    kind = "Map accuracy"
+
     def truths(self, population: Population) -> dict[str, float]:
         table = population.table
         is_right = table["mapped"] == table["truth"]
@@ -143,26 +149,37 @@ class MapAccuracy:
     def answers(self, sample: ss.Sample, interval: str) -> Iterator[Answer]:
         result = sample.accuracy("truth", interval=interval)
         overall = result.overall
-        yield Answer("overall accuracy", "Map accuracy", overall.mean_ci, bool(overall.cautions))
+        cautions = [caution.wording for caution in overall.cautions]
+        yield Answer("overall accuracy", self.kind, overall.mean, overall.mean_ci, cautions)
+
         by_measure = {
             "area": result.areas,
             "user's accuracy": result.users,
             "producer's accuracy": result.producers,
         }
-        subjects = {subject[:2] for caution in result.cautions for subject in caution.subjects}
+        cautions_by_figure = defaultdict(list)
+        for caution in result.cautions:
+            for subject in caution.subjects:
+                cautions_by_figure[subject.variable.lower(), subject.domain].append(caution.wording)
         for measure, estimates in by_measure.items():
             for code, estimate in estimates.items():
-                ends = estimate.total_ci if measure == "area" else estimate.mean_ci
-                has_caution = (measure.capitalize(), estimate.variable) in subjects
-                yield Answer(f"{measure} of class {code}", "Map accuracy", ends, has_caution)
+                is_area = measure == "area"
+                yield Answer(
+                    figure=f"{measure} of class {code}",
+                    kind=self.kind,
+                    value=estimate.total if is_area else estimate.mean,
+                    interval=estimate.total_ci if is_area else estimate.mean_ci,
+                    cautions=cautions_by_figure[measure, estimate.variable],
+                )
 
 
-def _has_caution(result: ss.Estimate, domains: tuple[str | None, ...], is_total: bool) -> bool:
-    """Whether a caution names one of these domains. Assumptions, such as a rehearsal, name none."""
+def _cautions_on(result: ss.Estimate, domains: tuple[str | None, ...], is_total: bool) -> list[str]:
+    """The cautions that name one of these domains. Assumptions, such as a rehearsal, name none."""
+    wordings = []
     other_scope = "means" if is_total else "totals"
     for caution in result.cautions:
         if isinstance(caution, Assumption) or caution.scope == other_scope:
             continue
         if any(subject.domain in domains for subject in caution.subjects):
-            return True
-    return False
+            wordings.append(caution.wording)
+    return wordings
