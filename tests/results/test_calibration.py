@@ -144,8 +144,8 @@ def test_a_difference_of_totals_has_an_unbiased_variance():
         ({"using": "rare"}, "No unit that answered has rare b"),
         ({"using": "name"}, "too many"),
         ({"using": "half", "model": "ratio"}, "one column of numbers"),
-        ({"model": "ratio"}, "--using"),
-        ({"versus": "a"}, "--by"),
+        ({"model": "ratio"}, "using="),
+        ({"versus": "a"}, "by="),
         ({"by": "half", "versus": "c"}, "among: a, b"),
     ],
 )
@@ -181,7 +181,7 @@ def test_compare_shows_the_gain(run):
 def test_numbers_that_are_codes_of_classes():
     frame = line(12, zone=[1, 2, 3] * 4, y=[5, 40, 7] * 4)
     sample = ss.Simple(n=5).replay(frame, [1, 2, 3, 4, 7]).rehearse()
-    assert "add --model classes" in str(sample.estimate("y", using="zone"))
+    assert 'add model="classes"' in str(sample.estimate("y", using="zone"))
     assert sample.estimate("y", using="zone", model="classes").total == pytest.approx(4 * 52)
 
 

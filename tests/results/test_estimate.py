@@ -70,7 +70,7 @@ def test_the_level_sets_the_interval(paper_sample):
         ("cattle", {"by": "soyl"}, "Did you mean soil"),
         ("cattle", {"level": 95}, "between 0 and 1"),
         ("cattle", {"estimator": "hh"}, "Give ordered"),
-        ("cattle", {"rho": 0.5}, "has no --rho"),
+        ("cattle", {"rho": 0.5}, "has no rho="),
     ],
 )
 def test_bad_requests(paper_sample, variable, options, message):
@@ -108,7 +108,7 @@ def test_reweighting_is_poststratification_of_the_respondents(tmp_path):
     )
     returns.loc[[1, 4, 12], ["y", "status", "kind"]] = None, "inaccessible", None
     sample = sample.record(returns)
-    with pytest.raises(ss.SpatialSampleError, match="--nonresponse reweight"):
+    with pytest.raises(ss.SpatialSampleError, match='nonresponse="reweight"'):
         sample.estimate("y")
     result = sample.estimate("y", by="kind", nonresponse="reweight")
     assert "weights are adjusted for 3 units" in str(result)
