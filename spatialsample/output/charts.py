@@ -68,6 +68,7 @@ def intervals(
         axes.set_yticks(positions, labels)
         # The limits are reversed, which puts the first row at the top.
         axes.set(xlabel=axis, ylim=(len(rows) - 0.4, -0.6))
+        axes.xaxis.set_major_formatter("{x:z,.12g}")
         axes.grid(axis="x")
 
     legend_rows = 1 if beside else 0

@@ -24,6 +24,12 @@ _EXPLANATION = (
     "User's accuracy is how much of what the map shows as a class is really that. "
     "Producer's accuracy is how much of a class on the ground the map has found."
 )
+_ON_INTERVALS = (
+    "Each figure has two intervals. The first allows for what the sample may have missed. The "
+    "second is that of Olofsson and others (2014), which for a rare class is often far too narrow."
+)
+#: The least share that the error matrix has the decimals to show.
+_LEAST_SHOWN = 0.0001
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -90,9 +96,12 @@ class Accuracy(Displayed):
         bars = [(area.variable, area.total, area.total_ci) for area in self.areas.values()]
         axis = f"{_area_unit(self)}: estimated, with its interval"
         plot = charts.intervals(bars, axis, beside=("Mapped", list(self.mapped_areas.values())))
-        accuracies = html_with_notes([_accuracies(self)], self.cautions)
-        sections = {
-            "Accuracy": [paragraph(_EXPLANATION), accuracies],
+        accuracies = html_with_notes([_accuracies(self)], ())
+        sections = {}
+        if self.cautions:
+            sections["Cautions"] = [html_with_notes([], self.cautions)]
+        sections |= {
+            "Accuracy": [paragraph(_EXPLANATION), paragraph(_ON_INTERVALS), accuracies],
             "Areas": [html_with_notes([_areas(self)], ()), plot],
             "Error matrix": [html_with_notes([_error_matrix(self)], ())],
         }
@@ -190,10 +199,22 @@ def _areas(accuracy: Accuracy) -> Table:
     return Table(headings, rows, _area_unit(accuracy))
 
 
+def _written_cell(share: float) -> str:
+    """A share of the error matrix. One that is tiny must not read as none.
+
+    >>> _written_cell(0), _written_cell(0.00002), _written_cell(0.25)
+    ('0', '<0.01%', '25.00%')
+    """
+    if not share:
+        return "0"
+    if 0 < share < _LEAST_SHOWN:
+        return f"<{_LEAST_SHOWN:.2%}"
+    return f"{share:.2%}"
+
+
 def _error_matrix(accuracy: Accuracy) -> Table:
     labels = [area.variable for area in accuracy.areas.values()]
     rows = []
     for label, shares in zip(labels, accuracy.matrix.to_numpy(), strict=True):
-        cells = [f"{share:.2%}" if share else "0" for share in shares]
-        rows.append((label, *cells))
+        rows.append((label, *map(_written_cell, shares)))
     return Table(("Mapped \\ reference", *labels), rows, "Shares of the whole")

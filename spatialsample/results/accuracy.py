@@ -37,6 +37,8 @@ ByClass = dict[Code, EstimateFigures]
 
 #: One more point matters if it would move an area by more than so many standard errors.
 _LARGE_MOVE = 0.5
+#: More points are advised in each stratum where one would move it this share of the most.
+_COMPARABLE_MOVE = 0.5
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +126,7 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
 
     notes = [*respondents.estimator.notes, *overall.notes]
     notes += _caution_on_unseen_classes(respondents, area_estimates)
+    notes += _caution_on_absent_classes(area_estimates)
     notes += _notes_on_gaps(survey, mapped, classes, users)
     by_measure = {"area": areas, "user's accuracy": users, "producer's accuracy": producers}
     matrix = _error_matrix(respondents, classes, per)
@@ -265,7 +268,7 @@ def _caution_on_unseen_classes(
 ) -> list[str]:
     """Name the classes whose area one more point could move far, and the strata it would be in."""
     subjects = []
-    stratum_numbers = set()
+    stratum_numbers: set[int] = set()
     for area in areas.values():
         by_stratum = area.domain.by_stratum
         error = area.figures.total_se
@@ -274,7 +277,8 @@ def _caution_on_unseen_classes(
         moves = by_stratum.cases.one_more_case
         if moves.max() > _LARGE_MOVE * error:
             subjects.append(Subject("Area", area.figures.variable, link="of"))
-            stratum_numbers.add(by_stratum.cases.stratum[moves.argmax()])
+            moves_far = moves >= _COMPARABLE_MOVE * moves.max()
+            stratum_numbers.update(by_stratum.cases.stratum[moves_far])
     if not subjects:
         return []
 
@@ -285,10 +289,28 @@ def _caution_on_unseen_classes(
     strata = [
         _class_label(layout.labels[number], class_names) for number in sorted(stratum_numbers)
     ]
+    where = f"stratum {strata[0]}" if len(strata) == 1 else f"the strata {some(strata)}"
     wording = (
-        f"The sample found none of it in a large stratum, where one {layout.noun} would change the "
-        "area by much. Olofsson's interval ignores that, so do not report it alone. To narrow the "
-        f"interval, add {plural(layout.noun)} in stratum {some(strata)}, and not in the rare class."
+        f"The class was not found in a large stratum, where just one {layout.noun} of it would "
+        "greatly change its area and its producer's accuracy. Olofsson's intervals ignore that, "
+        f"so do not report them alone. For narrower intervals, add {plural(layout.noun)} in "
+        f"{where}, and not in the rare class."
+    )
+    return [Caution(wording, subjects)]
+
+
+def _caution_on_absent_classes(areas: dict[Code, DomainEstimate]) -> list[str]:
+    """Without strata, name the classes that the sample found nowhere."""
+    subjects = []
+    for area in areas.values():
+        domain = area.domain
+        if domain.by_stratum is None and not domain.census and not area.figures.total:
+            subjects.append(Subject("Area", area.figures.variable, link="of"))
+    if not subjects:
+        return []
+    wording = (
+        "The class was not found, so its area comes out as 0, and so does Olofsson's interval. "
+        "Report the upper end of the other interval."
     )
     return [Caution(wording, subjects)]
 

@@ -178,6 +178,26 @@ def test_olofssons_interval_is_beside_ours_with_a_caution(rare_class):
     assert "add points in stratum 2," in caution
 
 
+def test_each_large_stratum_that_may_hide_a_class_is_named(tmp_path):
+    classes = np.repeat([1, 2, 3, 4], [100, 5000, 4400, 500]).reshape(100, 100)
+    frame = ss.read_frame(raster(tmp_path / "map.tif", classes))
+    sample = ss.Points(n=20, strata="class", method="random").draw(frame, seed=1)
+    units = sample.units.sort_values("class")
+    seen = [1] * 20 + [2, 3, 4] * 20
+    (caution,) = sample.record(units[["id"]].assign(seen=seen)).accuracy("seen").cautions
+    assert "add points in the strata 2, 3, and not" in caution
+
+
+def test_a_class_that_an_unstratified_sample_missed_is_not_said_to_be_absent(tmp_path):
+    classes = np.repeat([1, 2, 3], [1, 4999, 5000]).reshape(100, 100)
+    frame = ss.read_frame(raster(tmp_path / "map.tif", classes))
+    sample = ss.Points(n=40, method="random").draw(frame, seed=1)
+    result = sample.record(sample.units[["id"]].assign(seen=[2, 3] * 20)).accuracy("seen")
+    assert result.olofsson.areas[1] == (0, 0)
+    assert result.areas[1].mean_ci == pytest.approx(stats.binomtest(0, 40).proportion_ci())
+    assert "Area of 1: The class was not found, so" in str(result)
+
+
 @pytest.mark.parametrize("design", [ss.Simple(n=30), ss.Simple(n=2, strata="zone")], ids=str)
 def test_a_well_behaved_variable_pays_under_5_percent(design):
     rng = np.random.default_rng(1)
