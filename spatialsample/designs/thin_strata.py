@@ -29,7 +29,12 @@ def note_thin_strata(
             thin.append(stratum)
     if not thin:
         return
-    where = "every stratum" if len(thin) == len(draws) else f"stratum {some(thin)}"
+    if len(thin) == len(draws):
+        where = "every stratum"
+    elif len(thin) == 1:
+        where = f"stratum {thin[0]}"
+    else:
+        where = f"the strata {some(thin, 12)}"
     note(
         f"Fewer than {FEW_CLUSTERS} {plural(noun)} are drawn in {where}. That serves for overall "
         f"figures, but a stratum's own will be rough. If you need those, raise {option(keyword)} "

@@ -4,13 +4,17 @@ A result's notes are strings. A caution is one of the class `Caution`, and is al
 other is about the method, and is printed only on request.
 """
 
-from collections.abc import Iterable, Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple, Self
 
 from spatialsample.messages.phrases import some, unique
 
 #: Which figures of an estimate a caution is about. Shares and quantiles count as means.
 Scope = Literal["all", "totals", "means"]
+
+#: A caution names so many variables, or domains of one kind, and counts the rest.
+_MOST_NAMED = 12
 
 
 class Subject(NamedTuple):
@@ -92,6 +96,29 @@ def about(
     return unique(named)
 
 
+def about_question(
+    notes_by_answer: Sequence[Sequence[str]], question: str
+) -> list[tuple[str, ...]]:
+    """The notes of each answer. A caution that all answers have alike names just the question.
+
+    >>> rough = [Caution("It is rough.")]
+    >>> about_question([about(rough, "well = yes"), about(rough, "well = no")], "well")
+    [('well: It is rough.',), ('well: It is rough.',)]
+    """
+
+    def renamed(note: str) -> str:
+        if isinstance(note, Caution) and not isinstance(note, Assumption):
+            return note.with_subjects(one._replace(variable=question) for one in note.subjects)
+        return note
+
+    answers_with_note = Counter(renamed(note) for notes in notes_by_answer for note in notes)
+    common = {note for note, count in answers_with_note.items() if count == len(notes_by_answer)}
+    return [
+        tuple(renamed(note) if renamed(note) in common else note for note in notes)
+        for notes in notes_by_answer
+    ]
+
+
 def merged(
     general: Iterable[str], by_label: Mapping[str, Iterable[str]] | None = None
 ) -> tuple[str, ...]:
@@ -142,16 +169,26 @@ def _in_words(subjects: tuple[Subject, ...]) -> str:
     variables_of_place: dict[str, list[str]] = {}
     for variable, its_subjects in subjects_of_variable.items():
         variables_of_place.setdefault(_places(its_subjects), []).append(variable)
-    phrases = [f"{some(names)}{place}".strip() for place, names in variables_of_place.items()]
+    phrases = []
+    for place, names in variables_of_place.items():
+        phrases.append(f"{some(names, _MOST_NAMED)}{place}".strip())
     return "; ".join(phrases)
 
 
 def _places(subjects: list[Subject]) -> str:
-    """What follows a variable's name, such as " in Hills (3 villages), Lakes (2 villages)"."""
-    domains = []
+    """What follows a variable's name, such as " in Hills, Plain (3 villages each), Lakes"."""
+    domains_of_detail: dict[str, list[str]] = {}
     for subject in subjects:
-        detail = f" ({subject.detail})" if subject.detail else ""
         if subject.domain is None:
-            return detail
-        domains.append(f"{subject.domain}{detail}")
-    return f" {subjects[0].link} {some(domains)}"
+            return f" ({subject.detail})" if subject.detail else ""
+        domains_of_detail.setdefault(subject.detail, []).append(subject.domain)
+
+    phrases = []
+    for detail, domains in domains_of_detail.items():
+        phrase = some(domains, _MOST_NAMED)
+        if detail and len(domains) > 1:
+            phrase += f" ({detail} each)"
+        elif detail:
+            phrase += f" ({detail})"
+        phrases.append(phrase)
+    return f" {subjects[0].link} {', '.join(phrases)}"

@@ -6,7 +6,7 @@ from functools import partial
 
 from spatialsample.errors import EstimateError, InputError
 from spatialsample.estimation.inference.cautions import notes_on_other_means
-from spatialsample.messages.cautions import Caution, about, merged
+from spatialsample.messages.cautions import Caution, about, about_question, merged
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import plural, some
 from spatialsample.messages.tables import figure
@@ -57,7 +57,12 @@ def proportions(analysis: Analysis, name: str) -> dict[Code, EstimateFigures]:
         label = f"{variable} = {titles.get(str(answer), answer)}"
         make_variable = partial(StudyVariable.of_answer, label=label, gave_answer=gave_answer)
         estimates[answer] = _estimate(analysis, [variable], make_variable)
-    return estimates
+
+    all_notes = about_question([figures.notes for figures in estimates.values()], variable)
+    return {
+        answer: replace(figures, notes=notes)
+        for (answer, figures), notes in zip(estimates.items(), all_notes, strict=True)
+    }
 
 
 def _estimate(

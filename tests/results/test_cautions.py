@@ -48,7 +48,7 @@ def test_one_caution_serves_every_variable_answer_and_domain(thin_districts, run
     results = thin_districts.results(["cattle", "goats", "well"], by="district")
     (caution,) = results.cautions
     assert caution.startswith(
-        "cattle, goats, well = no, well = yes in Canacona (only 3 units), Quepem (only 2 units): "
+        "cattle, goats, well in Canacona (only 3 units), Quepem (only 2 units): "
     )
     assert str(results).count("Too few") == 1
     assert results["cattle"].domains["Salcete"].cautions == ()
@@ -58,6 +58,28 @@ def test_one_caution_serves_every_variable_answer_and_domain(thin_districts, run
     arguments = ["estimate", "s", "cattle", "goats", "--by", "district"]
     assert run(*arguments).out.count("Too few") == 1
     assert len(json.loads(run(*arguments, "--json").out)["goats"]["cautions"]) == 1
+
+
+def test_every_thin_district_is_named():
+    districts = np.repeat(list("ABCDEFGH"), 20)
+    counts = dict(zip("ABCDEFGH", [2, 3, 2, 2, 2, 2, 2, 9], strict=True))
+    sample = ss.Simple(n=counts, strata="zone").draw(line(160, zone=districts), seed=1)
+    (caution,) = recorded(sample, y=50 + np.arange(24)).estimate("y", by="zone").cautions
+    assert caution.startswith("y in A, C, D, E, F, G (only 2 units each), B (only 3 units): ")
+
+
+def test_a_caution_on_one_answer_names_that_answer():
+    sample = ss.Simple(n=30).draw(line(300), seed=1)
+    sample = recorded(sample, crop=["rice", "wheat"] * 14 + ["teff"] * 2)
+    (caution,) = sample.proportions("crop", interval="t").cautions
+    assert caution.startswith("crop = teff: ")
+
+
+def test_a_district_with_one_unit_has_one_caution():
+    frame = line(200, district=["Canacona"] * 10 + ["Salcete"] * 190)
+    sample = recorded(ss.Simple(n=20).replay(frame, range(10, 30)), y=50 + np.arange(20))
+    (caution,) = sample.estimate("y", by="district").cautions
+    assert caution.startswith("y in Canacona: Only one unit")
 
 
 def test_a_report_has_each_caution_once_and_the_method_in_its_annex(thin_districts, tmp_path):
@@ -70,7 +92,7 @@ def test_a_report_has_each_caution_once_and_the_method_in_its_annex(thin_distric
 
 def test_a_difference_has_its_notes_printed(thin_districts):
     result = thin_districts.estimate("cattle", by="district", versus="Salcete")
-    assert "Quepem less Salcete (only 2 units)" in str(result)
+    assert "Quepem, Quepem less Salcete (only 2 units each)" in str(result)
     assert "Newcombe" in all_notes(result)
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from spatialsample.estimation.inference.domain import Domain
 from spatialsample.estimation.inference.intervals import SKEWED
-from spatialsample.estimation.inference.linearisation import ROUNDING
+from spatialsample.estimation.inference.linearisation import ONE_CLUSTER, ROUNDING
 from spatialsample.messages.cautions import Caution
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, plural
@@ -61,7 +61,8 @@ def domain_notes(domain: Domain) -> list[str]:
     # The rest are about intervals. A census needs none, and there is none without an error.
     if domain.census or inference.total.error is None:
         return notes
-    notes += cautions_on_clusters(domain)
+    if not any(note is ONE_CLUSTER for note in notes):
+        notes += cautions_on_clusters(domain)
     if domain.share:
         notes += _notes_on_share(domain)
     else:

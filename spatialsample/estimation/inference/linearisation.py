@@ -28,8 +28,9 @@ from spatialsample.messages.cautions import Caution
 ROUNDING = 1e-9
 
 RATIO_NOTE = "The mean is a ratio of two estimates, so it and its standard error are approximate."
-_ONE_CLUSTER_NOTE = Caution(
-    "A mean from one unit or cluster has no standard error. Use wider groups."
+ONE_CLUSTER = Caution(
+    "Only one unit or cluster was visited, so the figure is rough, and a mean or share has no "
+    "standard error. Use wider groups, or a larger sample."
 )
 
 
@@ -325,7 +326,7 @@ def _ratio(
         ratio = ratio.noting(RATIO_NOTE)
         if clusters == 1:
             # One cluster's residual is zero whatever the population, which would claim perfection.
-            ratio = ratio.without_variance(_ONE_CLUSTER_NOTE)
+            ratio = ratio.without_variance(ONE_CLUSTER)
     allowance = linearised_total.allowance
     allowance = allowance._replace(widening=allowance.widening * widening)
     return Figure(ratio, linearised_total.skewness, allowance)
