@@ -28,12 +28,14 @@ Source = pd.DataFrame | str | os.PathLike[str] | Survey
 
 @dataclasses.dataclass(frozen=True)
 class Settings:
-    """What says how returns are to be read. The survey keeps it for later ones."""
+    """What says how returns are to be read. The survey keeps it for later returns."""
 
     form: str | os.PathLike[str] | None
     missing: str | float | Iterable[str | float] | None
     #: By the status that each gives.
     conditions: Mapping[str, str]
+    #: The repeat whose rows the tables hold. This alone is not kept.
+    repeat: str | None = None
 
     def __bool__(self) -> bool:
         return self.form is not None or self.missing is not None or bool(self.conditions)
@@ -68,6 +70,8 @@ def with_returns(
 def _with_step(before: Survey, sources: list[Source], settings: Settings, replace: bool) -> Survey:
     survey = before
     recorded = [_name_of(source) for source in sources]
+    if settings.repeat is not None:
+        recorded = [f"{name} as rows of {settings.repeat}" for name in recorded]
     if settings.form is not None:
         survey = with_form(survey, Path(settings.form))
         recorded.append(f"the form {Path(settings.form).name}")
@@ -81,14 +85,14 @@ def _with_step(before: Survey, sources: list[Source], settings: Settings, replac
     if not sources:
         refuse_stale_sums(before, survey)
     for source in sources:
-        survey = _with_source(survey, source, replace)
+        survey = _with_source(survey, source, replace, settings.repeat)
     if settings.conditions:
         # Only now, since a question that no form has is known from its answers.
         check_conditions(survey)
     return as_one_step(before, survey, "record", f"Recorded {some(recorded)}")
 
 
-def _with_source(survey: Survey, source: Source, replace: bool) -> Survey:
+def _with_source(survey: Survey, source: Source, replace: bool, repeat: str | None) -> Survey:
     if isinstance(source, Survey):
         return merge_returns(survey, source, _name_of(source), replace=replace)
     if isinstance(source, str | os.PathLike):
@@ -97,7 +101,7 @@ def _with_source(survey: Survey, source: Source, replace: bool) -> Survey:
         if manifest.exists() and (path.is_dir() or is_manifest(path)):
             copy = load_copy(manifest, survey)
             return merge_returns(survey, copy, _name_of(source), replace=replace)
-    return record(survey, source, replace=replace)
+    return record(survey, source, replace=replace, repeat=repeat)
 
 
 def _name_of(source: Source) -> str:

@@ -24,7 +24,14 @@ from spatialsample.messages.phrases import count
 from spatialsample.reporting.changes import describe_changes, describe_draw
 from spatialsample.reporting.estimate import Estimate, Proportions, Quantiles, Result, Results
 from spatialsample.reporting.history import history_table
-from spatialsample.reporting.results import estimate_of, proportions_of, quantiles_of, results_of
+from spatialsample.reporting.results import (
+    Request,
+    estimate_of,
+    estimates_of_each,
+    proportions_of,
+    quantiles_of,
+    results_of,
+)
 from spatialsample.reporting.status import describe_status
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.quantiles import checked_shares
@@ -231,6 +238,7 @@ class Sample:
         returns: Returns | Sequence[Returns] | None = None,
         *,
         replace: bool = False,
+        of: str | None = None,
         form: FilePath | None = None,
         missing: str | float | Iterable[str | float] | None = None,
         refused: str | None = None,
@@ -249,6 +257,9 @@ class Sample:
             survey; or a list of those. Rows are matched by `id`, `tag` or the frame's id column.
         replace
             Let a typed value correct a different one that is on record.
+        of
+            What each row of a plain table is, such as "person", if a unit has several. They are
+            recorded as the rows of a repeat with that name. Each names its unit.
         form
             The team's questionnaire, as an XLSForm. The survey keeps it.
         missing
@@ -280,7 +291,7 @@ class Sample:
         sources = [one._survey if isinstance(one, Sample) else one for one in returns]
         by_status = {"refused": refused, "inaccessible": inaccessible, "ineligible": ineligible}
         conditions = {status: text for status, text in by_status.items() if text is not None}
-        settings = Settings(form, missing, conditions)
+        settings = Settings(form, missing, conditions, repeat=of)
         return Sample(with_returns(self._survey, sources, settings, replace=replace))
 
     @checks_keywords
@@ -349,7 +360,8 @@ class Sample:
         Parameters
         ----------
         variable
-            A recorded number, or a list of them.
+            A recorded number, or an expression in SQL such as "harvest / area AS yield"; or a list
+            of those. A condition, such as "land < 2", gives a count and a share.
         **options
             The options of an estimate: `help(Sample.estimate)` lists them.
 
@@ -370,8 +382,8 @@ class Sample:
         """
         analysis = Analysis.of(self._survey, EstimateOptions(**options))
         if isinstance(variable, str):
-            return estimate_of(analysis, variable)
-        return Results({name: estimate_of(analysis, name) for name in variable})
+            return estimate_of(analysis, analysis.columns.variable(variable))
+        return estimates_of_each(analysis, variable)
 
     @takes_estimate_options(without=["per"])
     def proportions(self, variable: str, **options: Unpack[EstimateKeywords]) -> Proportions:
@@ -380,7 +392,7 @@ class Sample:
         Parameters
         ----------
         variable
-            A recorded answer, in words or in codes.
+            A recorded answer, in words or in codes, or an expression.
         **options
             Those of `estimate`.
 
@@ -397,7 +409,8 @@ class Sample:
         >>> sample.proportions("well")["yes"].mean
         0.75
         """
-        return proportions_of(Analysis.of(self._survey, EstimateOptions(**options)), variable)
+        analysis = Analysis.of(self._survey, EstimateOptions(**options))
+        return proportions_of(analysis, analysis.columns.variable(variable))
 
     @takes_estimate_options(without=["per", "versus"])
     def quantiles(
@@ -412,7 +425,7 @@ class Sample:
         Parameters
         ----------
         variable
-            A recorded number.
+            A recorded number, or an expression.
         at
             The shares of the population, each between 0 and 1. The median is at 0.5.
         **options
@@ -431,7 +444,7 @@ class Sample:
         264.0
         """
         analysis = Analysis.of(self._survey, EstimateOptions(**options))
-        return quantiles_of(analysis, variable, checked_shares("at", at))
+        return quantiles_of(analysis, analysis.columns.variable(variable), checked_shares("at", at))
 
     @takes_estimate_options(without=BREAKDOWN_OPTIONS)
     def accuracy(
@@ -465,8 +478,10 @@ class Sample:
     @takes_estimate_options()
     def results(
         self,
-        variables: str | list[str],
+        variables: str | list[str] | None = None,
         *,
+        plan: pd.DataFrame | FilePath | None = None,
+        all: bool = False,
         proportions: bool = False,
         quantiles: str | Sequence[float] | None = None,
         **options: Unpack[EstimateKeywords],
@@ -476,7 +491,12 @@ class Sample:
         Parameters
         ----------
         variables
-            A recorded variable, or a list of them.
+            A recorded variable or an expression, or a list of them.
+        plan
+            A table with an indicator on each row, under the headings `name` and `variable`, and
+            perhaps `of`, `where`, `per` and `by`.
+        all
+            Take every number and choice of the form, or with no form every one that was recorded.
         proportions
             Take numbers as codes of answers, as words always are.
         quantiles
@@ -487,7 +507,8 @@ class Sample:
         Returns
         -------
         Results
-            A dict with the result of each variable. Its `to_frame` puts them in one table.
+            A dict with the result of each variable. Its `to_frame` puts them in one table. If an
+            indicator of `plan` or `all` cannot be estimated, a warning and `failures` say why.
 
         Examples
         --------
@@ -502,13 +523,8 @@ class Sample:
         4    block = River    0.15   0.053229
         5  block = Uplands    0.15   0.053229
         """
-        return results_of(
-            self._survey,
-            variables,
-            EstimateOptions(**options),
-            as_proportions=proportions,
-            at_shares=quantiles,
-        )
+        request = Request(variables, plan, all, proportions, quantiles)
+        return results_of(self._survey, request, EstimateOptions(**options))
 
     # Files and maps
 
@@ -516,8 +532,10 @@ class Sample:
     def report(
         self,
         path: FilePath,
-        variables: str | list[str],
+        variables: str | list[str] | None = None,
         *,
+        plan: pd.DataFrame | FilePath | None = None,
+        all: bool = False,
         units: bool | None = None,
         proportions: bool = False,
         quantiles: str | Sequence[float] | None = None,
@@ -531,7 +549,7 @@ class Sample:
         ----------
         path
             The file to write.
-        variables, proportions, quantiles
+        variables, plan, all, proportions, quantiles
             What to estimate, as in `results`.
         units
             Add the sampled units to the map, with the estimated variables alone. The page then
@@ -552,7 +570,9 @@ class Sample:
         """
         from spatialsample.reporting.report import write_survey_report
 
-        results = self.results(variables, proportions=proportions, quantiles=quantiles, **options)
+        results = self.results(
+            variables, plan=plan, all=all, proportions=proportions, quantiles=quantiles, **options
+        )
         write_survey_report(self._survey, results, path, units)
         return results
 
@@ -560,8 +580,10 @@ class Sample:
     def tabulate(
         self,
         path: FilePath,
-        variables: str | list[str],
+        variables: str | list[str] | None = None,
         *,
+        plan: pd.DataFrame | FilePath | None = None,
+        all: bool = False,
         proportions: bool = False,
         quantiles: str | Sequence[float] | None = None,
         **options: Unpack[EstimateKeywords],
@@ -572,7 +594,7 @@ class Sample:
         ----------
         path
             A .csv or .xlsx. A .gpkg or .geojson has all the frame's domains, with their shapes.
-        variables, proportions, quantiles
+        variables, plan, all, proportions, quantiles
             What to estimate, as in `results`.
         **options
             Those of `estimate`.
@@ -590,7 +612,9 @@ class Sample:
         """
         from spatialsample.reporting.table import write_table
 
-        results = self.results(variables, proportions=proportions, quantiles=quantiles, **options)
+        results = self.results(
+            variables, plan=plan, all=all, proportions=proportions, quantiles=quantiles, **options
+        )
         write_table(self._survey, results, Path(path))
         return results
 

@@ -35,6 +35,7 @@ from spatialsample.cli import (
     undo,
 )
 from spatialsample.cli.catalogue import field_labels
+from spatialsample.cli.signatures import StrictCommand
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
 from spatialsample.messages.options import CommandLine, Dialog, FrontEnd, speaking_to
 
@@ -54,21 +55,25 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command()(demo.demo)
-app.command()(inspect.inspect)
-app.command()(grid.grid)
-app.command()(covariates.enrich)
-app.command()(covariates.stratify)
-app.command()(size.size)
-app.command()(compare.compare)
-app.command()(export.export)
-app.command()(record.record)
-app.command()(undo.undo)
-app.command()(status.status)
-app.command()(estimate.estimate)
-app.command()(accuracy.accuracy)
-app.command()(efficiency.efficiency)
-app.command()(qgis.qgis_plugin)
+_COMMANDS = (
+    demo.demo,
+    inspect.inspect,
+    grid.grid,
+    covariates.enrich,
+    covariates.stratify,
+    size.size,
+    compare.compare,
+    export.export,
+    record.record,
+    undo.undo,
+    status.status,
+    estimate.estimate,
+    accuracy.accuracy,
+    efficiency.efficiency,
+    qgis.qgis_plugin,
+)
+for _command in _COMMANDS:
+    app.command(cls=StrictCommand)(_command)
 app.add_typer(draw.app, name="draw")
 
 

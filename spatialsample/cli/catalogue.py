@@ -255,7 +255,9 @@ def _status() -> Algorithm:
 def _estimate() -> Algorithm:
     fields = [
         _SURVEY,
-        Field("VARIABLES", "names", "Variables, with commas between"),
+        Field(
+            "VARIABLES", "names", "Variables or expressions, with commas between", required=False
+        ),
         *option_fields(estimate.OPTIONS, estimate.DEFAULTS),
         _REPORT,
     ]

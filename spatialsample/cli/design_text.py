@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import typer
 
 from spatialsample.api.design import Design
-from spatialsample.cli.signatures import pop_options, with_options
+from spatialsample.cli.signatures import StrictCommand, pop_options, with_options
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.errors import InputError
 from spatialsample.messages.options import CommandLine, option, speaking_to
@@ -49,7 +49,7 @@ def parse_design(text: str) -> Candidate:
     parser = typer.Typer(add_completion=False)
     values: dict[str, Any] = {}
 
-    @parser.command()
+    @parser.command(cls=StrictCommand)
     @with_options(parameters_of(design_class) | _ESTIMATE_OPTIONS, defaults_of(design_class))
     def keep_values(**options: Any) -> None:
         values.update(options)

@@ -11,7 +11,7 @@ from spatialsample.cli.fast_exit import keep_alive
 from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer
 from spatialsample.cli.printing import echo, quoted
 from spatialsample.cli.progress import showing_progress
-from spatialsample.cli.signatures import pop_options, summary, with_options
+from spatialsample.cli.signatures import StrictCommand, pop_options, summary, with_options
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.kits.names import MAP, SAMPLE, SHEET
 from spatialsample.store.folder import require_vacant
@@ -32,7 +32,7 @@ def _add_command(command: str, design_class: type[Design]) -> None:
     # A line with only \b keeps typer from wrapping the paragraph, so the example can be copied.
     example = f"\b\nExample:\n  spatialsample draw {command} {design_class.traits.example}"
 
-    @app.command(command, help=summary(design_class), epilog=example)
+    @app.command(command, cls=StrictCommand, help=summary(design_class), epilog=example)
     @with_options(design_options | FRAME | BACKDROP, defaults_of(design_class) | FRAME_DEFAULTS)
     def draw(
         source: Layer,

@@ -19,6 +19,14 @@ from spatialsample.survey.estimate_options import ESTIMATE_DEFAULTS
 from spatialsample.survey.parameters import Parameter
 
 OPTIONS = {
+    "plan": Parameter(
+        "file",
+        "A table with an indicator on each row: name, variable, and perhaps of, where, per and by.",
+        label="Plan of indicators",
+    ),
+    "all": Parameter(
+        "flag", "Take every number and choice of the form.", label="Every number and choice"
+    ),
     **estimate_options(),
     # These two stand for Python's methods `proportions` and `quantiles`.
     "proportions": Parameter(
@@ -37,9 +45,14 @@ OPTIONS = {
     ),
     "explain": EXPLAIN,
 }
-DEFAULTS = {"proportions": False, "explain": False, **ESTIMATE_DEFAULTS}
+DEFAULTS = {"all": False, "proportions": False, "explain": False, **ESTIMATE_DEFAULTS}
 
-Variables = Annotated[list[str], typer.Argument(metavar="VARIABLE...", help="Recorded values.")]
+Variables = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[VARIABLE]...", help='Recorded values, or expressions such as "land < 2".'
+    ),
+]
 TableFile = Annotated[
     Path | None,
     typer.Option(
@@ -52,7 +65,7 @@ TableFile = Annotated[
 @with_options(OPTIONS, DEFAULTS)
 def estimate(
     folder: Folder,
-    variables: Variables,
+    variables: Variables = None,
     *,
     report: Report = None,
     table: TableFile = None,
@@ -64,6 +77,7 @@ def estimate(
     if units and not report:
         raise InputError(f"{option('units', True)} is for a report. Add {option('report')}.")
     explain = options.pop("explain")
+    variables = variables or None
     with showing_progress("Estimating"):
         sample = ss.load(folder)
         # Writing a table or a report also returns the results.
@@ -77,19 +91,21 @@ def estimate(
         announce_file(table)
     if report:
         announce_file(report)
-    _print_results(results, variables, as_json, explain)
+    is_just_one = len(variables or ()) == 1 and not (options["plan"] or options["all"])
+    _print_results(results, is_just_one, as_json, explain)
 
 
 def _print_results(
-    results: Mapping[str, object], variables: list[str], as_json: bool, explain: bool
+    results: Mapping[str, object], is_just_one: bool, as_json: bool, explain: bool
 ) -> None:
     """Print each variable's result. The JSON is keyed by variable only if there are several."""
     text = as_text(results, explain)
     if not as_json:
         echo(text)
         return
-    if len(variables) == 1:
-        echo(as_json_text(results[variables[0]]))
+    if is_just_one:
+        [result] = results.values()
+        echo(as_json_text(result))
     else:
         echo(as_json_text(results))
     host.send_log_text(text)

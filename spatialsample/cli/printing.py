@@ -73,6 +73,10 @@ def _as_dict(value: Any) -> Any:
     if hasattr(value, "to_dict"):
         return value.to_dict("index")
     attributes = {field.name: getattr(value, field.name) for field in fields(value)}
+    for name in ("domains", "differences"):
+        if name in attributes:
+            # JSON's keys are texts, also for crossed columns.
+            attributes[name] = {str(label): part for label, part in attributes[name].items()}
     if hasattr(value, "cautions"):
         attributes["cautions"] = value.cautions
     return attributes

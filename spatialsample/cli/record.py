@@ -23,6 +23,11 @@ OPTIONS = {
     "replace": Parameter(
         "flag", "Let these values correct those on record.", label="Correct values on record"
     ),
+    "of": Parameter(
+        "text",
+        "For a table with several rows for each unit: what a row is, such as person.",
+        label="Each row is a",
+    ),
     "rehearse": Parameter(
         "flag",
         "Take the values from the frame's own columns.",
@@ -72,7 +77,7 @@ def record(folder: Folder, returns: Returns = None, **options: Any) -> None:
         after = before
         if settings or not is_rehearsal:
             files = _expand_wildcards(returns or [])
-            after = after.record(files, replace=options["replace"], **settings)
+            after = after.record(files, replace=options["replace"], of=options["of"], **settings)
         if is_rehearsal:
             after = after.rehearse(within_cv=within_cv)
         after.save(folder)

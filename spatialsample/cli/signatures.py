@@ -6,18 +6,28 @@ option is declared once and serves both the command line and QGIS.
 
 import inspect
 import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
+from spatialsample.errors import InputError
 from spatialsample.messages.options import flag
 from spatialsample.survey.parameters import Parameter
 
 Command = Callable[..., None]
 
 #: The type that typer parses each kind of option into. Every other kind stays a str.
-_PYTHON_TYPES: dict[str, Any] = {"count": int, "number": float, "flag": bool, "layers": list[str]}
+_PYTHON_TYPES: dict[str, Any] = {
+    "count": int,
+    "number": float,
+    "flag": bool,
+    "layers": list[str],
+    "columns": list[str],
+    "list": list[str],
+}
 #: What stands for the value in the help. A flag has no value.
 _METAVARS = {
     "count": "N",
@@ -34,6 +44,18 @@ _METAVARS = {
 }
 #: In a numpydoc docstring: a blank line, a title, and a line of dashes.
 _SECTION_HEADING = re.compile(r"\n\n\w[\w ]*\n-{3,}\n")
+
+
+class StrictCommand(TyperCommand):
+    """A command that refuses an option given twice, where typer would keep only the last."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        for declared, times in Counter(given).items():
+            takes_one = declared.param_type_name == "option" and not declared.multiple
+            if times > 1 and takes_one and not getattr(declared, "is_flag", False):
+                raise InputError(f"{declared.opts[0]} is given {times} times. Give it once.")
+        return super().parse_args(ctx, args)
 
 
 def with_options(

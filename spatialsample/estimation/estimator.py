@@ -146,8 +146,8 @@ class Estimator:
     #: Whether y is a density at a point. Then a weight of 1 does not mean a census, and the sum of
     #: the recorded values is no lower bound on the total.
     density: bool = False
-    #: Gives y from a variable's name, where y is worked out from the value that was recorded.
-    values: Callable[[str], FloatArray] | None = None
+    #: Gives y from a variable's name and its recorded values, where y is not just those.
+    values: Callable[[str, FloatArray], FloatArray] | None = None
     #: The estimator of the number of units, where the total is a mean times that number.
     size: Estimator | None = None
     #: For a design with its own formula for lost clusters: takes their mask, and gives the

@@ -13,6 +13,10 @@ from spatialsample.tables.keys import NOT_IN_XML
 
 def to_workbook(sheets: Mapping[str, Iterable[Iterable[Cell]]]) -> bytes:
     """An xlsx file with no formatting, from the name and the rows of each worksheet."""
+    return as_bytes(new_workbook(sheets))
+
+
+def new_workbook(sheets: Mapping[str, Iterable[Iterable[Cell]]]) -> Workbook:
     book = Workbook()
     book.remove(book.worksheets[0])
     for name, rows in sheets.items():
@@ -20,6 +24,10 @@ def to_workbook(sheets: Mapping[str, Iterable[Iterable[Cell]]]) -> bytes:
         for row_number, row in enumerate(rows, 1):
             for column_number, value in enumerate(row, 1):
                 write_cell(sheet, row_number, column_number, value)
+    return book
+
+
+def as_bytes(book: Workbook) -> bytes:
     file = BytesIO()
     book.save(file)
     return file.getvalue()

@@ -159,7 +159,7 @@ class Rehearsals:
                 "compare needs designs that select the frame's units. In place of points, lay a "
                 "grid and compare on its cells."
             )
-        return estimate(analysis, self._setup.variable)
+        return estimate(analysis, analysis.columns.variable(self._setup.variable))
 
     def _tour_km(self, rows: list[int]) -> float:
         """The length of a short round trip through those of the rows that have a place."""

@@ -12,7 +12,6 @@ from spatialsample.errors import InputError
 from spatialsample.estimation.planning.nested import Nested, Stratum
 from spatialsample.messages.phrases import some, unique
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.values import recorded_name
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.codes import Code
@@ -124,9 +123,10 @@ def yields_from_sample(sample: Sample, variable: str, area_column: str | None) -
 def _observations(survey: Survey, variable: str) -> _Observations:
     """What was recorded. A plot's harvest is divided by its area, and the name then says so."""
     analysis = Analysis.of(survey, EstimateOptions(nonresponse="reweight"))
-    variable = recorded_name(survey, variable)
-    respondents = analysis.respondents([variable])
-    values = respondents.y_of(variable)
+    column = analysis.columns.variable(variable)
+    respondents = analysis.respondents([column])
+    values = respondents.measured_y(column.text, respondents.numbers_of(column))
+    variable = column.name
     denominator = analysis.design_estimator.per
     if denominator is not None:
         variable = f"{variable} per {denominator.name}"

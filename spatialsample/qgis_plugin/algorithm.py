@@ -139,7 +139,7 @@ def _run_with_domain_layer(command_line: CommandLine, layer_path: Path, feedback
     try:
         return command.run(command_line.words("--json", f"--table={layer_path}"), feedback)
     except core.QgsProcessingException as error:
-        # These words are in the refusals of reporting/domains.py.
+        # These words are in the refusals of reporting/outlines.py.
         if "no shapes" not in str(error):
             raise
     feedback.pushWarning("The domains are not in the frame's layer, so there is no map of them.")

@@ -16,6 +16,7 @@ from .catalogue import Entry, Field
 _OUTPUT_KINDS = ("survey", "new folder", "report", "new raster")
 #: What QGIS gives for a destination that the user did not name.
 _NO_DESTINATION = (None, "", "TEMPORARY_OUTPUT")
+_QUOTED = r"""'[^']*'|"[^"]*\""""
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,19 @@ class CommandLine:
     def words(self, *more_options: str) -> list[str]:
         # After --, an argument that starts with a dash is not taken for an option.
         return [*self.command, *self.options, *more_options, "--", *self.arguments]
+
+
+def _split_at_commas(text: str) -> list[str]:
+    """Cut a list of variables. A comma in brackets or in quotes belongs to an expression."""
+    parts = []
+    start = 0
+    for comma in re.finditer(",", text):
+        unquoted = re.sub(_QUOTED, "", text[start : comma.start()])
+        is_in_quotes = "'" in unquoted or '"' in unquoted
+        if unquoted.count("(") <= unquoted.count(")") and not is_in_quotes:
+            parts.append(text[start : comma.start()])
+            start = comma.end()
+    return [*parts, text[start:]]
 
 
 class FilledDialog:
@@ -90,7 +104,7 @@ class FilledDialog:
 
         text = self._text(field)
         if field.kind == "names":
-            parts = text.split(",")
+            parts = _split_at_commas(text)
         elif field.kind == "lines":
             parts = re.split("[\n;]", text)
         else:

@@ -10,6 +10,8 @@
 #   design_certain       1 if its cluster was taken for certain
 # An ineligible unit has 0 for every answer: for a mean, divide by the total of `eligible`.
 # So has a unit at which the form skipped a question: divide by the total of its `asked_...`.
+# Each repeat has a file with a line for each row, and its unit's id, weight and design columns.
+# To analyse it, merge it with data.csv by id and keep the units that have no row, as zeros.
 # totals.csv has spatialsample's figures, and the numbers of the columns that each one uses.
 suppressMessages(library(survey))
 options(survey.lonely.psu = "remove", width = 200)

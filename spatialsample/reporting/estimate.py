@@ -3,14 +3,15 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import pandas as pd
 
-from spatialsample.messages.cautions import cautions_among, merged
-from spatialsample.messages.phrases import unique
+from spatialsample.messages.cautions import Caution, cautions_among, merged
+from spatialsample.messages.phrases import some, unique
 from spatialsample.messages.tables import html_with_notes, with_notes
 from spatialsample.reporting import text
+from spatialsample.reporting.summary import Summary, summarise
 from spatialsample.results.figures import EstimateFigures
 
 _COLUMNS = (
@@ -81,8 +82,8 @@ class Estimate(Displayed, EstimateFigures):
         The standard error as a share of the estimate.
     level
         The confidence level of the intervals.
-    n
-        The number of sampled units that the figures rest on.
+    n, units
+        The number of sampled units that the figures rest on. For a repeat, `n` counts its rows.
     df
         The design's degrees of freedom. An interval may allow for fewer.
     design_effect
@@ -91,6 +92,15 @@ class Estimate(Displayed, EstimateFigures):
         The variable that the mean is a ratio to, or None if it is per unit.
     unit
         What a unit is called.
+    label
+        What a reader calls the variable, or the domain: its label in the form, if it has one.
+    expression, of, where
+        The variable or expression behind any name, the repeat whose rows it is of, and the
+        condition that limits it.
+    is_share, quantile
+        Whether the `mean` is a share; and if it is a quantile, which.
+    summed_over
+        The repeat, if the variable is each unit's sum over the rows of one.
     estimator
         The name of the design's estimator that was used.
     predicted_total, predicted_variance
@@ -98,7 +108,8 @@ class Estimate(Displayed, EstimateFigures):
     notes
         The `cautions`, which are printed, and remarks on the method, which are not.
     by, domains
-        The column of domains, and an `Estimate` for each of its values that the sample met.
+        The column of domains, and an `Estimate` for each of its values that the sample met. If
+        several columns are crossed, each key is a tuple.
     versus, differences
         A domain, and for each other one an `Estimate` of how far it is above that.
 
@@ -256,6 +267,13 @@ Key = TypeVar("Key")
 class Results(Displayed, dict[str, AnyResult]):
     """A dict with the result of each of several variables. `Sample.results` gives one.
 
+    Several print as one table, with a row for each. Print one of them for its details.
+
+    Attributes
+    ----------
+    failures
+        Why each indicator that could not be estimated is not among them, by its name.
+
     Examples
     --------
     >>> frame = ss.Frame(ss.example("villages"), id="code")
@@ -264,6 +282,10 @@ class Results(Displayed, dict[str, AnyResult]):
     >>> [type(result).__name__ for result in results.values()]
     ['Estimate', 'Proportions']
     """
+
+    def __init__(self, results: Mapping[str, AnyResult] | None = None) -> None:
+        super().__init__(results or {})
+        self.failures: dict[str, str] = {}
 
     def to_frame(self) -> pd.DataFrame:
         """Give the rows of every result in one table.
@@ -296,12 +318,34 @@ class Results(Displayed, dict[str, AnyResult]):
         >>> sample.results(["census", "block"]).notes[-1]
         'census: The design effect is 1.00, on 40 units.'
         """
-        return _merged_notes(self)
+        notes = _merged_notes(self)
+        if not self.failures:
+            return notes
+        # The reasons may quote answers, and notes go into files that are passed on.
+        return (Caution(f"Not estimated: {some(self.failures, len(self.failures))}."), *notes)
 
     def _content(self) -> text.Content:
-        contents = [_content_of(result) for result in self.values()]
-        tables = [table for content in contents for table in content.tables]
-        return text.Content(tables, unique(line for content in contents for line in content.legend))
+        summary = summary_of(self)
+        if summary is None:
+            return _content_of(next(iter(self.values()))) if self else text.Content([])
+        tables = [summary.as_table()]
+        for estimate in _all_estimates(self):
+            if estimate.differences:
+                tables.append(
+                    text.table_of_differences(estimate, f"Differences in {estimate.label}")
+                )
+        return text.Content(tables, summary.legend)
+
+
+def summary_of(results: Results[Any]) -> Summary | None:
+    """The one table of several indicators. None if there is just one."""
+    if len(results) + len(results.failures) < 2:
+        return None
+    return summarise(_all_estimates(results), list(results.failures))
+
+
+def _all_estimates(results: Results[Any]) -> list[Estimate]:
+    return [estimate for result in results.values() for estimate in estimates_of(result)]
 
 
 def tables_as_html(result: Result) -> str:
@@ -330,12 +374,9 @@ def estimates_of(result: Result) -> list[Estimate]:
     return [result] if isinstance(result, Estimate) else list(result.values())
 
 
-def domain_column_of(results: Results[Result]) -> str | None:
-    """The column by which these results are broken down, which is the same for all."""
-    for result in results.values():
-        for estimate in estimates_of(result):
-            return estimate.by
-    return None
+def domain_columns_of(results: Results[Result]) -> tuple[str, ...]:
+    """The columns by which these results are broken down. Only a plan gives several."""
+    return unique(estimate.by for estimate in _all_estimates(results) if estimate.by)
 
 
 def _figures_by_column(estimate: Estimate) -> dict[str, object]:

@@ -19,12 +19,13 @@ from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.output import formats
 from spatialsample.reporting.r_design import design_for_r, why_r_may_differ
-from spatialsample.results import values
+from spatialsample.reporting.rows_for_r import tables_of_rows
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.calibration import auxiliaries_of
+from spatialsample.results.column import Column
 from spatialsample.results.domains import estimate_whole
 from spatialsample.results.figures import EstimateFigures
-from spatialsample.results.groups import units_by_answer
+from spatialsample.results.groups import by_answer
 from spatialsample.results.respondents import Respondents
 from spatialsample.results.variable import StudyVariable
 from spatialsample.survey.personal_data import is_free_text
@@ -63,7 +64,7 @@ def analysis_files(analysis: Analysis) -> dict[str, bytes]:
     """The contents of the export's files, by name."""
     survey = analysis.survey
     everyone = analysis.respondents([])
-    uncalibrated = analysis.without_calibration().respondents([]).estimator
+    uncalibrated = analysis.without_calibration.respondents([]).estimator
     design = design_for_r(survey, uncalibrated)
     weighting: Columns = {
         "weight": final_weights(everyone.estimator),
@@ -80,6 +81,7 @@ def analysis_files(analysis: Analysis) -> dict[str, bytes]:
         known = {"column": names, "total": auxiliaries.totals, "model": analysis.options.model}
         calibration_file["calibration.csv"] = _csv(pd.DataFrame(known))
 
+    of_units = weighting.copy()
     totals = _totals(analysis, everyone)
     for total in totals:
         weighting |= total.weights.extra_columns
@@ -95,6 +97,7 @@ def analysis_files(analysis: Analysis) -> dict[str, bytes]:
         "data.csv": _csv(pd.DataFrame(data)),
         "totals.csv": _csv(_table_of_totals(totals, names_in_data, list(data), design.stages)),
         **calibration_file,
+        **{name: _csv(table) for name, table in tables_of_rows(survey, of_units).items()},
         "analysis.R": (files("spatialsample.reporting") / "analysis.R").read_bytes(),
     }
 
@@ -113,13 +116,13 @@ def _totals(analysis: Analysis, everyone: Respondents) -> list[_Total]:
     totals = []
     for name in _variable_names(analysis.survey):
         try:
-            name = values.recorded_name(analysis.survey, name)
-            variables = _study_variables(analysis, name)
+            column = analysis.columns.variable(name)
+            variables = _study_variables(analysis, column)
         except EstimateError as error:
             note(f"{name} is in the data, but has no total. {error}")
             continue
         if variables:
-            weights = _weights(analysis, name, variables[0].respondents, everyone, usual_weights)
+            weights = _weights(analysis, column, variables[0].respondents, everyone, usual_weights)
             totals += [_total(variable, weights) for variable in variables]
     if not totals:
         raise EstimateError(
@@ -138,30 +141,31 @@ def _variable_names(survey: Survey) -> list[str]:
     return [name for name in names if population.column(name).dtype.kind in "iuf"]
 
 
-def _study_variables(analysis: Analysis, name: str) -> list[StudyVariable]:
-    if is_free_text(analysis.survey, name):
+def _study_variables(analysis: Analysis, column: Column) -> list[StudyVariable]:
+    if is_free_text(analysis.survey, column.text):
         # Each row of totals.csv would be somebody's own words.
         return []
-    if not values.is_categorical(analysis.survey, name):
-        return [StudyVariable.of_numbers(analysis.respondents([name]), name)]
-    respondents = analysis.respondents_for_shares(name)
-    answers = units_by_answer(analysis.survey, name, respondents.with_answer_to(name))
+    if not column.is_categorical:
+        return [StudyVariable.of_numbers(analysis.respondents([column]), column)]
+    respondents = analysis.respondents_for_shares(column)
+    answers = by_answer(column, respondents.with_answer_to(column))
     if len(answers) > _MOST_ANSWERS:
         return []
     return [
-        StudyVariable.of_answer(respondents, f"{name} = {answer}", gave_answer)
+        StudyVariable.of_answer(respondents, f"{column.text} = {answer}", gave_answer)
         for answer, gave_answer in answers.items()
     ]
 
 
 def _weights(
     analysis: Analysis,
-    name: str,
+    variable: Column,
     respondents: Respondents,
     everyone: Respondents,
     usual_weights: FloatArray,
 ) -> _Weights:
     """A variable that some units left blank has weights of its own."""
+    name = variable.text
     weights = usual_weights
     column = "weight"
     extra_columns: Columns = {}
@@ -170,7 +174,7 @@ def _weights(
         column = f"weight_{name}"
         extra_columns[column] = weights
         if analysis.options.using:
-            uncalibrated = analysis.without_calibration().respondents([name]).estimator
+            uncalibrated = analysis.without_calibration.respondents([variable]).estimator
             extra_columns[f"uncalibrated_{column}"] = final_weights(uncalibrated)
     if respondents.response.omitted.any():
         extra_columns[f"asked_{name}"] = np.where(weights != 0, respondents.included, np.nan)

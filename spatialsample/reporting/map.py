@@ -4,6 +4,9 @@ It may be passed on. So it is built up from what it shows, and never from the ta
 has every answer.
 """
 
+from dataclasses import replace
+from functools import partial
+
 import folium
 import geopandas as gpd
 import numpy as np
@@ -20,16 +23,21 @@ from spatialsample.reporting import map_themes, outlines
 from spatialsample.reporting.estimate import (
     Estimate,
     Proportions,
+    Quantiles,
     Result,
     Results,
-    domain_column_of,
+    domain_columns_of,
     estimates_of,
 )
 from spatialsample.reporting.map_themes import NO_DOTS, WHOLE, Dots
-from spatialsample.results import values
-from spatialsample.results.groups import units_by_answer
+from spatialsample.results.column import Column
+from spatialsample.results.groups import by_answer
+from spatialsample.results.lookup import Columns
+from spatialsample.results.records import Records
+from spatialsample.results.values import match_recorded
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
+from spatialsample.tables.matching import Match
 
 #: Of one question, the map offers no more answers than this.
 _MOST_ANSWERS = 30
@@ -38,9 +46,13 @@ _SAMPLED_UNIT = Symbol("Sampled unit", "dot", INK)
 
 def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -> folium.Map:
     """Make the map. `with_units` adds each sampled unit's name, place and estimated variables."""
-    variables = [values.recorded_name(survey, name) for name in results]
-    by = domain_column_of(results)
-    shows_domains = by is not None and outlines.has_shapes(survey, by)
+    results = Results({name: result for name, result in results.items() if estimates_of(result)})
+    columns = [
+        _column_behind(survey, estimates_of(result)[0], name) for name, result in results.items()
+    ]
+    variables = [column.name for column in columns]
+    by = _mapped_domains(survey, results)
+    shows_domains = by is not None
     shapes = gpd.GeoSeries([], crs=WGS84)
     if shows_domains:
         shapes = outlines.for_a_map(survey, by)
@@ -50,9 +62,11 @@ def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -
     on_map = [str(label) for label in shapes.index]
 
     themes = []
-    for variable, result in zip(variables, results.values(), strict=True):
+    for column, result in zip(columns, results.values(), strict=True):
         estimates = estimates_of(result)[:_MOST_ANSWERS]
-        all_dots = _dots(survey, variable, result) if with_units else [NO_DOTS] * len(estimates)
+        if shows_domains and estimates[0].by != by:
+            continue
+        all_dots = _dots(column, result) if with_units else [NO_DOTS] * len(estimates)
         for estimate, dots in zip(estimates, all_dots, strict=False):
             by_label = _by_label(estimate, shows_domains) if on_map else {}
             themes.append(map_themes.theme(result, estimate, by_label, on_map, dots))
@@ -70,7 +84,7 @@ def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -
         images=background.images if with_units else None,
         findings=Findings(shapes, themes) if themes else None,
     )
-    units = _bare_units(survey, variables)
+    units = _bare_units(survey, columns)
     if not with_units:
         units = units.iloc[:0]
     hint = ""
@@ -80,10 +94,28 @@ def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -
         [_SAMPLED_UNIT] * len(units), background.overlays, hint, opens_on_frame=True
     )
     if on_map:
-        frame = Context(by if shows_domains and by else "The frame", shapes.iloc[:0])
+        frame = Context(by or "The frame", shapes.iloc[:0])
     else:
         frame = context(survey.population, [])
     return survey_map(units, symbology, frame, page)
+
+
+def _mapped_domains(survey: Survey, results: Results[Result]) -> str | None:
+    """The column of domains that has shapes. With several such, the map shows the whole."""
+    return Match.among(domain_columns_of(results), partial(outlines.has_shapes, survey)).one
+
+
+def _column_behind(survey: Survey, estimate: Estimate, name: str) -> Column:
+    """Each unit's value of what was estimated. It is blank outside the estimate's condition."""
+    units = Records.of(survey)
+    if estimate.of:
+        # A dot is a unit, and has no one value for its rows.
+        return Column.unskipped(units, name, [None] * len(units))
+    columns = Columns(units)
+    column = columns.variable(estimate.expression)
+    inside = columns.condition(estimate.where).is_true if estimate.where else units.observed
+    cells = [cell if is_in else None for cell, is_in in zip(column.cells, inside, strict=True)]
+    return replace(column, cells=cells, alias=match_recorded(survey, name) or name)
 
 
 def _by_label(estimate: Estimate, shows_domains: bool) -> dict[str, Estimate]:
@@ -92,26 +124,26 @@ def _by_label(estimate: Estimate, shows_domains: bool) -> dict[str, Estimate]:
     return {WHOLE: estimate}
 
 
-def _bare_units(survey: Survey, variables: list[str]) -> gpd.GeoDataFrame:
+def _bare_units(survey: Survey, variables: list[Column]) -> gpd.GeoDataFrame:
     """The sampled units as points with their names, and no value but of these variables."""
     everything = unit_table(survey)
     columns = dict.fromkeys(POPUP_COLUMNS, pd.Series(None, index=everything.index, dtype=object))
     for name in ("id", "tag", "title", "lon", "lat"):
         columns[name] = everything[name]
-    for name in variables:
-        # In a rehearsal the table has the frame's column, perhaps under another name.
-        is_recorded = name in survey.ledger.variables
-        columns[name] = everything[name] if is_recorded else pd.Series(values.cells(survey, name))
+    for variable in variables:
+        columns[variable.name] = pd.Series(variable.cells, dtype=object)
     points = gpd.GeoSeries.from_xy(everything["lon"], everything["lat"], crs=WGS84)
     return gpd.GeoDataFrame(columns, geometry=points)
 
 
-def _dots(survey: Survey, variable: str, result: Result) -> list[Dots]:
+def _dots(column: Column, result: Result) -> list[Dots]:
     """The dots that go with each of a result's estimates."""
-    answered = np.array(survey.observed, dtype=bool) & ~values.blanks(survey, variable)
+    answered = column.records.observed & ~column.is_blank
     if isinstance(result, Proportions):
-        by_answer = units_by_answer(survey, variable, answered)
-        ones = [np.where(answered, by_answer.get(answer, 0), np.nan) for answer in result]
+        answers = by_answer(column, answered)
+        ones = [np.where(answered, answers.get(answer, 0), np.nan) for answer in result]
         return [map_themes.dots_for_answer(gave_answer) for gave_answer in ones]
-    numbers = np.where(answered, values.numbers(survey, variable), np.nan)
+    numbers = np.where(answered, column.numbers, np.nan)
+    if column.is_condition and not isinstance(result, Quantiles):
+        return [map_themes.dots_for_answer(numbers)]
     return [map_themes.dots_for_numbers(numbers)] * len(estimates_of(result))

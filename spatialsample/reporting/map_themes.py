@@ -14,7 +14,7 @@ from spatialsample._arrays import FloatArray
 from spatialsample.messages.tables import figure, percent
 from spatialsample.output.conventions import RAMP
 from spatialsample.reporting import text
-from spatialsample.reporting.estimate import Estimate, Proportions, Quantiles, Result
+from spatialsample.reporting.estimate import Estimate, Quantiles, Result
 
 #: The label of the one domain that a map has if it shows no others.
 WHOLE = "All"
@@ -65,7 +65,7 @@ def theme(
     dots: Dots,
 ) -> dict[str, Any]:
     """`estimate` is one of the `result`'s, and `on_map` has the labels of the map's shapes."""
-    is_share = isinstance(result, Proportions)
+    is_share = estimate.is_share
     heading = _heading(result, estimate)
     estimated = {label: one for label, one in domains.items() if one.mean is not None}
     limits = _class_limits([one.mean or 0 for one in estimated.values()])
@@ -103,7 +103,7 @@ def theme(
 
 
 def _heading(result: Result, estimate: Estimate) -> str:
-    if isinstance(result, Proportions):
+    if estimate.is_share:
         return f"Share with {estimate.variable}"
     if isinstance(result, Quantiles):
         return estimate.variable

@@ -38,8 +38,8 @@ def for_a_layer(survey: Survey, by: str | None) -> gpd.GeoSeries:
         )
     if not has_shapes(survey, by):
         raise InputError(
-            f"{by} is known only for the sample, so its domains have no shapes. Give "
-            f"{option('by')} a column of the frame, or ask for a .csv or .xlsx."
+            f"{by} is not one column of the frame, so its domains have no shapes. Give "
+            f"{option('by')} such a column, or ask for a .csv or .xlsx."
         )
     domains = _domain_rows(survey, by)
     if population.kind == "point":

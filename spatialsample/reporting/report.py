@@ -11,10 +11,11 @@ from spatialsample.reporting import text
 from spatialsample.reporting.draw_command import draw_command
 from spatialsample.reporting.estimate import (
     Estimate,
-    Proportions,
+    Quantiles,
     Result,
     Results,
     estimates_of,
+    summary_of,
     tables_as_html,
 )
 from spatialsample.reporting.map import results_map
@@ -46,6 +47,8 @@ def write_survey_report(
     sections["Response"] = [html_with_notes([_response_table(survey)], ())]
     if results.cautions:
         sections["Cautions"] = [html_with_notes([], results.cautions)]
+    if summary := summary_of(results):
+        sections["Indicators"] = [html_with_notes([summary.as_table()], summary.legend)]
     for name, result in results.items():
         sections[f"Estimates of {name}"] = [tables_as_html(result), _chart(result)]
     if not population.unplaced.all():
@@ -81,9 +84,9 @@ def _response_table(survey: Survey) -> Table:
 
 def _chart(result: Result) -> str:
     """Each mean, share or quantile with its interval."""
-    if isinstance(result, Estimate):
+    if isinstance(result, Estimate) and not result.is_share:
         axis = f"Mean of {result.variable} per {result.per or result.unit}"
-    elif isinstance(result, Proportions):
+    elif not isinstance(result, Quantiles):
         axis = "Share"
     else:
         axis = "Value"

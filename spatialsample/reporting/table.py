@@ -7,19 +7,25 @@ import pandas as pd
 import pyogrio
 
 from spatialsample.errors import InputError
+from spatialsample.messages.phrases import some
 from spatialsample.messages.unit_lists import without_lists_of_units
 from spatialsample.output import formats
+from spatialsample.output.workbook import as_bytes, new_workbook
 from spatialsample.output.writing import write_files
-from spatialsample.reporting import outlines
-from spatialsample.reporting.estimate import Result, Results, domain_column_of
+from spatialsample.reporting import outlines, summary_sheet
+from spatialsample.reporting.estimate import Result, Results, domain_columns_of, summary_of
 from spatialsample.reporting.privacy import check_for_passing_on
 from spatialsample.reporting.text import NO_SAMPLE, is_unreliable
+from spatialsample.results.figures import DomainLabel
 from spatialsample.survey.survey import Survey
+from spatialsample.tables.cells import Cell
+from spatialsample.tables.table import cells_of
 
 #: The columns that say what a row is an estimate of, apart from its domain.
 _SUBJECT_COLUMNS = ("variable", "answer", "quantile", "by")
 #: A file that has these columns is taken to be an earlier table of ours.
 _TELLTALE_COLUMNS = {"total_ci_low", "reliability"}
+_LONG_SHEET = "Results"
 
 
 def write_table(survey: Survey, results: Results[Result], path: Path) -> None:
@@ -36,14 +42,40 @@ def write_table(survey: Survey, results: Results[Result], path: Path) -> None:
     table = results.to_frame().drop(columns=["total_ci", "mean_ci"])
     table["notes"] = table["notes"].map(without_lists_of_units)
     table["reliability"] = _reliabilities(table)
+    table["domain"] = pd.Series([_as_cell(label) for label in table["domain"]], dtype=object)
     if suffix == ".csv":
         write_files(path.parent, {path.name: formats.csv(table)})
     elif suffix == ".xlsx":
-        write_files(path.parent, {path.name: formats.xlsx(table)})
+        write_files(path.parent, {path.name: _workbook(table, results)})
     else:
-        shapes = outlines.for_a_layer(survey, domain_column_of(results))
+        shapes = outlines.for_a_layer(survey, _only_domain_column(results))
         layer = _layer(table, shapes)
         formats.write_layer(layer.to_crs(4326) if suffix == ".geojson" else layer, path)
+
+
+def _as_cell(label: DomainLabel | None) -> Cell:
+    """The labels of crossed columns go in one cell."""
+    return str(label) if isinstance(label, tuple | bool) else label
+
+
+def _workbook(table: pd.DataFrame, results: Results[Result]) -> bytes:
+    """The long table; and before it, the one table of several indicators."""
+    rows = zip(*(cells_of(table[name]) for name in table), strict=True)
+    book = new_workbook({_LONG_SHEET: [list(table), *rows]})
+    if summary := summary_of(results):
+        cautions = [without_lists_of_units(caution) for caution in results.cautions]
+        summary_sheet.fill_sheet(book.create_sheet(summary_sheet.TITLE, 0), summary, cautions)
+    return as_bytes(book)
+
+
+def _only_domain_column(results: Results[Result]) -> str | None:
+    columns = domain_columns_of(results)
+    if len(columns) > 1:
+        raise InputError(
+            f"These results are by {some(columns)}, so a layer has no shapes that fit them all. "
+            "Ask for a .csv or .xlsx, or give all the indicators the same domains."
+        )
+    return columns[0] if columns else None
 
 
 def _reliabilities(table: pd.DataFrame) -> list[str]:
@@ -84,7 +116,11 @@ def _may_be_overwritten(path: Path) -> bool:
     if path.stat().st_size == 0:
         return True
     try:
-        layers = pyogrio.list_layers(path)
-        return len(layers) == 1 and set(pyogrio.read_info(path)["fields"]) >= _TELLTALE_COLUMNS
+        layers = [name for name, _ in pyogrio.list_layers(path)]
+        if layers == [summary_sheet.TITLE, _LONG_SHEET]:
+            layers = [_LONG_SHEET]
+        if len(layers) != 1:
+            return False
+        return set(pyogrio.read_info(path, layer=layers[0])["fields"]) >= _TELLTALE_COLUMNS
     except (RuntimeError, ValueError):
         return False

@@ -76,9 +76,18 @@ def interval_heading(estimate: EstimateFigures) -> str:
     return f"{estimate.level * 100:g}% interval"
 
 
+def subject(estimate: EstimateFigures, name: str) -> str:
+    """What an estimate is of, from its variable's name or label."""
+    if estimate.summed_over:
+        name += f", summed over {estimate.summed_over}"
+    if estimate.where:
+        name += f", where {estimate.where}"
+    return name
+
+
 def domain_rows(estimate: EstimateFigures) -> list[Row]:
     """The domains, and then the whole."""
-    rows = [Row(str(label), domain) for label, domain in estimate.domains.items()]
+    rows = [Row(domain.label, domain) for domain in estimate.domains.values()]
     return [*rows, Row("All", estimate)]
 
 
@@ -86,6 +95,7 @@ def of_estimate(estimate: EstimateFigures) -> Content:
     """A total and a mean: two rows, or with domains a row for each."""
     if not estimate.domains:
         return Content([_table_of_the_whole(estimate)])
+    title = subject(estimate, estimate.variable)
 
     rows = []
     marks = set()
@@ -93,10 +103,9 @@ def of_estimate(estimate: EstimateFigures) -> Content:
         mark = _mark(domain)
         marks.add(mark)
         rows.append(Row(f"{label} {mark}" if mark else label, domain))
-    tables = [_table_of_domains(estimate, rows, estimate.variable)]
+    tables = [_table_of_domains(estimate, rows, title)]
     if estimate.differences:
-        rows = [Row(one.variable, one) for one in estimate.differences.values()]
-        tables.append(_table_of_domains(estimate, rows, "Differences"))
+        tables.append(table_of_differences(estimate, "Differences"))
     too_wide = describe_unreliable(estimate.level)
     meaning_of_mark = {
         "*": f"* marks an unreliable mean: {too_wide}.",
@@ -104,6 +113,11 @@ def of_estimate(estimate: EstimateFigures) -> Content:
     }
     legend = [meaning for mark, meaning in meaning_of_mark.items() if mark in marks]
     return Content(tables, tuple(legend))
+
+
+def table_of_differences(estimate: EstimateFigures, title: str) -> Table:
+    rows = [Row(one.variable, one) for one in estimate.differences.values()]
+    return _table_of_domains(estimate, rows, title)
 
 
 def of_proportions(answers: Sequence[EstimateFigures]) -> Content:
@@ -128,7 +142,7 @@ def of_proportions(answers: Sequence[EstimateFigures]) -> Content:
         interval_heading(answers[0]),
         counted.capitalize(),
     )
-    return Content([Table(headings, cells)])
+    return Content([Table(headings, cells, _condition(answers[0]))])
 
 
 def of_quantiles(quantiles: Sequence[EstimateFigures]) -> Content:
@@ -139,7 +153,11 @@ def of_quantiles(quantiles: Sequence[EstimateFigures]) -> Content:
         cells.append((label, f"{quantile.n:,}", *value))
     value_heading = f"Per {quantiles[0].per}" if quantiles[0].per else "Value"
     headings = ("Quantile", "n", value_heading, "Standard error", interval_heading(quantiles[0]))
-    return Content([Table(headings, cells)])
+    return Content([Table(headings, cells, _condition(quantiles[0]))])
+
+
+def _condition(estimate: EstimateFigures) -> str:
+    return f"Where {estimate.where}" if estimate.where else ""
 
 
 def written_totals(estimates: Sequence[EstimateFigures]) -> list[Written]:
@@ -207,17 +225,33 @@ def _number(value: float | None, decimals: int) -> str:
 
 
 def _mean_heading(estimate: EstimateFigures) -> str:
-    return f"Mean per {estimate.per or estimate.unit}"
+    noun = estimate.per or estimate.unit
+    if estimate.is_share:
+        return f"Share of {plural(noun)}"
+    return (
+        f"Mean sum per {noun}" if estimate.summed_over and not estimate.per else f"Mean per {noun}"
+    )
+
+
+def _total_heading(estimate: EstimateFigures) -> str:
+    return plural(estimate.per or estimate.unit).capitalize() if estimate.is_share else "Total"
+
+
+def _written_means_or_shares(estimates: Sequence[EstimateFigures]) -> list[Written]:
+    if estimates[0].is_share:
+        return [written_share(estimate) for estimate in estimates]
+    return written_means(estimates)
 
 
 def _table_of_the_whole(estimate: EstimateFigures) -> Table:
     [total] = written_totals([estimate])
-    [mean] = written_means([estimate])
+    [mean] = _written_means_or_shares([estimate])
     rows = [
-        ("Total", *total, _written_cv(estimate.total_cv)),
+        (_total_heading(estimate), *total, _written_cv(estimate.total_cv)),
         (_mean_heading(estimate), *mean, _written_cv(estimate.mean_cv)),
     ]
-    headings = (estimate.variable, "Estimate", "Standard error", interval_heading(estimate), "CV")
+    title = subject(estimate, estimate.variable)
+    headings = (title, "Estimate", "Standard error", interval_heading(estimate), "CV")
     return Table(headings, rows)
 
 
@@ -227,12 +261,19 @@ def _written_cv(cv: float | None) -> str:
 
 def _table_of_domains(estimate: EstimateFigures, rows: list[Row], title: str) -> Table:
     totals = written_totals([row.estimate for row in rows])
-    means = written_means([row.estimate for row in rows])
+    means = _written_means_or_shares([row.estimate for row in rows])
     cells = []
     for (label, domain), total, mean in zip(rows, totals, means, strict=True):
         cells.append((label, f"{domain.n:,}", *total, *mean))
     precision = ("Standard error", interval_heading(estimate))
-    headings = (str(estimate.by), "n", "Total", *precision, _mean_heading(estimate), *precision)
+    headings = (
+        str(estimate.by),
+        "n",
+        _total_heading(estimate),
+        *precision,
+        _mean_heading(estimate),
+        *precision,
+    )
     return Table(headings, cells, title)
 
 

@@ -21,9 +21,10 @@ from spatialsample.messages.options import option
 from spatialsample.messages.phrases import plural, some, unique
 from spatialsample.results import values
 from spatialsample.results.analysis import Analysis
+from spatialsample.results.column import Column
 from spatialsample.results.domains import DomainEstimate, estimate_domain, estimate_whole
 from spatialsample.results.figures import EstimateFigures
-from spatialsample.results.groups import GroupColumn, units_by_label
+from spatialsample.results.groups import by_label
 from spatialsample.results.respondents import Respondents
 from spatialsample.results.variable import StudyVariable
 from spatialsample.survey.declaration import strata_column
@@ -92,10 +93,11 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
     """Compare the frame's column `mapped` with the recorded variable `reference`."""
     survey = analysis.survey
     population = survey.population
-    reference = values.recorded_name(survey, reference)
+    truth = analysis.columns.variable(reference)
+    reference = truth.name
     mapped = find_column(mapped, population.columns, population.source)
-    respondents = analysis.respondents_for_shares(reference)
-    labelled = respondents.with_answer_to(reference)
+    respondents = analysis.respondents_for_shares(truth)
+    labelled = respondents.with_answer_to(truth)
     class_names = population.class_names if mapped == CLASS else {}
 
     # Polygons count by their area, as points and plots already do.
@@ -105,7 +107,7 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
         hectares = ground.hectares(population.table.geometry)
         extents = extents * hectares
         per = per or Denominator("hectare", hectares[[unit.row for unit in survey.units]])
-    classes = _classes(survey, mapped, reference, labelled, class_names, extents)
+    classes = _classes(survey, mapped, truth, labelled, class_names, extents)
 
     area_estimates = {}
     users = {}
@@ -155,14 +157,14 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
 def _classes(
     survey: Survey,
     mapped: str,
-    reference: str,
+    reference: Column,
     labelled: BoolArray,
     class_names: Mapping[Code, str],
     extents: FloatArray,
 ) -> list[_Class]:
     """The map's classes, and then those that only the reference has."""
     rows_by_class = group_rows(survey.population.codes(mapped, "mapped"))
-    on_ground = _reference_classes(survey, reference, labelled, list(rows_by_class), class_names)
+    on_ground = _reference_classes(reference, labelled, list(rows_by_class), class_names)
     sampled_rows = np.array([unit.row for unit in survey.units])
     nobody = np.zeros(len(sampled_rows), dtype=bool)
 
@@ -179,23 +181,20 @@ def _classes(
 
 
 def _reference_classes(
-    survey: Survey,
-    reference: str,
+    reference: Column,
     labelled: BoolArray,
     map_codes: list[Code],
     class_names: Mapping[Code, str],
 ) -> dict[Code, BoolArray]:
     """The units of each reference class, under the map's code for it where the map has one."""
-    question = survey.questionnaire.items.get(reference)
-    choices = question.choices if question else {}
-    column = GroupColumn(reference, values.cells(survey, reference))
+    choices = reference.question.choices if reference.question else {}
     units: dict[Code, BoolArray] = {}
-    for label, members in units_by_label(survey, column, labelled).items():
+    for label, members in by_label(reference, labelled).items():
         as_recorded = int(label) if str(label).isdecimal() else label
         match = _match_class(key(label), choices, map_codes, class_names)
         if match.is_several:
             raise EstimateError(
-                f"{reference} is {label}, which may be any of the map's classes "
+                f"{reference.text} is {label}, which may be any of the map's classes "
                 f"{some(match.fits)}. Record those points by the class's number, with "
                 f"{option('replace', True)}."
             )
@@ -203,7 +202,7 @@ def _reference_classes(
         units[code] = units[code] | members if code in units else members
     if units.keys().isdisjoint(map_codes):
         raise EstimateError(
-            f"No value of {reference} ({some(units)}) is a class of the map "
+            f"No value of {reference.text} ({some(units)}) is a class of the map "
             f"({some(map_codes, 12)}). Record the classes by those numbers or their names, or name "
             f"another column with {option('mapped')}."
         )

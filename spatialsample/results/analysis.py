@@ -1,9 +1,9 @@
 """Where every estimate starts: a complete survey, the user's options and the design's estimator."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -13,8 +13,12 @@ from spatialsample.estimation.adjustments.response import UNUSED
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
+from spatialsample.results.column import Column
+from spatialsample.results.estimands import check_condition
+from spatialsample.results.lookup import Columns
+from spatialsample.results.records import Records
 from spatialsample.results.respondents import Respondents
-from spatialsample.results.response import refuse_lost_units, response_to
+from spatialsample.results.response import Questions, refuse_lost_units, response_to
 from spatialsample.results.values import some_units
 from spatialsample.results.weighting import adjusted_estimator
 from spatialsample.survey.declaration import Traits
@@ -33,6 +37,8 @@ class Analysis:
     options: EstimateOptions
     #: As the design gives it, for a sample in which every unit answered.
     design_estimator: Estimator
+    #: Shared with the copies that have other options.
+    _columns_by_repeat: dict[str | None, Columns] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, survey: Survey, options: EstimateOptions) -> Self:
@@ -69,24 +75,69 @@ class Analysis:
         outcomes = responses(self.survey.statuses)
         return np.where(self.design_estimator.layout.counted, outcomes, UNUSED)
 
+    def with_options(self, **changes: Any) -> Self:
+        """The same survey, for other figures. The design's estimator must stay the same."""
+        return replace(self, options=replace(self.options, **changes))
+
+    @cached_property
     def without_calibration(self) -> Self:
-        return replace(self, options=replace(self.options, using=None))
+        return self.with_options(using=None)
 
-    def respondents(self, variables: Sequence[str], by: str | None = None) -> Respondents:
-        """Those who answered these variables, and the recorded column of domains `by`, if any."""
-        response = response_to(self.survey, self.visits, self.options, variables, by)
-        estimator = adjusted_estimator(self.survey, self.design_estimator, response, self.options)
-        return Respondents(self.survey, self.options, response, estimator)
+    @property
+    def columns(self) -> Columns:
+        """Those of the units, or of the rows of the repeat that the options name."""
+        repeat = self.options.of
+        if repeat not in self._columns_by_repeat:
+            self._columns_by_repeat[repeat] = Columns(Records.of(self.survey, repeat))
+        return self._columns_by_repeat[repeat]
 
-    def respondents_for_shares(self, variable: str) -> Respondents:
+    @cached_property
+    def where(self) -> Column | None:
+        return None if self.options.where is None else self.columns.condition(self.options.where)
+
+    @cached_property
+    def by(self) -> list[Column]:
+        return self.columns.groupings(self.options.by or ())
+
+    def respondents(self, variables: Sequence[Column]) -> Respondents:
+        """Those who answered these variables."""
+        return self._respondents_to(Questions(tuple(variables), self.where))
+
+    def respondents_by_domain(self, variables: Sequence[Column]) -> Respondents:
+        """The same for the domains. One who left their column blank is a non-respondent there."""
+        recorded = [column for column in self.by if column.is_recorded or column.inputs]
+        if self.design_estimator.predicts and self.options.of is None:
+            # It would be predicted, and still be in no domain.
+            recorded = []
+        return self._respondents_to(Questions(tuple(variables), self.where, tuple(recorded)))
+
+    def respondents_for_shares(self, column: Column) -> Respondents:
         """The same for a variable whose answers are counted, and not summed."""
-        respondents = self.respondents([variable])
+        respondents = self.respondents([column])
         if respondents.predicted.any() and not self.options.reweights:
             raise EstimateError(
                 "An answer cannot be predicted as well as a number. Record one for every unit "
                 f"that counts, or allow it with {option('nonresponse', 'reweight')}."
             )
         return respondents
+
+    @cached_property
+    def _respondents(self) -> dict[Questions, Respondents]:
+        """Each answer to a question has the same ones."""
+        return {}
+
+    def _respondents_to(self, questions: Questions) -> Respondents:
+        if questions not in self._respondents:
+            records = self.columns.records
+            response = response_to(records, self.visits, self.options, questions)
+            estimator = adjusted_estimator(
+                self.survey, self.design_estimator, response, self.options
+            )
+            respondents = Respondents(records, self.options, response, estimator)
+            if self.where:
+                check_condition(respondents, self.where)
+            self._respondents[questions] = respondents
+        return self._respondents[questions]
 
 
 def _refuse_other_designs_options(traits: Traits, options: EstimateOptions) -> None:

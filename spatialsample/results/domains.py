@@ -12,6 +12,7 @@ from spatialsample.estimation.inference.cautions import domain_notes
 from spatialsample.estimation.inference.domain import Domain
 from spatialsample.estimation.inference.linearisation import (
     Inference,
+    Side,
     design_effect,
     difference,
     infer,
@@ -33,6 +34,13 @@ class DomainEstimate:
     domain: Domain
     #: The positions in the sample of the units that it rests on.
     units: IntArray
+    variable: StudyVariable
+
+    def as_side(self) -> Side:
+        """As one of the two domains of a difference."""
+        inside = np.zeros(len(self.variable.y), dtype=bool)
+        inside[self.units] = True
+        return Side(self.domain.inference, self.variable.y, inside)
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,16 +107,11 @@ def estimate_strata(variable: StudyVariable) -> dict[Code, DomainEstimate]:
 
 
 def estimate_difference(
-    variable: StudyVariable, label: str, first: DomainEstimate, second: DomainEstimate
+    label: str, first: DomainEstimate, second: DomainEstimate
 ) -> EstimateFigures:
     """The total and the mean of the first domain, less those of the second."""
-    everyone = np.arange(len(variable.y))
-    inference = difference(
-        variable.respondents.estimator,
-        variable.y,
-        (first.domain.inference, np.isin(everyone, first.units)),
-        (second.domain.inference, np.isin(everyone, second.units)),
-    )
+    variable = first.variable
+    inference = difference(variable.respondents.estimator, first.as_side(), second.as_side())
     domain = replace(
         first.domain,
         inference=inference,
@@ -123,6 +126,7 @@ def estimate_difference(
     return replace(
         first.figures,
         variable=label,
+        label=label,
         n=first.figures.n + second.figures.n,
         design_effect=None,
         notes=about(domain_notes(domain), variable.label, label),
@@ -164,12 +168,15 @@ def _with_intervals(variable: StudyVariable, part: _Part, inference: Inference) 
         per=variable.per.name if variable.per else None,
         estimator=str(options.estimator),
         unit=respondents.survey.method.noun,
+        is_share=variable.is_share,
+        label=variable.label,
         n=len(units),
+        units=len(units),
         design_effect=effect,
         notes=about(domain_notes(domain), variable.label),
         **domain.figures(),
     )
-    return DomainEstimate(figures, domain, units)
+    return DomainEstimate(figures, domain, units, variable)
 
 
 def _evenness(variable: StudyVariable, units: IntArray) -> float:

@@ -4,6 +4,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Self
 
+#: What stands between the names or the labels of crossed columns.
+CROSSING = " / "
+
+
+class Crossed(tuple[int | str, ...]):
+    """The labels of a domain in each of several columns. It equals the plain tuple.
+
+    >>> print(Crossed(["North", "well"]))
+    North / well
+    """
+
+    __slots__ = ()
+
+    def __str__(self) -> str:
+        return CROSSING.join(map(str, self))
+
+
+DomainLabel = int | str | tuple[int | str, ...]
+
 
 @dataclass(frozen=True, kw_only=True)
 class EstimateFigures:
@@ -29,7 +48,15 @@ class EstimateFigures:
     predicted_variance: float
     notes: tuple[str, ...]
     by: str | None = None
-    domains: Mapping[int | str, Self] = field(default_factory=dict)
-    versus: int | str | None = None
-    differences: Mapping[int | str, Self] = field(default_factory=dict)
+    domains: Mapping[DomainLabel, Self] = field(default_factory=dict)
+    versus: DomainLabel | None = None
+    differences: Mapping[DomainLabel, Self] = field(default_factory=dict)
     unit: str = "unit"
+    units: int = 0
+    is_share: bool = False
+    quantile: float | None = None
+    label: str = ""
+    expression: str = ""
+    of: str | None = None
+    where: str | None = None
+    summed_over: str | None = None

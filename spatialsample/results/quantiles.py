@@ -4,21 +4,21 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from spatialsample._arrays import BoolArray
+from spatialsample.errors import EstimateError
 from spatialsample.estimation.inference.cautions import cautions_on_clusters
 from spatialsample.estimation.inference.domain import Domain
 from spatialsample.estimation.inference.intervals import Interval, critical_t, spanning
 from spatialsample.estimation.inference.woodruff import Distribution
 from spatialsample.messages.cautions import Caution, about, about_means, merged
+from spatialsample.results import estimands
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.domains import DomainEstimate, estimate_domain, estimate_whole
-from spatialsample.results.estimates import with_domains
+from spatialsample.results.column import Column
+from spatialsample.results.domains import DomainEstimate
+from spatialsample.results.estimands import Estimand
+from spatialsample.results.estimates import described, with_domains
 from spatialsample.results.figures import EstimateFigures
-from spatialsample.results.groups import group_column
-from spatialsample.results.values import recorded_name
-from spatialsample.results.variable import StudyVariable
+from spatialsample.results.rows import RowVariable
 from spatialsample.survey.parameters import refusal, split_at_commas
 
 _AT_THE_END = Caution(
@@ -48,57 +48,66 @@ def checked_shares(keyword: str, value: str | float | Sequence[float]) -> list[f
     return shares
 
 
-def quantiles(analysis: Analysis, name: str, shares: list[float]) -> dict[float, EstimateFigures]:
+def quantiles(
+    analysis: Analysis, column: Column, shares: list[float]
+) -> dict[float, EstimateFigures]:
     """For each share, figures whose mean is the quantile, and whose total counts up to it."""
-    survey = analysis.survey
-    name = recorded_name(survey, name)
-    respondents = analysis.respondents_for_shares(name)
-    variable = StudyVariable.of_numbers(respondents, name)
+    respondents = analysis.respondents_for_shares(column)
+    estimand = estimands.of_numbers(respondents, column)
+    if not respondents.records_answered.any():
+        raise EstimateError(f"Nobody gave a value of {column.text}, so it has no quantiles.")
 
-    by = None
+    by_domain = estimand
     domains = {}
-    if analysis.options.by is not None:
-        column = group_column(survey, analysis.options.by)
-        by = column.name
-        for label, members in variable.domains(column).items():
-            if respondents.answered[members].any():
+    if analysis.by:
+        by_domain = estimands.of_numbers(analysis.respondents_by_domain([column]), column)
+        for label, members in estimands.members_of_domains(by_domain, analysis.by).items():
+            if by_domain.respondents.records_answered[members].any():
                 domains[label] = members
 
     estimates = {}
     for share in shares:
-        whole = _estimate_quantile(variable, share)
-        design_notes = about_means(respondents.estimator.notes)
-        notes = [*whole.notes, *about(design_notes, whole.variable)]
-        estimates[share] = replace(whole, notes=merged(notes))
-        if by is not None:
+        whole = _estimate_quantile(estimand, share)
+        design_notes = about_means(
+            [*respondents.estimator.notes, *by_domain.respondents.estimator.notes]
+        )
+        whole = replace(whole, notes=merged([*whole.notes, *about(design_notes, whole.variable)]))
+        if analysis.by:
             parts = {
-                label: _estimate_quantile(variable, share, members)
+                label: _estimate_quantile(by_domain, share, members)
                 for label, members in domains.items()
             }
-            estimates[share] = with_domains(estimates[share], by, parts)
+            whole = with_domains(whole, analysis.by, parts)
+        estimates[share] = described(whole, analysis, [column], f"{column.label}, {_title(share)}")
     return estimates
 
 
+def _title(share: float) -> str:
+    return "median" if share == 0.5 else f"{share * 100:g}% quantile"
+
+
 def _estimate_quantile(
-    variable: StudyVariable, share: float, members: BoolArray | None = None
+    estimand: Estimand, share: float, members: BoolArray | None = None
 ) -> EstimateFigures:
     """Over the `members` of a domain, or over the whole."""
-    respondents = variable.respondents
-    # With plots, it is the yield of a hectare that has a distribution.
-    sizes = variable.per.values if variable.per else np.ones(len(variable.y))
-    values = np.where(respondents.answered, variable.y / sizes, np.inf)
-    weights = respondents.estimator.layout.weight * sizes
-    used = respondents.answered if members is None else respondents.answered & members
+    respondents = estimand.respondents
+    answered = respondents.records_answered
+    weights = respondents.estimator.layout.weight[respondents.records.unit]
+    if isinstance(estimand, RowVariable):
+        values = estimand.values
+    elif estimand.per:
+        # With plots, it is the yield of a hectare that has a distribution.
+        values = estimand.y / estimand.per.values
+        weights = weights * estimand.per.values
+    else:
+        values = estimand.y
+    used = answered if members is None else answered & members
     distribution = Distribution(values[used], weights[used])
     quantile = distribution.quantile(share)
 
-    title = "median" if share == 0.5 else f"{share * 100:g}% quantile"
-    label = f"{variable.label}, {title}"
-    at_or_below = StudyVariable.of_answer(respondents, label, values <= quantile)
-    if members is None:
-        share_below = estimate_whole(at_or_below)
-    else:
-        share_below = estimate_domain(at_or_below, members)
+    label = f"{estimand.label}, {_title(share)}"
+    at_or_below = estimands.of_answer(respondents, label, answered & (values <= quantile))
+    share_below = estimands.estimate_over(at_or_below, members)
 
     precision = _precision(share, share_below, distribution)
     has_cv = precision.error is not None and quantile != 0
@@ -109,6 +118,8 @@ def _estimate_quantile(
         mean_ci=precision.interval,
         mean_cv=(precision.error or 0) / abs(quantile) if has_cv else None,
         design_effect=None,
+        is_share=False,
+        quantile=share,
         notes=about(precision.notes, label),
     )
 

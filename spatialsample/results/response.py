@@ -1,7 +1,8 @@
 """Who answered a question, who did not, and at whom the form skipped it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from spatialsample.estimation.adjustments.response import (
 )
 from spatialsample.messages.cautions import Assumption, Subject
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import unique
-from spatialsample.results import values
+from spatialsample.messages.phrases import some, unique
+from spatialsample.results.column import Column
+from spatialsample.results.records import Records
 from spatialsample.results.values import some_units
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.survey import Survey
@@ -31,65 +33,200 @@ _BLANKS_ARE_LIKE_ANSWERS = (
 )
 
 
+class Questions(NamedTuple):
+    """The columns that one estimate rests on."""
+
+    #: What is estimated, and then what it is per.
+    variables: tuple[Column, ...] = ()
+    #: The condition that limits it to part of the population.
+    where: Column | None = None
+    #: The recorded columns among those of its domains.
+    by: tuple[Column, ...] = ()
+
+
+class Unsorted(NamedTuple):
+    """The records whose domain is not known, since they left a question blank."""
+
+    blank: BoolArray
+    #: All that the question was for, with or without an answer.
+    among: BoolArray
+
+
 @dataclass(frozen=True, eq=False)
 class Response:
-    """How each sampled unit responded to the questions of one estimate."""
+    """How the sample responded to the questions of one estimate."""
 
-    #: How its visit went: ANSWERED, UNREACHED, REFUSED, INELIGIBLE or UNUSED.
+    #: For each unit, how its visit went: ANSWERED, UNREACHED, REFUSED, INELIGIBLE or UNUSED.
     visits: IntArray
-    #: The same, but REFUSED also where one of the questions was left blank.
+    #: The same, but REFUSED also where the unit left one of the questions blank.
     outcomes: IntArray
-    #: For each question, the units at which the form skipped it.
-    skipped: Mapping[str, BoolArray]
-    #: The units that such a skip leaves out of the estimate.
-    omitted: BoolArray
-    #: The units that were asked the first question that has skips. None if there are no skips.
+    #: The units that were asked, if a skip or a condition leaves others out. Else None.
     asked: BoolArray | None
+
+    # The rest are masks of the records.
+    #: For each variable, where the form skipped it.
+    skipped: Mapping[Column, BoolArray]
+    #: Those that a skip leaves out of the estimate.
+    omitted: BoolArray
+    #: Those that meet the condition; or if there is none, all.
+    inside: BoolArray
+    #: Those that left a variable blank.
+    blank: BoolArray
+    unsorted: tuple[Unsorted, ...]
     notes: tuple[str, ...]
 
 
 def response_to(
-    survey: Survey,
-    visits: IntArray,
-    options: EstimateOptions,
-    variables: Sequence[str],
-    by: str | None = None,
+    records: Records, visits: IntArray, options: EstimateOptions, questions: Questions
 ) -> Response:
-    """The response to some variables, and to the recorded column of domains `by`, if any.
+    """Sort out the blanks of some questions.
 
     A unit that left one of them blank counts as a refusal, for this estimate alone. A skip is no
-    refusal: in the first variable or in `by` it may leave the unit out, and otherwise it is a 0.
+    refusal: it leaves the record out, or in a second variable it is a 0. Outside the condition, a
+    blank does not matter.
     """
-    visited = visits == ANSWERED
+    blanks = _Blanks(options, _notes_on_visits(records.survey, visits))
     outcomes = visits.copy()
+    outcomes[blanks.unlisted_units(records, visits == ANSWERED)] = REFUSED
+    visited = (outcomes == ANSWERED)[records.unit]
+
+    inside = np.ones(len(records), dtype=bool)
+    unsorted = []
+    if questions.where is not None:
+        inside = questions.where.is_true
+        blanks.skipped(questions.where, visited, "which are left out")
+        unsorted.append(blanks.unsorted(questions.where, visited))
+    wanted = visited & inside
+
     skipped = {}
-    omitted = np.zeros(len(visits), dtype=bool)
+    omitted = np.zeros(len(records), dtype=bool)
+    blank = np.zeros(len(records), dtype=bool)
+    for column in unique(questions.variables):
+        omits = column is questions.variables[0] and options.skipped == "omit"
+        skipped[column] = blanks.skipped(column, wanted, "" if omits else "where it counts as 0")
+        blank |= blanks.missing(column, wanted & ~omitted)
+        if omits:
+            omitted |= skipped[column]
+    for column in questions.by:
+        omitted |= blanks.skipped(column, wanted, "which are in none of its domains")
+        unsorted.append(blanks.unsorted(column, wanted & ~omitted))
+
     asked = None
-    notes = _notes_on_visits(survey, visits)
+    if records.repeat is None:
+        # A row's blank is allowed for among the rows, and leaves its unit's weight alone.
+        outcomes[blank] = REFUSED
+        for part in unsorted:
+            outcomes[part.blank] = REFUSED
+        asked = _asked_units(questions, visited, wanted, has_blanks=bool(blank.any()))
+    return Response(
+        visits,
+        outcomes,
+        asked,
+        skipped,
+        omitted,
+        inside,
+        blank,
+        tuple(unsorted),
+        tuple(blanks.notes),
+    )
 
-    questions = unique([*variables, by] if by else variables)
-    for question in questions:
-        routing = values.routing(survey, question)
-        skipped[question] = routing.skipped & visited
-        if skipped[question].any():
-            is_first = question == questions[0]
-            omits = question == by or (is_first and options.skipped == "omit")
-            if omits:
-                omitted |= skipped[question]
-            if asked is None:
-                asked = routing.asked & visited
-            notes += _skip_notes(survey, question, skipped[question], omits, is_first)
 
-        blank = values.blanks(survey, question) & visited & ~skipped[question]
-        if blank.any():
-            _allow_or_refuse_blanks(survey, question, blank, options)
-            outcomes[blank] = REFUSED
-            notes.append(
-                f"{_describe_blanks(survey, question, blank)} "
-                f"That counts as non-response for {question} alone."
+def _asked_units(
+    questions: Questions, visited: BoolArray, wanted: BoolArray, *, has_blanks: bool
+) -> BoolArray | None:
+    """The units among which the weight of a blank is to stay. None if that is all of them."""
+    for column in (*questions.variables, *questions.by):
+        if column.skipped[wanted].any() and (has_blanks or questions.where is None):
+            return column.asked & wanted
+    if questions.where is None:
+        return None
+    return wanted if has_blanks else questions.where.asked & visited
+
+
+@dataclass
+class _Blanks:
+    """Finds the blanks of each kind among some records, and refuses them or notes them."""
+
+    options: EstimateOptions
+    notes: list[str]
+
+    def skipped(self, column: Column, among: BoolArray, effect: str) -> BoolArray:
+        """`effect` ends the note. With none, a caution says that the records are left out."""
+        skipped = column.skipped & among
+        if not skipped.any():
+            return skipped
+        records = column.records.describe(skipped)
+        if column.inputs is None:
+            opening = f"The form skipped {column.text} for {records}"
+            cause = "The form skipped the question for some units"
+        else:
+            opening = f"{column.text} has no value for {records}"
+            cause = "The form skipped a question in it for some units, or no case of it fits them"
+        if column.records.repeat:
+            cause = cause.replace("units", "rows")
+        if effect:
+            self.notes.append(f"{opening}, {effect}.")
+        else:
+            wording = (
+                f"{cause}, so means and shares are of the rest. "
+                f"{option('skipped', 'zero')} counts them as 0."
             )
-            notes.append(Assumption(_BLANKS_ARE_LIKE_ANSWERS, [Subject(question)]))
-    return Response(visits, outcomes, skipped, omitted, asked, tuple(notes))
+            self.notes += [f"{opening}.", Assumption(wording, [Subject(column.name)])]
+        return skipped
+
+    def missing(self, column: Column, among: BoolArray) -> BoolArray:
+        """The records that should have answered, and did not."""
+        column.refuse_division_by_zero(among)
+        blank = column.is_blank & ~column.skipped & among
+        if blank.any():
+            remedy = "Record the answers" if column.is_recorded else "Mend the frame"
+            self._allow_or_refuse(_describe_blanks(column, blank), remedy, column.name)
+        return blank
+
+    def unsorted(self, column: Column, among: BoolArray) -> Unsorted:
+        return Unsorted(self.missing(column, among), among & ~column.skipped)
+
+    def unlisted_units(self, records: Records, visited: BoolArray) -> BoolArray:
+        """The units whose rows of a repeat should be on record, and are not."""
+        unlisted = records.unlisted & visited
+        if not unlisted.any():
+            return unlisted
+        units = some_units(records.survey, unlisted)
+        description = f"No rows of {records.repeat} are on record for {units}."
+        if records.unlisted_have_none:
+            wording = f"{description} Those are taken to have none. If they have some, record them."
+            self.notes.append(Assumption(wording))
+            return np.zeros_like(unlisted)
+        self._allow_or_refuse(description, "Record their download again", str(records.repeat))
+        return unlisted
+
+    def _allow_or_refuse(self, description: str, remedy: str, name: str) -> None:
+        if not self.options.reweights:
+            raise EstimateError(
+                f"{description} {remedy}; a blank is not zero. Failing that, "
+                f"{option('nonresponse', 'reweight')} assumes that they are like those who "
+                "answered."
+            )
+        self.notes.append(f"{description} That counts as non-response for {name} alone.")
+        self.notes.append(Assumption(_BLANKS_ARE_LIKE_ANSWERS, [Subject(name)]))
+
+
+def _describe_blanks(column: Column, blank: BoolArray) -> str:
+    """Name the questions and the units, and say so if their blanks might be skips."""
+    questions = [column] if column.inputs is None else column.inputs
+    questions = [one for one in questions if (one.is_blank & ~one.skipped)[blank].any()]
+    names = some(question.text for question in questions).replace(", ", " or ")
+    description = f"{names} is blank for {column.records.describe(blank)}."
+
+    is_from_app = column.is_recorded and column.records.survey.ledger.has_submissions
+    if is_from_app and not any(one.question and one.question.path for one in questions):
+        return f"{description} If the form skips it there, record the form with {option('form')}."
+    if not all(question.asked[blank & question.is_blank].all() for question in questions):
+        return (
+            f"{description} Whether the form skipped it cannot be told for all; "
+            "where it did, record 0."
+        )
+    return description
 
 
 def refuse_lost_units(survey: Survey, visits: IntArray) -> None:
@@ -120,46 +257,3 @@ def _notes_on_visits(survey: Survey, visits: IntArray) -> list[str]:
         ineligible = some_units(survey, visits == INELIGIBLE)
         notes.append(f"These figures are for eligible units, and leave out {ineligible}.")
     return notes
-
-
-def _skip_notes(
-    survey: Survey, question: str, skipped: BoolArray, omits: bool, is_first: bool
-) -> list[str]:
-    opening = f"The form skipped {question} for {some_units(survey, skipped)}"
-    if not omits:
-        return [f"{opening}, where it counts as 0."]
-    if not is_first:
-        return [f"{opening}, which are in none of its domains."]
-    wording = (
-        "The form skipped the question for some units, so means and shares are of the rest. "
-        f"{option('skipped', 'zero')} counts them as 0."
-    )
-    return [f"{opening}.", Assumption(wording, [Subject(question)])]
-
-
-def _allow_or_refuse_blanks(
-    survey: Survey, question: str, blank: BoolArray, options: EstimateOptions
-) -> None:
-    if options.reweights:
-        return
-    remedy = "Mend the frame" if survey.rehearsed else "Record the answers"
-    raise EstimateError(
-        f"{_describe_blanks(survey, question, blank)} {remedy}; a blank is not zero. Failing "
-        f"that, {option('nonresponse', 'reweight')} assumes that they are like those who answered."
-    )
-
-
-def _describe_blanks(survey: Survey, question: str, blank: BoolArray) -> str:
-    """Name the units, and say so if their blanks might be skips."""
-    description = f"{question} is blank for {some_units(survey, blank)}."
-    item = survey.questionnaire.items.get(question)
-    is_in_form = item is not None and bool(item.path)
-    if survey.ledger.has_submissions and not is_in_form:
-        return f"{description} If the form skips it there, record the form with {option('form')}."
-    may_be_skipped = item is not None and bool(item.relevant) and not item.repeat
-    if may_be_skipped and not values.routing(survey, question).asked[blank].all():
-        return (
-            f"{description} Whether the form skipped it cannot be told for all; "
-            "where it did, record 0."
-        )
-    return description

@@ -1,4 +1,4 @@
-"""The study variable: a recorded number, or a 1 for those who gave some answer."""
+"""The study variable: a number for each unit, or a 1 for those who gave some answer."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,10 +8,8 @@ import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.estimation.estimator import Denominator
-from spatialsample.results import values
-from spatialsample.results.groups import GroupColumn, units_by_label
+from spatialsample.results.column import Column
 from spatialsample.results.respondents import Respondents
-from spatialsample.tables.codes import Code
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +34,19 @@ class StudyVariable:
     candidates: BoolArray | None = None
 
     @classmethod
-    def of_numbers(cls, respondents: Respondents, variable: str, per: str | None = None) -> Self:
-        """A recorded number, perhaps with the mean as a ratio to the recorded number `per`."""
+    def of_numbers(
+        cls, respondents: Respondents, column: Column, per: Column | None = None
+    ) -> Self:
+        """A number, perhaps with the mean as a ratio to the number `per`."""
+        denominator = respondents.estimator.per
         if per:
-            denominator: Denominator | None = Denominator(per, respondents.y_of(per))
-        else:
-            denominator = respondents.estimator.per
+            x = respondents.measured_y(per.text, respondents.numbers_of(per))
+            denominator = Denominator(per.name, x)
         return cls(
             respondents,
-            label=variable,
-            y=respondents.y_of(variable),
-            recorded=_recorded_numbers(respondents, variable),
+            label=column.name,
+            y=respondents.measured_y(column.text, respondents.numbers_of(column)),
+            recorded=_recorded_numbers(respondents, column),
             per=denominator,
             may_use_frame_count=not per,
         )
@@ -79,23 +79,9 @@ class StudyVariable:
         """The estimated total alone, with no interval."""
         return self.respondents.estimator.over(self.y, self.respondents.included).total.value
 
-    def domains(self, column: GroupColumn) -> dict[Code, BoolArray]:
-        """The members of each domain in which at least one unit is included in the estimate.
 
-        A member may also be a unit that the estimator does not use, since what was recorded there
-        is a floor for the domain's total.
-        """
-        included = self.respondents.included
-        adds_to_floor = (self.recorded != 0) & column.is_labelled
-        groups = units_by_label(self.respondents.survey, column, included | adds_to_floor)
-        return {label: members for label, members in groups.items() if included[members].any()}
-
-
-def _recorded_numbers(respondents: Respondents, variable: str) -> FloatArray:
-    survey = respondents.survey
-    if survey.rehearsed and respondents.estimator.values:
+def _recorded_numbers(respondents: Respondents, column: Column) -> FloatArray:
+    if respondents.survey.rehearsed and respondents.estimator.values:
         # A rehearsal with plots has yields, and nothing that was weighed.
-        return np.zeros(len(survey.units))
-    numbers = values.numbers(survey, variable)
-    is_known = np.isfinite(numbers) & np.array(survey.observed, dtype=bool)
-    return np.where(is_known, numbers, 0)
+        return np.zeros(len(column.cells))
+    return np.where(np.isfinite(column.numbers) & column.records.observed, column.numbers, 0)

@@ -14,7 +14,9 @@ from spatialsample.messages.cautions import Assumption
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.results.calibration import with_calibration
-from spatialsample.results.groups import group_column, units_by_label
+from spatialsample.results.groups import by_label
+from spatialsample.results.lookup import Columns
+from spatialsample.results.records import Records
 from spatialsample.results.response import Response, describe_lost_units
 from spatialsample.results.values import some_units
 from spatialsample.survey.estimate_options import EstimateOptions
@@ -80,8 +82,8 @@ def _response_classes(survey: Survey, layout: Layout, class_column: str) -> IntA
     has_clusters = layout.noun != "unit"
     if fold(class_column) == "cluster" and has_clusters:
         return layout.cluster
-    column = group_column(survey, class_column)
-    classes = np.full(len(column.labels), _NO_CLASS)
-    for number, members in enumerate(units_by_label(survey, column, column.is_labelled).values()):
+    column = Columns(Records.of(survey)).grouping(class_column)
+    classes = np.full(len(column.cells), _NO_CLASS)
+    for number, members in enumerate(by_label(column, ~column.is_blank).values()):
         classes[members] = number
     return classes

@@ -5,7 +5,8 @@
 1. It is opened as tables of cells: `sources`, `layers`. `other_draws` refuses the wrong file.
 2. Its columns are sorted out: `metadata`, `positions`, `tick_columns`, `main_table`, `headings`.
 3. Its cells are read as values: `answers`, `choices`, `number_checks`, `repeats`. `rows` leads
-   these first three stages, and gives one `Row` for each visit.
+   these first three stages, and gives one `Row` for each visit. `plain_rows` does so for a table
+   of people or the like.
 4. Each row is matched to a selected unit: `matching`.
 5. The rows become ledger entries: `entries`. Those from a field app's server go through
    `submissions`, `versions` and `unit_updates`. All are checked by `visits` and `conflicts`.

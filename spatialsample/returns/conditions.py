@@ -10,17 +10,15 @@ from functools import lru_cache
 
 from spatialsample.errors import InputError
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import some
-from spatialsample.returns.choices import ChoiceList, as_value
-from spatialsample.returns.dialect import Dialect
+from spatialsample.messages.phrases import unique
+from spatialsample.returns.compared_values import as_recorded
 from spatialsample.survey.entries import Origin, Update, timestamp
 from spatialsample.survey.parameters import refusal
 from spatialsample.survey.questionnaire import Questionnaire
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import find_column, match_column
-from spatialsample.tables.expressions import Expression
-from spatialsample.tables.keys import key
+from spatialsample.tables.expressions import Comparison, Expression
 from spatialsample.tables.matching import Match
 
 #: One visit's values, by variable.
@@ -133,42 +131,8 @@ def _evaluate(
     variable_of = {name: match_column(name, variables) or name for name in expression.names}
     columns = {name: [visit.get(variable_of[name]) for visit in visits] for name in variable_of}
 
-    def check(name: str, value: str | float) -> str | float:
-        return _as_recorded(value, variable_of[name], columns[name], form)
+    def check(comparison: Comparison, value: str | float) -> str | float:
+        question = form.items.get(variable_of[comparison.name])
+        return as_recorded(comparison, value, question, unique(columns[comparison.name]))
 
-    return expression.evaluate(columns, len(visits), check)
-
-
-def _as_recorded(
-    value: str | float, variable: str, cells: Sequence[Cell], form: Questionnaire
-) -> str | float:
-    """A value that a variable is compared with, as the ledger has it. A label becomes its name.
-
-    One that no answer could equal is refused, since the condition would be false in silence.
-    """
-    item = form.items.get(variable)
-    if item is not None and item.choices:
-        choices = ChoiceList(item, [value], Dialect("app"))
-        reading = choices.read(value).one
-        if reading is None or not choices.knows(value):
-            raise InputError(
-                f"{key(value)} is not just one of the choices of {variable}. Choose among their "
-                f"names: {some(item.choices, 12)}."
-            )
-        recorded = as_value(reading, item)
-        return recorded if isinstance(recorded, str) else float(recorded or 0)
-
-    answers = [cell for cell in cells if cell is not None]
-    has_only_words = bool(answers) and all(isinstance(answer, str) for answer in answers)
-    has_only_numbers = bool(answers) and not any(isinstance(answer, str) for answer in answers)
-    if form.kind(variable) == "text":
-        return key(value)
-    if isinstance(value, str) and has_only_numbers and value.isdecimal():
-        return float(value)
-    is_of_another_type = has_only_numbers if isinstance(value, str) else has_only_words
-    if is_of_another_type:
-        raise InputError(
-            f"No answer to {variable} can equal {key(value)}: they are such as "
-            f"{some(dict.fromkeys(answers), 3)}. Correct the condition."
-        )
-    return value
+    return expression.evaluate(columns, len(visits), check).values

@@ -17,6 +17,7 @@ from spatialsample.returns.visits import (
     shows_observation,
 )
 from spatialsample.survey.ledger import ABSENT, LOST
+from spatialsample.survey.row_variables import holds_rows, repeat_of
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import Survey
 
@@ -86,6 +87,16 @@ def without_failed_visit(on_record: Values, changes: Values, survey: Survey) -> 
 def conflicts_with_record(changes: Values, on_record: Values) -> list[Fault]:
     """A fault for each of the `changes` that would overwrite a value on record."""
     replace_option = option("replace", True)
+    changed_rows = [name for name in changes if holds_rows(name) and name in on_record]
+    if changed_rows:
+        # The sums over the rows differ too, and need no faults of their own.
+        repeat = repeat_of(changed_rows[0])
+        message = (
+            f"has other rows of {repeat} on record. Give all of a unit's rows together, with all "
+            f"their columns. If this is a correction, record with {replace_option}."
+        )
+        return [Fault("other rows than those on record", message, repeat)]
+
     faults = []
     for variable, new in changes.items():
         if variable not in on_record or variable in INCIDENTAL_VARIABLES:

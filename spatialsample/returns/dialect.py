@@ -96,7 +96,7 @@ def worded(name: str, labels: Sequence[str], wording: Wording) -> str:
 
 
 def _writer_of(tables: ReturnedTables, survey: Survey) -> Writer:
-    if not (tables.repeats or is_download(tables.main, survey)):
+    if tables.is_plain or not (tables.repeats or is_download(tables.main, survey)):
         return "person"
     headings = tables.main.columns.keys()
     writers = Match.among(_SIGNATURES, lambda writer: not headings.isdisjoint(_SIGNATURES[writer]))

@@ -90,6 +90,17 @@ class Matcher:
             return village_id
         return None
 
+    def find_named_unit(self, identifiers: Mapping[str, Cell]) -> Unit:
+        """The same for one of several rows of a unit. Its village alone does not name it."""
+        texts = [key(cell) for cell in identifiers.values() if cell is not None]
+        names_a_unit = any(text in self._by_id or text.upper() in self._by_tag for text in texts)
+        if texts and self._free_parts and not names_a_unit:
+            raise NoMatchError(
+                "a unit that is not named by its tag or its whole id",
+                f"{texts[0]} is not the tag or the whole id of a selected unit. Give one of those.",
+            )
+        return self.find_unit(identifiers)
+
     def _find_by_tag(self, text: str) -> Unit:
         tag = re.sub(r"\s", "", text).upper()
         if tag not in self._by_tag:

@@ -63,7 +63,7 @@ def merge_returns(survey: Survey, other: Survey, source: str, *, replace: bool) 
         else:
             submission_rows.append(_submission_row(submission))
     if submission_rows:
-        variables = {"status", *other.ledger.variables}
+        variables = {"status", *other.ledger.variables, *other.ledger.row_variables}
         survey = record_batch(survey, Batch(source, submission_rows, variables), replace=replace)
 
     return _record_differences(survey, other, source, units_with_old_submissions, replace=replace)

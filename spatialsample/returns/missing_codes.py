@@ -75,7 +75,7 @@ def _without_codes(
 def refuse_stale_sums(before: Survey, after: Survey) -> None:
     """Refuse a new code for a blank if sums over a repeat are on record.
 
-    Only the sums are kept, and not the repeat's rows, so the code cannot be taken out of them.
+    The sums are made as a download is read, so only another reading takes the code out of them.
     """
     if list(after.questionnaire.missing) == list(before.questionnaire.missing):
         return

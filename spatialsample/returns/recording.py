@@ -15,19 +15,26 @@ from spatialsample.messages.phrases import count, some
 from spatialsample.returns.entries import enter_rows
 from spatialsample.returns.limits import refuse_too_many_answers
 from spatialsample.returns.matching import Matcher, NoMatchError
-from spatialsample.returns.rows import Batch, ReturnsTable, read_returns
+from spatialsample.returns.plain_rows import read_plain_rows
+from spatialsample.returns.rows import Batch, ReturnsTable, frame_or_path, read_returns
 from spatialsample.returns.village_rows import spread_village_rows
 from spatialsample.returns.visit_statuses import apply_conditions
 from spatialsample.survey.ledger import History
 from spatialsample.survey.survey import Survey
 
 
-def record(survey: Survey, returns: ReturnsTable, *, replace: bool) -> Survey:
+def record(
+    survey: Survey, returns: ReturnsTable, *, replace: bool, repeat: str | None = None
+) -> Survey:
     """The survey with a table of returns in its ledger.
 
-    With `replace`, the table overrules values that are on record.
+    With `replace`, the table overrules values that are on record. With `repeat`, its rows are
+    those of that repeat, and a unit may have several.
     """
-    batch = read_returns(returns, survey.unrehearsed())
+    if repeat is None:
+        batch = read_returns(returns, survey.unrehearsed())
+    else:
+        batch = read_plain_rows(frame_or_path(returns), repeat, survey.unrehearsed())
     if not batch.rows:
         raise ReturnsError(
             f"Nothing is filled in: there is no value or status in {batch.source}. Was it saved?"

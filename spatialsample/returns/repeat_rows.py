@@ -10,6 +10,7 @@ from spatialsample.messages.phrases import count
 from spatialsample.returns.answers import Answers
 from spatialsample.returns.positions import split_off_positions
 from spatialsample.returns.repeat_tables import RepeatTable
+from spatialsample.survey import row_variables
 from spatialsample.survey.questionnaire import Item, Questionnaire
 from spatialsample.survey.skips import ROW_NUMBER, was_asked
 from spatialsample.survey.survey import Survey
@@ -38,6 +39,8 @@ class Repeat:
     answers: dict[str, Answers] = field(default_factory=dict)
     #: The indexes of the rows in which something was entered, if only in an inner repeat.
     filled_rows: set[int] = field(default_factory=set)
+    #: The indexes of the rows that stand for something, and are recorded.
+    real_rows: list[int] = field(default_factory=list)
 
     @cached_property
     def numbers_in_parent(self) -> list[int]:
@@ -58,6 +61,40 @@ class Repeat:
         if self.parent:
             return self.parent.value(self.parent_rows[index], variable)
         return self.visit_values[self.visits[index]].get(variable)
+
+    def real_rows_by_visit(self) -> dict[int, list[int]]:
+        by_visit: dict[int, list[int]] = {}
+        for index in self.real_rows:
+            by_visit.setdefault(self.visits[index], []).append(index)
+        return by_visit
+
+    def counts_by_visit(self) -> dict[int, Cell]:
+        return {visit: len(rows) for visit, rows in self.real_rows_by_visit().items()}
+
+    def packed_columns(self) -> dict[str, dict[int, Cell]]:
+        """The real rows as the ledger holds them: by variable, a value for each visit."""
+        columns: dict[str, Mapping[int, Cell]] = {}
+        for variable, answers in self.answers.items():
+            columns[row_variables.column_variable(self.name, variable)] = answers.values
+        if self.parent:
+            link = row_variables.parent_variable(self.name, self.parent.name)
+            columns[link] = self._parent_numbers(self.parent)
+
+        rows_by_visit = self.real_rows_by_visit()
+        packed: dict[str, dict[int, Cell]] = {}
+        for variable, cells in columns.items():
+            packed[variable] = {
+                visit: row_variables.packed([cells.get(index) for index in rows])
+                for visit, rows in rows_by_visit.items()
+            }
+        return packed
+
+    def _parent_numbers(self, parent: "Repeat") -> dict[int, Cell]:
+        """For each real row, which of its visit's real rows in the outer repeat it belongs to."""
+        numbers: dict[int, int] = {}
+        for rows in parent.real_rows_by_visit().values():
+            numbers |= {index: number for number, index in enumerate(rows, 1)}
+        return {index: numbers.get(self.parent_rows[index]) for index in self.real_rows}
 
 
 def counted_rows(

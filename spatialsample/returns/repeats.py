@@ -1,14 +1,12 @@
 """Summing the rows of a repeat, such as the animals of a herd, for the visit they belong to.
 
 A repeat is a group of questions that is filled in many times on one visit. A download has it as
-a table of its own. The ledger holds one value for each unit and variable, so the rows are summed
-before they are recorded: a number to its total, each choice to its count (`sex_female`), and the
-rows themselves to their count (`herd_count`).
+a table of its own. Its rows are recorded, as `survey.row_variables` describes, and so are their
+sums: each number's total, each choice's count (`sex_female`), and the count of rows (`herd_count`).
 
 A visit is known here by the index of its row in the main table.
 """
 
-from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -23,6 +21,7 @@ from spatialsample.returns.repeat_rows import Repeat, counted_rows, mark_filled_
 from spatialsample.returns.repeat_tables import RepeatTable, link_repeats
 from spatialsample.returns.sources import MAIN_TABLE, ReturnedTables
 from spatialsample.survey.questionnaire import Item, Questionnaire
+from spatialsample.survey.row_variables import count_variable
 from spatialsample.survey.skips import was_asked
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.table import Table
@@ -42,6 +41,8 @@ class RepeatTotals:
 
     #: The sums, by variable.
     columns: dict[str, Sums] = field(default_factory=dict)
+    #: The rows themselves, by the variable that holds them, for each visit that has any.
+    rows: dict[str, dict[int, Cell]] = field(default_factory=dict)
     #: The errors found in the repeats, by the visit that they belong to.
     faults: dict[int, list[Fault]] = field(default_factory=dict)
 
@@ -77,7 +78,10 @@ def sum_repeats(
 
     mark_filled_rows(list(repeats.values()), reader.survey)
     for repeat in repeats.values():
+        repeat.real_rows = real_rows(repeat, form)
         totals.columns |= _sum_repeat(repeat, {*used_names, *totals.columns}, reader)
+        totals.columns[count_variable(repeat.name)] = repeat.counts_by_visit()
+        totals.rows |= repeat.packed_columns()
     return totals
 
 
@@ -113,8 +117,8 @@ def _sum_repeat(repeat: Repeat, taken_names: set[str], reader: AnswerReader) -> 
         items = [item for item in form.items.values() if item.repeat == repeat.name]
         sums = {item.variable: {} for item in items if item.is_number}
 
-    rows = real_rows(repeat, form)
-    sums[form.row_count(repeat.name)] = dict(Counter(repeat.visits[index] for index in rows))
+    rows = repeat.real_rows
+    sums[form.row_count(repeat.name)] = repeat.counts_by_visit()
     for variable in repeat.answers:
         item = form.items.get(variable)
         if item is None or not item.path:
@@ -142,10 +146,7 @@ def _sum_question(
     else:
         terms = _choice_terms(item, values, repeat, taken_names, form)
         if not item.choices and len(terms) > _MOST_CHOICES:
-            note(
-                f"{item.variable} in {repeat.table.source} is free text, which cannot be summed, "
-                "and was left out."
-            )
+            # It is free text.
             return {}
     if not values and not item.path and not item.is_number:
         # It is an empty column that no form describes.
@@ -217,7 +218,7 @@ def _incomplete_visits(
     if visits:
         message = (
             f"{item.variable} is blank in {count(len(unanswered), 'row')} of "
-            f"{repeat.table.source}, and so is left blank for {count(len(visits), 'unit')}."
+            f"{repeat.table.source}, and so its sum is left blank for {count(len(visits), 'unit')}."
         )
         if not item.path:
             message += f" If the form skips it there, give the form with {option('form')}."

@@ -25,7 +25,7 @@ from spatialsample.returns.main_table import expected_headings, identifier_colum
 from spatialsample.returns.metadata import DOUBTED, Metadata
 from spatialsample.returns.other_draws import refuse_another_draw
 from spatialsample.returns.repeats import RepeatTotals, sum_repeats
-from spatialsample.returns.sources import read_tables
+from spatialsample.returns.sources import ReturnedTables, read_tables
 from spatialsample.survey.ledger import ABSENT, POSITION, REJECTED, WITHDRAWN
 from spatialsample.survey.questionnaire import Item
 from spatialsample.survey.survey import Survey
@@ -94,10 +94,17 @@ class Batch:
 
 def read_returns(returns: ReturnsTable, survey: Survey) -> Batch:
     """Read a table, a download or a layer. Rows with nothing in them are left out."""
+    return read_rows(read_tables(frame_or_path(returns), expected_headings(survey), survey), survey)
+
+
+def frame_or_path(returns: ReturnsTable) -> pd.DataFrame | Path:
     if not isinstance(returns, pd.DataFrame | str | os.PathLike):
         raise ReturnsError("Give the returns as a DataFrame, or the path of a table or a layer.")
-    frame_or_path = returns if isinstance(returns, pd.DataFrame) else Path(returns)
-    tables = read_tables(frame_or_path, expected_headings(survey), survey)
+    return returns if isinstance(returns, pd.DataFrame) else Path(returns)
+
+
+def read_rows(tables: ReturnedTables, survey: Survey) -> Batch:
+    """A `Row` for each row of the main table that has anything, with its rows of any repeat."""
     table = tables.main
     refuse_too_many_answers(_filled_cells(table), f"{table.source} has")
     refuse_another_draw(table, survey)
@@ -117,13 +124,13 @@ def read_returns(returns: ReturnsTable, survey: Survey) -> Batch:
     with warnings.catch_warnings(action="ignore"):
         _fill_rows(rejected_rows, named, replace(reader, inferred_items={}))
 
-    # Add the sums over repeats. Our count of a repeat's rows takes the place of the server's.
+    # Add the repeats. Our count of a repeat's rows takes the place of the server's.
     answer_columns = _answer_columns(table, survey)
     taken_names = {name for name in answer_columns if not name.endswith("_count")}
     live_values = {index: row.values for index, row in live_rows.items()}
     totals = sum_repeats(tables, live_values, taken_names, reader)
     _add_repeat_totals(live_rows, totals)
-    variables = {*answer_columns, *totals.columns}
+    variables = {*answer_columns, *totals.columns, *totals.rows}
 
     _check_reviews(rows, table.source)
     if dialect.is_download:
@@ -198,7 +205,7 @@ def _fill_status(row: Row, cell: Cell) -> None:
 
 
 def _add_repeat_totals(rows_by_index: dict[int, Row], totals: RepeatTotals) -> None:
-    """Give each row its sums over the repeats, and the faults that were found there."""
+    """Give each row its rows of the repeats, their sums, and the faults that were found there."""
     for index, row in rows_by_index.items():
         row.faults += totals.faults.get(index, [])
 
@@ -212,6 +219,9 @@ def _add_repeat_totals(rows_by_index: dict[int, Row], totals: RepeatTotals) -> N
             total = sums.get(index, total_of_no_rows)
             if total is not None:
                 row.values[variable] = total
+        for variable, by_visit in totals.rows.items():
+            if index in by_visit:
+                row.values[variable] = by_visit[index]
 
 
 def _add_positions(rows: list[Row], positions: list[dict[str, Cell]]) -> None:

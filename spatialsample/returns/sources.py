@@ -58,6 +58,8 @@ class ReturnedTables:
     #: Whether a question or a repeat is left out only if no submission has anything for it. So it
     #: is in a server's JSON. Anywhere else, it may have been left out of the download.
     omits_blanks: bool = False
+    #: Whether the repeat was a table by itself, and we made the main table from its ids.
+    is_plain: bool = False
 
 
 def read_tables(

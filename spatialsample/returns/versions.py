@@ -12,6 +12,7 @@ from spatialsample.returns.metadata import Metadata
 from spatialsample.returns.rows import Row
 from spatialsample.returns.visits import Values, same_value
 from spatialsample.survey.ledger import REJECTED, Ledger, Submission
+from spatialsample.survey.row_variables import holds_rows
 
 
 def version_digest(unit_id: str, values: Values, metadata: Metadata) -> int:
@@ -20,7 +21,9 @@ def version_digest(unit_id: str, values: Values, metadata: Metadata) -> int:
     envelope = (
         f"Envelope(keys={metadata.keys!r}, review={metadata.review!r}, edits={metadata.edits!r})"
     )
-    text = f"({unit_id!r}, {sorted(values.items())!r}, {envelope})"
+    # Earlier releases kept only the sums over a repeat, and not its rows.
+    answers = sorted(pair for pair in values.items() if not holds_rows(pair[0]))
+    text = f"({unit_id!r}, {answers!r}, {envelope})"
     return zlib.crc32(text.encode())
 
 

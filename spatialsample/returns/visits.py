@@ -12,6 +12,7 @@ from math import isclose
 from spatialsample.messages.phrases import unique
 from spatialsample.returns.rows import Row
 from spatialsample.survey.ledger import ABSENT, POSITION
+from spatialsample.survey.row_variables import holds_rows
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.keys import fold
@@ -68,7 +69,7 @@ def answered_variables(values: Values, survey: Survey) -> list[str]:
     # With no measure named, any answer will do. But words beside a status such as "refused"
     # are a remark on it.
     not_answers = ("status", *POSITION, *survey.auxiliary_columns)
-    answered = [name for name in values if name not in not_answers]
+    answered = [name for name in values if name not in not_answers and not holds_rows(name)]
     if values.get("status") in ABSENT:
         return [name for name in answered if not isinstance(values[name], str)]
     return answered

@@ -22,21 +22,39 @@ Predictor = Literal["blup", "pal-patra"]
 class EstimateOptions:
     """What the user asks of an estimate, checked. None stands for an option's default."""
 
-    by: str | None = field(
+    of: str | None = field(
         default=None,
         metadata=parameter(
-            "column", "Also estimate for each value of this column.", label="Column of domains"
+            "text",
+            "Estimate for the rows of this repeat, such as person, and not for the units.",
+            label="For the rows of this repeat",
+        ),
+    )
+    where: str | None = field(
+        default=None,
+        metadata=parameter(
+            "text",
+            """Limit the estimate to those that meet this condition, such as "age < 5".""",
+            label="Only those where",
+        ),
+    )
+    by: str | Sequence[str] | None = field(
+        default=None,
+        metadata=parameter(
+            "columns",
+            "Also estimate for each value of this column or expression. Several are crossed.",
+            label="Column of domains",
         ),
     )
     per: str | None = field(
         default=None,
         metadata=parameter(
             "column",
-            "Give the mean as a ratio to this recorded variable.",
+            "Give the mean as a ratio to this variable or expression, such as frame.population.",
             label="Ratio to this variable",
         ),
     )
-    versus: str | int | None = field(
+    versus: str | int | tuple[str | int, ...] | None = field(
         default=None,
         metadata=parameter(
             "text", "Add each domain's difference from this one.", label="Domain to compare with"
@@ -181,9 +199,11 @@ class EstimateOptions:
 class EstimateKeywords(TypedDict, total=False):
     """The fields of `EstimateOptions`, in the form that type checkers need for `**options`."""
 
-    by: str | None
+    of: str | None
+    where: str | None
+    by: str | Sequence[str] | None
     per: str | None
-    versus: str | int | None
+    versus: str | int | tuple[str | int, ...] | None
     estimator: str | None
     level: float
     interval: IntervalRule
@@ -206,4 +226,4 @@ ESTIMATE_DEFAULTS = {declared.name: declared.default for declared in fields(Esti
 #: The options that only some designs take.
 DESIGN_OPTIONS = ("predictor", "rho", "sigma2", "area")
 #: The options that say which figures are wanted of a variable, and not how they are worked out.
-BREAKDOWN_OPTIONS = ("by", "per", "versus")
+BREAKDOWN_OPTIONS = ("of", "where", "by", "per", "versus")

@@ -22,6 +22,7 @@ from spatialsample.frame.population import Population
 from spatialsample.messages.phrases import unique
 from spatialsample.survey.cells import ObjectArray
 from spatialsample.survey.entries import NO_ENTRIES, Entries, Update
+from spatialsample.survey.row_variables import holds_rows
 from spatialsample.survey.selection import Unit
 from spatialsample.tables.cells import Cell
 
@@ -152,7 +153,14 @@ class Ledger:
 
     @cached_property
     def variables(self) -> list[str]:
-        return [name for name in self.entries.cells.names if name != "status"]
+        """Those that have one answer for each unit."""
+        names = self.entries.cells.names
+        return [name for name in names if name != "status" and not holds_rows(name)]
+
+    @cached_property
+    def row_variables(self) -> list[str]:
+        """Those that hold the rows of repeats."""
+        return [name for name in self.entries.cells.names if holds_rows(name)]
 
     # One variable
 

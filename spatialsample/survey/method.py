@@ -27,6 +27,9 @@ from spatialsample.tables.columns import match_column
 
 D = TypeVar("D", bound=Declaration)
 
+#: In front of a name, this tells the frame's column from a recorded one.
+FRAME_PREFIX = "frame."
+
 
 class Method(ABC, Generic[D]):
     """One design at work on one population: how it selects, estimates and shows on a map.
@@ -105,7 +108,9 @@ class Method(ABC, Generic[D]):
             "stratum": strata_column(self.design),
             "psu": getattr(self.design, "psu", None),
         }
-        return match_column(design_columns.get(by) or by, self.population.columns)
+        columns = self.population.columns
+        name = design_columns.get(by) or by
+        return match_column(name, columns) or match_column(name.removeprefix(FRAME_PREFIX), columns)
 
     def second_stage(
         self, selection: Selection, returns: Returns

@@ -39,6 +39,22 @@ def was_asked(item: Item, form: Questionnaire, value_of: AnswerLookup) -> bool |
     return _was_asked(item, form, value_of, depth=0)
 
 
+def variables_behind(item: Item, form: Questionnaire) -> list[str]:
+    """All that `was_asked` may look up for this question. The same values give the same verdict."""
+    variables = {ROW_NUMBER: None}
+    waiting = [item]
+    while waiting:
+        rules = waiting.pop().relevant
+        for reference in (one for rule in rules for one in parse_rule(rule).references):
+            if reference.kind == "rows":
+                variables[form.row_count(reference.name)] = None
+            for question in form.items_by_name.get(reference.name, ()):
+                if question.variable not in variables:
+                    variables[question.variable] = None
+                    waiting.append(question)
+    return list(variables)
+
+
 def _was_asked(item: Item, form: Questionnaire, value_of: AnswerLookup, depth: int) -> bool | None:
     """`depth` counts the rules that were followed to reach this question."""
     is_certain = True

@@ -122,4 +122,4 @@ def test_the_language(text, expected):
         with pytest.raises(ss.InputError):
             Expression(text)
     else:
-        assert Expression(text).evaluate(columns, 1) == [expected]
+        assert Expression(text).evaluate(columns, 1).values == [expected]

@@ -108,9 +108,11 @@ def _plot_notes(harvest: Harvest, name: str) -> list[str]:
     return notes
 
 
-def _corrected_harvests(harvest: Harvest, name: str, variable: str) -> FloatArray:
+def _corrected_harvests(
+    harvest: Harvest, name: str, variable: str, recorded: FloatArray
+) -> FloatArray:
     """Each plot's harvest, changed so that "plain" gives the result of the named estimator."""
-    harvests = _plot_harvests(harvest, variable)
+    harvests = _plot_harvests(harvest, recorded)
     if name == "plain":
         return harvests
 
@@ -125,6 +127,11 @@ def _corrected_harvests(harvest: Harvest, name: str, variable: str) -> FloatArra
             # "ht" needs no harvest by cell here. A simulated harvest is even over its plot, and
             # cells that are all certain have the same weight.
             harvests[index] *= (1 / probabilities).sum() / coverable_cells
+        elif variable not in returns.variables:
+            raise EstimateError(
+                f"The ht estimator needs the harvest by cell, and so cannot take {variable}. "
+                "Give a recorded harvest, or use the plain estimator."
+            )
         elif unit.weight and _has_value(unit, returns, variable):
             harvests[index] = _horvitz_thompson(unit, returns, variable, chances)
     return harvests
@@ -134,21 +141,14 @@ def _has_value(unit: Unit, returns: Returns, variable: str) -> bool:
     return returns.status(unit) == "observed" and returns.value(unit, variable) is not None
 
 
-def _plot_harvests(harvest: Harvest, variable: str) -> FloatArray:
-    """Each plot's harvest as it was recorded, with 0 for none; or in a rehearsal, as simulated."""
-    units = harvest.selection.units
-    values = np.zeros(len(units))
-    for index, unit in enumerate(units):
-        if harvest.returns.status(unit) == "observed":
-            value = harvest.returns.value(unit, variable)
-            if isinstance(value, int | float):
-                values[index] = value
-
+def _plot_harvests(harvest: Harvest, recorded: FloatArray) -> FloatArray:
+    """Each plot's harvest as it was recorded; or in a rehearsal, as simulated."""
     cv = _rehearsal_cv(harvest.returns)
     if cv is None:
-        return values
+        return recorded.copy()
     # In a rehearsal the values are the fields' yields per hectare.
-    return np.asarray(values * harvest.hectares() * _plot_to_plot_noise(units, cv))
+    noise = _plot_to_plot_noise(harvest.selection.units, cv)
+    return np.asarray(recorded * harvest.hectares() * noise)
 
 
 def _plot_to_plot_noise(units: list[Unit], cv: float) -> FloatArray:

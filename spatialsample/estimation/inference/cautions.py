@@ -101,7 +101,7 @@ def cautions_on_clusters(domain: Domain) -> list[str]:
     return []
 
 
-def notes_on_other_means(whole: Domain, domains: Mapping[int | str, Domain]) -> list[str]:
+def notes_on_other_means(whole: Domain, domains: Mapping[str, Domain]) -> list[str]:
     """A note for the whole and for each domain whose total ÷ N is far from its mean."""
     notes = []
     if other_mean := _describe_mean_per_frame_unit(whole):

@@ -147,26 +147,28 @@ def infer_strata(
     return dict(zip(strata, inferences, strict=True))
 
 
-def difference(
-    estimator: Estimator,
-    y: FloatArray,
-    first_domain: tuple[Inference, BoolArray],
-    second_domain: tuple[Inference, BoolArray],
-) -> Inference:
-    """The total and the mean of one domain, less those of another that shares no unit with it.
+class Side(NamedTuple):
+    """One of the two domains of a difference."""
 
-    Each domain is given as its inference and the mask of its units. The difference is estimated
-    as one variable, positive in the first and negative in the second, so that the covariance of
-    the two counts. R does the same in `svycontrast` on `svyby(covmat = TRUE)`.
+    inference: Inference
+    y: FloatArray
+    inside: BoolArray
+
+
+def difference(estimator: Estimator, first_side: Side, second_side: Side) -> Inference:
+    """The total and the mean of one domain, less those of another.
+
+    The difference is estimated as one variable, positive in the first and negative in the second,
+    so that the covariance of the two counts. A unit may be in both, as a household is with its boys
+    and its girls. R does the same in `svycontrast` on `svyby(covmat = TRUE)`.
     """
-    first, in_first = first_domain
-    second, in_second = second_domain
+    first, first_y, in_first = first_side
+    second, second_y, in_second = second_side
 
     def subtract(
         minuend: Figure, subtrahend: Figure, first_values: FloatArray, second_values: FloatArray
     ) -> Figure:
-        signed = np.where(in_second, -second_values, 0)
-        signed = np.where(in_first, first_values, signed)
+        signed = np.where(in_first, first_values, 0) - np.where(in_second, second_values, 0)
         contrast = _estimate_total(estimator, signed, in_first | in_second)
         estimate = replace(
             contrast.estimate, value=minuend.value - subtrahend.value, predicted=Prediction()
@@ -179,7 +181,7 @@ def difference(
     mean = None
     if first.mean is not None and second.mean is not None:
         mean = subtract(first.mean, second.mean, first.linearised, second.linearised)
-    total = subtract(first.total, second.total, y, y)
+    total = subtract(first.total, second.total, first_y, second_y)
     return replace(first, total=total, mean=mean, clusters=min(first.clusters, second.clusters))
 
 

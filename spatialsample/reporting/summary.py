@@ -1,0 +1,122 @@
+"""Several indicators in one table: a row for each, and a column for each domain."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from spatialsample.messages.phrases import plural
+from spatialsample.messages.tables import Table
+from spatialsample.reporting import text
+from spatialsample.results.figures import EstimateFigures
+
+#: In a terminal, a longer label would push the figures out of line.
+_LONGEST_LABEL = 60
+
+
+class Entry(NamedTuple):
+    """One cell of the table."""
+
+    text: str
+    #: The number that it shows, for a spreadsheet. None if it is more than just a number.
+    number: float | None = None
+    is_unreliable: bool = False
+
+
+class _Heading(NamedTuple):
+    """A column of the table, which is for one domain."""
+
+    by: str
+    title: str
+
+
+@dataclass(frozen=True)
+class Summary:
+    headings: list[str]
+    rows: list[list[Entry]]
+    #: What the marks mean.
+    legend: tuple[str, ...]
+
+    def as_table(self) -> Table:
+        rows = []
+        for label, *entries in self.rows:
+            rows.append([_shortened(label.text), *(entry.text for entry in entries)])
+        return Table(self.headings, rows)
+
+
+def summarise(estimates: Sequence[EstimateFigures], failed: Sequence[str] = ()) -> Summary:
+    """Each cell has a mean, a share or a quantile. The last columns say more of the whole."""
+    columns = _domain_columns(estimates)
+    has_several_by = len({column.by for column in columns}) > 1
+    titles = [f"{by}: {title}" if has_several_by else title for by, title in columns]
+    interval = text.interval_heading(estimates[0]) if estimates else "Interval"
+    whole = "All" if columns else "Estimate"
+    headings = ["Indicator", "Figure", *titles, whole, interval, "Total", "n"]
+
+    rows = [_row(estimate, columns) for estimate in estimates]
+    for name in failed:
+        rows.append([Entry(name), Entry("not estimated"), *[Entry("")] * (len(headings) - 2)])
+    legend = []
+    if any(entry.is_unreliable for row in rows for entry in row):
+        legend.append(
+            f"* marks an unreliable figure: {text.describe_unreliable(estimates[0].level)}."
+        )
+    return Summary(headings, rows, tuple(legend))
+
+
+def _domain_columns(estimates: Sequence[EstimateFigures]) -> list[_Heading]:
+    """The domains of one `by` stand together, in the order of the indicator that has the most."""
+    titles_of_by: dict[str, dict[str, None]] = {str(one.by): {} for one in estimates if one.by}
+    for estimate in sorted(estimates, key=lambda one: len(one.domains), reverse=True):
+        for domain in estimate.domains.values():
+            titles_of_by[str(estimate.by)][domain.label] = None
+    return [_Heading(by, title) for by, titles in titles_of_by.items() for title in titles]
+
+
+def _row(estimate: EstimateFigures, columns: list[_Heading]) -> list[Entry]:
+    parts: list[EstimateFigures] = [*estimate.domains.values(), estimate]
+    if estimate.is_share:
+        written = [text.written_share(part) for part in parts]
+    else:
+        written = text.written_means(parts)
+    entries = [
+        _entry(one.value, part.mean, text.is_unreliable(part.mean, part.mean_ci, part.level))
+        for part, one in zip(parts, written, strict=True)
+    ]
+    by_title = {part.label: entry for part, entry in zip(parts[:-1], entries, strict=False)}
+
+    row = [Entry(text.subject(estimate, estimate.label)), Entry(_kind_of_figure(estimate))]
+    for by, title in columns:
+        row.append(by_title.get(title, Entry(text.NO_SAMPLE)) if by == estimate.by else Entry(""))
+    row += [entries[-1], Entry(written[-1].interval), _total(estimate)]
+    return [*row, Entry(f"{estimate.n:,}", estimate.n)]
+
+
+def _total(estimate: EstimateFigures) -> Entry:
+    if estimate.quantile is not None:
+        return Entry("")
+    [total] = text.written_totals([estimate])
+    is_unreliable = text.is_unreliable(estimate.total, estimate.total_ci, estimate.level)
+    return _entry(total.value, estimate.total, is_unreliable)
+
+
+def _entry(written: str, number: float | None, is_unreliable: bool) -> Entry:
+    if is_unreliable and number is not None:
+        return Entry(f"{written} *", is_unreliable=True)
+    return Entry(written, number)
+
+
+def _kind_of_figure(estimate: EstimateFigures) -> str:
+    noun = estimate.per or estimate.unit
+    if estimate.is_share:
+        return f"% of {plural(noun)}"
+    if estimate.quantile is not None:
+        return f"per {noun}"
+    return f"mean per {noun}"
+
+
+def _shortened(label: str) -> str:
+    """The end is kept, since it has the answer that a share is of."""
+    if len(label) <= _LONGEST_LABEL:
+        return label
+    half = _LONGEST_LABEL // 2
+    return f"{label[: half - 1]}…{label[-half:]}"
