@@ -14,7 +14,8 @@ from rasterio import Affine
 
 import spatialsample as ss
 from spatialsample.designs.registry import DESIGNS
-from tests.populations import ROOT, fill_sheet, raster, squares
+from tests.populations import ROOT, fill_sheet, raster, squares, workbook
+from tests.results import households
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 #: Attributes that other folders of the package read, and that are no promise to users.
@@ -34,6 +35,24 @@ def layers(run):
     rng, place = np.random.default_rng(1), Affine(20, 0, 500_000, 0, -20, 2_000_800)
     raster("height.tif", rng.normal(0, 1, (40, 50)).cumsum(axis=0) + 20, place)
     raster("landcover.tif", rng.integers(1, 4, (40, 50)), place)
+    workbook("questions.xlsx", survey=households.QUESTIONS, choices=households.CHOICES)
+    workbook("indicators.xlsx", plan=table_in(ROOT / "docs" / "indicators.md", "| name |"))
+
+
+def table_in(page, start):
+    """The cells of the page's table whose first line starts so."""
+    text = page.read_text("utf-8")
+    headings, _, *rows = text[text.index(start) :].partition("\n\n")[0].splitlines()
+    return [[cell.strip() or None for cell in row.split("|")[1:-1]] for row in (headings, *rows)]
+
+
+def play_the_households(folder, download):
+    """Each sampled household answers as one of the synthetic population does."""
+    sample, population = ss.load(folder), households.Population()
+    population.homes = population.homes[: len(sample.units)].assign(
+        id=sample.units["id"], households=sample.units["census"] // 3
+    )
+    population.download(download, sample)
 
 
 def play_the_team(sheet):
@@ -53,7 +72,10 @@ def printed_by(page, run):
     lines = "".join(blocks(page, "sh")).replace("\\\n", "").splitlines()
     for command in (shlex.split(line)[1:] for line in lines if line.startswith("spatialsample ")):
         for sheet in command[2:] if command[0] == "record" else ():
-            play_the_team(sheet)
+            if sheet.endswith(".zip"):
+                play_the_households(command[1], sheet)
+            else:
+                play_the_team(sheet)
         yield run(*command).out
 
 

@@ -19,7 +19,6 @@ from spatialsample.frame.population import CLASS
 from spatialsample.messages.cautions import Caution, Subject, about, merged
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import plural, some, unique
-from spatialsample.results import values
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.column import Column
 from spatialsample.results.domains import DomainEstimate, estimate_domain, estimate_whole

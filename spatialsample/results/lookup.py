@@ -102,12 +102,10 @@ class Columns:
             return None if column is None else column.seen_from(self.records)
 
         survey = self._survey
-        population = survey.population
         variable = match_recorded(survey, name)
         if variable and not (may_be_of_sample and survey.rehearsed):
             return self._recorded_column(variable)
-        if name.lower().startswith(FRAME_PREFIX) and not match_column(name, population.columns):
-            in_frame = find_column(name[len(FRAME_PREFIX) :], population.columns, population.source)
+        if in_frame := match_column(_after_frame_prefix(name), survey.population.columns):
             return self._frame_column(in_frame)
         return self._column_of_sample(name) if may_be_of_sample else None
 
@@ -167,7 +165,9 @@ class Columns:
             )
 
         try:
-            if may_be_of_sample:
+            if in_frame := _after_frame_prefix(name):
+                find_column(in_frame, survey.population.columns, survey.population.source)
+            elif may_be_of_sample:
                 find_column(name, self._all_names(), "the returns or the frame")
             elif self.records.repeat and not match_column(name, survey.population.columns):
                 find_column(name, self.recorded_names(), "the returns")
@@ -187,6 +187,11 @@ class Columns:
         survey = self._survey
         of_sample = [*survey.population.columns, *survey.selection.detail_columns]
         return unique([*of_sample, *self._names_of_strata, *self.recorded_names()])
+
+
+def _after_frame_prefix(name: str) -> str:
+    """The NAME of frame.NAME, or else nothing."""
+    return name[len(FRAME_PREFIX) :] if name.lower().startswith(FRAME_PREFIX) else ""
 
 
 def _worked_out(expression: Expression, inputs: dict[str, Column], records: Records) -> Column:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 
-from spatialsample.messages.cautions import Caution
+from spatialsample.messages.cautions import Assumption, Caution
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import plural, some, unique
 from spatialsample.messages.tables import figure
@@ -26,7 +26,7 @@ def on_sums(variables: Sequence[Column], where: Column | None, by: Sequence[Colu
     inputs = [one for whole in named for one in whole.inputs or [whole]]
     sums = unique((one.text, one.summed_over) for one in inputs if one.summed_over)
     return [
-        Caution(
+        Assumption(
             f"{name} is here the sum over each unit's rows of {repeat}. For figures of a single "
             f"{repeat}, add {option('of', repeat)}."
         )
@@ -51,7 +51,7 @@ def _on_skipped_rows(column: Column, per: Column) -> list[str]:
     asked_count = form.asked_count(question.variable)
     if asked_count is None or asked_count not in survey.ledger.variables:
         opening = f"Any row in which the form skipped {question.variable} counts as 0 in this mean."
-        return [Caution(f"{opening} {remedy}")]
+        return [Assumption(f"{opening} {remedy}")]
     pairs = zip(survey.cells(asked_count), survey.cells(per.text), strict=True)
     if column.text == asked_count or all(asked in (None, rows) for asked, rows in pairs):
         return []
@@ -59,7 +59,7 @@ def _on_skipped_rows(column: Column, per: Column) -> list[str]:
         f"The form skipped {question.variable} in some rows of {question.repeat}, which count as 0 "
         f"in this mean. {remedy}"
     )
-    return [Caution(wording)]
+    return [Assumption(wording)]
 
 
 def on_shared_values(variables: Sequence[Column]) -> list[str]:
@@ -71,7 +71,7 @@ def on_shared_values(variables: Sequence[Column]) -> list[str]:
     noun = records.repeat or survey.method.noun
     in_frame = [one for one in variables if one.inputs is None and not one.is_recorded]
     return [
-        Caution(
+        Assumption(
             f"{column.text} is of a whole row of the frame, and counts again for each {noun} in "
             f"that. Use a number that was recorded for each {noun}."
         )
@@ -129,7 +129,8 @@ def on_prediction(figures: EstimateFigures) -> list[str]:
 def on_design_effect(figures: EstimateFigures) -> list[str]:
     if figures.design_effect is None:
         return []
-    return [f"The design effect is {figures.design_effect:.2f}, on {figures.n:,} {plural(figures.unit)}."]
+    sample_size = f"{figures.n:,} {plural(figures.unit)}"
+    return [f"The design effect is {figures.design_effect:.2f}, on {sample_size}."]
 
 
 def on_calibration(

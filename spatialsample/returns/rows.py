@@ -127,6 +127,8 @@ def read_rows(tables: ReturnedTables, survey: Survey) -> Batch:
     # Add the repeats. Our count of a repeat's rows takes the place of the server's.
     answer_columns = _answer_columns(table, survey)
     taken_names = {name for name in answer_columns if not name.endswith("_count")}
+    if tables.is_plain:
+        taken_names |= _variables_outside(tables.repeats, survey)
     live_values = {index: row.values for index, row in live_rows.items()}
     totals = sum_repeats(tables, live_values, taken_names, reader)
     _add_repeat_totals(live_rows, totals)
@@ -143,6 +145,13 @@ def read_rows(tables: ReturnedTables, survey: Survey) -> Batch:
     # A submission with no values still counts: an edit may have cleared them.
     used_rows = [row for row in rows if row.is_filled_in or row.keys]
     return Batch(table.source, used_rows, {*variables, "status"}, reader.inferred_items.values())
+
+
+def _variables_outside(repeats: Collection[str], survey: Survey) -> set[str]:
+    """Those on record that are not sums over these repeats."""
+    items = survey.questionnaire.items
+    sums = {item.variable for item in items.values() if item.repeat in repeats}
+    return set(survey.ledger.variables) - sums
 
 
 def _filled_cells(table: Table) -> int:

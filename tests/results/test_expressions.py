@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 import spatialsample as ss
-from tests.populations import all_notes, answered, line, moments, squares
-from tests.results.households import Population
+from tests.populations import all_notes, answered, line, moments, squares, workbook
+from tests.results.households import CHOICES, QUESTIONS, Population
 
 
 @pytest.fixture(scope="module")
@@ -121,8 +121,8 @@ def test_a_condition_is_a_domain(homes):
     for by, label in (("district", "West"), ("well", 1)):
         domain = homes.estimate("land", by=by).domains[label]
         limited = homes.estimate("land", where=f"{by} = {label!r}")
-        assert (limited.n, limited.total_ci, limited.mean_ci) == pytest.approx(
-            (domain.n, domain.total_ci, domain.mean_ci)
+        assert (limited.n, *limited.total_ci, *limited.mean_ci) == pytest.approx(
+            (domain.n, *domain.total_ci, *domain.mean_ci)
         )
     with pytest.raises(ss.EstimateError, match="wider condition"):
         homes.estimate("land", where="land > 1000")
@@ -155,26 +155,25 @@ def test_an_option_that_is_given_twice_is_refused(run, command):
     assert "given 2 times" in run(*command.split(), status=2).err
 
 
-def test_by_enumeration_with_skips_and_blanks():
+def test_by_enumeration_with_skips_and_blanks(tmp_path):
     """Whoever is blank is like the others that were asked, so the total stays unbiased."""
     land = [1, 5, 1.5, 3, 0.5, 8]
     depth = [10, None, 30, 20, None, 40]
     table = pd.DataFrame({"id": range(1, 7), "land": land, "depth": depth})
+    table["well"] = table["depth"].notna().astype(int)
     frame = line(6)
+    form = workbook(tmp_path / "form.xlsx", survey=QUESTIONS[:4], choices=CHOICES)
 
     outcomes = []
     with_a_blank = []
     for chosen in combinations(range(1, 7), 5):
-        sample = ss.Simple(n=5).replay(frame, list(chosen))
+        sample = ss.Simple(n=5).replay(frame, list(chosen), form=form)
         returns = table[table["id"].isin(chosen)]
-        text = "CASE WHEN depth IS NOT NULL THEN depth / land END"
-        outcomes.append((1 / 6, sample.record(returns).estimate(text)))
+        outcomes.append((1 / 6, sample.record(returns).estimate("depth / land")))
         asked = returns.dropna()
         for blank in asked.index:
-            gaps = returns.assign(land=returns["land"].mask(returns.index == blank), other=1)
-            result = sample.record(gaps).estimate(
-                "depth / land", where="depth IS NOT NULL", nonresponse="reweight"
-            )
+            gaps = returns.assign(land=returns["land"].mask(returns.index == blank))
+            result = sample.record(gaps).estimate("depth / land", nonresponse="reweight")
             with_a_blank.append((1 / 6 / len(asked), result))
 
     truth = (table["depth"] / table["land"]).sum()
@@ -191,7 +190,7 @@ def test_by_enumeration_with_skips_and_blanks():
         ss.Balanced(n=12),
         ss.OrderedCluster(clusters=4, within="100m"),
         ss.MultiCircular(dims=["row", "col"], n=[3, 3]),
-        ss.Adaptive(n=12, condition="y > 4", neighbours="rook"),
+        ss.Adaptive(n=12, condition="y > 4", touching="rook"),
         ss.Multistage(psus=4, n=3, psu="row"),
         ss.CropCut(plot="5x5m"),
         ss.CropCut(plot="10x10m", placement="inside"),

@@ -39,7 +39,9 @@ def test_the_one_table_is_printed_and_is_the_first_sheet(homes, run, tmp_path):
     homes.save(tmp_path / "s")
     workbook(tmp_path / "plan.xlsx", plan=PLAN)
     for _ in range(2):
-        printed = run("estimate", "s", "--plan", "plan.xlsx", "--by", "district", "--table", "t.xlsx")
+        printed = run(
+            "estimate", "s", "--plan", "plan.xlsx", "--by", "district", "--table", "t.xlsx"
+        )
     assert "Did you mean land" in printed.err
     small = homes.estimate("land < 2", by="district")
     [line] = [line for line in printed.out.splitlines() if line.startswith("Small farms")]

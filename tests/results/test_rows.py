@@ -15,7 +15,10 @@ from tests.results.households import Population
 pytestmark = pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 
 DESIGNS = {
-    "stratified": (ss.Simple(n=20, strata="district"), "ids=~id, strata=~district, fpc=~I(0*id+80)"),
+    "stratified": (
+        ss.Simple(n=20, strata="district"),
+        "ids=~id, strata=~district, fpc=~I(0*id+80)",
+    ),
     "two-stage": (
         ss.Multistage(psus=12, n=5, psu="village"),
         "ids=~village+id, fpc=~I(0*id+24)+I(0*id+10)",
@@ -60,7 +63,9 @@ def test_expressions_domains_and_rows_agree_with_r(name, tmp_path):
     def means(*results):
         return [one.mean for one in results] + [one.mean_se for one in results]
 
-    young = sample.estimate("vaccinated = 'Yes'", of="person", where="age < 5", by="sex", versus="m")
+    young = sample.estimate(
+        "vaccinated = 'Yes'", of="person", where="age < 5", by="sex", versus="m"
+    )
     ours = [
         *totals(sample.estimate("land < 2 AND well = 'Yes'")),
         *means(sample.estimate("depth / land")),
@@ -237,7 +242,9 @@ def test_people_need_their_household_and_not_just_its_village():
 
 def test_the_export_has_each_repeat_with_its_weights(homes, tmp_path):
     homes.export(tmp_path / "r", format="analysis", using="census")
-    people, illnesses = (pd.read_csv(tmp_path / "r" / f"{one}.csv") for one in ("person", "illness"))
+    people, illnesses = (
+        pd.read_csv(tmp_path / "r" / f"{one}.csv") for one in ("person", "illness")
+    )
     expected = homes.estimate("age", of="person", using="census").total
     assert people["weight"] @ people["age"] == pytest.approx(expected)
 
