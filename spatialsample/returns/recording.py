@@ -18,7 +18,7 @@ from spatialsample.returns.matching import Matcher, NoMatchError
 from spatialsample.returns.plain_rows import read_plain_rows
 from spatialsample.returns.rows import Batch, ReturnsTable, frame_or_path, read_returns
 from spatialsample.returns.village_rows import spread_village_rows
-from spatialsample.returns.visit_statuses import apply_conditions
+from spatialsample.returns.visit_statuses import apply_conditions, note_empty_submissions
 from spatialsample.survey.ledger import History
 from spatialsample.survey.survey import Survey
 
@@ -40,7 +40,9 @@ def record(
             f"Nothing is filled in: there is no value or status in {batch.source}. Was it saved?"
         )
     batch = spread_village_rows(batch, survey)
-    return record_batch(survey, batch, replace=replace)
+    recorded = record_batch(survey, batch, replace=replace)
+    note_empty_submissions(batch, recorded)
+    return recorded
 
 
 def record_batch(survey: Survey, batch: Batch, *, replace: bool) -> Survey:

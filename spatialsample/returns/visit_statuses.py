@@ -1,4 +1,4 @@
-"""Applying the survey's conditions to the rows of a file, and suggesting one where it lacks any."""
+"""The statuses of a file's rows: applying the survey's conditions, and noting what they lack."""
 
 from collections import Counter
 from collections.abc import Collection, Sequence
@@ -13,7 +13,8 @@ from spatialsample.returns.conditions import (
     several_statuses,
     statuses_by_condition,
 )
-from spatialsample.returns.rows import Batch
+from spatialsample.returns.rows import Batch, Row
+from spatialsample.returns.visits import visit_values
 from spatialsample.survey.questionnaire import Item, Questionnaire
 from spatialsample.survey.skips import was_asked
 from spatialsample.survey.survey import Survey
@@ -41,6 +42,30 @@ def apply_conditions(batch: Batch, survey: Survey) -> None:
     _note_absent_questions(batch, survey)
     observed = [row.values for row in rows if row.values.get("status", "observed") == "observed"]
     _suggest_a_condition(observed, form)
+
+
+def note_empty_submissions(batch: Batch, survey: Survey) -> None:
+    """Name the submissions that were sent with no answer and no status. They are no visits."""
+    empty_rows = []
+    for row in batch.rows:
+        is_live_submission = row.keys and not row.rejected
+        has_count_or_size = not row.values.keys().isdisjoint(survey.method.questions)
+        if is_live_submission and not (has_count_or_size or "status" in visit_values(row, survey)):
+            empty_rows.append(row)
+    if not empty_rows:
+        return
+    places = [_row_and_unit(row) for row in empty_rows]
+    note(
+        f"{batch.source} has no answer and no status in {count(len(places), 'submission')} "
+        f"({some(places)}), which cannot count as a visit. If it was one, record its status."
+    )
+
+
+def _row_and_unit(row: Row) -> str:
+    for cell in row.identifiers.values():
+        if cell is not None:
+            return f"row {row.number} for {cell}"
+    return f"row {row.number}"
 
 
 def _note_absent_questions(batch: Batch, survey: Survey) -> None:

@@ -98,7 +98,9 @@ def value_differences(form: Node, visits: list[Visit], sample: ss.Sample) -> Ite
     for visit in visits:
         status = recorded.get((visit.unit, "status"))
         if status != visit.status:
-            yield Difference("wrong status", f"{visit.unit} is {status}, not {visit.status}")
+            details = f"{visit.unit} is {status}, not {visit.status}"
+            # A note may own up to having no status for a unit. None excuses a wrong one.
+            yield Difference("wrong status", details, [visit.unit] if status is None else ())
         if visit.submission is None:
             continue
         for expected in _expected_values(form, visit, variables):
@@ -138,6 +140,8 @@ def _variables_of(node: Node, name: str) -> set[str]:
         return {f"{name}_count"}
     if node.table().type == "repeat" and node.choices:
         return {f"{name}_{choice.name}" for choice in node.choices}
+    if node.table().type == "repeat" and node.type == "text":
+        return set()
     return {name}
 
 

@@ -276,3 +276,9 @@ def test_a_doubtful_number_that_is_refused_is_not_said_to_be_read(tmp_path, recw
     with pytest.raises(ss.SpatialSampleError, match=r"may mean 1\.45 or 1450"):
         four().record(written(tmp_path, "id;cattle;KEY\nV1;1.450;a\nV2;2,5;b"))
     assert not [each for each in recwarn if "is read" in str(each.message)]
+
+
+def test_a_submission_with_nothing_in_it_is_named(tmp_path):
+    with pytest.warns(ss.SpatialSampleWarning, match=r"no status in 1 submission \(row 3 for V2\)"):
+        units = four().record(written(tmp_path, "id,cattle,KEY\nV1,3,a\nV2,,b")).units
+    assert units.set_index("id")["status"]["V2"] == "pending"
