@@ -3,7 +3,7 @@
 A class's area is a total, and each accuracy is a share in a domain, so every design has them.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,6 +20,7 @@ from spatialsample.messages.cautions import Caution, Subject, about, merged
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import plural, some, unique
 from spatialsample.results.analysis import Analysis
+from spatialsample.results.class_matching import ClassMatcher, class_of_each_code
 from spatialsample.results.column import Column
 from spatialsample.results.domains import DomainEstimate, estimate_domain, estimate_whole
 from spatialsample.results.figures import EstimateFigures
@@ -30,8 +31,7 @@ from spatialsample.survey.declaration import strata_column
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.codes import Code, group_rows
 from spatialsample.tables.columns import find_column, match_column
-from spatialsample.tables.keys import as_it_looks, key
-from spatialsample.tables.matching import Lookup, Match
+from spatialsample.tables.keys import key
 
 ByClass = dict[Code, EstimateFigures]
 
@@ -162,8 +162,10 @@ def _classes(
     extents: FloatArray,
 ) -> list[_Class]:
     """The map's classes, and then those that only the reference has."""
-    rows_by_class = group_rows(survey.population.codes(mapped, "mapped"))
-    on_ground = _reference_classes(reference, labelled, list(rows_by_class), class_names)
+    map_codes = survey.population.codes(mapped, "mapped")
+    class_of_code = class_of_each_code(group_rows(map_codes), class_names)
+    rows_by_class = group_rows(map_codes.map(class_of_code) if class_names else map_codes)
+    on_ground = _reference_classes(reference, labelled, class_of_code, class_names)
     sampled_rows = np.array([unit.row for unit in survey.units])
     nobody = np.zeros(len(sampled_rows), dtype=bool)
 
@@ -182,53 +184,25 @@ def _classes(
 def _reference_classes(
     reference: Column,
     labelled: BoolArray,
-    map_codes: list[Code],
+    class_of_code: Mapping[Code, Code],
     class_names: Mapping[Code, str],
 ) -> dict[Code, BoolArray]:
     """The units of each reference class, under the map's code for it where the map has one."""
     choices = reference.question.choices if reference.question else {}
+    matcher = ClassMatcher(reference.text, choices, class_of_code, class_names)
     units: dict[Code, BoolArray] = {}
     for label, members in by_label(reference, labelled).items():
         as_recorded = int(label) if str(label).isdecimal() else label
-        match = _match_class(key(label), choices, map_codes, class_names)
-        if match.is_several:
-            raise EstimateError(
-                f"{reference.text} is {label}, which may be any of the map's classes "
-                f"{some(match.fits)}. Record those points by the class's number, with "
-                f"{option('replace', True)}."
-            )
-        code = as_recorded if match.one is None else match.one
+        matched = matcher.class_of(key(label))
+        code = as_recorded if matched is None else matched
         units[code] = units[code] | members if code in units else members
-    if units.keys().isdisjoint(map_codes):
+    if units.keys().isdisjoint(class_of_code):
         raise EstimateError(
             f"No value of {reference.text} ({some(units)}) is a class of the map "
-            f"({some(map_codes, 12)}). Record the classes by those numbers or their names, or name "
-            f"another column with {option('mapped')}."
+            f"({some(class_of_code, 12)}). Record the classes by those numbers or their names, "
+            f"or name another column with {option('mapped')}."
         )
     return units
-
-
-def _match_class(
-    answer: str,
-    choices: Mapping[str, Sequence[str]],
-    map_codes: list[Code],
-    class_names: Mapping[Code, str],
-) -> Match[Code]:
-    """The map's classes that an answer may stand for: by its label in a form, code or name.
-
-    The label comes first, since a form may number the classes otherwise than the map does.
-    """
-    by_code = Lookup(((str(code), code) for code in map_codes), as_it_looks)
-    by_name = Lookup(((name, code) for code, name in class_names.items()), as_it_looks)
-    as_code = by_code.match(answer)
-
-    through_labels: list[Code] = []
-    for choice in Lookup((name, name) for name in choices).match(answer).fits:
-        for label in choices[choice]:
-            through_labels += (by_code.match(label) or by_name.match(label)).fits
-    match = Match(unique(through_labels)) or as_code or by_name.match(answer)
-    match = match.settled_by(lambda code: code in as_code.fits)
-    return match.settled_by(lambda code: code in map_codes)
 
 
 def _error_matrix(

@@ -1,6 +1,5 @@
 """Sorting records into groups: by columns of domains, or by their answers."""
 
-from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import compress, product
 from typing import Any, TypeVar
@@ -39,7 +38,9 @@ def by_label(column: Column, needed: BoolArray) -> dict[Code, BoolArray]:
     is_typed = column.text in survey.returns.variables or column.is_recorded
     if is_typed and column.text != strata_column(survey.method.design):
         labels = in_one_spelling(labels)
-        labels = _as_class_names(labels, survey.population.class_names)
+        # A form's choices have numbers of their own, which need not be the map's.
+        if not (column.question and column.question.choices):
+            labels = _as_class_names(labels, survey.population.class_names)
     masks = _masks(pd.Series(labels), np.flatnonzero(needed), len(needed))
     if column.is_condition:
         return {bool(label): mask for label, mask in masks.items()}
@@ -108,12 +109,13 @@ def in_one_spelling(cells: list[Cell]) -> list[Cell]:
 
 def _as_class_names(labels: list[Cell], class_names: Mapping[Code, str]) -> list[Cell]:
     """If some labels are the names of a raster's classes, give the numbered ones their names."""
-    # A name that two classes have, or that is a class's number, would join what is apart.
-    uses = Counter(fold(text) for text in (*class_names, *class_names.values()))
-    own_names = {code: name for code, name in class_names.items() if uses[fold(name)] == 1}
-    by_name = {fold(name): name for name in own_names.values()}
+    # A name that is a class's number would join what is apart. Codes with one name are one class.
+    numbers = {str(code) for code in class_names}
+    own_names = {code: name for code, name in class_names.items() if fold(name) not in numbers}
+    spellings = _usual_spellings(own_names.values())
+    by_name = {fold(name): spelling for name, spelling in spellings.items()}
     if by_name.keys().isdisjoint(map(fold, set(labels))):
         return labels
-    by_number = {str(code): name for code, name in own_names.items()}
+    by_number = {str(code): spellings[name] for code, name in own_names.items()}
     names = by_number | by_name
     return [names.get(fold(key(label)), label) for label in labels]

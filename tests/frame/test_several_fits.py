@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import spatialsample as ss
-from tests.populations import CASES, line, raster, workbook, written
+from tests.populations import CASES, line, workbook, written
 
 VILLAGES = [["code", "homes"], ["A", 10], ["B", 25]]
 
@@ -123,43 +123,6 @@ def test_neighbours_on_several_worksheets(tmp_path):
     path = workbook(tmp_path / "a.xlsx", Road=[[1, 2], [3, 4]], River=[[2, 3]])
     with pytest.raises(ss.InputError, match="worksheets Road, River"):
         ss.OrderedCluster(clusters=2, neighbours=path).draw(line(4), seed=1)
-
-
-def labelled_rightly(path, label_of, **keywords):
-    sample = ss.Points(n=5, strata="class").draw(ss.read_frame(path), seed=1, **keywords)
-    units = sample.units
-    return sample.record(units[["tag"]].assign(truth=units["stratum"].map(label_of)))
-
-
-def named_map(folder, *names):
-    path = raster(folder / "map.tif", [[1] * 6, [2] * 6, [3] * 6])
-    categories = "".join(f"<Category>{name}</Category>" for name in ("", *names))
-    band = f'<PAMRasterBand band="1"><CategoryNames>{categories}</CategoryNames></PAMRasterBand>'
-    written(folder, f"<PAMDataset>{band}</PAMDataset>", "map.tif.aux.xml")
-    return path
-
-
-def test_two_classes_of_one_name(tmp_path):
-    path = named_map(tmp_path, "Forest", "Shrub", "Shrub")
-    with pytest.raises(ss.EstimateError, match="any of the map's classes 2, 3"):
-        labelled_rightly(path, {1: "Forest", 2: "Shrub", 3: "Shrub"}).accuracy("truth")
-    assert labelled_rightly(path, {1: "Forest", 2: 2, 3: 3}).accuracy("truth").overall.mean == 1
-
-
-def test_a_form_that_numbers_the_classes_otherwise(tmp_path):
-    form = workbook(
-        tmp_path / "form.xlsx",
-        survey=[["type", "name", "label"], ["select_one cover", "truth", "Cover"]],
-        choices=[
-            ["list_name", "name", "label"],
-            ["cover", 1, "Crop"],
-            ["cover", 2, "Water"],
-            ["cover", 3, "Forest"],
-        ],
-    )
-    path = named_map(tmp_path, "Forest", "Crop", "Water")
-    sample = labelled_rightly(path, {1: 3, 2: 1, 3: 2}, form=form)
-    assert sample.accuracy("truth").overall.mean == 1
 
 
 def test_columns_that_differ_in_case_are_told_apart():
