@@ -1,4 +1,4 @@
-"""Time and peak memory, each run in a process of its own."""
+"""Measuring time and peak memory. Each run has a process of its own."""
 
 import gc
 import json
@@ -7,60 +7,104 @@ import statistics
 import subprocess
 import sys
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any, NamedTuple
 
+#: A figure is the median of so many runs, unless its part says otherwise.
 RUNS = 3
+
+Command = Sequence[object]
 
 
 @dataclass(frozen=True)
 class Cost:
     seconds: float
+    #: The peak of the whole process.
     megabytes: float
+    #: Only of a whole process. Other work on the machine disturbs it less than `seconds`.
+    cpu_seconds: float | None = None
 
     def __str__(self) -> str:
-        return f"{self.seconds:.3g} s, {self.megabytes:,.0f} MB"
+        time_taken = f"{self.seconds:.3g} s"
+        if self.cpu_seconds is not None:
+            time_taken += f" (CPU {self.cpu_seconds:.3g} s)"
+        return f"{time_taken}, {self.megabytes:,.0f} MB"
 
-    def over(self, other: "Cost") -> str:
-        time, memory = self.seconds / other.seconds, self.megabytes / other.megabytes
-        return f"{time:.3g} in time, {memory:.2g} in memory"
-
-
-def process(*command: object) -> tuple[Cost, str]:
-    """A whole process, and what it printed."""
-    start = time.perf_counter()
-    child = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True)
-    printed = child.stdout.read()
-    _, status, usage = os.wait4(child.pid, 0)
-    if status:
-        raise SystemExit(f"Failed: {command}")
-    return Cost(time.perf_counter() - start, usage.ru_maxrss / 1024), printed
+    def ratios_to(self, baseline: "Cost") -> str:
+        ratios = [f"{self.seconds / baseline.seconds:.3g} in time"]
+        if self.cpu_seconds is not None and baseline.cpu_seconds is not None:
+            ratios.append(f"{self.cpu_seconds / baseline.cpu_seconds:.3g} in CPU time")
+        ratios.append(f"{self.megabytes / baseline.megabytes:.2g} in memory")
+        return ", ".join(ratios)
 
 
-def median(costs: list[Cost]) -> Cost:
-    return Cost(
-        *(
-            statistics.median(getattr(cost, name) for cost in costs)
-            for name in ("seconds", "megabytes")
-        )
-    )
+class Timed(NamedTuple):
+    """What a function of `cases` gives."""
+
+    seconds: float
+    #: Anything that JSON can hold, such as the number of units drawn.
+    result: Any
 
 
-def case(name: str, *arguments: object, runs: int = RUNS) -> tuple[Cost, object]:
-    """A function of `cases`: the time that it reports, the peak of its process, and its result."""
-    costs = []
-    for _ in range(runs):
-        cost, printed = process(
-            sys.executable, "-m", "benchmarks.cases", name, json.dumps(arguments)
-        )
-        seconds, result = json.loads(printed)
-        costs.append(Cost(seconds, cost.megabytes))
-    return median(costs), result
+class Measured(NamedTuple):
+    cost: Cost
+    #: What a command printed, or the result of a case.
+    result: Any
 
 
-def timed(work: Callable[[], object]) -> tuple[float, object]:
+def timed(work: Callable[[], object]) -> Timed:
+    """Time some work in this process."""
     # Otherwise the garbage of setting up may be collected on this work's time.
     gc.collect()
     start = time.perf_counter()
     result = work()
-    return time.perf_counter() - start, result
+    return Timed(time.perf_counter() - start, result)
+
+
+def run_command(command: Command) -> Measured:
+    """Time a whole process, with its start-up."""
+    words = [str(word) for word in command]
+    start = time.perf_counter()
+    child = subprocess.Popen(words, stdout=subprocess.PIPE, text=True)
+    printed = child.stdout.read()
+    # Unlike `child.wait`, this gives the peak memory of that one process, in kilobytes.
+    _, status, usage = os.wait4(child.pid, 0)
+    seconds = time.perf_counter() - start
+    if status:
+        raise SystemExit(f"Failed: {words}")
+    cost = Cost(seconds, usage.ru_maxrss / 1024, cpu_seconds=usage.ru_utime + usage.ru_stime)
+    return Measured(cost, printed)
+
+
+def run_case(name: str, *arguments: object, runs: int = RUNS) -> Measured:
+    """Run a function of `cases`. The time is the one that it reports, without its setting up."""
+    command = [sys.executable, "-m", "benchmarks.cases", name, json.dumps(arguments)]
+    costs = []
+    for _ in range(runs):
+        process = run_command(command)
+        work = Timed(*json.loads(process.result))
+        costs.append(Cost(work.seconds, process.cost.megabytes))
+    return Measured(_median(costs), work.result)
+
+
+def run_in_turns(
+    commands_of_run: Callable[[int], Mapping[str, Command]], runs: int = RUNS
+) -> dict[str, Cost]:
+    """The median cost of each command, by its name.
+
+    Each run goes through all the commands, so that a slow spell of the machine meets all alike.
+    """
+    costs = defaultdict(list)
+    for run in range(runs):
+        for name, command in commands_of_run(run).items():
+            costs[name].append(run_command(command).cost)
+    return {name: _median(costs[name]) for name in costs}
+
+
+def _median(costs: Sequence[Cost]) -> Cost:
+    seconds = statistics.median(cost.seconds for cost in costs)
+    megabytes = statistics.median(cost.megabytes for cost in costs)
+    cpu_times = [cost.cpu_seconds for cost in costs if cost.cpu_seconds is not None]
+    return Cost(seconds, megabytes, statistics.median(cpu_times) if cpu_times else None)
