@@ -40,19 +40,40 @@ def features(units: gpd.GeoDataFrame) -> list[str]:
 
     The id is both the feature's and a property, since apps differ in where they look.
     """
-    column_names = units.columns.drop("geometry")
-    property_names = [str(name) for name in column_names]
-    columns = [_json_values(units[name]) for name in column_names]
+    columns = [_property_texts(str(name), units[name]) for name in units.columns.drop("geometry")]
     rows = zip(*columns, strict=True)
+    unit_ids = _json_values(units["id"])
 
     texts = []
-    for row, geometry in zip(rows, _geometry_texts(units.geometry), strict=True):
-        properties = dict(zip(property_names, row, strict=True))
+    for unit_id, row, geometry in zip(unit_ids, rows, _geometry_texts(units.geometry), strict=True):
+        properties = ", ".join(row)
         texts.append(
-            f'{{"type": "Feature", "id": {_to_json(properties["id"])}, '
-            f'"properties": {_to_json(properties)}, "geometry": {geometry}}}'
+            f'{{"type": "Feature", "id": {_to_json(unit_id)}, '
+            f'"properties": {{{properties}}}, "geometry": {geometry}}}'
         )
     return texts
+
+
+def _property_texts(name: str, column: "pd.Series[Any]") -> list[str]:
+    """Each unit's `"name": value`."""
+    label = f"{_to_json(name)}: "
+    if not (pd.api.types.is_numeric_dtype(column) or pd.api.types.is_string_dtype(column)):
+        # It may hold lists, or equal values of different types, such as 1 and True.
+        return [label + _to_json(value) for value in _json_values(column)]
+
+    # For speed, each distinct value is written once.
+    codes, distinct = column.factorize(use_na_sentinel=False)
+    texts = [label + text for text in _json_texts(_json_values(pd.Series(distinct)))]
+    return list(np.array(texts, dtype=object)[codes].tolist())
+
+
+def _json_texts(values: list[Any]) -> list[str]:
+    """The JSON of each number or text. One call for all is several times quicker than one each."""
+    if not values:
+        return []
+    # JSON escapes any line break inside a text, so only the separators are left.
+    array_text = json.dumps(values, ensure_ascii=False, separators=("\n", ": "))
+    return array_text[1:-1].split("\n")
 
 
 def _json_values(column: "pd.Series[Any]") -> list[Any]:

@@ -183,10 +183,11 @@ def _fill_rows(
     named = all_columns.having(list(rows_by_index))
     table = named.table
     rows = list(rows_by_index.values())
+    row_values = [row.values for row in rows]
 
     for variable, answers in reader.read_columns(named, _answer_columns(table, survey)).items():
         for index, value in answers.values.items():
-            rows[index].values[variable] = value
+            row_values[index][variable] = value
         for index, fault in answers.faults.items():
             rows[index].faults.append(fault)
         # With no measure named, any variable may be one.

@@ -5,7 +5,6 @@ Rows are numbered from 1, as the user sees them. A cell's position in its row co
 
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -53,10 +52,20 @@ def clean(value: object) -> Cell:
     return text or None
 
 
+class _CleanTexts(dict[Hashable, Cell]):
+    """A download repeats a few answers a million times. Each is cleaned, and held, only once."""
+
+    def __missing__(self, value: Hashable) -> Cell:
+        cell = clean(value)
+        # Numbers are not kept, since 1, 1.0 and True would be one key.
+        if isinstance(value, str) and len(self) < _MOST_REMEMBERED:
+            self[value] = cell
+        return cell
+
+
 def filled_rows(rows: Iterable[Iterable[Hashable]], first_number: int = 1) -> dict[int, list[Cell]]:
     """Clean and number the rows, and leave out the empty ones."""
-    # A download repeats a few answers a million times. Each is cleaned, and held, only once.
-    clean_once = lru_cache(maxsize=_MOST_REMEMBERED, typed=True)(clean)
+    clean_once = _CleanTexts().__getitem__
     filled = {}
     for row_number, values in enumerate(rows, first_number):
         cells = list(map(clean_once, values))

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import chain
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -82,8 +82,8 @@ class Table:
 def cells_of(values: "pd.Series[Any]") -> list[Cell]:
     """A pandas column as plain values, with None for a blank."""
     is_numeric = values.dtype.kind in "iuf"
-    if is_numeric and not values.hasnans:
-        return list(values.tolist())
+    if is_numeric:
+        return list(values.to_numpy(dtype=object, na_value=None).tolist())
     pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
     return [None if is_missing else clean(value) for value, is_missing in pairs]
 
@@ -166,9 +166,11 @@ def table_in(grid: Grid, expected: Collection[str], source: str, *, strict: bool
     may_leave_out = not strict and not grid.delimiter
     _check_unheaded_columns(rows, name_by_position.keys(), source, may_leave_out)
 
+    cells_by_position = dict(enumerate(zip_longest(*rows.values())))
+    blanks = [None] * len(rows)
     columns = {}
     for position, name in name_by_position.items():
-        columns[name] = [row[position] if position < len(row) else None for row in rows.values()]
+        columns[name] = list(cells_by_position.get(position, blanks))
     merged = frozenset(
         name_by_position[address.position]
         for address in grid.merged
