@@ -17,6 +17,7 @@ import pyproj
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.errors import InputError
 from spatialsample.frame import ground
+from spatialsample.messages.cautions import Assumption
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some, unique
@@ -309,7 +310,8 @@ class Population:
         if not respellings:
             return Labels(values, note=None)
         respelt = values.str.strip().replace(respellings)
-        return Labels(respelt, note=variants_in_words(name, respellings))
+        # It changes which units a figure is about, so an estimate always prints it.
+        return Labels(respelt, note=Assumption(variants_in_words(name, respellings)))
 
     def codes(self, name: str, keyword: str, among: BoolArray | bool = True) -> pd.Series[Any]:
         """A column that puts units in groups, such as strata or PSUs. A blank is refused.
