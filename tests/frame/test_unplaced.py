@@ -30,6 +30,7 @@ def layers():
     }
 
 
+@pytest.mark.filterwarnings("ignore:The figures for row . each rest on one unit")
 @pytest.mark.parametrize("kind", ["polygons", "points", "list"])
 @pytest.mark.parametrize("design", DESIGNS, ids=lambda design: design.traits.command)
 def test_they_are_drawn_like_any_other(tmp_path, open_page, design, kind):
