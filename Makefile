@@ -1,8 +1,10 @@
 # Each target makes the virtual environment that it needs. Choose a Python with PYTHON=python3.12.
 PYTHON ?= python3
 BIN := .venv/bin
+# Two processes, which would only hinder each other if numpy gave each more threads.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: demo plugin test test-install test-forms lint maps bench
+.PHONY: demo plugin test test-all test-install test-forms lint maps bench
 
 demo: .venv/installed
 	@$(BIN)/spatialsample demo
@@ -11,7 +13,11 @@ plugin: .venv/installed
 	$(BIN)/spatialsample qgis-plugin -o spatialsample.zip
 
 test: .venv/installed-test
-	$(BIN)/pytest --numprocesses 2
+	$(PYTEST) -m "not slow and not install"
+
+# Adds the long simulations, the notebooks, and the tests that drive other programs.
+test-all: test
+	$(PYTEST) -m "slow and not install"
 
 # Installs a wheel, a git URL and the QGIS plugin into new environments, which takes minutes.
 test-install: .venv/installed-test

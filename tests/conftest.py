@@ -13,6 +13,17 @@ from tests.populations import ROOT, VELVADAM
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")
 
+#: The fixtures that start Chromium and ODK's engine.
+SLOW_FIXTURES = {"browser", "phone"}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Mark the tests that use a slow fixture, before `-m` chooses among them."""
+    for item in items:
+        if SLOW_FIXTURES.intersection(item.fixturenames):
+            item.add_marker(pytest.mark.slow)
+
 
 def require(found, what):
     """What a test needs from outside the project. CI must have it all."""

@@ -79,6 +79,7 @@ def printed_by(page, run):
         yield run(*command).out
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("layers")
 @pytest.mark.parametrize(
     "page",
@@ -98,6 +99,7 @@ def test_the_python_runs(code, capsys):
     assert "Total" in capsys.readouterr().out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=lambda path: path.stem)
 def test_the_notebooks_run(path):
     done = NotebookClient(nbformat.read(path, as_version=4), timeout=300).execute()

@@ -15,6 +15,7 @@ def test_the_accessor_draws_what_the_design_draws():
     assert layer.sampling.draw(design, id="code", seed=7).units.equals(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("imports", ["spatialsample, geopandas", "geopandas, spatialsample"])
 def test_the_accessor_is_there_whichever_is_imported_first(imports):
     code = f"import {imports}; print(type(geopandas.GeoDataFrame().sampling).__name__)"

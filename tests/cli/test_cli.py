@@ -89,6 +89,7 @@ def test_a_mistake_exits_with_2_and_changes_nothing(run, tmp_path, command, mess
     assert (contents(tmp_path), sorted(tmp_path.iterdir())) == before
 
 
+@pytest.mark.slow
 def test_the_demo_runs_twice(run, tmp_path):
     out = run("demo").out
     assert "True total: 9,237" in out
@@ -97,6 +98,7 @@ def test_the_demo_runs_twice(run, tmp_path):
     assert run("demo").out == out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("command", ["", "estimate", *(f"draw {name}" for name in DESIGNS)])
 def test_help_loads_no_gis_library(command):
     python = [sys.executable, "-X", "importtime", "-m", "spatialsample"]
@@ -108,6 +110,7 @@ def test_help_loads_no_gis_library(command):
     assert not imported & {"geopandas", "pandas", "numpy"}
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="It needs a pseudo-terminal")
 def test_a_slow_step_shows_progress_on_a_terminal_only():
     code = """

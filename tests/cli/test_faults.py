@@ -80,6 +80,7 @@ def test_a_design_to_compare_with_a_windows_path(run, tmp_path):
         run("compare", "v.gpkg", "y", "--design", design, "--replicates", 10)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [
@@ -124,6 +125,7 @@ def test_a_file_that_may_not_be_read_is_not_called_damaged(run, monkeypatch, nam
     assert f"{name} cannot be read (Permission denied)" in run(*command, status=2).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "command",
     [

@@ -98,6 +98,7 @@ def row_of_units():
     return line(12, y=Y, other=OTHER, psu=PSU, size=SIZE, zone=ZONE)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("cross", [True, False])
 @pytest.mark.parametrize("plan", PLANS)
 def test_total_and_variance_are_unbiased(row_of_units, plan, cross):
@@ -140,6 +141,7 @@ def test_unbiased_with_psus_drawn_inside_strata(cross):
         assert (mean, mean_variance) == pytest.approx((sum(y), variance), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_the_papers_variance_is_too_small(row_of_units):
     """Without 1/π_i on the within-PSU term, as (11) and (20) are printed."""
     plan = PLANS["Midzuno"]
@@ -157,6 +159,7 @@ def test_the_papers_variance_is_too_small(row_of_units):
     assert left_out > 0.03 * variance
 
 
+@pytest.mark.slow
 def test_draw_follows_the_listed_probabilities(row_of_units):
     plan, draws = PLANS["Midzuno"], 5000
     design = ss.Adaptive(condition="y > 2", within="100m", **plan)

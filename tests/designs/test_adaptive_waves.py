@@ -19,6 +19,7 @@ def values(**by_id):
     return pd.DataFrame({"id": [int(code[1:]) for code in by_id], "y": by_id.values()})
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "reading", "condition", "design"),
     [
@@ -148,6 +149,7 @@ def test_an_unreached_unit_outside_the_networks_is_not_taken_for_zero():
     assert sample.estimate("y").predicted_total == pytest.approx(3 * 3)
 
 
+@pytest.mark.slow
 def test_status_warns_of_a_runaway_network(run):
     squares(20, 20).to_file("cells.gpkg")
     run("draw", "adaptive", "cells.gpkg", "--n", 2, "--condition", "y>0", "--touching", "queen",

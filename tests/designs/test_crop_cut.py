@@ -69,6 +69,7 @@ def test_aggarwals_factor_on_a_field_at_any_angle(angle, offset, w):
     assert sample.units.within(frame.units.geometry[1]).all()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("shape", "plot", "uniform", "ringed"),
     [
@@ -116,6 +117,7 @@ def test_ht_is_unbiased_on_a_concave_field_with_a_hole():
         design.replay(frame, {1: (2, 2)})
 
 
+@pytest.mark.slow
 def test_inside_plots_take_every_position_alike():
     sample = ss.CropCut(plot="3x2m", placement="inside", plots=2500).draw(
         field(outline(HOLED)), seed=1
@@ -134,6 +136,7 @@ def overlaps(cells, a, b):
     return {offset: own for offset, own in covered.items() if own}
 
 
+@pytest.mark.slow
 def test_clipped_is_unbiased_on_the_same_field():
     frame, design, mean = field(outline(HOLED)), ss.CropCut(plot="3x2m"), 0
     for offset, cells in overlaps(HOLED, 3, 2).items():
@@ -157,6 +160,7 @@ def test_two_clipped_plots_give_an_unbiased_variance():
     )
 
 
+@pytest.mark.slow
 def test_drawn_clipped_plots_weigh_every_part_of_the_field_alike():
     """The mean share of a plot that lies in a region must be the region's share of the field."""
     frame = field(outline(HOLED))
@@ -170,6 +174,7 @@ def test_drawn_clipped_plots_weigh_every_part_of_the_field_alike():
         assert stats.ttest_1samp(shares, region.area / shape.area).pvalue > 0.001
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["cambodia_fields.gpkg", "india_fields.zip"])
 def test_real_fields(shared, name):
     frame = ss.read_frame(shared / name)

@@ -47,6 +47,7 @@ def middles(count):
     return [(at + 0.5) / count for at in range(count)]
 
 
+@pytest.mark.slow
 def test_production_is_unbiased_from_villages_through_listed_fields_to_clipped_plots():
     """The plot is 3 × 2. One field is smaller than that, and one is narrower."""
     shapes = {1: [(4, 2), (2, 2)], 2: [(7, 1)], 3: [(4, 3)]}
@@ -78,6 +79,7 @@ def test_production_is_unbiased_from_villages_through_listed_fields_to_clipped_p
     assert estimated > variance > 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("placement", "name"), [("clipped", "plain"), ("inside", "ht")])
 def test_every_square_metre_counts_once(placement, name):
     field, design = (
@@ -151,6 +153,7 @@ CASES = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("plot", "placement", "plots"), CASES)
 def test_libreoffice_works_the_sheet_out_as_the_code_does(tmp_path, plot, placement, plots):
     office = require(shutil.which("soffice"), "LibreOffice")
@@ -230,6 +233,7 @@ def test_the_form_works_it_out_too(tmp_path, browser, plot, placement, plots):
     assert {*sample.record(download).variables} == {"y", "fields", "length", "breadth"}
 
 
+@pytest.mark.slow
 def test_thirty_villages_with_ten_households_from_a_spreadsheet(run, tmp_path):
     rng = np.random.default_rng(1)
     people = rng.integers(300, 2500, 116)
@@ -318,6 +322,7 @@ def test_a_listed_reserve_is_called_only_for_a_whole_village(tmp_path, plot):
     assert done.units["weight"].sum() == pytest.approx(186)
 
 
+@pytest.mark.slow
 def test_reserves_leave_each_village_its_chance():
     frame, design = (
         line(5, people=[1, 2, 3, 4, 10]),
@@ -341,6 +346,7 @@ def test_a_rehearsal_cuts_plots_from_each_fields_yield(tmp_path):
         ss.Simple(n=3).draw(frame, seed=1).rehearse(within_cv=0.2)
 
 
+@pytest.mark.slow
 def test_designs_with_plots_are_compared_on_the_production():
     layer = squares(2, 2, wheat=[1000, 2000, 3000, 4000])
     frame = ss.Frame(layer.set_geometry(layer.scale(0.5, 1)), id="code")

@@ -70,6 +70,7 @@ def test_ht_is_unbiased_and_its_exact_variance_right(shape, n):
     assert np.var(totals) == pytest.approx(design.variance(frame, "y"), rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "n"), PLANS)
 @pytest.mark.parametrize("seed", range(2))
 def test_trend_is_exact_for_any_linear_trend(shape, n, seed):
@@ -102,6 +103,7 @@ def test_unbiased_with_empty_and_crowded_cells(dims, shape):
     assert np.var(totals) == pytest.approx(design.variance(frame, "y"), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_replicates_give_an_unbiased_variance():
     frame, dims = lattice((3, 5), lambda labels: np.random.default_rng(1).gamma(2, 9, 15))
     design = ss.MultiCircular(dims=dims, n=(2, 2), replicates=2)
@@ -114,6 +116,7 @@ def test_replicates_give_an_unbiased_variance():
     assert units["weight"] @ units["y"] == pytest.approx(samples[1].estimate("y").total)
 
 
+@pytest.mark.slow
 def test_every_start_is_as_likely(five_by_eight):
     starts = (PAPER.draw(five_by_eight, seed=seed)._survey.units for seed in range(2000))
     seen = Counter(unit.id for units in starts for unit in units if unit.role == "start")

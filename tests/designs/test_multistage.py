@@ -31,6 +31,7 @@ def every_sample(probability):
         yield from ((p / len(ways), list(chain(*way))) for way in ways)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "probability"),
     [
@@ -54,6 +55,7 @@ def test_total_and_variance_are_unbiased_and_draw_follows(options, probability):
     assert stats.chisquare(counts, [2500 * p for p, _ in listed]).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_three_stages_are_unbiased():
     """Fields of 2 × 1 m, in each of which an inside plot of 1 × 1 m has two positions."""
     crop = np.random.default_rng(1).gamma(2, 1, (6, 2))
@@ -93,6 +95,7 @@ def fields():
     )
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("plan", ["two stages", "strata"])
 def test_estimates_agree_with_r(fields, tmp_path, plan):
     counts = {"Circle A": 2, "Circle B": 3, "Circle C": 5, "Circle D": 6}
@@ -312,6 +315,7 @@ def test_a_village_with_no_field_counts_as_zero(run):
     assert json.loads(run("estimate", "s", "y", "--json").out)["total"] == pytest.approx(1.5 * 40)
 
 
+@pytest.mark.slow
 def test_from_villages_and_fields_to_the_efficiency_report(run, fields, open_page):
     fields.dissolve("village", as_index=False)[["village", "circle", "geometry"]].assign(
         geometry=lambda villages: villages.convex_hull

@@ -64,6 +64,7 @@ def test_reference_estimate(paper_sample):
     assert result.total_ci == pytest.approx((units["cattle"].sum(), high))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("size", "variance"), [(2, 33056242.3393), (3, 24699151.0694)])
 def test_every_velvadam_sample_averages_to_the_truth(velvadam, size, variance):
     design = ss.OrderedCluster(clusters=2, size=size, within="4mi")
@@ -91,6 +92,7 @@ AWKWARD_LISTS = {node: set(AWKWARD[node]) for node in AWKWARD}
 AWKWARD_Y = [3, 41, 0, 17, 8, 29, 5, 60]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [1, 2, 3, 5])
 def test_unbiased_with_three_draws_and_isolated_villages(size):
     frame = line(8, y=AWKWARD_Y)
@@ -122,6 +124,7 @@ def test_strata_and_domains_are_unbiased_with_neighbours_inside_the_stratum():
     assert all(result.mean == pytest.approx(result.total / 4) for _, result in second)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size", [2, 3])
 def test_draw_follows_the_listed_probabilities(size):
     frame, draws = line(8), 6000

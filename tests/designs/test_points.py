@@ -47,6 +47,7 @@ def tiny(tmp_path):
     return ss.read_frame(raster(tmp_path / "map.tif", CLASSES, nodata=0))
 
 
+@pytest.mark.slow
 def test_every_sample_of_a_tiny_raster(tiny):
     design = ss.Points(n=2, strata="class", method="random")
     choices = product(*(combinations(np.argwhere(own == CLASSES), 2) for own in (1, 2)))
@@ -76,6 +77,7 @@ def test_every_origin_and_sample_with_a_spacing(tiny, n):
     assert mean == pytest.approx(Y[CLASSES > 0].sum(), rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("spacing", [None, "150m"])
 @pytest.mark.parametrize("method", METHODS)
 def test_draws_give_each_pixel_its_hectare(tiny, method, spacing):
@@ -125,6 +127,7 @@ GROUNDS = {
 }
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "method", "spaced"),
     [*product(GROUNDS, METHODS, [False]), ("hole", "balanced", True), ("degrees", "random", True)],
@@ -323,6 +326,7 @@ def test_designs_that_do_not_fit(tiny, name, design, message):
         design.draw(frame, seed=1)
 
 
+@pytest.mark.slow
 def test_zion(run, shared, open_page):
     shutil.copytree(shared / "zion", "zion")
     said = run("inspect", "zion/nlcd.tif").out
@@ -341,6 +345,7 @@ def test_zion(run, shared, open_page):
     assert "Shrubland" in page.locator(".survey-legend").inner_text()
 
 
+@pytest.mark.slow
 def test_forest_roads(shared):
     frame = ss.read_frame(shared / "forest/roads.shp")
     units = ss.Points(n=40).draw(frame, seed=1).units

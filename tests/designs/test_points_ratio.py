@@ -22,6 +22,7 @@ def surveyed(design, frame):
     return sample.record(units[["id"]].assign(y=y, seen=1 + y % 2))
 
 
+@pytest.mark.slow
 def test_it_is_rs_post_stratified_total(frame, tmp_path):
     sample = surveyed(ss.Points(n=6, strata="class", method="random", spacing="400m"), frame)
     areas = sample.accuracy("seen").mapped_areas

@@ -40,6 +40,7 @@ def test_stratified_random_total_and_variance_are_unbiased():
     assert (mean, mean_variance) == pytest.approx((sum(Y), variance), rel=1e-9)
 
 
+@pytest.mark.slow
 def test_draw_follows_sampfords_design():
     frame, design, draws = line(8, size=SIZES), ss.Simple(n=4, size_by="size"), 8000
     seen = Counter(tuple(chosen(design.draw(frame, seed=seed))) for seed in range(draws))
@@ -47,6 +48,7 @@ def test_draw_follows_sampfords_design():
     assert stats.chisquare([seen[own] for own in listed], list(listed.values())).pvalue > 0.001
 
 
+@pytest.mark.slow
 def test_joint_probabilities_of_a_large_frame_agree_with_r(tmp_path):
     probability = proportional_inclusion(np.random.default_rng(1).uniform(1, 9, 160), 12)
     a, b = sampford_joint(probability, probability[:9])
@@ -57,6 +59,7 @@ def test_joint_probabilities_of_a_large_frame_agree_with_r(tmp_path):
     assert (a @ b.T)[apart] == pytest.approx(joint.reshape(9, 9)[apart], rel=1e-9)
 
 
+@pytest.mark.slow
 def test_joint_probabilities_sum_to_what_a_fixed_size_demands():
     probability = proportional_inclusion(np.random.default_rng(1).lognormal(0, 1, 30_000), 400)
     probability = probability[probability < 1]
@@ -65,6 +68,7 @@ def test_joint_probabilities_sum_to_what_a_fixed_size_demands():
     assert others == pytest.approx((round(probability.sum()) - 1) * probability, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [ss.Simple, ss.Balanced])
 def test_probabilities_agree_with_r(tmp_path, design):
     size = np.random.default_rng(2).lognormal(0, 2, 60)
@@ -81,6 +85,7 @@ def test_probabilities_agree_with_r(tmp_path, design):
 TIED = [(0, 0), (100, 0), (200, 0), (0, 100), (100, 100), (200, 100), (0, 0), (0, 0)]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("size_by", [None, "size"])
 @pytest.mark.parametrize(
     ("design", "options"),

@@ -77,6 +77,7 @@ def test_a_saved_survey_keeps_its_own_labels(tmp_path):
     assert set(ss.load(folder).estimate("y", by="zone").domains) == {"North", "north"}
 
 
+@pytest.mark.slow
 def test_a_datum_with_no_known_link_is_warned_of_at_each_step(run):
     wkt = (
         'GEOGCS["GCS_Everest_1830",DATUM["D_Everest_1830",SPHEROID["Everest_1830",6377276.345,'

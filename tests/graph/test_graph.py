@@ -33,6 +33,7 @@ def test_goa_has_the_same_pairs_in_degrees_and_web_mercator(shared, crs):
     assert len(list(nx.isolates(graph.to_networkx()))) == 1
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:All of the frame is near a pole")
 @given(
     lon=st.sampled_from([-180, 180, 179.99, 0, 78]) | st.floats(-180, 180),

@@ -56,6 +56,7 @@ def read_back(folder, format):
     return table["id"], table.columns, table.to_numpy().ravel()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 @pytest.mark.parametrize("format", ["geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk"])
 @settings(max_examples=15)

@@ -19,6 +19,7 @@ from tests.populations import CATTLE, line
 DESIGNS = [ss.OrderedCluster(clusters=2, within="4mi"), ss.Balanced(n=4)]
 
 
+@pytest.mark.slow
 def test_velvadam_agrees_with_the_exact_variance(velvadam):
     result = ss.compare(velvadam, "cattle", [DESIGNS[0], ss.Simple(n=4)], replicates=3000, seed=1)
     ordered, simple = result.designs
@@ -42,6 +43,7 @@ def test_cost_and_coverage_by_hand():
     assert row["precision_per_cost"] == pytest.approx(8**2 / 4**2 / row["cost"])
 
 
+@pytest.mark.slow
 def test_each_index_is_built_once(monkeypatch):
     built, build = [], blocks.Blocks.__init__
     monkeypatch.setattr(blocks.Blocks, "__init__", lambda *args: built.append(build(*args)))
@@ -53,6 +55,7 @@ def test_each_index_is_built_once(monkeypatch):
     assert len(built) == 1
 
 
+@pytest.mark.slow
 def test_workers_and_a_dask_cluster_give_the_same_result(velvadam):
     from distributed import Client, LocalCluster
 
@@ -80,11 +83,13 @@ class FailsInWorkers(ss.Simple):
     traits = replace(ss.Simple.traits, method=f"{__name__}:FailingMethod")
 
 
+@pytest.mark.slow
 def test_workers_word_their_errors_as_the_parent_does(velvadam):
     with speaking_to(CommandLine()), pytest.raises(ss.SpatialSampleError, match="Lower --psu-size"):
         ss.compare(velvadam, "cattle", [FailsInWorkers(n=4)], replicates=10, jobs=2)
 
 
+@pytest.mark.slow
 def test_five_designs_on_kandahar_in_one_report(run, shared, open_page):
     designs = [
         "simple --n 40",
@@ -154,6 +159,7 @@ def test_the_size_is_the_least_that_reaches_the_margin(run):
     assert "one of --cv" in run("size", "--margin", 0.1, status=2).err
 
 
+@pytest.mark.slow
 def test_a_larger_sample_is_not_called_a_better_design():
     frame = line(40, y=np.arange(40) % 9)
     small, large = ss.compare(

@@ -40,6 +40,7 @@ def test_points_take_their_pixel(tif):
         ss.enrich(found, raster=tif, name="V")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*is blank for")
 def test_rwanda_adds_up_and_is_drawn_by_size(run, shared):
     with rasterio.open(path := shared / "rwanda_population.tif") as file:
@@ -142,6 +143,7 @@ def test_a_band_may_have_a_comma_in_its_name(tmp_path):
         classes("none.tif")
 
 
+@pytest.mark.slow
 def test_from_lidar_to_a_stratified_spread_sample(run, shared):
     path = shared / "forest/metrics.tif"
     assert (
@@ -158,6 +160,7 @@ def test_from_lidar_to_a_stratified_spread_sample(run, shared):
     assert list(ss.read_frame("k.tif").units.index) == [1, 2, 3]
 
 
+@pytest.mark.slow
 def test_a_sample_spread_over_a_column_keeps_its_probabilities_and_gains():
     x = np.random.default_rng(1).permutation(40)
     frame, taken = line(40, x=x), {}

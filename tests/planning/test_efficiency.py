@@ -62,6 +62,7 @@ def survey(villages, held, fields, seed=1):
     return pd.DataFrame(rows, columns=["stratum", "village", "yield", "villages", "crop"])
 
 
+@pytest.mark.slow
 def test_the_analysis_of_variance_agrees_with_r_on_unequal_samples(tmp_path):
     table = survey([2, 3, 1, 4], [5, 9, 2, 7], None)
     code = 'anova(lm(yield ~ factor(stratum) / factor(village), d))[["Mean Sq"]]'

@@ -61,6 +61,7 @@ def in_qgis(program, home):
     return json.loads(Path("seen.json").read_text())
 
 
+@pytest.mark.slow
 def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     fields = district().query("circle == 'Circle A'")
     numbers = [f"14/1/{at}" for at in range(1, 13)]

@@ -131,6 +131,7 @@ def test_a_damaged_or_newer_folder(folder, name, damage, message):
         ss.load(folder)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="This system cannot fork")
 def test_a_kill_at_any_moment_leaves_the_old_state_or_the_new(folder):
     fill_sheet(folder / "sheet.xlsx", "cattle", lambda code: CATTLE[int(code)])
@@ -152,6 +153,7 @@ def test_a_kill_at_any_moment_leaves_the_old_state_or_the_new(folder):
     assert (len(states), set(states)) == (50, {0, 4})
 
 
+@pytest.mark.slow
 def test_records_at_the_same_time_all_take_effect(folder):
     commands = []
     for code in (20, 27, 24):

@@ -89,6 +89,7 @@ def format_2(tmp_path):
     return folder
 
 
+@pytest.mark.slow
 def test_a_full_disk_during_the_migration_changes_nothing(format_2, monkeypatch):
     before = contents(format_2)
     fsync = os.fsync
@@ -111,6 +112,7 @@ def test_a_full_disk_during_the_migration_changes_nothing(format_2, monkeypatch)
     assert json.loads((format_2 / "survey.json").read_bytes())["format_version"] == 3
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="This system cannot fork")
 def test_a_kill_during_the_migration_leaves_the_old_state_or_the_new(format_2):
     old = ss.load(format_2).history
