@@ -70,6 +70,7 @@ def test_a_dominant_stratum_gives_welchs_interval():
     assert result.df == 22
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("clusters", "size"), [(24, 1), (8, 3)])
 def test_calibration_goes_by_residuals_that_r_finds_with_each_cluster_left_out(
     clusters, size, tmp_path
@@ -198,6 +199,7 @@ def test_a_class_that_an_unstratified_sample_missed_is_not_said_to_be_absent(tmp
     assert "Area of 1: The class was not found, so" in str(result)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("design", [ss.Simple(n=30), ss.Simple(n=2, strata="zone")], ids=str)
 def test_a_well_behaved_variable_pays_under_5_percent(design):
     rng = np.random.default_rng(1)

@@ -20,6 +20,7 @@ def two_stage(**columns):
     return ss.Multistage(psus=5, n=4, psu="village", strata="zone").replay(frame, ids).rehearse()
 
 
+@pytest.mark.slow
 def test_a_domain_has_the_degrees_of_freedom_that_r_gives(tmp_path):
     part = np.select([np.arange(120) < 12, np.arange(120) % 16 == 0], ["few", "spread"], "rest")
     sample = two_stage(part=part, y=np.arange(120) % 7)

@@ -27,6 +27,7 @@ def schools(tmp_path_factory):
     return points([(at, 0) for at in range(len(table))], **table)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Every field")
 @pytest.mark.parametrize("name", DESIGNS)
 def test_apipop_agrees_with_r(schools, name, tmp_path):

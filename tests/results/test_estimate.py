@@ -100,6 +100,7 @@ def test_the_interval_of_a_proportion_stays_inside_0_and_1():
     assert rare.domains["u"].mean_ci == pytest.approx(stats.binomtest(0, 6).proportion_ci())
 
 
+@pytest.mark.slow
 def test_reweighting_is_poststratification_of_the_respondents(tmp_path):
     y, zone = np.random.default_rng(1).gamma(2, 9, 60), np.repeat(["u", "v"], 30)
     sample = ss.Simple(n=8, strata="zone").draw(line(60, zone=zone), seed=1)

@@ -63,6 +63,7 @@ def surveyed(design, *, mishaps):
     return sample
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("mishaps", [False, True])
 @pytest.mark.parametrize("case", CASES)
 def test_r_gives_every_total(tmp_path, case, mishaps):
