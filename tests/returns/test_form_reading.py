@@ -191,6 +191,7 @@ def test_rules_on_dates_text_and_repeats(rule, sown, expected):
     assert was_asked(question, Questionnaire().with_items(items), lambda _: sown) is expected
 
 
+@pytest.mark.slow
 def test_pyxform_is_not_loaded_to_record_and_estimate(tmp_path):
     drawn("rule-compares-dates").save(tmp_path / "s")
     program = (

@@ -126,6 +126,7 @@ def test_a_kill_during_the_migration_leaves_the_old_state_or_the_new(format_2):
     assert lengths == {len(old), len(old) + 1}
 
 
+@pytest.mark.slow
 def test_two_writers_during_the_migration_both_take_effect(format_2):
     tags = ss.load(format_2).units["tag"][:2]
     commands = []

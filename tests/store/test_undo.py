@@ -140,6 +140,7 @@ def assert_same(sample, expected):
     assert in_force[columns].to_numpy().tolist() == expected.history[columns].to_numpy().tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 @pytest.mark.parametrize("seed", range(9))
 def test_records_and_undos_equal_the_records_that_were_not_undone(seed):
