@@ -34,6 +34,7 @@ def test_a_seed_gives_the_same_sample(name, keywords, units):
     assert interface.seeded_sample(name, keywords) == units
 
 
+@pytest.mark.slow
 def test_late_imports_of_our_own_stay_in_few_places():
     late = {
         path.relative_to(ROOT / "spatialsample").as_posix()
@@ -47,4 +48,6 @@ def test_late_imports_of_our_own_stay_in_few_places():
         "cli/demo.py",
         "cli/layers.py",
         "kits/backdrop.py",
+        # pyxform is slow to load, and only reading a form needs it.
+        "returns/xlsform.py",
     }

@@ -65,6 +65,7 @@ def test_numbers(number, marks):
     assert Notation.of([text], ";").number(text) == float(number)
 
 
+@pytest.mark.slow
 @settings(max_examples=300)
 @given(st.text('0123456789.,-+ exmkfti<>=!y"٣²') | st.text())
 def test_any_text_is_read_or_refused(text):
@@ -84,6 +85,7 @@ DESIGNS = [
 ]
 
 
+@pytest.mark.slow
 @settings(max_examples=20)
 @given(
     design=st.sampled_from(DESIGNS),

@@ -53,6 +53,7 @@ def test_they_are_drawn_like_any_other(tmp_path, open_page, design, kind):
     open_page(tmp_path / "report.html")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", ["polygons", "list"])
 @pytest.mark.parametrize("format", ["geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk"])
 def test_every_kit_has_them(tmp_path, format, kind):

@@ -76,6 +76,7 @@ def imitation(folder, version, needs=""):
     return path
 
 
+@pytest.mark.slow
 def test_an_upgrade_replaces_the_environment_only_when_it_is_whole(tmp_path, monkeypatch, feedback):
     monkeypatch.setenv("PIP_NO_INDEX", "1")
     private, base = tmp_path / "private", Python(sys.executable)

@@ -101,6 +101,7 @@ def test_a_sheet_that_is_open_is_left_alone(folder):
     assert len(ss.load(folder).pending) == 3
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("room", range(5))
 def test_a_full_disk_changes_nothing(folder, monkeypatch, room):
     before, left = contents(folder), iter(range(room))

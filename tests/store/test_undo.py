@@ -57,6 +57,7 @@ def test_practice_forms_are_taken_back(run, case):
     assert observed() == 9
 
 
+@pytest.mark.slow
 def test_a_code_and_a_form_are_taken_back(run, case):
     case("missing-is-forever")
     run("record", "s", "ret.csv")
@@ -213,6 +214,7 @@ def test_a_script_may_be_run_again(tmp_path):
 EARLIER = sorted(path.parent for path in ROOT.glob("tests/surveys/format-[12]/*/survey.json"))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("folder", EARLIER, ids=lambda path: f"{path.parent.name}-{path.name}")
 def test_an_earlier_format_is_undone_as_far_as_its_record_allows(folder, tmp_path):
     copy = shutil.copytree(folder, tmp_path / "survey")
