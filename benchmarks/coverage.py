@@ -4,6 +4,9 @@
 
 DATA is the folder of real layers, and R must have the packages survey and sampling. Each case's
 outcomes are kept in the folder CACHE, so empty that after a change to the package.
+
+To measure a new kind of figure, write an `Inquiry` in `coverage_questions.py`, and put it in a new
+`Case` in `coverage_cases.py`. The cache spares the other cases.
 """
 
 import contextlib
@@ -101,6 +104,8 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
     for (figure, kind), of_figure in table.groupby(["figure", "kind"], sort=False):
         auto = of_figure[of_figure["rule"] == "auto"].set_index("seed")
         textbook = of_figure[of_figure["rule"] == "t"].set_index("seed")
+        textbook_misses = textbook[~textbook["covered"]]
+        relative_errors = auto["value"] / auto["truth"] - 1
         rows.append(
             {
                 "figure": figure,
@@ -110,6 +115,8 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
                 "coverage": auto["covered"].mean(),
                 "width": (auto["width"] / textbook["width"]).median(),
                 "cautions": auto["caution"].mean(),
+                "textbook_misses_cautioned": textbook_misses["caution"].mean(),
+                "relative_rmse": (relative_errors**2).mean() ** 0.5,
             }
         )
     return pd.DataFrame(rows)

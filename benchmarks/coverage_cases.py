@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import spatialsample as ss
 from benchmarks import coverage_populations as populations
-from benchmarks.coverage_questions import MapAccuracy, Question
+from benchmarks.coverage_questions import Inquiry, MapAccuracy, Question
 
 TOTAL = ("total",)
 MEAN = ("mean",)
@@ -22,7 +22,7 @@ class Case:
     population: Callable[[populations.Folders], populations.Population]
     name: str
     design: ss.Design
-    questions: Sequence[Question | MapAccuracy]
+    questions: Sequence[Inquiry]
     samples: int = 500
     #: The share of the units that refuse, at random.
     lost: float = 0.0

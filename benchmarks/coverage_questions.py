@@ -2,8 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
@@ -23,6 +23,16 @@ class Answer(NamedTuple):
     interval: tuple[float, float] | None
     #: The wording of each caution that names it.
     cautions: list[str]
+
+
+class Inquiry(Protocol):
+    """Anything that can be asked of a sample. Each `kind` of its answers is a row of the summary."""
+
+    def truths(self, population: Population) -> dict[str, float]:
+        """The true value of each figure, by its name."""
+
+    def answers(self, sample: ss.Sample, interval: str) -> Iterator[Answer]:
+        """The same figures as estimated, with the intervals "auto" or "t"."""
 
 
 @dataclass(frozen=True)
@@ -58,7 +68,7 @@ class Question:
         return truths
 
     def answers(self, sample: ss.Sample, interval: str) -> Iterator[Answer]:
-        """A domain that the sample missed gives none, nor does an answer that nobody gave."""
+        """A domain that the sample missed gives none."""
         result = self._result(sample, interval)
         if result is None:
             return
@@ -84,7 +94,10 @@ class Question:
         if isinstance(measure, float):
             return sample.quantiles(self.variable, at=measure, **options)[measure]
         if measure == "share":
-            return sample.proportions(self.variable, versus=self.versus, **options).get("yes")
+            shares = sample.proportions(self.variable, versus=self.versus, **options)
+            if "yes" in shares or self.by:
+                return shares.get("yes")
+            return _complement(shares["no"])
         return sample.estimate(self.variable, versus=self.versus, **options)
 
     def _answer(
@@ -171,6 +184,12 @@ class MapAccuracy:
                     interval=estimate.total_ci if is_area else estimate.mean_ci,
                     cautions=cautions_by_figure[measure, estimate.variable],
                 )
+
+
+def _complement(share: ss.Estimate) -> ss.Estimate:
+    """What a reader infers of an answer that nobody gave, from the share of the other."""
+    low, high = share.mean_ci or (np.nan, np.nan)
+    return replace(share, mean=1 - share.mean, mean_ci=(1 - high, 1 - low))
 
 
 def _cautions_on(result: ss.Estimate, domains: tuple[str | None, ...], is_total: bool) -> list[str]:
