@@ -23,7 +23,7 @@ class Case:
     name: str
     design: ss.Design
     questions: Sequence[Inquiry]
-    samples: int = 500
+    samples: int = 200
     #: The share of the units that refuse, at random.
     lost: float = 0.0
 
@@ -52,13 +52,15 @@ def _kandahar() -> list[Case]:
     return [
         Case(kandahar, "simple 10", ss.Simple(n=10), [Question("agri", TOTAL)], samples=2000),
         Case(kandahar, "simple 30", ss.Simple(n=30), [poppy], samples=2000),
-        Case(kandahar, "simple 100", ss.Simple(n=100), in_depth),
+        Case(kandahar, "simple 100", ss.Simple(n=100), in_depth, samples=500),
         Case(kandahar, "simple 100, a fifth lost", ss.Simple(n=100), usual[:3], lost=0.2),
         Case(kandahar, "by size 50", ss.Simple(n=50, size_by="agri"), [usual[0], *usual[2:]]),
         Case(kandahar, "balanced 50", ss.Balanced(n=50), usual),
         Case(kandahar, "ordered clusters 20 × 3", ordered, usual[1:]),
-        Case(kandahar, "adaptive 40", adaptive, [poppy]),
-        Case(kandahar, "multi-circular 5 × 5", lattice, [poppy, Question("agri", TOTAL)]),
+        Case(kandahar, "adaptive 40", adaptive, [poppy], samples=500),
+        Case(
+            kandahar, "multi-circular 5 × 5", lattice, [poppy, Question("agri", TOTAL)], samples=500
+        ),
     ]
 
 
@@ -90,17 +92,16 @@ def _apipop() -> list[Case]:
     districts_by_size = ss.Multistage(psus=30, n=4, psu="dnum", psu_size="district_schools")
     apipop = populations.apipop
     return [
-        Case(apipop, "simple 100", ss.Simple(n=100), in_depth, samples=600),
-        Case(apipop, "one dominant stratum", dominant, usual, samples=1500),
+        Case(apipop, "simple 100", ss.Simple(n=100), in_depth),
+        Case(apipop, "one dominant stratum", dominant, usual, samples=500),
         Case(apipop, "by size 100", ss.Simple(n=100, size_by="enroll"), [usual[0], *usual[2:]]),
         Case(apipop, "districts 40 × 5", districts, in_clusters),
-        Case(apipop, "districts by size 30 × 4", districts_by_size, in_clusters, samples=300),
+        Case(apipop, "districts by size 30 × 4", districts_by_size, in_clusters),
         Case(
             apipop,
             "districts by size, a fifth lost",
             districts_by_size,
             [*usual, calibrated],
-            samples=300,
             lost=0.2,
         ),
     ]
@@ -114,9 +115,9 @@ def _mu284() -> list[Case]:
     mu284 = populations.mu284
     return [
         Case(
-            mu284, "simple 30", ss.Simple(n=30), [Question("SS82", TOTAL), by_region], samples=2000
+            mu284, "simple 30", ss.Simple(n=30), [Question("SS82", TOTAL), by_region], samples=500
         ),
-        Case(mu284, "simple 40", ss.Simple(n=40), [tax, calibrated_tax, *usual[1:]]),
+        Case(mu284, "simple 40", ss.Simple(n=40), [tax, calibrated_tax, *usual[1:]], samples=500),
         Case(mu284, "by size 40", ss.Simple(n=40, size_by="P75"), [tax, calibrated_tax, *usual]),
         Case(mu284, "5 in each region", ss.Simple(n=5, strata="REG"), [tax, *usual]),
         Case(mu284, "clusters 12 × 3", ss.Multistage(psus=12, n=3, psu="CL"), usual),
@@ -133,9 +134,9 @@ def _goa() -> list[Case]:
     ]
     goa = populations.goa
     return [
-        Case(goa, "2 in each sub-district", ss.Simple(n=2, strata="SUB_DIST"), usual, samples=1500),
+        Case(goa, "2 in each sub-district", ss.Simple(n=2, strata="SUB_DIST"), usual, samples=500),
         Case(goa, "balanced 60", ss.Balanced(n=60), in_depth),
-        Case(goa, "systematic 40", ss.Simple(n=40, method="systematic"), usual),
+        Case(goa, "systematic 40", ss.Simple(n=40, method="systematic"), usual, samples=500),
     ]
 
 
@@ -145,9 +146,9 @@ def _rasters() -> list[Case]:
     by_class = ss.Points(n=50, strata="class", method="random")
     forest = populations.forest
     return [
-        Case(populations.zion, "50 points a class", by_class, [MapAccuracy()], samples=300),
+        Case(populations.zion, "50 points a class", by_class, [MapAccuracy()]),
         Case(forest, "systematic 50", ss.Points(n=50, method="systematic"), on_lattice),
-        Case(forest, "balanced 15 a class", ss.Points(n=15, strata="class"), usual, samples=300),
+        Case(forest, "balanced 15 a class", ss.Points(n=15, strata="class"), usual),
     ]
 
 

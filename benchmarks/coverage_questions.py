@@ -26,7 +26,7 @@ class Answer(NamedTuple):
 
 
 class Inquiry(Protocol):
-    """Anything that can be asked of a sample. Each `kind` of its answers is a row of the summary."""
+    """What can be asked of a sample. Each `kind` of its answers is a row of the summary."""
 
     def truths(self, population: Population) -> dict[str, float]:
         """The true value of each figure, by its name."""
