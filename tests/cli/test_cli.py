@@ -1,6 +1,7 @@
 import json
 import os
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -56,6 +57,19 @@ def test_inspect(run, shared):
     assert "Repaired 4 invalid polygons" in out
 
 
+@pytest.fixture(scope="module")
+def files_for_mistakes(tmp_path_factory, velvadam):
+    """A survey with six pending units, and some faulty files."""
+    folder = tmp_path_factory.mktemp("mistakes")
+    design = ss.OrderedCluster(clusters=3, within="4mi")
+    design.draw(velvadam, seed=7, measure="cattle").save(folder / "survey")
+    for name in ("bare.shp", "twins.shp"):
+        squares(2, 2).to_file(folder / name)
+    (folder / "bare.prj").unlink()
+    (folder / "stranger.csv").write_text("id,cattle\n99,5\n")
+    return folder
+
+
 @pytest.mark.parametrize(
     ("command", "message"),
     [
@@ -76,12 +90,10 @@ def test_inspect(run, shared):
         ("inspect stranger.csv", "--x"),
     ],
 )
-def test_a_mistake_exits_with_2_and_changes_nothing(run, tmp_path, command, message):
-    run(*SURVEY)
-    for name in ("bare.shp", "twins.shp"):
-        squares(2, 2).to_file(name)
-    (tmp_path / "bare.prj").unlink()
-    (tmp_path / "stranger.csv").write_text("id,cattle\n99,5\n")
+def test_a_mistake_exits_with_2_and_changes_nothing(
+    run, tmp_path, files_for_mistakes, command, message
+):
+    shutil.copytree(files_for_mistakes, tmp_path, dirs_exist_ok=True)
     before = contents(tmp_path), sorted(tmp_path.iterdir())
     outcome = run(*shlex.split(command), status=2)
     assert message in outcome.err
