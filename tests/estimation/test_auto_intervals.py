@@ -99,6 +99,7 @@ def test_a_class_with_one_unit_is_not_taken_to_be_known_exactly():
     assert half_width(sample.estimate("y", using="kind").mean_ci) > 30
 
 
+@pytest.mark.slow
 def test_the_median_of_whole_numbers_is_covered_over_every_sample():
     y = [1, 1, 2, 2, 2, 2, 3, 3, 3, 3, 4]
     frame = line(11, y=y)

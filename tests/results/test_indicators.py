@@ -59,6 +59,7 @@ def test_the_one_table_is_printed_and_is_the_first_sheet(homes, run, tmp_path):
     assert {"domain", "total_ci_low", "reliability"} <= set(long_table)
 
 
+@pytest.mark.slow
 def test_all_takes_every_number_and_choice_with_its_label(homes, tmp_path):
     results = homes.report(tmp_path / "r.html", all=True, by="district")
     assert set(results) == {

@@ -108,6 +108,7 @@ def test_every_design_is_among_them():
     assert {design.traits.command for design in CASES.values()} == set(DESIGNS)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("case", "points"), [*((case, False) for case in CASES), ("simple", True)])
 def test_no_file_for_passing_on_has_a_respondent(tmp_path, case, points):
     sample = surveyed(CASES[case], points)
