@@ -122,7 +122,10 @@ def test_text_and_results_display_in_a_notebook(frame, rehearsed):
         assert text._repr_html_().startswith("<pre>")
     results = rehearsed.results(["census", "block"])
     assert isinstance(results, dict)
-    assert results._repr_html_().count("<table>") == 2
+    html = results._repr_html_()
+    assert html.count("<table>") == 1
+    assert "census" in html
+    assert "Uplands" in html
     assert results.to_frame()["variable"].nunique() == 1 + len(results["block"])
 
 
