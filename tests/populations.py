@@ -77,6 +77,16 @@ def contents(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
+def land_cover(folder, names=("Forest", "Bare rock", "Water")):
+    """A map whose classes 1, 2 and 3 lie in stripes, and have these names."""
+    path = raster(Path(folder, "cover.tif"), np.arange(900).reshape(30, 30) % 30 // 10 + 1)
+    categories = "".join(f"<Category>{name}</Category>" for name in ("", *names))
+    band = f'<PAMRasterBand band="1"><CategoryNames>{categories}</CategoryNames></PAMRasterBand>'
+    if names:
+        Path(folder, "cover.tif.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>", "utf-8")
+    return path
+
+
 def sampford_samples(probability):
     """Each sample of Sampford's design, as positions, with its probability by his own formula."""
     certain = [at for at, p in enumerate(probability) if p == 1]

@@ -1,6 +1,7 @@
 """What `Sample.export` writes: files for the field, or the data for R."""
 
-from collections.abc import Mapping
+import os
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from spatialsample.errors import InputError
@@ -17,6 +18,22 @@ def export_for_analysis(survey: Survey, folder: Path, options: EstimateOptions) 
     paths = write_new(folder, analysis_files(Analysis.of(survey, options)))
     note_personal_data(survey, survey.variables, "data.csv")
     return paths
+
+
+def listed_tiles(
+    tiles: str | os.PathLike[str] | Sequence[str | os.PathLike[str]] | None, format: str
+) -> list[str]:
+    """Only the page for labelling can show more than one."""
+    if tiles is None:
+        return []
+    if isinstance(tiles, str | os.PathLike):
+        return [os.fspath(tiles)]
+    if len(tiles) > 1 and format != "label":
+        raise InputError(
+            f"{option('tiles')} is given {len(tiles)} times. Give it once, or with "
+            f"{option('format', 'label')}."
+        )
+    return [os.fspath(one) for one in tiles]
 
 
 def refuse_for_format(format: str, keywords: Mapping[str, object]) -> None:

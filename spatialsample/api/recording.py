@@ -11,6 +11,7 @@ from spatialsample.errors import FolderError, InputError, ReturnsError
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import action, option
 from spatialsample.messages.phrases import some
+from spatialsample.returns.classes import with_classes
 from spatialsample.returns.conditions import check_conditions, with_conditions
 from spatialsample.returns.merging import merge_returns
 from spatialsample.returns.missing_codes import refuse_stale_sums, with_missing_codes
@@ -18,7 +19,7 @@ from spatialsample.returns.recording import record
 from spatialsample.returns.xlsform import with_form
 from spatialsample.store.folder import MANIFEST, is_manifest
 from spatialsample.store.opening import load_copy
-from spatialsample.survey.shared_options import MISSING
+from spatialsample.survey.shared_options import CLASSES, MISSING
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.undo import as_one_step
 
@@ -34,11 +35,14 @@ class Settings:
     missing: str | float | Iterable[str | float] | None
     #: By the status that each gives.
     conditions: Mapping[str, str]
+    #: More classes for the reference.
+    classes: str | Iterable[str] | None = None
     #: The repeat whose rows the tables hold. This alone is not kept.
     repeat: str | None = None
 
     def __bool__(self) -> bool:
-        return self.form is not None or self.missing is not None or bool(self.conditions)
+        has_lists = self.missing is not None or self.classes is not None
+        return self.form is not None or has_lists or bool(self.conditions)
 
 
 def with_returns(
@@ -79,6 +83,10 @@ def _with_step(before: Survey, sources: list[Source], settings: Settings, replac
         codes = MISSING.checked("missing", settings.missing)
         survey = with_missing_codes(survey, codes)
         recorded.append(f"{' and '.join(codes)} as a blank")
+    if settings.classes is not None:
+        classes = CLASSES.checked("classes", settings.classes)
+        survey = with_classes(survey, classes)
+        recorded.append(f"the classes {', '.join(classes)}")
     if settings.conditions:
         survey = with_conditions(survey, settings.conditions)
         recorded += [f"{text} as {status}" for status, text in settings.conditions.items()]

@@ -59,7 +59,9 @@ if TYPE_CHECKING:
     FilePath: TypeAlias = str | os.PathLike[str]
     Context: TypeAlias = Layer | Sequence[Layer] | None
     Returns: TypeAlias = "pd.DataFrame | Sample | FilePath"
-    Format: TypeAlias = Literal["geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis"]
+    Format: TypeAlias = Literal[
+        "geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "label", "analysis"
+    ]
 
 
 class Sample:
@@ -241,6 +243,7 @@ class Sample:
         of: str | None = None,
         form: FilePath | None = None,
         missing: str | float | Iterable[str | float] | None = None,
+        classes: str | Iterable[str] | None = None,
         refused: str | None = None,
         inaccessible: str | None = None,
         ineligible: str | None = None,
@@ -264,6 +267,9 @@ class Sample:
             The team's questionnaire, as an XLSForm. The survey keeps it.
         missing
             Codes that stand for a blank, such as 999. The survey keeps them.
+        classes
+            More classes for the reference of an accuracy assessment: one that the map lacks, such
+            as "Snow", or a name for one of its numbers, such as "1=Forest". The survey keeps them.
         refused, inaccessible, ineligible
             A condition in SQL, such as "consent = 'no'". A visit for which it holds gets that
             status, also if it is on record already. The survey keeps it.
@@ -291,7 +297,7 @@ class Sample:
         sources = [one._survey if isinstance(one, Sample) else one for one in returns]
         by_status = {"refused": refused, "inaccessible": inaccessible, "ineligible": ineligible}
         conditions = {status: text for status, text in by_status.items() if text is not None}
-        settings = Settings(form, missing, conditions, repeat=of)
+        settings = Settings(form, missing, conditions, classes=classes, repeat=of)
         return Sample(with_returns(self._survey, sources, settings, replace=replace))
 
     @checks_keywords
@@ -626,7 +632,7 @@ class Sample:
         format: Format = "geojson",
         teams: int | None = None,
         pending: bool = False,
-        tiles: FilePath | None = None,
+        tiles: FilePath | Sequence[FilePath] | None = None,
         context: Context = None,
         **options: Unpack[EstimateKeywords],
     ) -> list[Path]:
@@ -637,16 +643,17 @@ class Sample:
         folder
             Where to write. No file there is overwritten.
         format
-            "geojson", "gpkg", "shp", "kml", "gpx", "csv" or "odk". "analysis" is the data with its
-            final weights and an R script, and is the only one that takes the options of an
-            estimate.
+            "geojson", "gpkg", "shp", "kml", "gpx", "csv" or "odk". "label" is a page on which to
+            give each point its true class, over imagery. "analysis" is the data with its final
+            weights and an R script, and is the only one that takes the options of an estimate.
         teams
             Share the work among this many teams. Each gets a folder with a GeoJSON, a map, a sheet
-            and a page to print.
+            and a page to print; or for "label", with its own page.
         pending
             Write only the units that are still to visit.
         tiles, context
-            What the teams' maps show under the sample, as in `explore`.
+            What the teams' maps show under the sample, as in `explore`. For "label", `tiles` is
+            the imagery, and may be a list of several to show side by side.
         **options
             Those of `estimate`.
 
@@ -661,7 +668,7 @@ class Sample:
         >>> [path.name for path in sample.export("for-gps", format="gpx")]
         ['sample.gpx']
         """
-        from spatialsample.api.exporting import export_for_analysis, refuse_for_format
+        from spatialsample.api.exporting import export_for_analysis, listed_tiles, refuse_for_format
         from spatialsample.kits.export import export
 
         if format == "analysis":
@@ -669,12 +676,17 @@ class Sample:
             refuse_for_format(format, for_teams)
             return export_for_analysis(self._survey, Path(folder), EstimateOptions(**options))
         refuse_for_format(format, options)
+        all_tiles = listed_tiles(tiles, format)
+        if format == "label":
+            refuse_for_format(format, {"context": context})
+            return export(self._survey, Path(folder), format, teams, pending, all_tiles)
         if teams is None and (tiles is not None or context is not None):
             raise InputError(
                 f"Only teams' kits have maps. Add {option('teams')}, or leave out "
                 f"{option('tiles')} and {option('context')}."
             )
-        return export(self._with_backdrop(tiles, context), Path(folder), format, teams, pending)
+        survey = self._with_backdrop(all_tiles[0] if all_tiles else None, context)
+        return export(survey, Path(folder), format, teams, pending)
 
     @takes_estimate_options()
     def explore(

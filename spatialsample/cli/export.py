@@ -35,6 +35,13 @@ OPTIONS = {
     "teams": TEAMS,
     "pending": Parameter("flag", "Only units still to visit.", label="Only units still to visit"),
     **BACKDROP,
+    "tiles": replace(
+        BACKDROP["tiles"],
+        kind="lines",
+        help=f"{BACKDROP['tiles'].help} For label, the imagery: repeat it for each date.",
+        label="Base map, or imagery for labelling",
+        advanced=False,
+    ),
     **_ANALYSIS_OPTIONS,
 }
 DEFAULTS = {"format": "geojson", "pending": False, **ESTIMATE_DEFAULTS}
@@ -47,9 +54,10 @@ Output = Annotated[
 
 @with_options(OPTIONS, DEFAULTS)
 def export(folder: Folder, *, output: Output = None, **options: Any) -> None:
-    """Write the units for GIS, GPS or ODK, or team by team; or the data for R."""
+    """Write the units for GIS, GPS, ODK or labelling, or by team; or the data for R."""
     # Typer may give an empty list for a repeatable option that was not used.
-    options["context"] = options["context"] or None
+    for name in ("tiles", "context"):
+        options[name] = options[name] or None
     # Other formats refuse the options of an analysis, so pass on only those that the user changed.
     for name in _ANALYSIS_OPTIONS:
         if options[name] == ESTIMATE_DEFAULTS[name]:

@@ -27,7 +27,12 @@ def save_layer(layer: Any, path: Path) -> None:
 def save_units(sample: Any, path: Path) -> None:
     """Write a sample's units with all their answers, and say if those may identify anyone."""
     from spatialsample.api.sample import survey_of
+    from spatialsample.kits.drop_downs import drop_downs
+    from spatialsample.output.formats import write_layer
     from spatialsample.survey.personal_data import note_personal_data
+    from spatialsample.survey.unit_table import ready_for_classes
 
-    save_layer(sample.units, path)
-    note_personal_data(survey_of(sample), sample.variables, path.name)
+    survey = survey_of(sample)
+    units = ready_for_classes(survey, sample.units)
+    write_layer(units, path, drop_downs(survey, units))
+    note_personal_data(survey, sample.variables, path.name)

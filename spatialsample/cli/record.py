@@ -17,7 +17,7 @@ from spatialsample.errors import InputError
 from spatialsample.messages.options import option
 from spatialsample.store.folder import locked
 from spatialsample.survey.parameters import Parameter
-from spatialsample.survey.shared_options import CONDITIONS, FORM, MISSING, WITHIN_CV
+from spatialsample.survey.shared_options import CLASSES, CONDITIONS, FORM, MISSING, WITHIN_CV
 
 OPTIONS = {
     "replace": Parameter(
@@ -36,12 +36,13 @@ OPTIONS = {
     "within_cv": WITHIN_CV,
     "form": FORM,
     "missing": MISSING,
+    "classes": CLASSES,
     **CONDITIONS,
 }
 DEFAULTS = {"replace": False, "rehearse": False}
 
 #: The options that the survey keeps for later returns. They may be given with no returns at all.
-_SETTINGS = ("form", "missing", *CONDITIONS)
+_SETTINGS = ("form", "missing", "classes", *CONDITIONS)
 #: How Excel and LibreOffice name the lock file that they put beside an open workbook.
 _LOCK_FILE_PREFIXES = ("~$", ".~lock.")
 

@@ -27,6 +27,7 @@ _PYTHON_TYPES: dict[str, Any] = {
     "layers": list[str],
     "columns": list[str],
     "list": list[str],
+    "lines": list[str],
 }
 #: What stands for the value in the help. A flag has no value.
 _METAVARS = {
@@ -35,6 +36,7 @@ _METAVARS = {
     "column": "COLUMN",
     "file": "FILE",
     "text": "TEXT",
+    "lines": "TEXT",
     "counts": "N|FILE",
     "list": "A,B",
     "columns": "A,B",

@@ -99,6 +99,7 @@ class Classes:
         """What a map needs to show these classes, in JSON's types, as a survey folder stores it.
 
         That is a PNG in Web Mercator, its corners in degrees, a legend and the legend's label.
+        With the raster's transform, a page can draw the outline of any pixel.
         """
         shown = sorted(classes[:_MOST_CLASSES_SHOWN])
         image = in_web_mercator(
@@ -121,6 +122,7 @@ class Classes:
             "corners": [image.south_west, image.north_east],
             "legend": legend,
             "label": label,
+            "transform": list(self.raster.transform)[:6],
         }
 
     def _palette_indexes(self, shown: list[int]) -> NDArray[np.uint8]:

@@ -11,7 +11,9 @@ import pandas as pd
 
 from spatialsample.errors import InputError
 from spatialsample.frame.datums import note_datum
+from spatialsample.kits.drop_downs import drop_downs
 from spatialsample.kits.form import field_form
+from spatialsample.kits.labelling import label_pages
 from spatialsample.kits.map import field_map
 from spatialsample.kits.names import MAP, PRINTOUT, SAMPLE, SHEET
 from spatialsample.kits.printout import printout
@@ -28,18 +30,28 @@ from spatialsample.survey.personal_data import note_personal_data
 from spatialsample.survey.selection import TEAM, VISIT_ORDER, Unit
 from spatialsample.survey.shared_options import FORMAT, TEAMS
 from spatialsample.survey.survey import Survey
-from spatialsample.survey.unit_table import fillable_table, frame_column_names, unit_table
+from spatialsample.survey.unit_table import (
+    fillable_table,
+    frame_column_names,
+    ready_for_classes,
+    unit_table,
+)
 
 #: The team and the visiting order come after the columns id, tag and title.
 _TEAM_POSITION = 3
 
 
 def export(
-    survey: Survey, folder: Path, format: str, teams: int | None, pending: bool
+    survey: Survey,
+    folder: Path,
+    format: str,
+    teams: int | None,
+    pending: bool,
+    imagery: Sequence[str] = (),
 ) -> list[Path]:
     """Write the units, or only the `pending` ones, and give the paths of the files.
 
-    No file is overwritten, since a team may have worked on it.
+    No file is overwritten, since a team may have worked on it. `imagery` is for "label".
     """
     FORMAT.checked("format", format)
     if survey.rehearsed:
@@ -57,6 +69,9 @@ def export(
             f"No visits remain, so there is nothing to export. Leave out {option('pending', True)}."
         )
 
+    if format == "label":
+        return write_new(folder, label_pages(survey, units, teams, imagery))
+
     try:
         if teams is None:
             files = _files_in_format(survey, units, format)
@@ -66,7 +81,13 @@ def export(
         # Some formats are made in the temporary folder.
         raise unwritable(folder, error) from error
     paths = write_new(folder, files)
+    _note_answers_in_files(survey, units, format, teams)
+    return paths
 
+
+def _note_answers_in_files(
+    survey: Survey, units: gpd.GeoDataFrame, format: str, teams: int | None
+) -> None:
     if format == "gpx" and teams is None:
         # A waypoint has no answers, but the list of units with no place does.
         units = units[units["lon"].isna()]
@@ -77,7 +98,6 @@ def export(
         note_personal_data(survey, on_sheet, f"Each team's {SHEET}")
     elif format != "odk":
         note_personal_data(survey, answered, "The export")
-    return paths
 
 
 def _team_kits(
@@ -139,7 +159,7 @@ def _without_answers(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFram
         else:
             empty_type = "string"
         units[name] = pd.Series(index=units.index, dtype=empty_type)
-    return units
+    return ready_for_classes(survey, units)
 
 
 def _files_in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Mapping[str, bytes]:
@@ -147,7 +167,7 @@ def _files_in_format(survey: Survey, units: gpd.GeoDataFrame, format: str) -> Ma
         case "geojson":
             return {SAMPLE: to_geojson(units, "sample")}
         case "gpkg":
-            return formats.to_gpkg(units)
+            return formats.to_gpkg(units, drop_downs=drop_downs(survey, units))
         case "shp":
             return formats.to_shp(units)
         case "csv":

@@ -64,7 +64,8 @@ def _measure_fields(survey: Survey) -> list[Field]:
         kind = "text" if variable in recorded_as_text else "decimal"
         # If the form cannot use the variable's own name, the hint shows it.
         hint = variable if name != variable else ""
-        fields.append(Field(name, kind, hint, measured=True))
+        choices = tuple(item.shown.values()) if item else ()
+        fields.append(Field(name, kind, hint, measured=True, choices=choices))
     return fields
 
 

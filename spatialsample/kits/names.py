@@ -8,3 +8,5 @@ PRINTOUT = "print.html"
 SAMPLE = "sample.geojson"
 #: The units that are still to be visited.
 PENDING = "pending.geojson"
+#: The page on which points are labelled at a desk.
+LABEL_PAGE = "label.html"

@@ -16,6 +16,7 @@ import pyogrio
 
 from spatialsample.messages.files import unwritable
 from spatialsample.messages.notes import note
+from spatialsample.output.field_domains import DropDowns, with_drop_downs
 from spatialsample.output.workbook import to_workbook, xml_safe
 from spatialsample.output.writing import write_files
 from spatialsample.tables.columns import short_names
@@ -30,14 +31,17 @@ _GEOPACKAGE_VERSION = "1.2"
 _DRIVERS = {".gpkg": "GPKG", ".geojson": "GeoJSON", ".kml": "KML", ".gpx": "GPX"}
 
 
-def write_layer(layer: gpd.GeoDataFrame, path: Path) -> None:
-    """Write a layer as a shapefile, a GeoPackage or GeoJSON, whichever the path's ending names."""
+def write_layer(layer: gpd.GeoDataFrame, path: Path, drop_downs: DropDowns | None = None) -> None:
+    """Write a layer as a shapefile, a GeoPackage or GeoJSON, whichever the path's ending names.
+
+    Only a GeoPackage can hold `drop_downs`.
+    """
     suffix = path.suffix.lower()
     try:
         if suffix == ".shp":
             files = to_shp(layer, path.name)
         elif suffix == ".gpkg":
-            files = to_gpkg(layer, path.name)
+            files = to_gpkg(layer, path.name, drop_downs)
         else:
             # Left to itself, GDAL turns a name such as "[1]" into a JSON array.
             layer_options = {"AUTODETECT_JSON_STRINGS": "NO"}
@@ -47,7 +51,9 @@ def write_layer(layer: gpd.GeoDataFrame, path: Path) -> None:
     write_files(path.parent, files)
 
 
-def to_gpkg(units: gpd.GeoDataFrame, name: str = "sample.gpkg") -> Files:
+def to_gpkg(
+    units: gpd.GeoDataFrame, name: str = "sample.gpkg", drop_downs: DropDowns | None = None
+) -> Files:
     """A GeoPackage with one layer."""
     # GDAL's usual names, fid and geom, may be columns of the frame.
     has_fid_column = "fid" in units.columns.str.lower()
@@ -58,7 +64,7 @@ def to_gpkg(units: gpd.GeoDataFrame, name: str = "sample.gpkg") -> Files:
     geopackage = _gdal_file(
         units, name, layer_options=layer_options, dataset_options={"VERSION": _GEOPACKAGE_VERSION}
     )
-    return {name: geopackage}
+    return {name: with_drop_downs(geopackage, Path(name).stem, drop_downs or {})}
 
 
 def to_shp(units: gpd.GeoDataFrame, name: str = "sample.shp") -> Files:

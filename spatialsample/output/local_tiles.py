@@ -12,6 +12,7 @@ from spatialsample.errors import InputError
 from spatialsample.frame.ground import centre, unwrapped
 from spatialsample.messages.files import require_file
 from spatialsample.messages.notes import note
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.output.tile_sources import Tile, TileSource, open_tile_source
 
@@ -20,6 +21,11 @@ MOST_BYTES = 10_000_000
 _MOST_TILES_PER_ZOOM = 4000
 #: The sample's whole extent is covered at each zoom where that takes no more tiles than this.
 _MOST_TILES_FOR_EXTENT = 100
+#: A close-up has at most so many zoom levels, which are at least so far apart.
+_CLOSE_UP_LEVELS = 3
+_CLOSE_UP_STEP = 2
+#: The size of a level is judged from about so many of its tiles.
+_PROBES = 12
 #: Web Mercator goes no farther north or south.
 _MOST_LATITUDE = 85
 #: The formats that browsers show, by the first three bytes of a file.
@@ -43,7 +49,10 @@ def embed_tiles(path: Path, lonlat: FloatArray) -> EmbeddedTiles:
     finest_embedded = 0
     with open_tile_source(path) as source:
         for zoom in source.zooms:
-            level = _read_level(source, _tiles_around(lonlat, zoom), MOST_BYTES - size, path)
+            wanted = _tiles_around(lonlat, zoom)
+            if len(wanted) > _MOST_TILES_PER_ZOOM:
+                break
+            level = _read_tiles(source, wanted, MOST_BYTES - size, path)
             if level is None:
                 break
             if level:
@@ -63,6 +72,66 @@ def embed_tiles(path: Path, lonlat: FloatArray) -> EmbeddedTiles:
     return {"tiles": tiles, "credit": escape(source.credit or path.name)}
 
 
+def embed_close_ups(path: Path, lonlat: FloatArray, most_bytes: int) -> EmbeddedTiles:
+    """Read the tiles just around each site: the finest that fit, and some coarser for context."""
+    require_file(path)
+    with open_tile_source(path) as source:
+        for finest in reversed(source.zooms):
+            tiles = _read_close_ups(source, lonlat, finest, most_bytes, path)
+            if tiles:
+                break
+        else:
+            raise InputError(
+                f"{path.name} has no imagery at the points that fits in a page. Check that they "
+                f"cover the same place, or share the points among more {option('teams')}."
+            )
+
+    size = sum(len(url) for url in tiles.values()) / 1e6
+    text = f"The page holds {size:.1f} MB of {path.name}, to zoom {finest} of {source.zooms[-1]}."
+    if finest < source.zooms[-1]:
+        text += f" Finer imagery may fit with fewer points on a page: use {option('teams')}."
+    note(text)
+    if bare_sites := _count_bare_sites(tiles, lonlat):
+        note(f"{path.name} has no imagery at {count(bare_sites, 'point')} of {len(lonlat):,}.")
+    return {"tiles": tiles, "credit": escape(source.credit or path.name)}
+
+
+def _read_close_ups(
+    source: TileSource, lonlat: FloatArray, finest: int, bytes_left: int, path: Path
+) -> dict[str, str] | None:
+    """The close-ups down to one zoom level. None if they do not fit, or that level has nothing."""
+    zooms = [finest]
+    for zoom in reversed(source.zooms):
+        if zoom <= zooms[-1] - _CLOSE_UP_STEP and len(zooms) < _CLOSE_UP_LEVELS:
+            zooms.append(zoom)
+    levels = [_nearest_tiles(lonlat, zoom) for zoom in zooms]
+
+    # Cutting tiles is slow, so a few of them tell first whether all could fit.
+    wanted = [tile for level in levels for tile in level]
+    probes = wanted[:: len(wanted) // _PROBES + 1]
+    probe_bytes = bytes_left * len(probes) // len(wanted)
+    if _read_tiles(source, probes, probe_bytes, path) is None:
+        return None
+
+    tiles = _read_tiles(source, wanted, bytes_left, path)
+    if tiles is None or not any(tile.name in tiles for tile in levels[0]):
+        return None
+    return tiles
+
+
+def _nearest_tiles(lonlat: FloatArray, zoom: int) -> list[Tile]:
+    """The four tiles nearest to each site, which reach at least half a tile from it."""
+    north_west = np.floor(_tile_coordinates(lonlat, zoom) - 0.5).astype(int)
+    return _on_earth((north_west[:, None] + _grid(2, 2)).reshape(-1, 2), zoom)
+
+
+def _count_bare_sites(tiles: dict[str, str], lonlat: FloatArray) -> int:
+    """How many sites have no tile under them, at the finest of the zoom levels."""
+    zoom = max(Tile.from_name(name).zoom for name in tiles)
+    under_sites = np.floor(_tile_coordinates(lonlat, zoom)).astype(int).tolist()
+    return sum(Tile(zoom, x % 2**zoom, y).name not in tiles for x, y in under_sites)
+
+
 def keep_tiles_near(embedded: EmbeddedTiles, lonlat: FloatArray) -> EmbeddedTiles:
     """Keep only the tiles around some of the sites, such as one team's."""
     urls = embedded["tiles"]
@@ -75,12 +144,10 @@ def keep_tiles_near(embedded: EmbeddedTiles, lonlat: FloatArray) -> EmbeddedTile
     return {"tiles": kept, "credit": embedded["credit"]}
 
 
-def _read_level(
+def _read_tiles(
     source: TileSource, wanted: list[Tile], bytes_left: int, path: Path
 ) -> dict[str, str] | None:
     """The data URLs of the wanted tiles that the source has; or None if they would not fit."""
-    if len(wanted) > _MOST_TILES_PER_ZOOM:
-        return None
     urls = {}
     for tile in wanted:
         image = source.read(tile)
@@ -106,13 +173,13 @@ def _tiles_around(lonlat: FloatArray, zoom: int) -> list[Tile]:
 
     neighbour_offsets = _grid(3, 3) - 1
     with_neighbours = (inner[:, None] + neighbour_offsets).reshape(-1, 2)
-    # The world goes round from east to west, but ends in the north and the south.
+    return _on_earth(with_neighbours, zoom)
+
+
+def _on_earth(xy: IntArray, zoom: int) -> list[Tile]:
+    """Each tile once. The world goes round from east to west, but ends in the north and south."""
     tiles_across = 2**zoom
-    tiles = {
-        Tile(zoom, x % tiles_across, y)
-        for x, y in with_neighbours.tolist()
-        if 0 <= y < tiles_across
-    }
+    tiles = {Tile(zoom, x % tiles_across, y) for x, y in xy.tolist() if 0 <= y < tiles_across}
     return sorted(tiles)
 
 

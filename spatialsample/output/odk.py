@@ -331,7 +331,11 @@ def _select_one(name: str) -> str:
 
 
 def _choice_rows(name: str, choices: Sequence[str]) -> list[Row]:
-    return [{"list_name": f"our_{name}", "name": choice, "label": choice} for choice in choices]
+    # XLSForm would read "${...}" in a label as an answer.
+    return [
+        {"list_name": f"our_{name}", "name": choice, "label": choice.replace("${", "$ {")}
+        for choice in choices
+    ]
 
 
 def _step_rows(steps: Sequence[Step], fields: Sequence[Field], unit_path: str) -> list[Row]:

@@ -30,7 +30,7 @@ class OfflineMap(folium.Map):
         super().__init__(tiles=None, control_scale=True, font_size="13px", **options)
         page: Any = self.get_root()
         page.title = html.escape(title)
-        page.header.add_child(_Verbatim(_embedded_leaflet()), name="leaflet_embedded")
+        page.header.add_child(_Verbatim(embedded_leaflet()), name="leaflet_embedded")
         self._layer_switch = folium.LayerControl(autoZIndex=False)
         self._children_when_finished: set[str] = set()
 
@@ -97,7 +97,7 @@ def _without_leaflet(links: Sequence[tuple[str, str]]) -> list[tuple[str, str]]:
     return [(name, url) for name, url in links if name not in _LEAFLET_LINKS]
 
 
-def _embedded_leaflet() -> str:
+def embedded_leaflet() -> str:
     """Leaflet's style sheet and script as HTML, with its images as data URLs."""
     folder = files("xstatic.pkg.leaflet") / "data"
 

@@ -121,8 +121,15 @@ def copy_to_output(path: Path, algorithm: Any, parameters: dict[str, Any], conte
     if not sink.flushBuffer():
         raise QgsProcessingException(f"{destination} could not be written. {sink.lastError()}")
     if context.willLoadLayerOnCompletion(destination):
-        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(Styler.create())
+        styler = Styler.create(_drop_downs(layer))
+        context.layerToLoadOnCompletionDetails(destination).setPostProcessor(styler)
     return destination
+
+
+def _drop_downs(layer: Any) -> dict[str, Any]:
+    """The widgets that QGIS made of a GeoPackage's lists of choices. A copy would lose them."""
+    widgets = {field.name(): field.editorWidgetSetup() for field in layer.fields()}
+    return {name: widget for name, widget in widgets.items() if widget.type() == "ValueMap"}
 
 
 def _output_fields(layer: Any, columns: list[int]) -> Any:

@@ -37,14 +37,20 @@ class Styler(QgsProcessingLayerPostProcessorInterface):
     # QGIS takes the object over, but only this reference keeps its Python half alive.
     _instances: ClassVar[list[Styler]] = []
 
+    #: The widget of each column that has a list of choices.
+    _drop_downs: dict[str, Any]
+
     @classmethod
-    def create(cls) -> Styler:
+    def create(cls, drop_downs: dict[str, Any]) -> Styler:
         """Make a styler that is safe to hand to QGIS."""
         styler = cls()
+        styler._drop_downs = drop_downs
         cls._instances.append(styler)
         return styler
 
     def postProcessLayer(self, layer: Any, context: Any, feedback: Any) -> None:
+        for name, widget in self._drop_downs.items():
+            layer.setEditorWidgetSetup(layer.fields().indexOf(name), widget)
         columns = set(layer.fields().names())
         features = list(layer.getFeatures())
         if columns.issuperset({"role", "status", "tag"}):

@@ -58,6 +58,9 @@ def _new_settings(before: Survey, after: Survey) -> list[str]:
         lines.append(f"The survey has the form, with {count(len(after.measure), 'measure')}.")
     if after.questionnaire.missing != before.questionnaire.missing:
         lines.append(f"These codes stand for a blank: {', '.join(after.questionnaire.missing)}.")
+    for variable, question in after.questionnaire.items.items():
+        if question.is_reference and question != before.questionnaire.items.get(variable):
+            lines.append(f"The classes of {variable} are {', '.join(question.titles.values())}.")
     for status, condition in after.questionnaire.conditions.items():
         if condition != before.questionnaire.conditions.get(status):
             lines.append(f"A visit counts as {status} if {condition}.")

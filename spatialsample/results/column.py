@@ -51,6 +51,9 @@ class Column:
     def recorded(cls, records: Records, variable: str) -> Self:
         """A variable of these records, with its skips worked out from the form's rules."""
         question = records.survey.questionnaire.items.get(variable)
+        if question and question.is_reference:
+            # Its classes are recorded as they were given, and so are read like any plain answer.
+            question = None
         column = cls.unskipped(records, variable, records.cells(variable))
         column = replace(column, question=question, is_recorded=not records.survey.rehearsed)
         may_be_skipped = question and question.relevant and question.repeat == records.repeat

@@ -19,6 +19,7 @@ from spatialsample.messages.phrases import some, unique
 from spatialsample.returns import number_checks
 from spatialsample.returns.answer_kinds import are_classes, look_like_lists
 from spatialsample.returns.choices import ChoiceList, Reading, as_value, was_offered
+from spatialsample.returns.classes import check_classes, codes_of_names, reference_in
 from spatialsample.returns.columns import NamedColumns
 from spatialsample.returns.dialect import Dialect
 from spatialsample.returns.tick_columns import Ticks, ticked_choices, unreadable_ticks
@@ -131,10 +132,13 @@ class AnswerReader:
         filled = distinct - codes - no_values
         cells = {index: cell for index, cell in enumerate(column) if cell in filled}
 
-        if item.kind == "other":
+        reference = reference_in(self.survey, variable, cells.values())
+        if item.kind == "other" and not reference:
             is_known = variable in named.multiple_choice
             item = self._infer_multiple_choice(item, cells, is_known=is_known)
-        if variable == NOTES or item.kind == "text":
+        if reference:
+            answers = self._read_classes(named.table, reference, cells)
+        elif variable == NOTES or item.kind == "text":
             answers = Answers({index: key(cell) for index, cell in cells.items()})
         elif item.kind in ("choice", "multiple"):
             answers = self._read_choices(item, cells, named.ticks.get(variable, {}))
@@ -143,6 +147,17 @@ class AnswerReader:
         if codes:
             answers.coded_missing |= {index for index, cell in enumerate(column) if cell in codes}
         return answers
+
+    def _read_classes(self, table: Table, reference: Item, cells: dict[int, Cell]) -> Answers:
+        """Read the true classes, each of which may be a number or a name."""
+        notation = number_checks.notation_of(table, reference, cells, self.survey.questionnaire)
+        parsed = _parse_cells(cells, reference.variable, notation)
+        values: dict[int, Cell] = {**parsed.numbers, **parsed.words}
+        values |= codes_of_names(reference, parsed.words)
+        faults = parsed.faults | check_classes(self.survey, reference, values)
+        return Answers(
+            {index: values[index] for index in sorted(values.keys() - faults.keys())}, faults
+        )
 
     def _read_choices(self, item: Item, cells: dict[int, Cell], ticks: Ticks) -> Answers:
         """Tick columns settle a cell that may be read in several ways, or stand in for a blank."""

@@ -28,6 +28,9 @@ def as_recorded(
 ) -> str | float:
     """A label becomes its choice's name. `answers` are the column's different cells."""
     name = comparison.name
+    if question is not None and question.is_reference:
+        # Its classes are recorded as they were given, by number or by name.
+        question = None
     if question is not None and question.kind == "multiple" and comparison.kind != "ticked":
         raise InputError(
             f"Several choices of {name} may be ticked. To ask for one of them, write "

@@ -74,8 +74,12 @@ def _measured_variables(values: Values, survey: Survey) -> list[str]:
         # An ineligible unit counts as zero, so a zero beside that status contradicts nothing.
         variables = [name for name in variables if values[name]]
     # A form may ask who came and when, whatever the outcome. So only its numbers count.
-    number_or_unknown = ("integer", "decimal", None)
-    return [name for name in variables if survey.questionnaire.kind(name) in number_or_unknown]
+    items = survey.questionnaire.items
+    return [
+        name
+        for name in variables
+        if name not in items or items[name].is_number or items[name].is_reference
+    ]
 
 
 def without_failed_visit(on_record: Values, changes: Values, survey: Survey) -> Values:

@@ -10,6 +10,7 @@ from dataclasses import replace
 from spatialsample.errors import ReturnsError
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import some, unique
+from spatialsample.output.conventions import LABEL_KEY
 from spatialsample.output.form_names import (
     DRAW,
     ON_CLASH,
@@ -53,7 +54,8 @@ def identifier_columns(survey: Survey) -> list[str]:
 
 def expected_headings(survey: Survey) -> list[str]:
     """The headings by which a main table is found in a file. It has at least one of them."""
-    return [*identifier_columns(survey), PICKED, label_of(PICKED), "KEY", "_uuid", "_index"]
+    ours = [*identifier_columns(survey), LABEL_KEY, PICKED, label_of(PICKED)]
+    return [*ours, "KEY", "_uuid", "_index"]
 
 
 def main_columns(table: Table, survey: Survey, dialect: Dialect) -> NamedColumns:
@@ -218,7 +220,8 @@ def _unknown_columns(table: Table, survey: Survey) -> list[str]:
 def _refuse_misspelt_measure(table: Table, unknown_columns: list[str], survey: Survey) -> None:
     """Refuse a table that lacks a measure, but has a column with nearly that name."""
     for name in survey.measure:
-        if name in table.columns or name in survey.questionnaire.items:
+        question = survey.questionnaire.items.get(name)
+        if name in table.columns or (question and not question.is_reference):
             continue
         if similar := near_matches(name, unknown_columns, cutoff=_MISSPELLING_LIKENESS):
             raise ReturnsError(

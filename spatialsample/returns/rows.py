@@ -20,6 +20,7 @@ from spatialsample.messages.phrases import count, some
 from spatialsample.returns.answers import AnswerReader
 from spatialsample.returns.columns import NamedColumns
 from spatialsample.returns.dialect import dialect_of
+from spatialsample.returns.label_keys import with_ids_for_keys
 from spatialsample.returns.limits import refuse_too_many_answers
 from spatialsample.returns.main_table import expected_headings, identifier_columns, main_columns
 from spatialsample.returns.metadata import DOUBTED, Metadata
@@ -105,7 +106,7 @@ def frame_or_path(returns: ReturnsTable) -> pd.DataFrame | Path:
 
 def read_rows(tables: ReturnedTables, survey: Survey) -> Batch:
     """A `Row` for each row of the main table that has anything, with its rows of any repeat."""
-    table = tables.main
+    table = with_ids_for_keys(tables.main, survey)
     refuse_too_many_answers(_filled_cells(table), f"{table.source} has")
     refuse_another_draw(table, survey)
 

@@ -14,12 +14,14 @@ from spatialsample.messages.options import option
 from spatialsample.tables.keys import key
 
 #: "counts" is one count or one for each stratum, "list" is values with commas between, and
-#: "columns" is the names of several columns, which may themselves have commas.
+#: "columns" is the names of several columns, which may themselves have commas. "lines" is a text
+#: that may be given several times.
 Kind = Literal[
     "count",
     "counts",
     "number",
     "text",
+    "lines",
     "flag",
     "list",
     "column",

@@ -1,7 +1,7 @@
 """The survey's questions: the type, choices and skip rules of each.
 
 They say how the columns of field returns are to be read. They come from the team's XLSForm or,
-where there is none, from what the answers so far have shown.
+where there is none, from what the answers so far have shown. `reference` adds one from the frame.
 """
 
 from collections.abc import Iterable, Mapping, Sequence
@@ -61,6 +61,11 @@ class Item:
     def is_in_form(self) -> bool:
         """Whether it is one of the form's own, and neither inferred nor a count of ours."""
         return bool(self.path) and not self.counted
+
+    @property
+    def is_reference(self) -> bool:
+        """Whether it is a choice among a map's classes. No other has choices without a form."""
+        return bool(self.choices) and not self.path
 
     @property
     def is_number(self) -> bool:

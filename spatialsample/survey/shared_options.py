@@ -16,7 +16,8 @@ LEVEL = Parameter("number", "The confidence level of the intervals.", label="Con
 FORMAT = Parameter(
     "text",
     "The kind of file.",
-    ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis"),
+    # A model in QGIS has a choice by its position, so a new one goes last.
+    ("geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "analysis", "label"),
     label="File format",
 )
 TEAMS = Parameter(
@@ -31,6 +32,12 @@ FORM = Parameter(
 )
 MISSING = Parameter(
     "list", "Codes that stand for a blank, such as 999,-88.", label="Codes for a blank"
+)
+CLASSES = Parameter(
+    "list",
+    "True classes that the map lacks, such as Snow; or names for its numbers, such as 1=Forest.",
+    label="More classes to choose from",
+    advanced=True,
 )
 #: By status, the option of `record` that gives it to each visit for which a condition holds.
 CONDITIONS = {

@@ -16,6 +16,7 @@ from spatialsample.messages.phrases import unique
 from spatialsample.survey.ledger import POSITION, Ledger, Rehearsal, Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.questionnaire import Questionnaire
+from spatialsample.survey.reference import questionnaire_at_draw
 from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, UNPLACED, Selection, Unit
 from spatialsample.survey.steps import NewOutcome, State, Step
 from spatialsample.tables.cells import Cell
@@ -70,7 +71,11 @@ class Survey:
         names += method.required
         spellings = {fold(name): str(name).strip() for name in names}
         selection = method.select(choice)
-        survey = cls(method, seed, tuple(spellings.values()), selection, digest(selection))
+        measure = tuple(spellings.values())
+        questionnaire = questionnaire_at_draw(method.population, measure)
+        survey = cls(
+            method, seed, measure, selection, digest(selection), questionnaire=questionnaire
+        )
 
         taken = {*survey.reserved_columns, *survey.auxiliary_columns}
         for name in survey.measure:

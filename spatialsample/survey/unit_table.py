@@ -35,6 +35,8 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
     absent = [position for position, status in enumerate(survey.statuses) if status in ABSENT]
     for name in survey.variables:
         is_words = survey.questionnaire.kind(name) in ("text", "choice", "multiple")
+        # The reference may be given in numbers too.
+        is_words = is_words and not survey.questionnaire.items[name].is_reference
         columns[name] = _column(_values(survey, name, absent), is_words=is_words)
     for name_in_frame, name in frame_column_names(survey).items():
         columns[name] = in_frame[name_in_frame]
@@ -43,7 +45,7 @@ def unit_table(survey: Survey) -> gpd.GeoDataFrame:
 
 def fillable_table(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """The table with an empty column, of the right type, for all that a team may fill in."""
-    units = units.copy()
+    units = ready_for_classes(survey, units)
     for name in survey.measure:
         if survey.questionnaire.kind(name) == "integer" and units[name].isna().all():
             units[name] = units[name].astype("Int64")
@@ -55,6 +57,16 @@ def fillable_table(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
             is_words = name == NOTES or name in survey.method.choices
             units.insert(position, name, _column([None] * len(units), is_words=is_words))
             position += 1
+    return units
+
+
+def ready_for_classes(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """A copy in which the reference, while it is empty, has a type that its classes fit."""
+    units = units.copy()
+    for name, question in survey.questionnaire.items.items():
+        if question.is_reference and units[name].isna().all():
+            are_numbers = all(choice.isdecimal() for choice in question.choices)
+            units[name] = pd.Series(index=units.index, dtype="Int64" if are_numbers else "string")
     return units
 
 

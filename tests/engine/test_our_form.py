@@ -7,7 +7,7 @@ import spatialsample as ss
 from tests.engine.central import CsvExport
 from tests.engine.files import to_csv
 from tests.engine.xlsform import deploy
-from tests.populations import CASES, four, line, squares, workbook
+from tests.populations import CASES, four, land_cover, line, squares, workbook
 
 pytestmark = pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 
@@ -210,3 +210,11 @@ def test_a_cascade_and_a_look_up_by_choice_columns_with_capitals(kit_of):
     kit = kit_of(four((), form=CASES / "choice-columns-lowercased/form.xlsx"))
     submission = kit.fill(kind="cereal", crop="maize", sack="big", sacks=2)
     assert kit.record(submission).units["kg"].dropna().tolist() == [180]
+
+
+def test_the_reference_is_chosen_among_the_maps_classes(phone, tmp_path):
+    frame = ss.read_frame(land_cover(tmp_path))
+    sample = ss.Points(n=2, strata="class").draw(frame, seed=1, measure="reference")
+    kit = Kit(sample, phone, tmp_path / "kit")
+    done = kit.record(kit.fill(reference="Bare rock"))
+    assert done.units["reference"].iloc[0] == "Bare rock"

@@ -39,6 +39,13 @@ seen["on raster"] = ids(run("points", RASTER="map.tif", BY_CLASS=True, N="2", FO
 run("record", FOLDER="raster", RETURNS="seen.csv")
 seen["accuracy"] = run("accuracy", FOLDER="raster", REFERENCE="seen")["OVERALL"]
 
+to_label = {"RASTER": "map.tif", "N": "2", "MEASURE": "reference", "OUTPUT": shown}
+layer = context.getMapLayer(run("points", FOLDER="to label", **to_label)["OUTPUT"])
+context.layerToLoadOnCompletionDetails(layer.id()).postProcessor().postProcessLayer(
+    layer, context, None
+)
+seen["drop-down"] = layer.fields().field("reference").editorWidgetSetup().config()["map"]
+
 enriched = run("enrich", INPUT="cells.gpkg", RASTER="map.tif", NAME="m")["OUTPUT"]
 zones = run("stratify", INPUT=enriched, BY="code", K=2)["OUTPUT"]
 seen["zones"] = [cell["zone"] for cell in context.getMapLayer(zones).getFeatures() if cell["m"]]
