@@ -109,8 +109,8 @@ if _TYPE_CHECKING:
     from spatialsample.api.sample import Sample
     from spatialsample.designs.loading import load
     from spatialsample.examples.catalogue import example
+    from spatialsample.frame.enrich import enrich
     from spatialsample.frame.grid import grid
-    from spatialsample.frame.zonal import enrich
     from spatialsample.planning.compare import compare
     from spatialsample.planning.comparison import Comparison
     from spatialsample.planning.efficiency import efficiency
@@ -135,7 +135,7 @@ else:
         "SampleSize": "planning.size",
         "compare": "planning.compare",
         "efficiency": "planning.efficiency",
-        "enrich": "frame.zonal",
+        "enrich": "frame.enrich",
         "example": "examples.catalogue",
         "grid": "frame.grid",
         "load": "designs.loading",

@@ -320,6 +320,45 @@ class Sample:
         rehearsed = self._survey.rehearse(cv)
         return Sample(as_one_step(self._survey, rehearsed, "rehearse", REHEARSAL_STEP))
 
+    @checks_keywords
+    def enrich(
+        self,
+        *,
+        table: pd.DataFrame | FilePath | None = None,
+        on: str | Sequence[str] | None = None,
+        raster: FilePath | None = None,
+        stat: Literal["mean", "sum", "mode"] = "mean",
+        name: str | None = None,
+        band: int | str | None = None,
+    ) -> Sample:
+        """Add a table's or a raster's columns to the frame, for `by`, `using` or `frame.NAME`.
+
+        The draw does not change. It is one step, which `undo` takes back.
+
+        Parameters
+        ----------
+        table, on, raster, stat, name, band
+            As in `spatialsample.enrich`.
+
+        Returns
+        -------
+        Sample
+            A new one. Call its `save` to keep it.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> sample = ss.Simple(n=3).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> wells = pd.DataFrame({"code": range(1001, 1301), "wells": range(300)})
+        >>> sample.enrich(table=wells, on="code").units["wells"].tolist()
+        [186, 205, 281]
+        """
+        from spatialsample.api.enriching import with_new_columns
+        from spatialsample.frame.enrich import Enrichment
+
+        enrichment = Enrichment(table=table, on=on, raster=raster, stat=stat, name=name, band=band)
+        return Sample(with_new_columns(self._survey, enrichment))
+
     def undo(self) -> Sample:
         """Take back the last step, such as a `record`, and say what it was.
 

@@ -50,6 +50,7 @@ def algorithms() -> list[Algorithm]:
         *(_draw(design_class) for design_class in DESIGNS.values()),
         _export(),
         _record(),
+        _enrich_survey(),
         _undo(),
         _status(),
         _estimate(),
@@ -241,6 +242,13 @@ def _record() -> Algorithm:
         *option_fields(record.OPTIONS, record.DEFAULTS),
     ]
     return _algorithm(record.record, _FIELD_WORK, fields, "survey")
+
+
+def _enrich_survey() -> Algorithm:
+    """The same command as for a layer. In QGIS a survey needs another kind of input."""
+    fields = [_SURVEY, *option_fields(covariates.ENRICH_OPTIONS, covariates.ENRICH_DEFAULTS)]
+    algorithm = _algorithm(covariates.enrich, _FIELD_WORK, fields, "survey")
+    return replace(algorithm, name="enrichsurvey", title="Add columns to a survey's frame")
 
 
 def _undo() -> Algorithm:

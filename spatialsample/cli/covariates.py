@@ -1,4 +1,4 @@
-"""``enrich`` and ``stratify``: copy a layer, adding a column of raster values or of strata."""
+"""``enrich`` and ``stratify``: add columns from a table or a raster, or a column of strata."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,14 +10,23 @@ from spatialsample.cli.layers import require_new_layer, save_layer
 from spatialsample.cli.options import Layer, frame_options
 from spatialsample.cli.printing import echo, quoted
 from spatialsample.cli.progress import showing_progress
-from spatialsample.cli.signatures import with_options
+from spatialsample.cli.signatures import pop_options, with_options
+from spatialsample.errors import InputError
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import count
+from spatialsample.messages.phrases import count, some
+from spatialsample.store.folder import MANIFEST, locked
 from spatialsample.survey.parameters import REQUIRED, Parameter
 from spatialsample.survey.shared_options import STRATIFY
 
 ENRICH_OPTIONS = {
-    "raster": Parameter("raster", "The raster to take values from.", label="Raster to read"),
+    "table": Parameter("file", "A table to join, such as a census.", label="Table to join"),
+    "on": Parameter(
+        "columns",
+        'The column to join by. If the table calls it otherwise: "code=Village code". Give '
+        "several for names within districts.",
+        label="Join by",
+    ),
+    "raster": Parameter("raster", "Or a raster to take values from.", label="Raster to read"),
     "stat": Parameter(
         "text",
         "What to take of the pixels in each polygon.",
@@ -31,7 +40,7 @@ ENRICH_OPTIONS = {
     ),
     **frame_options("band"),
 }
-ENRICH_DEFAULTS = {"raster": REQUIRED, "stat": "mean"}
+ENRICH_DEFAULTS = {"stat": "mean"}
 STRATIFY_DEFAULTS = {"k": REQUIRED, "method": "quantile", "name": "zone"}
 _READING_OPTIONS = frame_options("crs", "where")
 _GEOTIFF_SUFFIXES = (".tif", ".tiff")
@@ -45,17 +54,43 @@ Output = Annotated[
         help="A new .gpkg, .shp or .geojson; or for a raster, .tif.",
     ),
 ]
+OutputForLayer = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="For a layer: a new .gpkg, .shp or .geojson."
+    ),
+]
+LayerOrFolder = Annotated[
+    Path, typer.Argument(metavar="LAYER|DIR", help="A layer, or a survey folder.")
+]
 
 
 @with_options(ENRICH_OPTIONS | _READING_OPTIONS, ENRICH_DEFAULTS)
-def enrich(source: Layer, *, output: Output, **options: Any) -> None:
-    """Add a raster's values to a layer, by zonal statistics."""
+def enrich(source: LayerOrFolder, *, output: OutputForLayer = None, **options: Any) -> None:
+    """Add a table's columns to a layer or to a survey's frame; or a raster's values."""
+    if (source / MANIFEST).is_file():
+        _enrich_survey(source, output, options)
+        return
+    if output is None:
+        raise InputError(f"Name the new layer with {option('output')}.")
     require_new_layer(output)
-    with showing_progress("Reading the raster"):
+    with showing_progress("Enriching"):
         layer = ss.enrich(source, **options)
         save_layer(layer, output)
-    new_column = layer.columns[-1]
-    echo(f"Wrote {count(len(layer), 'unit')} to {output}, with the new column {new_column}.")
+    new_columns = list(layer.columns[layer.columns.get_loc("geometry") + 1 :])
+    noun = "column" if len(new_columns) == 1 else "columns"
+    echo(f"Wrote {count(len(layer), 'unit')} to {output}, with the new {noun} {some(new_columns)}.")
+
+
+def _enrich_survey(folder: Path, output: Path | None, options: dict[str, Any]) -> None:
+    for name, value in {"output": output, **pop_options(options, _READING_OPTIONS)}.items():
+        if value is not None:
+            raise InputError(f"A survey's own frame gets the columns. Leave out {option(name)}.")
+    with showing_progress("Enriching"), locked(folder):
+        before = ss.load(folder)
+        after = before.enrich(**options)
+        after.save(folder)
+    echo(after.changes(since=before))
 
 
 @with_options(STRATIFY | _READING_OPTIONS, STRATIFY_DEFAULTS)

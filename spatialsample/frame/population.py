@@ -99,6 +99,8 @@ class Population:
         self.picture: dict[str, Any] | None = None
         #: Indexes and groupings, which repeated draws share.
         self.cache: dict[Hashable, Any] = {}
+        #: Columns that were added after a draw. They are no part of `table`, or of its file.
+        self.joined: dict[str, pd.Series[Any]] = {}
 
     def __len__(self) -> int:
         return len(self._table)
@@ -111,8 +113,21 @@ class Population:
         return self._table
 
     def take(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
-        """Some rows of the table."""
+        """Some rows of the table, with any joined columns."""
+        joined = {name: values.array[rows] for name, values in self.joined.items()}
+        own_rows = self._own_rows(rows)
+        return own_rows.assign(**joined) if joined else own_rows
+
+    def _own_rows(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
         return self.table.iloc[rows]
+
+    def with_joined(self, table: pd.DataFrame) -> Population:
+        """The same frame with these further columns, whose rows are in its order."""
+        wider = copy(self)
+        wider.joined = {str(name): values for name, values in table.items()}
+        wider.columns = [*self.columns, *wider.joined]
+        wider.cache = copy(self.cache)
+        return wider
 
     def with_columns(self, columns: Mapping[str, Any]) -> Population:
         """A copy with more columns, which a design has worked out and a survey folder must keep."""
@@ -279,11 +294,15 @@ class Population:
 
     def has(self, name: str) -> bool:
         """Whether there is a column, hidden or not, with exactly this name."""
-        return name in self._table.columns
+        return name in self._table.columns or name in self.joined
 
     def column(self, name: str) -> pd.Series[Any]:
         """The values of the column that a user named, or of a hidden one."""
-        values: pd.Series[Any] = self.table[self._spelling(name)]
+        name = self._spelling(name)
+        return self.joined[name] if name in self.joined else self._own_column(name)
+
+    def _own_column(self, name: str) -> pd.Series[Any]:
+        values: pd.Series[Any] = self.table[name]
         return values
 
     def _spelling(self, name: str) -> str:

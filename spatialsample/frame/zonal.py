@@ -3,7 +3,7 @@
 import os
 import warnings
 from pathlib import Path
-from typing import Literal
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -15,9 +15,8 @@ from exactextract.raster import RasterioRasterSource
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import InputError
 from spatialsample.frame import ground
-from spatialsample.frame.layers import Layer, is_filled_in_sql, layer_to_extend, refuse_taken
+from spatialsample.frame.layers import is_filled_in_sql, refuse_taken
 from spatialsample.frame.raster import Raster, opened
-from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
@@ -26,70 +25,19 @@ from spatialsample.messages.phrases import count, some
 _LEAST_COVERAGE = 1e-9
 
 
-@checks_keywords
-def enrich(
-    layer: Layer,
-    *,
+def column_from_raster(
+    features: gpd.GeoDataFrame,
+    source: str,
     raster: str | os.PathLike[str],
-    stat: Literal["mean", "sum", "mode"] = "mean",
-    name: str | None = None,
-    band: int | str | None = None,
-    crs: object = None,
-    where: str | None = None,
-) -> gpd.GeoDataFrame:
-    """Add a column to a layer with a raster's value for each unit (zonal statistics).
-
-    Use it to give a frame something to stratify by, or to measure size by, such as height or
-    population. A pixel counts by the share of it that a polygon covers. A point takes the value of
-    its pixel. The layer and the raster need not be in the same coordinate system.
-
-    Parameters
-    ----------
-    layer
-        The units: a GeoDataFrame, or the path of a GIS file or of a table with coordinates.
-    raster
-        The path of a raster, such as a GeoTIFF.
-    stat
-        What to take of the pixels in a polygon: their "mean", as for height; their "sum", as for
-        people in each pixel; or their "mode", the value that covers most, as for land cover.
-    name
-        The name of the new column. By default it is the name of the chosen `band`, if that has
-        one, and otherwise the name of the raster's file.
-    band
-        The band to read, by its number from 1 or by its name, if the raster has several.
-    crs
-        The coordinate system of the layer, such as "EPSG:4326", if it has none or if its file
-        names a wrong one.
-    where
-        An SQL condition, such as "DISTRICT = 'North Goa'", to keep only some of the units.
-
-    Returns
-    -------
-    GeoDataFrame
-        A copy of the layer with the new column. That is blank, with a warning, for units where
-        the raster has no data.
-
-    Examples
-    --------
-    First make a raster to try it on, with two people in each square kilometre.
-
-    >>> import numpy as np, rasterio
-    >>> transform = rasterio.Affine(1000, 0, 630_000, 0, -1000, 2_210_000)
-    >>> size = {"width": 80, "height": 80, "count": 1, "dtype": "float64"}
-    >>> with rasterio.open("people.tif", "w", crs=32643, transform=transform, **size) as file:
-    ...     file.write(np.full((80, 80), 2.0), 1)
-
-    >>> villages = ss.enrich(ss.example("villages"), raster="people.tif", stat="sum")
-    >>> villages[["code", "people"]].head(3).round(1)
-       code  people
-    0  1001    12.5
-    1  1002    10.4
-    2  1003    13.5
-    """
+    *,
+    stat: str,
+    name: str | None,
+    band: int | str | None,
+) -> dict[str, Any]:
+    """The new column under its name, with a value for each feature. `enrich` has the options."""
     if stat not in ("mean", "sum", "mode"):
         raise InputError(f"{option('stat')} cannot be {stat!r}. Give mean, sum or mode.")
     chosen_band = Raster(Path(raster), band)
-    features, source = layer_to_extend(layer, crs, where)
     column = name or _default_column_name(chosen_band, band_was_chosen=band is not None)
     refuse_taken(column, features, source)
 
@@ -100,8 +48,8 @@ def enrich(
     are_classes = stat == "mode" and (values[~is_blank] % 1 == 0).all()
     if are_classes:
         # This type of integer can be blank.
-        return features.assign(**{column: pd.Series(values, dtype="Int64").array})
-    return features.assign(**{column: values})
+        return {column: pd.Series(values, dtype="Int64").array}
+    return {column: values}
 
 
 def _default_column_name(raster: Raster, band_was_chosen: bool) -> str:

@@ -23,6 +23,8 @@ def describe_changes(before: Survey, after: Survey) -> str:
     in_force = steps_in_force(new_steps)
     if undos and not in_force:
         return "\n".join(undos)
+    if in_force and all(step.kind == "enrich" for step in in_force):
+        return "\n".join([*undos, *(f"{step.description}." for step in in_force)])
     return "\n".join([*undos, *_describe_returns(before, after, in_force)])
 
 

@@ -69,7 +69,7 @@ def has_shapes(survey: Survey, by: str | None) -> bool:
     if by is None:
         return True
     is_recorded = by in survey.variables and not survey.rehearsed
-    return not is_recorded and survey.method.column_of(by) is not None
+    return not is_recorded and survey.frame_column_of(by) is not None
 
 
 def is_drawn_around_sites(population: Population) -> bool:
@@ -81,7 +81,7 @@ def is_drawn_around_sites(population: Population) -> bool:
 
 def _domain_rows(survey: Survey, by: str | None) -> DomainRows:
     """Of every domain, also of those that the sample missed."""
-    column = survey.method.column_of(by) if by else None
+    column = survey.frame_column_of(by) if by else None
     if column is None:
         return {None: np.arange(len(survey.population))}
     labels = survey.population.labels(column).values

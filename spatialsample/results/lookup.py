@@ -239,7 +239,7 @@ def _labels_in_frame(column: Column) -> list[Cell]:
     survey = column.records.survey
     if column.is_recorded:
         return []
-    name = survey.method.column_of(column.text)
+    name = survey.frame_column_of(column.text)
     if name is None:
         return []
     return cells_of(survey.population.labels(name).values.drop_duplicates())

@@ -97,7 +97,7 @@ def on_missed_domains(analysis: Analysis, estimated: Collection[DomainLabel]) ->
     column, *others = analysis.by
     if others or column.is_recorded or analysis.where:
         return []
-    frame_column = survey.method.column_of(column.text)
+    frame_column = survey.frame_column_of(column.text)
     if frame_column is None:
         return []
     labels = survey.population.labels(frame_column).values

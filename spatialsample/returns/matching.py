@@ -7,18 +7,13 @@ drawn in one village, a row may name only the village. Such fields, or plots, ar
 
 import re
 from collections.abc import Collection, Iterable, Mapping
-from decimal import Decimal
 
 from spatialsample.frame.population import Population
 from spatialsample.messages.faults import Fault
 from spatialsample.survey.selection import Unit
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.keys import as_it_looks, key
-
-#: A number as a spreadsheet writes it: 18, 18.0, 18,0 or 3.001E+15.
-_NUMBER = re.compile(r"\d{1,40}([.,]\d{0,40})?(e\+?\d\d?)?", re.IGNORECASE)
-#: A spreadsheet keeps this many digits of a number, and turns the rest into zeros.
-_SPREADSHEET_DIGITS = 15
+from spatialsample.tables.changed_codes import could_be_code
+from spatialsample.tables.keys import key
 
 
 class NoMatchError(Exception):
@@ -74,7 +69,7 @@ class Matcher:
                 unit = self._find_by_id(first_id)
 
         for column, text in ids.items():
-            if not (_could_be_id(text, str(unit.id)) or _could_be_id(text, unit.frame_id)):
+            if not (could_be_code(text, str(unit.id)) or could_be_code(text, unit.frame_id)):
                 raise NoMatchError(
                     "a tag or ids that name different units",
                     f"it names {unit.tag}, whose id is {unit.id}, but its {column} is {text}. "
@@ -86,7 +81,7 @@ class Matcher:
         """The id of the village that a row names, or None if it names one part of a village."""
         texts = [key(cell) for cell in identifiers.values() if cell is not None]
         village_id = self.find_unit(identifiers).frame_id
-        if all(_could_be_id(text, village_id) for text in texts):
+        if all(could_be_code(text, village_id) for text in texts):
             return village_id
         return None
 
@@ -122,7 +117,7 @@ class Matcher:
 
     def _find_by_changed_id(self, text: str) -> Unit:
         """The one unit whose id a spreadsheet could have turned into this text."""
-        candidates = [unit for unit in self._by_id.values() if _could_be_id(text, unit.frame_id)]
+        candidates = [unit for unit in self._by_id.values() if could_be_code(text, unit.frame_id)]
         # A text that is itself an id in the frame has not been changed.
         if not candidates or self._population.row(text) is not None:
             raise NoMatchError(
@@ -131,7 +126,7 @@ class Matcher:
             )
 
         # Any unit of the frame counts: the team may have gone to one that was not selected.
-        fits_in_frame = sum(_could_be_id(text, str(frame_id)) for frame_id in self._population.ids)
+        fits_in_frame = sum(could_be_code(text, str(frame_id)) for frame_id in self._population.ids)
         if fits_in_frame > 1:
             raise NoMatchError(
                 "an id that a spreadsheet has changed",
@@ -156,35 +151,3 @@ class Matcher:
                 f"{frame_id} has several plots. Name each by its tag ({part.tag}).",
             )
         return free_parts.pop(0)
-
-
-def _could_be_id(text: str, unit_id: str) -> bool:
-    """Whether a spreadsheet could have made this text of that id.
-
-    >>> _could_be_id("18.0", "018"), _could_be_id("18", "19")
-    (True, False)
-    >>> _could_be_id("3.001E+15", "3001000100000107")
-    True
-    """
-    # An apostrophe in front tells a spreadsheet to keep a number as text.
-    if as_it_looks(unit_id) in (as_it_looks(text), as_it_looks(text.removeprefix("'"))):
-        return True
-    if not (_NUMBER.fullmatch(text) and unit_id.isdecimal()):
-        return False
-
-    number = Decimal(text.replace(",", "."))
-    lost_digits = _lost_digits(number, is_scientific="e" in text.lower())
-    if lost_digits > 0:
-        return bool(abs(number - int(unit_id)) < 10**lost_digits)
-    return number == int(unit_id)
-
-
-def _lost_digits(number: Decimal, *, is_scientific: bool) -> int:
-    """How many digits at the end of a whole number a spreadsheet may have rounded away."""
-    if is_scientific:
-        return max(0, int(number.as_tuple().exponent))
-    digits = number.adjusted() + 1
-    excess = digits - _SPREADSHEET_DIGITS
-    if excess > 0 and int(number) % 10**excess == 0:
-        return excess
-    return 0

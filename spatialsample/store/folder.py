@@ -75,9 +75,15 @@ def read_manifest(folder: Path, name: str = MANIFEST) -> Manifest:
     """Read ``survey.json``, or a conflicted copy of it that has another `name`."""
     with undamaged(folder, name):
         is_there = (folder / name).is_file()
+    if not is_there and folder.is_file():
+        raise FolderError(
+            f"{folder} is a file, and not a survey folder. If it is a sample that was drawn "
+            "elsewhere, make a survey of it with adopt."
+        )
     if not is_there:
         raise FolderError(
-            f"{folder} is not a survey folder: it has no {MANIFEST}. Give one that draw made."
+            f"{folder} is not a survey folder: it has no {MANIFEST}. Give one that draw or adopt "
+            "made."
         )
     with undamaged(folder, name):
         manifest = dict(json.loads((folder / name).read_text(encoding="utf-8-sig")))

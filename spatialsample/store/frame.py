@@ -104,11 +104,10 @@ class StoredPopulation(Population):
     def shapes(self, rows: IntArray) -> Any:
         return shapely.from_wkb(self._read_rows(rows)["geometry"].to_numpy())
 
-    def take(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
+    def _own_rows(self, rows: Sequence[int] | IntArray) -> gpd.GeoDataFrame:
         return self._decode(self._read_rows(np.asarray(rows, dtype=np.int64)))
 
-    def column(self, name: str) -> pd.Series[Any]:
-        name = self._spelling(name)
+    def _own_column(self, name: str) -> pd.Series[Any]:
         cache_key = ("column", name)
         if cache_key not in self.cache:
             self.cache[cache_key] = self._read([name]).to_pandas()[name]

@@ -7,6 +7,7 @@ damage one, two copies of a survey cannot clash over one, and steps with the sam
 import gzip
 import json
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
@@ -23,6 +24,7 @@ from spatialsample.store.folder import STEPS, undamaged
 from spatialsample.store.state_file import state_from_json, state_to_json
 from spatialsample.survey.cells import Cells
 from spatialsample.survey.entries import NO_ENTRIES, Entries
+from spatialsample.survey.joined import JoinedColumns
 from spatialsample.survey.ledger import Submission
 from spatialsample.survey.steps import Outcome, State
 
@@ -33,6 +35,8 @@ _ENDINGS = {
     "submissions": ".json.gz",
     # The values of those submissions, with a row for each.
     "submitted": ".parquet",
+    # The columns that were joined to the frame. They are part of the state.
+    "joined": ".parquet",
 }
 _DIGEST_LENGTH = 20
 
@@ -52,7 +56,10 @@ class StoredOutcome:
 
     @cached_property
     def state(self) -> State:
-        return state_from_json(_from_packed_json(self.files["state"].data))
+        state = state_from_json(_from_packed_json(self.files["state"].data))
+        if "joined" not in self.files:
+            return state
+        return replace(state, joined=JoinedColumns(self.files["joined"].data))
 
     @cached_property
     def entries(self) -> Entries:
@@ -92,6 +99,8 @@ def files_of(outcome: Outcome) -> Mapping[str, StepFile]:
     if isinstance(outcome, StoredOutcome):
         return outcome.files
     contents = {"state": _packed_json(state_to_json(outcome.state))}
+    if outcome.state.joined:
+        contents["joined"] = outcome.state.joined.parquet
     if outcome.entries:
         contents["entries"] = entries_to_parquet(outcome.entries)
     if submissions := list(outcome.submissions.values()):

@@ -23,6 +23,8 @@ def refuse_to_lose(stored: Survey, survey: Survey, folder: Path) -> None:
         problem = "has returns that this sample lacks"
     elif not _has_form_and_codes_of(stored, survey):
         problem = "has a form, conditions or codes for a blank that this sample lacks"
+    elif not set(survey.joined.table) >= set(stored.joined.table):
+        problem = "has columns joined to its frame that this sample lacks"
     else:
         return
     raise FolderError(

@@ -23,7 +23,6 @@ from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Returns
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import match_column
 
 D = TypeVar("D", bound=Declaration)
 
@@ -102,15 +101,18 @@ class Method(ABC, Generic[D]):
         selected_rows = {unit.row for unit in selection.units}
         return np.full(len(self.population), len(selected_rows) / len(self.population))
 
-    def column_of(self, by: str) -> str | None:
-        """The frame's column that has the labels of these domains, if any has."""
+    @property
+    def id_column(self) -> str | None:
+        """The frame's id column, unless the units are points with numbers of their own."""
+        return self.population.id_column if self.design.traits.selects_units else None
+
+    def column_behind(self, name: str) -> str:
+        """The frame's name for one of the sample's own columns, such as stratum. Others stay."""
         design_columns = {
             "stratum": strata_column(self.design),
             "psu": getattr(self.design, "psu", None),
         }
-        columns = self.population.columns
-        name = design_columns.get(by) or by
-        return match_column(name, columns) or match_column(name.removeprefix(FRAME_PREFIX), columns)
+        return design_columns.get(name) or name
 
     def second_stage(
         self, selection: Selection, returns: Returns

@@ -11,11 +11,12 @@ from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
 from spatialsample.survey.entries import NO_ENTRIES, Entries, timestamp
+from spatialsample.survey.joined import JoinedColumns
 from spatialsample.survey.ledger import Addition, Ledger, Submission
 from spatialsample.survey.questionnaire import Questionnaire
 from spatialsample.survey.selection import Selection, Unit
 
-StepKind = Literal["draw", "record", "rehearse", "undo"]
+StepKind = Literal["draw", "record", "enrich", "rehearse", "undo"]
 REHEARSAL_STEP = "Rehearsed with the frame's own values"
 
 
@@ -29,6 +30,7 @@ class State:
     questionnaire: Questionnaire
     rehearsed: bool
     within_cv: float | None
+    joined: JoinedColumns = field(default_factory=JoinedColumns)
 
     def has_settings_of(self, other: "State") -> bool:
         """Whether they agree in all that the user sets. The units follow from that and returns."""
@@ -37,6 +39,7 @@ class State:
             and self.questionnaire == other.questionnaire
             and self.rehearsed == other.rehearsed
             and self.within_cv == other.within_cv
+            and self.joined == other.joined
         )
 
 

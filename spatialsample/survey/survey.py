@@ -13,14 +13,15 @@ from spatialsample.errors import InputError, ReturnsError
 from spatialsample.frame.population import Population
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import unique
+from spatialsample.survey.joined import JoinedColumns
 from spatialsample.survey.ledger import POSITION, Ledger, Rehearsal, Returns
-from spatialsample.survey.method import Method
+from spatialsample.survey.method import FRAME_PREFIX, Method
 from spatialsample.survey.questionnaire import Questionnaire
 from spatialsample.survey.reference import questionnaire_at_draw
 from spatialsample.survey.selection import TEAM_COLUMNS, UNIT_COLUMNS, UNPLACED, Selection, Unit
 from spatialsample.survey.steps import NewOutcome, State, Step
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.columns import find_column
+from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import fold
 
 #: The sheet's column for free text.
@@ -57,6 +58,7 @@ class Survey:
     #: The layers and tiles that its maps embed, as JSON.
     backdrop: bytes = field(default=b"", repr=False)
     questionnaire: Questionnaire = field(default_factory=Questionnaire)
+    joined: JoinedColumns = field(default_factory=JoinedColumns)
     #: The draw and all that was done since, undone or not. The last has the present `state`.
     steps: tuple[Step, ...] = field(default=(), repr=False)
     #: Copies of the record that a sync service left in its folder, and that are not yet merged.
@@ -100,14 +102,23 @@ class Survey:
         """Of its own steps, and of those of the conflicted copies that it has merged."""
         return {step_id for step in self.steps for step_id in (step.id, *step.merged)}
 
-    @property
+    @cached_property
     def population(self) -> Population:
+        """The frame, with any columns that were joined to it. The design knows none of those."""
+        if self.joined:
+            return self.method.population.with_joined(self.joined.table)
         return self.method.population
+
+    def frame_column_of(self, by: str) -> str | None:
+        """The frame's column that has the labels of these domains, if any has."""
+        columns = self.population.columns
+        name = self.method.column_behind(by)
+        return match_column(name, columns) or match_column(name.removeprefix(FRAME_PREFIX), columns)
 
     @property
     def id_column(self) -> str | None:
-        """The frame's id column, unless the units are points with numbers of their own."""
-        return self.population.id_column if self.method.design.traits.selects_units else None
+        """The user's column of ids, by which returns may name their units."""
+        return self.method.id_column
 
     @property
     def units(self) -> list[Unit]:

@@ -127,7 +127,7 @@ class FieldsMethod(VillagesMethod):
     def _field_count(self, village: SampledVillage) -> int:
         return int(self._villages.counts[village.position])
 
-    def column_of(self, by: str) -> str | None:
+    def column_behind(self, by: str) -> str | None:
         """Strata and villages that came from a layer of villages are in hidden columns."""
         if by in ("stratum", self.design.strata):
             copied_strata = copied_column(self.design.strata or "")
@@ -135,7 +135,7 @@ class FieldsMethod(VillagesMethod):
                 return copied_strata
         elif by == "psu" and self.population.has(VILLAGE_ID):
             return VILLAGE_ID
-        return super().column_of(by)
+        return super().column_behind(by)
 
     def extents(self) -> FloatArray:
         """A field in no village cannot be drawn, and so is no part of the population."""
