@@ -32,7 +32,7 @@ Where to look next
 Frames     read_frame, Frame, grid, enrich, stratify
 Designs    Simple, Balanced, OrderedCluster, Adaptive, Multistage, MultiCircular, CropCut, Points
 Planning   size, compare, efficiency
-Samples    Sample, load
+Samples    Sample, load, adopt
 Results    Estimate, Proportions, Quantiles, Results, Accuracy
 Errors     SpatialSampleError, and its kinds such as InputError
 """
@@ -92,6 +92,7 @@ __all__ = [
     "SpatialSampleError",
     "SpatialSampleWarning",
     "__version__",
+    "adopt",
     "compare",
     "efficiency",
     "enrich",
@@ -107,6 +108,7 @@ if _TYPE_CHECKING:
     from spatialsample.api.frame import Frame, read_frame
     from spatialsample.api.graph import Graph
     from spatialsample.api.sample import Sample
+    from spatialsample.designs.adopted.adopt import adopt
     from spatialsample.designs.loading import load
     from spatialsample.examples.catalogue import example
     from spatialsample.frame.enrich import enrich
@@ -133,6 +135,7 @@ else:
         "Results": "reporting.estimate",
         "Sample": "api.sample",
         "SampleSize": "planning.size",
+        "adopt": "designs.adopted.adopt",
         "compare": "planning.compare",
         "efficiency": "planning.efficiency",
         "enrich": "frame.enrich",

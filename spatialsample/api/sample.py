@@ -97,7 +97,7 @@ class Sample:
 
     @property
     def seed(self) -> int | None:
-        """The seed of the draw, or None for a replayed sample.
+        """The seed of the draw, or None for a sample that was replayed or adopted.
 
         Examples
         --------
@@ -824,10 +824,9 @@ class Sample:
 
     def _summary(self) -> str:
         survey = self._survey
-        origin = "replayed" if survey.seed is None else f"seed {survey.seed}"
         return (
             f"Sample of {count(len(survey.units), 'unit')} from {survey.population.source}, "
-            f"{self.visits_left:,} pending. {self.design}; {origin}"
+            f"{self.visits_left:,} pending. {self.design}; {survey.origin}"
         )
 
 

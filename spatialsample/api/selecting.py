@@ -37,17 +37,17 @@ def drawn(
     survey = Survey.begin(method, choice, seed_used, measure)
     if seed is None:
         note(f"The seed is {seed_used}. Give it as {option('seed')} to draw this sample again.")
-    return _with_form(survey, form)
+    return with_form(survey, form)
 
 
 def replayed(
     design: Declaration, frame: Frame, selected: Any, measure: str | Iterable[str], form: Form
 ) -> Sample:
     survey = Survey.begin(method_for(design, frame), selected, seed=None, measure=measure)
-    return _with_form(survey, form)
+    return with_form(survey, form)
 
 
-def _with_form(survey: Survey, form: Form) -> Sample:
+def with_form(survey: Survey, form: Form) -> Sample:
     if form is None:
         return Sample(survey)
     return Sample(survey_of(Sample(survey).record(form=form)).as_drawn())

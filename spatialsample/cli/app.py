@@ -17,6 +17,7 @@ from spatialsample._terminal import printable
 from spatialsample._version import __version__
 from spatialsample.cli import (
     accuracy,
+    adopt,
     compare,
     covariates,
     demo,
@@ -63,6 +64,7 @@ _COMMANDS = (
     covariates.stratify,
     size.size,
     compare.compare,
+    adopt.adopt,
     export.export,
     record.record,
     undo.undo,

@@ -6,6 +6,7 @@ from dataclasses import replace
 from spatialsample.api.design import Design
 from spatialsample.cli import (
     accuracy,
+    adopt,
     compare,
     covariates,
     efficiency,
@@ -48,6 +49,7 @@ def algorithms() -> list[Algorithm]:
         _size(),
         _compare(),
         *(_draw(design_class) for design_class in DESIGNS.values()),
+        _adopt(),
         _export(),
         _record(),
         _enrich_survey(),
@@ -186,6 +188,17 @@ def _draw(design_class: type[Design]) -> Algorithm:
         ],
         product="survey",
     )
+
+
+def _adopt() -> Algorithm:
+    fields = [
+        replace(_LAYER, label="The sample"),
+        *option_fields(adopt.OPTIONS, adopt.DEFAULTS, parent_layer=_LAYER.name),
+        *option_fields({"measure": DRAW["measure"], "form": DRAW["form"]} | BACKDROP, {}),
+        Field("FOLDER", "new folder", "New survey folder", flag="--output"),
+    ]
+    algorithm = _algorithm(adopt.adopt, _DRAWING, fields, "survey")
+    return replace(algorithm, title="Adopt a sample drawn elsewhere")
 
 
 def _second_layer_columns(design_fields: list[Field]) -> list[Field]:

@@ -52,7 +52,7 @@ def _add_command(command: str, design_class: type[Design]) -> None:
         with showing_progress(f"Reading {source.name}"):
             frame = ss.read_frame(source, **reading_options)
         with showing_progress("Drawing", start=1 / 3):
-            sample = design.draw(frame, seed=seed, measure=_measure_names(measure), form=form)
+            sample = design.draw(frame, seed=seed, measure=measure_names(measure), form=form)
         with showing_progress(f"Writing {output}", start=2 / 3):
             sample.save(output, **backdrop)
         keep_alive(frame, sample)
@@ -67,7 +67,7 @@ def _add_command(command: str, design_class: type[Design]) -> None:
         )
 
 
-def _measure_names(measure: list[str] | None) -> list[str]:
+def measure_names(measure: list[str] | None) -> list[str]:
     """The option may be repeated, and each value may hold several names with commas between."""
     names = []
     for value in measure or ():

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from spatialsample.api.sample import Sample, opened
-from spatialsample.designs.registry import DESIGNS
+from spatialsample.designs.registry import STORED_DESIGNS
 from spatialsample.messages.keywords import checks_keywords
 
 
@@ -30,4 +30,4 @@ def load(folder: str | os.PathLike[str]) -> Sample:
     >>> print(sample.design)
     A random sample of 5 units
     """
-    return opened(Path(folder), DESIGNS)
+    return opened(Path(folder), STORED_DESIGNS)

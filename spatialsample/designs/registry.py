@@ -2,6 +2,7 @@
 
 from spatialsample.api.design import Design
 from spatialsample.designs.adaptive.design import Adaptive
+from spatialsample.designs.adopted.design import Adopted, AdoptedPoints
 from spatialsample.designs.balanced.design import Balanced
 from spatialsample.designs.crop_cut.design import CropCut
 from spatialsample.designs.multi_circular.design import MultiCircular
@@ -9,6 +10,7 @@ from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.points.design import Points
 from spatialsample.designs.simple.design import Simple
+from spatialsample.survey.declaration import Declaration
 
 #: In the order in which the command line lists them.
 _DESIGN_CLASSES: list[type[Design]] = [
@@ -22,3 +24,7 @@ _DESIGN_CLASSES: list[type[Design]] = [
     Points,
 ]
 DESIGNS = {design.traits.command: design for design in _DESIGN_CLASSES}
+#: A survey folder may also hold a sample that was drawn elsewhere.
+STORED_DESIGNS: dict[str, type[Declaration]] = {
+    design.traits.command: design for design in (*_DESIGN_CLASSES, Adopted, AdoptedPoints)
+}

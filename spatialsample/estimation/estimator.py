@@ -143,8 +143,8 @@ class Estimator:
     per: Denominator | None = None
     #: What share each unit is of its row of the frame, as a plot is of its field. None if unknown.
     portion: FloatArray | float | None = 1.0
-    #: Whether y is a density at a point. Then a weight of 1 does not mean a census, and the sum of
-    #: the recorded values is no lower bound on the total.
+    #: Whether a weight is no count of units, as for a density at a point. Then a weight of 1 does
+    #: not mean a census, and the sum of the recorded values is no lower bound on the total.
     density: bool = False
     #: Gives y from a variable's name and its recorded values, where y is not just those.
     values: Callable[[str, FloatArray], FloatArray] | None = None

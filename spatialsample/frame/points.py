@@ -97,6 +97,12 @@ def layer_from_table(
     return gpd.GeoDataFrame(columns, geometry=shapes)
 
 
+def coordinate_columns(table: Table, x: str | None, y: str | None) -> list[str]:
+    """The columns that `layer_from_table` makes the places of."""
+    wkt_column = None if x or y else _find_wkt_column(table)
+    return [wkt_column] if wkt_column else list(_find_axes(table, x, y))
+
+
 def _find_wkt_column(table: Table) -> str | None:
     """The column whose first filled cell looks like WKT. Of several, the one headed as usual."""
     match = Match.among(table.columns, lambda name: _starts_with_wkt(table.columns[name]))

@@ -72,14 +72,15 @@ def _page(survey: Survey, units: gpd.GeoDataFrame) -> Page:
 def describe_sample(survey: Survey, units: Sequence[Unit]) -> list[str]:
     """The lines of a map's caption that say how many these units are, and where they are from."""
     population = survey.population
-    if survey.method.design.traits.selects_units:
+    if not survey.method.lists_population:
+        size = count(len(units), "unit" if survey.method.design.traits.selects_units else "point")
+    elif survey.method.design.traits.selects_units:
         rows = {unit.row for unit in units}
         size = f"{len(rows):,} of {count(len(population), 'unit')}"
     else:
         size = count(len(units), "point")
-    origin = "replayed" if survey.seed is None else f"seed {survey.seed}"
 
-    lines = [f"{size} in {population.source}; {origin}."]
+    lines = [f"{size} in {population.source}; {survey.origin}."]
     if survey.rehearsed:
         lines.append("Rehearsal: the values are the frame's own.")
     return lines
@@ -87,6 +88,8 @@ def describe_sample(survey: Survey, units: Sequence[Unit]) -> list[str]:
 
 def _selected_rows(survey: Survey, units: gpd.GeoDataFrame) -> list[int]:
     """The frame's rows that are on the map as the sample. A design that draws points has none."""
+    if not survey.method.lists_population:
+        return list(range(len(survey.population)))
     if not survey.method.design.traits.selects_units:
         return []
     return sorted({survey.units[position].row for position in units.index})

@@ -1,6 +1,6 @@
 """Saying what a step did: a draw, the recording of returns, or an undo."""
 
-from spatialsample.messages.phrases import count, unique
+from spatialsample.messages.phrases import count, some, unique
 from spatialsample.survey.ledger import LIVE, POSITION, REJECTED, Submission
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.steps import Step, steps_in_force
@@ -9,6 +9,10 @@ from spatialsample.survey.undo import describe_undo
 
 
 def describe_draw(survey: Survey) -> str:
+    if survey.method.design.traits.is_adopted:
+        noun = "unit" if survey.method.design.traits.selects_units else "point"
+        recorded = f", with {some(survey.ledger.variables, 8)}" if survey.ledger.variables else ""
+        return f"Adopted {count(len(survey.units), noun)}{recorded}."
     how = "elsewhere" if survey.seed is None else f"with seed {survey.seed}"
     if not survey.method.design.traits.selects_units:
         return f"Drew {count(len(survey.units), 'point')} in {survey.population.source} {how}."

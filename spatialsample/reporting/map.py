@@ -93,7 +93,8 @@ def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -
     symbology = Symbology(
         [_SAMPLED_UNIT] * len(units), background.overlays, hint, opens_on_frame=True
     )
-    if on_map:
+    # An adopted sample with no frame has only its own units there.
+    if on_map or not survey.method.lists_population:
         frame = Context(by or "The frame", shapes.iloc[:0])
     else:
         frame = context(survey.population, [])

@@ -36,6 +36,11 @@ def for_a_layer(survey: Survey, by: str | None) -> gpd.GeoSeries:
             "A raster's classes have no shapes. Ask for a .csv or .xlsx, and join that to the "
             "raster."
         )
+    if not survey.method.lists_population:
+        raise InputError(
+            "This sample was adopted without its frame, so its domains have no shapes. Ask for a "
+            ".csv or .xlsx."
+        )
     if not has_shapes(survey, by):
         raise InputError(
             f"{by} is not one column of the frame, so its domains have no shapes. Give "
@@ -64,7 +69,7 @@ def for_a_map(survey: Survey, by: str | None) -> gpd.GeoSeries:
 
 def has_shapes(survey: Survey, by: str | None) -> bool:
     """Whether the domains are known for the whole frame. None stands for the frame itself."""
-    if survey.population.kind == "raster":
+    if survey.population.kind == "raster" or not survey.method.lists_population:
         return False
     if by is None:
         return True

@@ -40,10 +40,10 @@ def write_survey_report(
     sections = {}
     if with_units and has_respondents(survey):
         sections[""] = [paragraph(_warning_of_units(results))]
-    sections["Design"] = [
-        paragraph(f"{survey.method.design}."),
-        paragraph(f"It is drawn from {population.source}, which has {population.size_in_words}."),
-    ]
+    sections["Design"] = [paragraph(f"{survey.method.design}.")]
+    if survey.method.lists_population:
+        frame = f"It is drawn from {population.source}, which has {population.size_in_words}."
+        sections["Design"].append(paragraph(frame))
     sections["Response"] = [html_with_notes([_response_table(survey)], ())]
     if results.cautions:
         sections["Cautions"] = [html_with_notes([], results.cautions)]
@@ -51,11 +51,12 @@ def write_survey_report(
         sections["Indicators"] = [html_with_notes([summary.as_table()], summary.legend)]
     for name, result in results.items():
         sections[f"Estimates of {name}"] = [tables_as_html(result), _chart(result)]
-    if not population.unplaced.all():
+    if (with_units or survey.method.lists_population) and not population.unplaced.all():
         sections["Map of the results"] = [
             map_iframe(results_map(survey, results, with_units=with_units))
         ]
-    sections["Drawing the sample again"] = _how_to_draw_again(survey)
+    if not survey.method.design.traits.is_adopted:
+        sections["Drawing the sample again"] = _how_to_draw_again(survey)
     if method_notes := method_notes_among(results.notes):
         sections["Annex: method"] = [html_with_notes([], method_notes)]
     write_report(path, f"Survey of {', '.join(results)}", sections)

@@ -20,8 +20,8 @@ def describe_status(survey: Survey, tolerance: str) -> str:
     metres(tolerance)
     lines: dict[str, object] = {
         "Design": survey.method.design,
-        "Frame": f"{survey.population.source}, {survey.population.size_in_words}",
-        "Seed": "none (replayed)" if survey.seed is None else survey.seed,
+        "Frame": _frame(survey),
+        "Seed": f"none ({survey.origin})" if survey.seed is None else survey.seed,
         "Selected": f"{len(survey.units):,}",
     }
     for status in STATUSES:
@@ -44,6 +44,12 @@ def describe_status(survey: Survey, tolerance: str) -> str:
     if progress := survey.method.progress(survey.selection, survey.returns):
         text += "\n\n" + "\n".join(progress)
     return text
+
+
+def _frame(survey: Survey) -> str:
+    if not survey.method.lists_population:
+        return "none"
+    return f"{survey.population.source}, {survey.population.size_in_words}"
 
 
 def _steps(survey: Survey) -> str:

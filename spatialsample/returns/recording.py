@@ -15,6 +15,7 @@ from spatialsample.messages.phrases import count, some
 from spatialsample.returns.entries import enter_rows
 from spatialsample.returns.limits import refuse_too_many_answers
 from spatialsample.returns.matching import Matcher, NoMatchError
+from spatialsample.returns.misplaced import refuse_misplaced_points
 from spatialsample.returns.plain_rows import read_plain_rows
 from spatialsample.returns.rows import Batch, ReturnsTable, frame_or_path, read_returns
 from spatialsample.returns.village_rows import spread_village_rows
@@ -53,6 +54,7 @@ def record_batch(survey: Survey, batch: Batch, *, replace: bool) -> Survey:
     apply_conditions(batch, after)
     after = enter_rows(after, batch, replace=replace)
     _refuse_faulty_rows(batch)
+    refuse_misplaced_points(before, after, batch)
     refuse_too_many_answers(
         len(after.ledger.entries), f"With {batch.source}, the survey would have"
     )

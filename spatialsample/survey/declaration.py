@@ -28,6 +28,8 @@ class Traits:
     selects_units: bool = True
     #: The parameter that says how many units or clusters the first stage draws.
     count_parameter: str | None = "n"
+    #: Whether it only describes a sample that was drawn elsewhere.
+    is_adopted: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -53,6 +53,8 @@ class Method(ABC, Generic[D]):
     part_noun = "plot"
     #: The columns that might sway whoever visits, and that sheets and forms therefore lack.
     blind: tuple[str, ...] = ()
+    #: Whether the frame has the whole population, and not just the rows of the sample.
+    lists_population = True
 
     def __init__(self, design: D, population: Population) -> None:
         self.design = design
@@ -106,13 +108,13 @@ class Method(ABC, Generic[D]):
         """The frame's id column, unless the units are points with numbers of their own."""
         return self.population.id_column if self.design.traits.selects_units else None
 
-    def column_behind(self, name: str) -> str:
+    def column_behind(self, by: str) -> str:
         """The frame's name for one of the sample's own columns, such as stratum. Others stay."""
         design_columns = {
             "stratum": strata_column(self.design),
             "psu": getattr(self.design, "psu", None),
         }
-        return design_columns.get(name) or name
+        return design_columns.get(by) or by
 
     def second_stage(
         self, selection: Selection, returns: Returns
@@ -145,7 +147,7 @@ class Method(ABC, Generic[D]):
 
 def method_of(design: Declaration, population: Population) -> Method[Any]:
     """The design at work on a population. Its code is loaded only now, to keep start-up quick."""
-    if design.traits.selects_units:
+    if design.traits.selects_units and not design.traits.is_adopted:
         _require_units(design, population)
     method: Method[Any] = resolve_name(design.traits.method)(design, population)
     return method

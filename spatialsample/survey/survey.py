@@ -113,7 +113,16 @@ class Survey:
         """The frame's column that has the labels of these domains, if any has."""
         columns = self.population.columns
         name = self.method.column_behind(by)
+        if self.population.has(name):
+            return name
         return match_column(name, columns) or match_column(name.removeprefix(FRAME_PREFIX), columns)
+
+    @property
+    def origin(self) -> str:
+        """How the sample came to be, in a word or two."""
+        if self.seed is not None:
+            return f"seed {self.seed}"
+        return "adopted" if self.method.design.traits.is_adopted else "replayed"
 
     @property
     def id_column(self) -> str | None:

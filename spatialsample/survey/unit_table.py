@@ -126,7 +126,7 @@ def _usual_columns(
 def _title(unit: Unit, name_in_frame: Any, part_noun: str) -> str:
     """Such as "Pale", "Pale, plot 2" or "Point 7"."""
     if unit.number:
-        return f"Point {unit.number}"
+        return f"Point {unit.id}"
     name = "" if pd.isna(name_in_frame) else str(name_in_frame).strip()
     title = name or unit.frame_id
     return f"{title}, {part_noun} {unit.part}" if unit.part else title

@@ -127,7 +127,7 @@ class FieldsMethod(VillagesMethod):
     def _field_count(self, village: SampledVillage) -> int:
         return int(self._villages.counts[village.position])
 
-    def column_behind(self, by: str) -> str | None:
+    def column_behind(self, by: str) -> str:
         """Strata and villages that came from a layer of villages are in hidden columns."""
         if by in ("stratum", self.design.strata):
             copied_strata = copied_column(self.design.strata or "")

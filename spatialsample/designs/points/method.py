@@ -38,6 +38,7 @@ from spatialsample.survey.ledger import Ledger, Returns, responses
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.codes import Code
+from spatialsample.tables.columns import match_column
 
 #: The column with the hectares or kilometres of each row in which this design's points may fall.
 _IN_REACH = f"{MEASURE}_in_reach"
@@ -163,7 +164,7 @@ class PointsMethod(Method[Points]):
     # From a list of points to a selection
 
     def select(self, choice: Any) -> Selection:
-        xy = _coordinates(choice)
+        xy = _coordinates(choice, self.population)
         territory = self._territory
         # Any node of the lattice serves as its origin.
         origin = xy[0] if len(xy) else territory.random_origin(np.random.default_rng(0))
@@ -364,12 +365,26 @@ def _point_unit(number: int, xy: FloatArray, frame_row: int, stratum: Code | Non
     return Unit(number, frame_row, "selected", stratum=stratum, shape=shape, number=number)
 
 
-def _coordinates(choice: Any) -> FloatArray:
+def _coordinates(choice: Any, population: Population) -> FloatArray:
     """The (x, y) of the points that were drawn, or that a user gave to `replay`."""
+    if isinstance(choice, gpd.GeoDataFrame | gpd.GeoSeries):
+        choice = _coordinates_of_layer(choice, population)
     try:
-        if isinstance(choice, gpd.GeoDataFrame | gpd.GeoSeries):
-            choice = choice.get_coordinates()
         xy = np.asarray_chkfinite(choice, dtype=float)
         return xy.reshape(len(xy), 2)
     except (TypeError, ValueError):
         raise DesignError("Give the points as a list of (x, y), in the frame's CRS.") from None
+
+
+def _coordinates_of_layer(layer: gpd.GeoDataFrame | gpd.GeoSeries, population: Population) -> Any:
+    """A layer with no CRS is taken to be in the frame's, as a list of pairs is."""
+    if isinstance(layer, gpd.GeoDataFrame) and (column := match_column("id", map(str, layer))):
+        if layer[column].tolist() != list(range(1, len(layer) + 1)):
+            note(
+                f"replay numbers the points by their rows, and not by {column}. To keep their own "
+                "ids, use adopt."
+            )
+    points = layer.geometry
+    if points.crs is not None:
+        points = ground.reprojected(points, population.crs)
+    return points.get_coordinates()

@@ -11,7 +11,8 @@ from spatialsample.output.symbology import Overlay, Symbol, Symbology
 from spatialsample.survey.selection import Selection
 
 #: A selected point is dark, so that it shows on a class of any colour.
-_SYMBOLS = SYMBOLS | {"selected": Symbol("Point", "dot", INK)}
+POINT = Symbol("Point", "dot", INK)
+_SYMBOLS = SYMBOLS | {"selected": POINT}
 #: The label and the colour of each kind of bounds.
 _BOUNDS_STYLES = {"clip": ("Clipped to", INK), "exclude": ("Excluded", RED)}
 _MOST_FILLED_POLYGONS = 5000
@@ -21,7 +22,7 @@ def point_symbology(
     selection: Selection, population: Population, strata_column: str | None
 ) -> Symbology:
     """A symbol for each point by its role, and overlays of the strata and the bounds."""
-    overlays = _strata_overlays(population, strata_column)
+    overlays = strata_overlays(population, strata_column)
     for keyword, outlines in PointsState.of(selection).outlines.items():
         label, colour = _BOUNDS_STYLES[keyword]
         polygons = gpd.GeoSeries.from_wkt(outlines, crs=4326)
@@ -29,7 +30,7 @@ def point_symbology(
     return Symbology([_SYMBOLS[unit.role] for unit in selection.units], overlays)
 
 
-def _strata_overlays(population: Population, strata_column: str | None) -> list[Overlay]:
+def strata_overlays(population: Population, strata_column: str | None) -> list[Overlay]:
     """Each stratum's polygons in a colour of its own, unless there are too many of either."""
     if not strata_column or not population.has_polygons:
         return []
