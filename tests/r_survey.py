@@ -4,6 +4,7 @@ import shutil
 import subprocess
 
 import numpy as np
+import pandas as pd
 
 from tests.conftest import require
 
@@ -21,3 +22,10 @@ def in_r(package, table, folder, code):
     done = subprocess.run([rscript, "run.R"], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return np.array(done.stdout.split(), dtype=float)
+
+
+def api_table(name, folder):
+    """The path of a CSV with one of the California school samples that come with R's survey."""
+    code = f'data(api); write.csv({name}, "{name}.csv", row.names=FALSE, na=""); 1'
+    in_r("survey", pd.DataFrame({"a": [1]}), folder, code)
+    return folder / f"{name}.csv"

@@ -35,8 +35,27 @@ def layers(run):
     rng, place = np.random.default_rng(1), Affine(20, 0, 500_000, 0, -20, 2_000_800)
     raster("height.tif", rng.normal(0, 1, (40, 50)).cumsum(axis=0) + 20, place)
     raster("landcover.tif", rng.integers(1, 4, (40, 50)), place)
+    tables_from_elsewhere()
     workbook("questions.xlsx", survey=households.QUESTIONS, choices=households.CHOICES)
     workbook("indicators.xlsx", plan=table_in(ROOT / "docs" / "indicators.md", "| name |"))
+
+
+def tables_from_elsewhere():
+    """A census with two slips, and two samples as other tools would leave them."""
+    rng, villages = np.random.default_rng(2), ss.example("villages")
+    households = (villages["census"] * rng.lognormal(-0.5, 0.1, 300)).round()
+    rows = [[code, count] for code, count in zip(villages["code"], households, strict=True)]
+    workbook("census.xlsx", census=[["Village code", "households"], *rows, ["Total", sum(households)]])
+
+    farms = villages.groupby("block").sample(8, random_state=1)[["code", "block", "census"]]
+    farms["cattle"] = (farms["census"] * rng.lognormal(0.1, 0.2, 40)).round()
+    farms.to_csv("theirs.csv", index=False)
+    villages["block"].value_counts().to_csv("blocks.csv")
+
+    drawn = ss.Points(n=50, strata="class").draw(ss.read_frame("landcover.tif"), seed=1).units
+    reference = drawn["class"].where(rng.random(150) < 0.8, rng.integers(1, 4, 150))
+    points = drawn[["geometry"]].assign(plot=range(501, 651), reference=reference)
+    points.to_crs(4326).to_file("their-points.gpkg")
 
 
 def table_in(page, start):

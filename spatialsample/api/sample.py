@@ -502,7 +502,7 @@ class Sample:
         reference
             The recorded true class, by its number or its name.
         mapped
-            The frame's column that has the map's classes.
+            The column that has the map's classes: the frame's, or else a recorded one.
         **options
             Those of `estimate`.
 

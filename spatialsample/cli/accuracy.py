@@ -22,7 +22,9 @@ _NOT_OFFERED = (*BREAKDOWN_OPTIONS, *DESIGN_OPTIONS, "model")
 
 OPTIONS = {
     "mapped": Parameter(
-        "column", "The frame's column that has the map's classes.", label="Column of mapped classes"
+        "column",
+        "The column of the map's classes: the frame's, or a recorded one.",
+        label="Column of mapped classes",
     ),
     **estimate_options(without=_NOT_OFFERED),
     "explain": EXPLAIN,

@@ -26,5 +26,7 @@ _DESIGN_CLASSES: list[type[Design]] = [
 DESIGNS = {design.traits.command: design for design in _DESIGN_CLASSES}
 #: A survey folder may also hold a sample that was drawn elsewhere.
 STORED_DESIGNS: dict[str, type[Declaration]] = {
-    design.traits.command: design for design in (*_DESIGN_CLASSES, Adopted, AdoptedPoints)
+    **DESIGNS,
+    Adopted.traits.command: Adopted,
+    AdoptedPoints.traits.command: AdoptedPoints,
 }

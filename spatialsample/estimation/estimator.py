@@ -100,6 +100,8 @@ class Breakdown:
     inner: FloatArray
     #: The part of the total and of its variance that belongs to no one stratum.
     rest: Total = field(default=Total(0.0, 0.0, 0))
+    #: For each unit, the value that adjustments handed on to the design's own formula.
+    influence: FloatArray | None = None
 
     @classmethod
     def of_one_stage(cls, strata: Mapping[int, Total], z: FloatArray) -> Breakdown:
@@ -157,6 +159,8 @@ class Estimator:
     for_intervals: BreakdownFunction | None = None
     #: Whether each stratum's total rests on its own values alone, so that one pass gives them all.
     independent: bool = False
+    #: If it estimates one small area from the whole sample: the units in that area.
+    area: BoolArray | None = None
     #: Sentences for the user, which go with every estimate.
     notes: tuple[str, ...] = ()
 
@@ -166,6 +170,11 @@ class Estimator:
             # A prediction may learn from the values outside the domain too.
             return self.breakdown(y, inside)
         return self.breakdown(np.where(inside, y, 0), inside)
+
+    def traced(self, y: FloatArray, inside: BoolArray) -> Breakdown:
+        """The `breakdown`, with its `influence`. That is y itself, unless it was adjusted."""
+        breakdown = self.breakdown(y, inside)
+        return replace(breakdown, influence=y) if breakdown.influence is None else breakdown
 
     def noting(self, *notes: str) -> Estimator:
         """A copy with these notes added."""

@@ -231,7 +231,7 @@ class Population:
 
     def need_places(self, what: str) -> None:
         """Refuse a frame with unplaced units. `what` is the thing that needs their places."""
-        if unplaced_ids := self._ids_where(self.unplaced):
+        if unplaced_ids := self.ids_where(self.unplaced):
             raise InputError(
                 f"{what} needs the place of every unit, but {self.source} has none for "
                 f"{count(len(unplaced_ids), 'unit')} ({some(unplaced_ids)}). "
@@ -246,7 +246,7 @@ class Population:
         """The id of each row."""
         return ids_of(self.table.index)
 
-    def _ids_where(self, mask: BoolArray) -> list[Code]:
+    def ids_where(self, mask: BoolArray) -> list[Code]:
         return [self.ids[row] for row in np.flatnonzero(mask).tolist()]
 
     @cached_property
@@ -346,7 +346,7 @@ class Population:
             values = labels.values
             if labels.note and not self.is_stored:
                 note(labels.note)
-        if blank_ids := self._ids_where(blank(values) & among):
+        if blank_ids := self.ids_where(blank(values) & among):
             raise InputError(
                 f"{name} is blank for {count(len(blank_ids), 'unit')} of {self.source} "
                 f"({some(blank_ids)}). Fill it in, or choose another column for {option(keyword)}."

@@ -25,6 +25,7 @@ _MARKER_SHAPES = ("circle", "diamond", "square", "triangle", "pentagon")
 _MARKER_SIZE_MM = "4.4"
 _LABEL_DISTANCE_MM = 1.5
 _GRID_COLOUR = "#6b7280"
+_IS_UNRELIABLE = "reliability IN ('unreliable', 'model only')"
 _UNRELIABLE_COLOUR = "#444444"
 _NO_SAMPLE_COLOUR = "#d0d0d0"
 #: A rule's limit of scale, where it is to apply at every scale.
@@ -118,11 +119,11 @@ def _style_domains(layer: Any, rows: list[Any]) -> None:
         add_rule(_range_label(lowest, highest), in_class, colours[number])
     if _has_polygons(rows):
         hatching = QgsFillSymbol.createSimple({"style": "b_diagonal", "outline_style": "no"})
-        add_rule("* Unreliable", "reliability = 'unreliable'", _UNRELIABLE_COLOUR, hatching)
+        add_rule("* Unreliable, or the model's alone", _IS_UNRELIABLE, _UNRELIABLE_COLOUR, hatching)
     add_rule("No sample", '"mean" IS NULL', _NO_SAMPLE_COLOUR)
     layer.setRenderer(QgsRuleBasedRenderer(root_rule))
 
-    starred_name = "concat(\"domain\", if(reliability = 'unreliable', ' *', ''))"
+    starred_name = f"concat(\"domain\", if({_IS_UNRELIABLE}, ' *', ''))"
     _add_labels(layer, f"if({is_drawn}, {starred_name}, NULL)")
 
 

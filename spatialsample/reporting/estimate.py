@@ -99,6 +99,8 @@ class Estimate(Displayed, EstimateFigures):
         condition that limits it.
     is_share, quantile
         Whether the `mean` is a share; and if it is a quantile, which.
+    is_model_only
+        Whether it is a small area with no sample, whose figures rest on the model alone.
     summed_over
         The repeat, if the variable is each unit's sum over the rows of one.
     estimator

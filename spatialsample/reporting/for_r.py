@@ -21,7 +21,7 @@ from spatialsample.output import formats
 from spatialsample.reporting.r_design import design_for_r, why_r_may_differ
 from spatialsample.reporting.rows_for_r import tables_of_rows
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.calibration import auxiliaries_of
+from spatialsample.results.auxiliaries import auxiliaries_of
 from spatialsample.results.column import Column
 from spatialsample.results.domains import estimate_whole
 from spatialsample.results.figures import EstimateFigures
@@ -63,6 +63,11 @@ class _Total:
 def analysis_files(analysis: Analysis) -> dict[str, bytes]:
     """The contents of the export's files, by name."""
     survey = analysis.survey
+    if analysis.options.model == "small-area":
+        raise EstimateError(
+            f"Under {option('model', 'small-area')} each domain has weights of its own, which one "
+            "table cannot hold. Leave it out."
+        )
     everyone = analysis.respondents([])
     uncalibrated = analysis.without_calibration.respondents([]).estimator
     design = design_for_r(survey, uncalibrated)
@@ -73,7 +78,7 @@ def analysis_files(analysis: Analysis) -> dict[str, bytes]:
     }
 
     calibration_file = {}
-    if analysis.options.using:
+    if analysis.options.calibrates:
         auxiliaries = auxiliaries_of(survey, uncalibrated, analysis.options)
         names = [f"x_{number + 1}" for number in range(len(auxiliaries.totals))]
         weighting |= dict(zip(names, auxiliaries.x.T, strict=True))
@@ -173,12 +178,12 @@ def _weights(
         weights = final_weights(respondents.estimator)
         column = f"weight_{name}"
         extra_columns[column] = weights
-        if analysis.options.using:
+        if analysis.options.calibrates:
             uncalibrated = analysis.without_calibration.respondents([variable]).estimator
             extra_columns[f"uncalibrated_{column}"] = final_weights(uncalibrated)
     if respondents.response.omitted.any():
         extra_columns[f"asked_{name}"] = np.where(weights != 0, respondents.included, np.nan)
-    column_for_r = f"uncalibrated_{column}" if analysis.options.using else column
+    column_for_r = f"uncalibrated_{column}" if analysis.options.calibrates else column
     return _Weights(weights, column_for_r, extra_columns)
 
 

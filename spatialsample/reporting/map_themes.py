@@ -82,11 +82,16 @@ def theme(
             lines.append(f"Total: {total.value} ({total.interval})")
         lines.append(f"CV: {percent(domain.mean_cv)}; n = {domain.n:,}")
         is_unreliable = text.is_unreliable(domain.mean, domain.mean_ci, domain.level)
-        if is_unreliable:
+        label_on_map = mean.value
+        if domain.is_model_only:
+            lines.append("There is no sample here: this figure is the model's alone.")
+            label_on_map += f" ({text.MODEL_ONLY})"
+        elif is_unreliable:
             lines.append("This estimate is unreliable.")
+            label_on_map += " *"
         styles[label] = {
             "colour": colours[_class_of(domain.mean or 0, limits)],
-            "text": f"{mean.value} *" if is_unreliable else mean.value,
+            "text": label_on_map,
             "unreliable": is_unreliable,
             "lines": lines,
         }

@@ -60,6 +60,8 @@ def summarise(estimates: Sequence[EstimateFigures], failed: Sequence[str] = ()) 
         legend.append(
             f"* marks an unreliable figure: {text.describe_unreliable(estimates[0].level)}."
         )
+    if any(domain.is_model_only for estimate in estimates for domain in estimate.domains.values()):
+        legend.append(text.MODEL_ONLY_LEGEND)
     return Summary(headings, rows, tuple(legend))
 
 
@@ -82,6 +84,9 @@ def _row(estimate: EstimateFigures, columns: list[_Heading]) -> list[Entry]:
         _entry(one.value, part.mean, text.is_unreliable(part.mean, part.mean_ci, part.level))
         for part, one in zip(parts, written, strict=True)
     ]
+    for position, (part, one) in enumerate(zip(parts, written, strict=True)):
+        if part.is_model_only:
+            entries[position] = Entry(f"{one.value} {text.MODEL_ONLY_MARK}", is_unreliable=True)
     by_title = {part.label: entry for part, entry in zip(parts[:-1], entries, strict=False)}
 
     row = [Entry(text.subject(estimate, estimate.label)), Entry(_kind_of_figure(estimate))]

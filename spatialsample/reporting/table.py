@@ -15,7 +15,7 @@ from spatialsample.output.writing import write_files
 from spatialsample.reporting import outlines, summary_sheet
 from spatialsample.reporting.estimate import Result, Results, domain_columns_of, summary_of
 from spatialsample.reporting.privacy import check_for_passing_on
-from spatialsample.reporting.text import NO_SAMPLE, is_unreliable
+from spatialsample.reporting.text import MODEL_ONLY, NO_SAMPLE, is_unreliable
 from spatialsample.results.figures import DomainLabel
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.cells import Cell
@@ -80,11 +80,14 @@ def _only_domain_column(results: Results[Result]) -> str | None:
 
 def _reliabilities(table: pd.DataFrame) -> list[str]:
     """For each row, "unreliable" if its mean is, and else nothing."""
-    columns = table[["mean", "mean_ci_low", "mean_ci_high", "level"]]
+    columns = table[["mean", "mean_ci_low", "mean_ci_high", "level", "n"]]
     marks = []
-    for mean, low, high, level in columns.to_numpy():
+    for mean, low, high, level, n in columns.to_numpy():
         interval = None if pd.isna(low) else (low, high)
-        marks.append("unreliable" if is_unreliable(mean, interval, level) else "")
+        if n == 0 and interval is None and not pd.isna(mean):
+            marks.append(MODEL_ONLY)
+        else:
+            marks.append("unreliable" if is_unreliable(mean, interval, level) else "")
     return marks
 
 

@@ -15,6 +15,11 @@ from spatialsample.results.figures import EstimateFigures
 _WIDEST_MARGIN = 0.6
 _USUAL_LEVEL = 0.95
 NO_SAMPLE = "no sample"
+MODEL_ONLY = "model only"
+MODEL_ONLY_MARK = "‡"
+MODEL_ONLY_LEGEND = (
+    f"{MODEL_ONLY_MARK} marks a domain with no sample: its figure is the model's alone."
+)
 _EXACT = "exact"
 
 
@@ -110,6 +115,7 @@ def of_estimate(estimate: EstimateFigures) -> Content:
     meaning_of_mark = {
         "*": f"* marks an unreliable mean: {too_wide}.",
         "†": f"† marks a domain whose mean may serve, but not its total: {too_wide}.",
+        MODEL_ONLY_MARK: MODEL_ONLY_LEGEND,
     }
     legend = [meaning for mark, meaning in meaning_of_mark.items() if mark in marks]
     return Content(tables, tuple(legend))
@@ -278,6 +284,8 @@ def _table_of_domains(estimate: EstimateFigures, rows: list[Row], title: str) ->
 
 
 def _mark(estimate: EstimateFigures) -> str:
+    if estimate.is_model_only:
+        return MODEL_ONLY_MARK
     if is_unreliable(estimate.mean, estimate.mean_ci, estimate.level):
         return "*"
     if is_unreliable(estimate.total, estimate.total_ci, estimate.level):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample._arrays import BoolArray
 from spatialsample.errors import EstimateError
 from spatialsample.estimation.estimator import Denominator
 from spatialsample.estimation.inference.intervals import Interval, normal
@@ -20,17 +20,18 @@ from spatialsample.messages.cautions import Caution, Subject, about, merged
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import plural, some, unique
 from spatialsample.results.analysis import Analysis
-from spatialsample.results.class_matching import ClassMatcher, class_of_each_code
+from spatialsample.results.class_matching import ClassMatcher
 from spatialsample.results.column import Column
 from spatialsample.results.domains import DomainEstimate, estimate_domain, estimate_whole
 from spatialsample.results.figures import EstimateFigures
 from spatialsample.results.groups import by_label
+from spatialsample.results.mapped import MappedClasses, classes_in_frame, classes_on_record
 from spatialsample.results.respondents import Respondents
 from spatialsample.results.variable import StudyVariable
 from spatialsample.survey.declaration import strata_column
 from spatialsample.survey.survey import Survey
-from spatialsample.tables.codes import Code, group_rows
-from spatialsample.tables.columns import find_column, match_column
+from spatialsample.tables.codes import Code
+from spatialsample.tables.columns import match_column
 from spatialsample.tables.keys import key
 
 ByClass = dict[Code, EstimateFigures]
@@ -89,15 +90,16 @@ class _Class:
 
 
 def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
-    """Compare the frame's column `mapped` with the recorded variable `reference`."""
+    """Compare `mapped`, a column of the frame or else a recorded one, with the `reference`."""
     survey = analysis.survey
     population = survey.population
     truth = analysis.columns.variable(reference)
     reference = truth.name
-    mapped = find_column(mapped, population.columns, population.source)
-    respondents = analysis.respondents_for_shares(truth)
+    in_frame = match_column(mapped, population.columns)
+    on_record = [] if in_frame else [analysis.columns.grouping(mapped)]
+    mapped = in_frame or on_record[0].name
+    respondents = analysis.respondents_for_shares(truth, *on_record)
     labelled = respondents.with_answer_to(truth)
-    class_names = population.class_names if mapped == CLASS else {}
 
     # Polygons count by their area, as points and plots already do.
     extents = survey.method.extents()
@@ -106,7 +108,11 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
         hectares = ground.hectares(population.table.geometry)
         extents = extents * hectares
         per = per or Denominator("hectare", hectares[[unit.row for unit in survey.units]])
-    classes = _classes(survey, mapped, truth, labelled, class_names, extents)
+    if in_frame:
+        on_map = classes_in_frame(survey, in_frame, extents)
+    else:
+        on_map = classes_on_record(respondents, on_record[0], per)
+    classes = _classes(on_map, truth, labelled)
 
     area_estimates = {}
     users = {}
@@ -149,36 +155,24 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
             },
         ),
         notes=merged(notes, _notes_of_classes(by_measure)),
-        class_names=class_names,
+        class_names=on_map.names,
     )
 
 
-def _classes(
-    survey: Survey,
-    mapped: str,
-    reference: Column,
-    labelled: BoolArray,
-    class_names: Mapping[Code, str],
-    extents: FloatArray,
-) -> list[_Class]:
+def _classes(on_map: MappedClasses, reference: Column, labelled: BoolArray) -> list[_Class]:
     """The map's classes, and then those that only the reference has."""
-    map_codes = survey.population.codes(mapped, "mapped")
-    class_of_code = class_of_each_code(group_rows(map_codes), class_names)
-    rows_by_class = group_rows(map_codes.map(class_of_code) if class_names else map_codes)
-    on_ground = _reference_classes(reference, labelled, class_of_code, class_names)
-    sampled_rows = np.array([unit.row for unit in survey.units])
-    nobody = np.zeros(len(sampled_rows), dtype=bool)
-
-    classes = []
-    for code in unique([*rows_by_class, *on_ground]):
-        label = _class_label(code, class_names)
-        on_map = nobody
-        mapped_area = None
-        if code in rows_by_class:
-            on_map = np.isin(sampled_rows, rows_by_class[code])
-            mapped_area = float(extents[rows_by_class[code]].sum())
-        classes.append(_Class(code, label, on_map, on_ground.get(code, nobody), mapped_area))
-    return classes
+    on_ground = _reference_classes(reference, labelled, on_map.class_of_code, on_map.names)
+    nobody = np.zeros(len(labelled), dtype=bool)
+    return [
+        _Class(
+            code,
+            _class_label(code, on_map.names),
+            on_map.units.get(code, nobody),
+            on_ground.get(code, nobody),
+            on_map.areas.get(code),
+        )
+        for code in unique([*on_map.units, *on_ground])
+    ]
 
 
 def _reference_classes(

@@ -9,6 +9,7 @@ import numpy as np
 
 from spatialsample._arrays import IntArray
 from spatialsample.errors import EstimateError, InputError
+from spatialsample.estimation.adjustments.lonely import with_lonely_rule
 from spatialsample.estimation.adjustments.response import UNUSED
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.messages.options import option
@@ -49,7 +50,7 @@ class Analysis:
         _refuse_pending_visits(survey)
         estimator = survey.method.estimator(survey.selection, survey.returns, name, options)
 
-        if options.model != "regression" and not options.using:
+        if options.model != "regression" and not options.calibrates:
             raise InputError(
                 f"{option('model', options.model)} needs a column of the frame. "
                 f"Name it with {option('using')}."
@@ -81,7 +82,12 @@ class Analysis:
 
     @cached_property
     def without_calibration(self) -> Self:
-        return self.with_options(using=None)
+        return self.with_options(using=None, totals=None)
+
+    @cached_property
+    def unadjusted_estimator(self) -> Estimator:
+        """The design's own, with a variance for lonely strata if the user chose a rule."""
+        return with_lonely_rule(self.design_estimator, self.options.lonely)
 
     @property
     def columns(self) -> Columns:
@@ -111,9 +117,9 @@ class Analysis:
             recorded = []
         return self._respondents_to(Questions(tuple(variables), self.where, tuple(recorded)))
 
-    def respondents_for_shares(self, column: Column) -> Respondents:
+    def respondents_for_shares(self, *variables: Column) -> Respondents:
         """The same for a variable whose answers are counted, and not summed."""
-        respondents = self.respondents([column])
+        respondents = self.respondents(variables)
         if respondents.predicted.any() and not self.options.reweights:
             raise EstimateError(
                 "An answer cannot be predicted as well as a number. Record one for every unit "

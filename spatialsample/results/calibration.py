@@ -1,16 +1,14 @@
-"""Calibrating on columns of the frame: turning them into auxiliary variables, and checking them.
+"""Calibrating on auxiliary variables: checking that the sample allows it, and saying what it did.
 
 The formulas are in `estimation.adjustments.calibration`.
 """
 
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from spatialsample._arrays import BoolArray, FloatArray, IntArray
-from spatialsample.errors import EstimateError, InputError
+from spatialsample._arrays import FloatArray
+from spatialsample.errors import EstimateError
 from spatialsample.estimation.adjustments.calibration import Regression, calibrated, final_weights
 from spatialsample.estimation.adjustments.leave_out import with_clusters_left_out
 from spatialsample.estimation.estimator import Estimator
@@ -19,41 +17,23 @@ from spatialsample.frame.population import Population
 from spatialsample.messages.cautions import Caution
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
+from spatialsample.results.auxiliaries import (
+    Auxiliaries,
+    auxiliaries_of,
+    frame_numbers,
+    is_numeric,
+    too_many_terms,
+)
+from spatialsample.results.known_totals import UNITS
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.survey import Survey
-from spatialsample.tables.codes import blank, group_rows
-from spatialsample.tables.columns import find_columns
 
 #: A column of whole numbers with more values than this is not suspected of being codes.
 _MOST_CODES = 20
 
 
-class Auxiliaries(NamedTuple):
-    """The variables that the weights are made to agree with."""
-
-    #: The frame's columns from which they come. A column of classes gives several.
-    columns: list[str]
-    #: A row for each sampled unit, and a column for each variable.
-    x: FloatArray
-    #: Each variable's total in the frame.
-    totals: FloatArray
-
-
-class _Term(NamedTuple):
-    """One auxiliary variable."""
-
-    in_sample: FloatArray
-    total: float
-
-
 def with_calibration(survey: Survey, estimator: Estimator, options: EstimateOptions) -> Estimator:
     """The estimator, calibrated on the columns `options.using`."""
-    if estimator.portion is None:
-        raise EstimateError(
-            f"{option('using')} needs the total of its columns over all the units, but this frame "
-            "has only their villages. Leave it out; to gain from such a column, draw by it with "
-            f"{option('psu_size')}."
-        )
     weights = final_weights(estimator)
     auxiliaries = auxiliaries_of(survey, estimator, options)
     is_ratio = options.model == "ratio"
@@ -68,98 +48,15 @@ def with_calibration(survey: Survey, estimator: Estimator, options: EstimateOpti
 
     # By regression the count comes out as the frame's. By ratio it would not, though it is known.
     mean_is_per_extent = not estimator.per or estimator.density
-    if is_ratio and mean_is_per_extent:
+    frame_has_count = survey.method.lists_population and estimator.portion is not None
+    if is_ratio and mean_is_per_extent and frame_has_count:
         result = replace(result, stratum_sizes={None: float(survey.method.extents().sum())})
     else:
         result = replace(result, stratum_sizes=None)
-    notes = _notes(survey.population, result, auxiliaries.columns, options.model)
+    notes = _notes(survey.population, result, auxiliaries, options.model)
     if options.model != "classes":
-        notes += _caution_on_skewed_columns(survey, auxiliaries.columns, weights)
+        notes += _caution_on_skewed_columns(survey, auxiliaries.frame_columns, weights)
     return result.noting(*notes)
-
-
-def auxiliaries_of(survey: Survey, estimator: Estimator, options: EstimateOptions) -> Auxiliaries:
-    """A constant unless the model is a ratio, and then the variables of each column."""
-    population = survey.population
-    columns = find_columns(options.using or (), population.columns, population.source)
-    extents = survey.method.extents()
-    rows = np.array([unit.row for unit in survey.units], dtype=np.int64)
-    has_weight = estimator.layout.weight != 0
-
-    terms = []
-    if options.model != "ratio":
-        terms.append(_Term(np.ones(len(rows)), extents.sum()))
-    for name in columns:
-        if _is_numeric(population, name) and options.model != "classes":
-            terms.append(_numeric_term(population, name, rows, extents))
-        else:
-            terms += _class_terms(population, name, rows, extents, has_weight)
-    if options.model == "ratio" and not (len(columns) == 1 and _is_numeric(population, columns[0])):
-        raise InputError(
-            f"{option('model', 'ratio')} takes one column of numbers. Give one, or use regression."
-        )
-
-    # A plot has only its part of its field's value.
-    portions = np.reshape(np.array(estimator.portion), (-1, 1))
-    x = np.column_stack([term.in_sample for term in terms]) * portions
-    return Auxiliaries(columns, x, np.array([term.total for term in terms]))
-
-
-def _is_numeric(population: Population, name: str) -> bool:
-    """A raster's numbers are codes of classes."""
-    return population.column(name).dtype.kind in "iuf" and population.kind != "raster"
-
-
-def _numbers(population: Population, name: str) -> FloatArray:
-    """A numeric column of the frame, with NaN for a blank."""
-    column = population.labels(name).values
-    return pd.to_numeric(column).to_numpy(dtype=float, na_value=np.nan)
-
-
-def _numeric_term(population: Population, name: str, rows: IntArray, extents: FloatArray) -> _Term:
-    values = _numbers(population, name)
-    surveyed = np.flatnonzero(extents)
-    _refuse_gaps(population, name, surveyed, ~np.isfinite(values))
-    return _Term(values[rows], float(values[surveyed] @ extents[surveyed]))
-
-
-def _class_terms(
-    population: Population, name: str, rows: IntArray, extents: FloatArray, has_weight: BoolArray
-) -> list[_Term]:
-    """An indicator for each class but the first, which the constant stands for."""
-    column = population.labels(name).values
-    surveyed = np.flatnonzero(extents)
-    _refuse_gaps(population, name, surveyed, blank(column))
-    classes = group_rows(column.iloc[surveyed])
-    if len(classes) >= has_weight.sum():
-        raise _too_many_terms(len(classes), int(has_weight.sum()))
-
-    terms = []
-    unsampled = []
-    for label, positions in classes.items():
-        members = surveyed[positions]
-        in_class = np.isin(rows, members)
-        terms.append(_Term(in_class.astype(float), float(extents[members].sum())))
-        if not in_class[has_weight].any():
-            unsampled.append(label)
-    if unsampled:
-        raise EstimateError(
-            f"No unit that answered has {name} {some(unsampled)}, so nothing can stand for that "
-            "class. Use a column with wider classes."
-        )
-    return terms[1:]
-
-
-def _refuse_gaps(
-    population: Population, name: str, surveyed: IntArray, is_blank: BoolArray
-) -> None:
-    gaps = [population.ids[row] for row in surveyed[is_blank[surveyed]]]
-    if gaps:
-        raise EstimateError(
-            f"{name} is blank for {count(len(gaps), 'unit')} of the frame ({some(gaps)}), so its "
-            "total is not known. Use another column, or fill it in and draw again with the "
-            "same seed."
-        )
 
 
 def _check_ratio(auxiliaries: Auxiliaries, weights: FloatArray) -> None:
@@ -177,7 +74,7 @@ def _check_regression(auxiliaries: Auxiliaries, weights: FloatArray) -> None:
     # A straight line needs one unit to spare, and a larger model two.
     spare = 2 if terms > 2 else 1
     if units < terms + spare:
-        raise _too_many_terms(terms, units)
+        raise too_many_terms(terms, units)
     scaled = x / np.abs(x).max(axis=0).clip(1e-300)
     if np.linalg.matrix_rank(scaled, tol=1e-7) < terms:
         raise EstimateError(
@@ -186,15 +83,11 @@ def _check_regression(auxiliaries: Auxiliaries, weights: FloatArray) -> None:
         )
 
 
-def _too_many_terms(terms: int, units: int) -> EstimateError:
-    return EstimateError(
-        f"{option('using')} has too many columns or classes for the sample: {terms} figures to "
-        f"fit from {count(units, 'unit')}. Use fewer."
-    )
-
-
-def _notes(population: Population, result: Estimator, columns: list[str], model: str) -> list[str]:
-    method = "post-stratification" if model == "classes" else model
+def _notes(
+    population: Population, result: Estimator, auxiliaries: Auxiliaries, model: str
+) -> list[str]:
+    columns = auxiliaries.columns
+    method = {"classes": "post-stratification", "ratio": "ratio"}.get(model, "regression")
     notes = [
         f"The {method} on {', '.join(columns)} makes the estimates and their errors approximate."
     ]
@@ -203,8 +96,13 @@ def _notes(population: Population, result: Estimator, columns: list[str], model:
             "A ratio improves totals, and a mean that is the total ÷ the frame's known size. "
             "Shares, and other means, stay as they were, so the counts may not add up to that size."
         )
-    coded = [name for name in columns if _may_be_codes(population, name)]
-    if model == "regression" and coded:
+    elif not auxiliaries.has_count:
+        notes.append(
+            "The number of units is not known, so the fitted line goes through 0. If you know it, "
+            f"give it in {option('totals')} under the name {UNITS}."
+        )
+    coded = [name for name in auxiliaries.frame_columns if _may_be_codes(population, name)]
+    if method == "regression" and coded:
         wording = (
             f"{some(coded)} has few values, all whole, and was fitted as a straight line. If they "
             f"are codes of classes, add {option('model', 'classes')}."
@@ -226,6 +124,8 @@ def _caution_on_skewed_columns(
     The fit is then carried far beyond the sample, and nothing in the sample shows how wrong it is.
     The test is Cochran's rule on the frame's x/π, so a column that the draw went by passes it.
     """
+    if not columns:
+        return []
     population = survey.population
     extents = survey.method.extents()
     inclusion = survey.method.inclusion(survey.selection)
@@ -241,8 +141,8 @@ def _caution_on_skewed_columns(
 
     skewed = []
     for name in columns:
-        if _is_numeric(population, name):
-            expanded = _numbers(population, name)[by_chance] / inclusion[by_chance]
+        if is_numeric(population, name):
+            expanded = frame_numbers(population, name)[by_chance] / inclusion[by_chance]
             skewness = weighted_skewness(expanded, (extents * inclusion)[by_chance])
             if abs(skewness) / drawn_count**0.5 > SKEWED:
                 skewed.append(name)
@@ -258,7 +158,7 @@ def _caution_on_skewed_columns(
 
 def _may_be_codes(population: Population, name: str) -> bool:
     """Whether it has a few whole numbers. With only two, a line and classes come to the same."""
-    if not _is_numeric(population, name):
+    if not is_numeric(population, name):
         return False
     distinct = population.column(name).dropna().unique()
     are_few = 2 < len(distinct) <= min(_MOST_CODES, len(population) / 3)

@@ -2,13 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from spatialsample._arrays import BoolArray, IntArray
+from spatialsample.estimation.estimator import Estimator
 from spatialsample.estimation.inference.allowance import effective_cluster_share
 from spatialsample.estimation.inference.cautions import domain_notes
+from spatialsample.estimation.inference.contrast import contrast, paired_difference
 from spatialsample.estimation.inference.domain import Domain
 from spatialsample.estimation.inference.linearisation import (
     Inference,
@@ -107,11 +110,31 @@ def estimate_strata(variable: StudyVariable) -> dict[Code, DomainEstimate]:
 
 
 def estimate_difference(
-    label: str, first: DomainEstimate, second: DomainEstimate
+    label: str, first: DomainEstimate, second: DomainEstimate, design: Estimator
 ) -> EstimateFigures:
-    """The total and the mean of the first domain, less those of the second."""
-    variable = first.variable
-    inference = difference(variable.respondents.estimator, first.as_side(), second.as_side())
+    """The total and the mean of the first domain, less those of the second.
+
+    `design` is the estimator before any adjustment. It serves for small areas, which have one each.
+    """
+    estimator = first.variable.respondents.estimator
+    if estimator.area is None:
+        inference = difference(estimator, first.as_side(), second.as_side())
+    else:
+        subtract = partial(paired_difference, design)
+        inference = contrast(first.domain.inference, second.domain.inference, subtract)
+    figures = figures_of_difference(label, inference, first, second, from_sides=True)
+    return replace(figures, n=first.figures.n + second.figures.n)
+
+
+def figures_of_difference(
+    label: str,
+    inference: Inference,
+    first: DomainEstimate,
+    second: DomainEstimate,
+    *,
+    from_sides: bool,
+) -> EstimateFigures:
+    """Add the intervals and the notes. `from_sides` joins the two sides' own intervals."""
     domain = replace(
         first.domain,
         inference=inference,
@@ -121,21 +144,22 @@ def estimate_difference(
         known=None,
         evenness=min(first.domain.evenness, second.domain.evenness),
         by_stratum=None,
-        sides=(first.domain, second.domain),
+        sides=(first.domain, second.domain) if from_sides else None,
     )
     return replace(
         first.figures,
         variable=label,
         label=label,
-        n=first.figures.n + second.figures.n,
         design_effect=None,
-        notes=about(domain_notes(domain), variable.label, label),
+        notes=about(domain_notes(domain), first.variable.label, label),
         **domain.figures(),
     )
 
 
 def _estimate(variable: StudyVariable, part: _Part, included: BoolArray) -> DomainEstimate:
     estimator = variable.respondents.estimator
+    if estimator.area is not None:
+        part = replace(part, members=part.members[estimator.area[part.members]], is_whole=False)
     frame_count = _frame_count(variable, part, estimator.stratum_sizes)
     divisor = frame_count if frame_count else variable.x
     return _with_intervals(variable, part, infer(estimator, variable.y, included, divisor))
@@ -161,7 +185,7 @@ def _with_intervals(variable: StudyVariable, part: _Part, inference: Inference) 
         by_stratum=_share_by_stratum(variable, part),
     )
     effect = None
-    if inference.mean is not None and not variable.per:
+    if inference.mean is not None and not variable.per and respondents.estimator.area is None:
         effect = design_effect(inference.mean.error, variable.y[units], layout.weight[units])
     figures = EstimateFigures(
         variable=variable.label,
@@ -195,6 +219,8 @@ def _share_by_stratum(variable: StudyVariable, part: _Part) -> ShareByStratum | 
     estimator = variable.respondents.estimator
     included = variable.respondents.included
     if not variable.is_share or part.stratum is not None or len(estimator.layout.labels) < 2:
+        return None
+    if estimator.area is not None:
         return None
     is_member = np.zeros(len(included), dtype=bool)
     is_member[part.members] = True

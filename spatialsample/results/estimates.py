@@ -9,7 +9,7 @@ from spatialsample.estimation.inference.cautions import notes_on_other_means
 from spatialsample.messages.cautions import about, about_question, merged
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
-from spatialsample.results import estimands, notes
+from spatialsample.results import estimands, notes, small_areas
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.column import Column
 from spatialsample.results.domains import DomainEstimate, estimate_difference
@@ -82,6 +82,8 @@ def _estimate(
 ) -> EstimateFigures:
     """Estimate one estimand, which comes from these `variables`."""
     options = analysis.options
+    if options.model == "small-area":
+        small_areas.check_options(analysis.survey, options, analysis.by)
     estimand = make_estimand(analysis.respondents(variables))
     whole = estimate_over(estimand)
     adjustment_notes = [
@@ -102,7 +104,11 @@ def _estimate(
         return replace(whole.figures, notes=merged(all_notes))
 
     estimand = make_estimand(analysis.respondents_by_domain(variables))
-    parts = estimands.estimate_by(estimand, analysis.by)
+    if options.model == "small-area":
+        uncalibrated = analysis.without_calibration.respondents(variables).estimator
+        parts = small_areas.estimate_small_areas(estimand, uncalibrated, analysis.by)
+    else:
+        parts = estimands.estimate_by(estimand, analysis.by)
     domains = {str(label): part.domain for label, part in parts.items()}
     all_notes = [
         *whole.figures.notes,
@@ -110,6 +116,7 @@ def _estimate(
         *notes.on_joined_labels(analysis.by),
         *about(notes.on_missed_domains(analysis, parts), estimand.label),
         *adjustment_notes,
+        *small_areas.suggestion(analysis.survey, options, analysis.by),
         *about(estimand.respondents.estimator.notes, estimand.label),
     ]
 
@@ -117,7 +124,7 @@ def _estimate(
     differences = {}
     if options.versus is not None:
         base = _base_domain(analysis, parts)
-        differences = _differences(parts, base)
+        differences = _differences(analysis, parts, base)
     by_label = {label: part.figures for label, part in parts.items()}
     figures = replace(whole.figures, notes=tuple(all_notes), versus=base, differences=differences)
     return with_domains(figures, analysis.by, by_label)
@@ -149,11 +156,13 @@ def _title_of(label: DomainLabel, by: Sequence[Column]) -> str:
 
 
 def _differences(
-    parts: Mapping[DomainLabel, DomainEstimate], base: DomainLabel
+    analysis: Analysis, parts: Mapping[DomainLabel, DomainEstimate], base: DomainLabel
 ) -> dict[DomainLabel, EstimateFigures]:
     """How far each other domain is above the `base`."""
     return {
-        label: estimate_difference(f"{label} less {base}", part, parts[base])
+        label: estimate_difference(
+            f"{label} less {base}", part, parts[base], analysis.unadjusted_estimator
+        )
         for label, part in parts.items()
         if label != base
     }
@@ -188,9 +197,11 @@ def _note_on_calibration(
     make_estimand: MakeEstimand,
     calibrated: EstimateFigures,
 ) -> list[str]:
-    if not analysis.options.using:
+    if not analysis.options.calibrates:
         return []
     respondents = analysis.without_calibration.respondents(variables)
     uncalibrated = estimate_over(make_estimand(respondents)).figures
     subject = "the total" if calibrated.variable == variables[0].name else calibrated.variable
-    return notes.on_calibration(analysis.options.using, subject, uncalibrated, calibrated)
+    return notes.on_calibration(
+        analysis.options.using or ["the known totals"], subject, uncalibrated, calibrated
+    )

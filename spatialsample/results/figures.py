@@ -54,6 +54,7 @@ class EstimateFigures:
     unit: str = "unit"
     units: int = 0
     is_share: bool = False
+    is_model_only: bool = False
     quantile: float | None = None
     label: str = ""
     expression: str = ""

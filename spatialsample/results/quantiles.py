@@ -5,12 +5,13 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from spatialsample._arrays import BoolArray
-from spatialsample.errors import EstimateError
+from spatialsample.errors import EstimateError, InputError
 from spatialsample.estimation.inference.cautions import cautions_on_clusters
 from spatialsample.estimation.inference.domain import Domain
 from spatialsample.estimation.inference.intervals import Interval, critical_t, spanning
 from spatialsample.estimation.inference.woodruff import Distribution
 from spatialsample.messages.cautions import Caution, about, about_means, merged
+from spatialsample.messages.options import option
 from spatialsample.results import estimands
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.column import Column
@@ -52,6 +53,8 @@ def quantiles(
     analysis: Analysis, column: Column, shares: list[float]
 ) -> dict[float, EstimateFigures]:
     """For each share, figures whose mean is the quantile, and whose total counts up to it."""
+    if analysis.options.model == "small-area":
+        raise InputError(f"{option('model', 'small-area')} gives no quantiles. Leave it out.")
     respondents = analysis.respondents_for_shares(column)
     estimand = estimands.of_numbers(respondents, column)
     if not respondents.records_answered.any():

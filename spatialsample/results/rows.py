@@ -53,7 +53,9 @@ def estimate_rows(variable: RowVariable, members: BoolArray | None = None) -> Do
     estimate = estimate_domain(by_unit, sums.units)
 
     effect = None
-    if variable.per is None:
+    if respondents.estimator.area is not None:
+        answered = answered & respondents.estimator.area[records.unit]
+    elif variable.per is None:
         weights = respondents.estimator.layout.weight[records.unit[answered]]
         effect = design_effect(estimate.figures.mean_se, variable.values[answered], weights)
     figures = replace(

@@ -33,7 +33,7 @@ def adjusted_estimator(
     if is_lost(response.outcomes).any() and not estimator.predicts:
         estimator = _reweighted(survey, estimator, response, options.nonresponse_by)
     estimator = with_lonely_rule(estimator, options.lonely)
-    if options.using:
+    if options.calibrates:
         estimator = with_calibration(survey, estimator, options)
     estimator = with_domain_freedom(estimator)
     return estimator.noting(*response.notes)

@@ -5,16 +5,18 @@ To add one, add a field to `EstimateOptions`, and its type to `EstimateKeywords`
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
-from typing import Literal, TypedDict, get_args
+from typing import Any, Literal, TypedDict, get_args
 
 from spatialsample.survey.parameters import Parameter, parameter, parameter_of, refusal
 from spatialsample.survey.shared_options import LEVEL
 
 IntervalRule = Literal["auto", "t", "skewed"]
 NonresponseRule = Literal["stop", "reweight"]
-CalibrationModel = Literal["regression", "ratio", "classes"]
+CalibrationModel = Literal["regression", "ratio", "classes", "small-area"]
 SkipRule = Literal["omit", "zero"]
 LonelyRule = Literal["none", "adjust", "average", "certainty"]
+#: A dict by column, a DataFrame, or the path of a table. pandas is too slow to load for its name.
+Totals = Any
 Predictor = Literal["blup", "pal-patra"]
 
 
@@ -109,11 +111,21 @@ class EstimateOptions:
             label="Calibrate on columns",
         ),
     )
+    totals: Totals | None = field(
+        default=None,
+        metadata=parameter(
+            "file",
+            "Known totals for those columns, which may then be recorded ones: a table with the "
+            "headings variable, class and total; or in Python a dict.",
+            label="Table of known totals",
+        ),
+    )
     model: CalibrationModel = field(
         default="regression",
         metadata=parameter(
             "text",
-            "How the variable follows those columns. classes takes their numbers as codes.",
+            "How the variable follows those columns. classes takes their numbers as codes. "
+            "small-area uses each domain's own totals.",
             choices=get_args(CalibrationModel),
             label="Calibration model",
             advanced=True,
@@ -191,6 +203,10 @@ class EstimateOptions:
             raise refusal("level", self.level, "a share between 0 and 1, such as 0.95")
 
     @property
+    def calibrates(self) -> bool:
+        return bool(self.using) or self.totals is not None
+
+    @property
     def reweights(self) -> bool:
         """Whether respondents may take on the weight of those who gave no answer."""
         return self.nonresponse == "reweight" or self.nonresponse_by is not None
@@ -210,6 +226,7 @@ class EstimateKeywords(TypedDict, total=False):
     nonresponse: NonresponseRule
     nonresponse_by: str | None
     using: str | Sequence[str] | None
+    totals: Totals | None
     model: CalibrationModel
     skipped: SkipRule
     lonely: LonelyRule

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
+from typing import Any
 
 import geopandas as gpd
 import numpy as np
@@ -79,7 +80,7 @@ def _rows_of_units(sample: Population, frame: Population) -> IntArray | None:
     if not (sample.unplaced.any() or frame.unplaced.all()):
         rows = _rows_by_place(sample, frame)
     if (rows == NO_ROW).any():
-        strays = [sample.ids[row] for row in np.flatnonzero(rows == NO_ROW)]
+        strays = sample.ids_where(rows == NO_ROW)
         strays = [one for one in strays if frame.row(one) is None] or strays
         raise InputError(
             f"{count(len(strays), 'unit')} of {sample.source} (id {some(strays)}) cannot be found "
@@ -117,7 +118,7 @@ def _rows_by_place(sample: Population, frame: Population) -> IntArray:
     """The one unit at each place, or NO_ROW if there is none, or if there are several."""
     placed = np.flatnonzero(~frame.unplaced)
     tree = KDTree(ground.earth_centred(frame.lonlat[placed]))
-    near = tree.query_ball_point(ground.earth_centred(sample.lonlat), _SAME_PLACE)
+    near: Any = tree.query_ball_point(ground.earth_centred(sample.lonlat), _SAME_PLACE)
     return np.array([placed[rows[0]] if len(rows) == 1 else NO_ROW for rows in near])
 
 
@@ -166,7 +167,7 @@ def _as_points(
     xy = ground.sites(ground.reprojected(sample.table.geometry, frame.crs))
     rows = _rows_at(territory, xy)
     if (rows == NO_ROW).any():
-        strays = [sample.ids[row] for row in np.flatnonzero(rows == NO_ROW)]
+        strays = sample.ids_where(rows == NO_ROW)
         raise InputError(
             f"{count(len(strays), 'point')} of {sample.source} (id {some(strays)}) is outside "
             f"{frame.source}, or where that has no data. Check the CRS of each, and give the frame "

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
-import numpy as np
 import pandas as pd
 
 from spatialsample.errors import InputError, SpatialSampleWarning
@@ -68,10 +67,10 @@ def read_sample(layer: pd.DataFrame | str | os.PathLike[str], reading: Reading) 
         )
     if id_column is None:
         note(
-            f"The rows of {source} are numbered from 1. If it has ids, name them with {option('id')}."
+            f"The rows of {source} are numbered from 1. Name any column of ids with {option('id')}."
         )
     if rows.unplaced.any() and not rows.unplaced.all():
-        ids = [rows.ids[row] for row in np.flatnonzero(rows.unplaced)]
+        ids = rows.ids_where(rows.unplaced)
         note(f"{source} has no place for {count(len(ids), 'unit')} ({some(ids)}).")
     if reading.title is None:
         rows.title_column = None

@@ -97,7 +97,7 @@ class AdoptedMethod(Method[Adopted]):
             return []
         wording = (
             "The weights add up to no more than the sample's size. Means and shares hold, but "
-            "totals are not the population's. For those, adopt it with weights that were not scaled."
+            "totals are not the population's. For those, give weights that were not scaled."
         )
         return [Assumption(wording, scope="totals")]
 

@@ -2,11 +2,11 @@
 
 from spatialsample.frame.population import Population
 from spatialsample.messages.notes import note
-from spatialsample.messages.phrases import some
+from spatialsample.messages.phrases import count, some
 from spatialsample.returns.recording import record_batch
 from spatialsample.returns.rows import read_rows
 from spatialsample.returns.sources import ReturnedTables
-from spatialsample.survey.ledger import STATUSES
+from spatialsample.survey.ledger import ABSENT, STATUSES
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.undo import as_one_step
 from spatialsample.tables.cells import Cell
@@ -20,6 +20,7 @@ _MARKS_OF_OUR_EXPORT = {"tag", "role", "probability"}
 def with_columns_recorded(survey: Survey, layer: Population, names: list[str]) -> Survey:
     """The survey with these columns of its layer as returns, in one step."""
     columns = _under_free_names({name: layer.cells(name) for name in names}, survey, layer)
+    columns = _without_values_of_absent(columns, layer.source)
     columns = {name: cells for name, cells in columns.items() if set(cells) != {None}}
     if not columns:
         return survey
@@ -37,6 +38,22 @@ def with_columns_recorded(survey: Survey, layer: Population, names: list[str]) -
     return as_one_step(survey, recorded, "record", f"Recorded {layer.source}")
 
 
+def _without_values_of_absent(columns: dict[str, list[Cell]], source: str) -> dict[str, list[Cell]]:
+    """What a layer has for a unit that was not observed describes it, and is no answer."""
+    is_absent = [fold(status) in ABSENT for status in columns.get("status", ())]
+    if not any(is_absent):
+        return columns
+    note(
+        f"{source} has {count(sum(is_absent), 'row')} whose status says that it was not observed. "
+        "Only that status was recorded there."
+    )
+    blanked = {
+        name: [None if absent else cell for cell, absent in zip(cells, is_absent, strict=True)]
+        for name, cells in columns.items()
+    }
+    return {**blanked, "status": columns["status"]}
+
+
 def _under_free_names(
     columns: dict[str, list[Cell]], survey: Survey, layer: Population
 ) -> dict[str, list[Cell]]:
@@ -47,7 +64,7 @@ def _under_free_names(
     for name, cells in columns.items():
         is_status = fold(name) == "status" and {fold(cell) for cell in cells if cell} <= {*STATUSES}
         if is_status or fold(name) not in survey.reserved_columns:
-            free[name] = cells
+            free["status" if is_status else name] = cells
         elif not is_our_export:
             new_name = f"{name}_recorded"
             free[new_name] = cells

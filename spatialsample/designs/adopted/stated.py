@@ -92,7 +92,7 @@ def _positive_numbers(rows: Population, column: str) -> FloatArray:
     values = numbers.to_numpy(dtype=float, na_value=np.nan)
     is_bad = ~(np.isfinite(values) & (values > 0))
     if is_bad.any():
-        ids = [rows.ids[row] for row in np.flatnonzero(is_bad)]
+        ids = rows.ids_where(is_bad)
         raise InputError(
             f"{column} is blank, negative, 0 or no number for {count(len(ids), 'unit')} of "
             f"{rows.source} (id {some(ids)}). Give each a number above 0. Remove a row only if it "

@@ -1,6 +1,7 @@
 """A sample's rows with their weights, and how those become the units of a survey."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -67,7 +68,7 @@ def strata_of_rows(population: Population, column: str | None) -> list[Code | No
     return strata
 
 
-def numbered_clusters(labels: "pd.Series[object]", strata: list[Code | None]) -> IntArray:
+def numbered_clusters(labels: "pd.Series[Any]", strata: list[Code | None]) -> IntArray:
     """Number the clusters from 1. Two strata may each have a cluster with the same label."""
     numbers: dict[tuple[Code | None, Code], int] = {}
     pairs = zip(strata, as_codes(labels).tolist(), strict=True)

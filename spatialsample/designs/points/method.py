@@ -378,12 +378,12 @@ def _coordinates(choice: Any, population: Population) -> FloatArray:
 
 def _coordinates_of_layer(layer: gpd.GeoDataFrame | gpd.GeoSeries, population: Population) -> Any:
     """A layer with no CRS is taken to be in the frame's, as a list of pairs is."""
-    if isinstance(layer, gpd.GeoDataFrame) and (column := match_column("id", map(str, layer))):
-        if layer[column].tolist() != list(range(1, len(layer) + 1)):
-            note(
-                f"replay numbers the points by their rows, and not by {column}. To keep their own "
-                "ids, use adopt."
-            )
+    headings = layer.columns if isinstance(layer, gpd.GeoDataFrame) else []
+    column = match_column("id", map(str, headings))
+    if column and layer[column].tolist() != list(range(1, len(layer) + 1)):
+        note(
+            f"replay numbers the points by their rows, and not by {column}. adopt keeps their ids."
+        )
     points = layer.geometry
     if points.crs is not None:
         points = ground.reprojected(points, population.crs)

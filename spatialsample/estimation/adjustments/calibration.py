@@ -55,6 +55,8 @@ class Regression:
     instruments: FloatArray
     totals: FloatArray
     g: FloatArray
+    #: What each column of `x` and each of the `totals` was divided by.
+    column_scale: FloatArray
 
     @classmethod
     def of(cls, w: FloatArray, x: FloatArray, totals: FloatArray, *, ratio: bool) -> Self:
@@ -68,7 +70,15 @@ class Regression:
         cross_products = x.T @ (instruments * w[:, None])
         shortfall = totals - w @ x
         g = 1 + instruments @ np.linalg.solve(cross_products, shortfall)
-        return cls(w, x, instruments, totals, g)
+        return cls(w, x, instruments, totals, g, column_scale)
+
+    def for_area(self, members: BoolArray, totals: FloatArray) -> Self:
+        """The same fit, with the factors g that give the `totals` of one small area."""
+        totals = totals / self.column_scale
+        cross_products = self.x.T @ (self.instruments * self.w[:, None])
+        shortfall = totals - (self.w * members) @ self.x
+        g = members.astype(float) + self.instruments @ np.linalg.solve(cross_products, shortfall)
+        return replace(self, totals=totals, g=g)
 
     def slopes(self, y: FloatArray) -> FloatArray:
         """B. A unit whose value is NaN is to be predicted, and has no part in the fit."""
@@ -95,7 +105,7 @@ def calibrated(estimator: Estimator, regression: Regression) -> Estimator:
 
         # A unit outside the domain has a residual too, so the design is asked about all units.
         weighted_residuals = np.where(has_weight, g * (y - fitted), 0)
-        of_residuals = estimator.breakdown(weighted_residuals, has_weight)
+        of_residuals = estimator.traced(weighted_residuals, has_weight)
 
         fitted_total = Total(float(regression.totals @ slopes), variance=0.0, df=0)
         if of_residuals.total.predicted.variance:

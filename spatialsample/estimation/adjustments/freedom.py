@@ -18,14 +18,16 @@ def with_domain_freedom(estimator: Estimator) -> Estimator:
     """
     for_intervals = estimator.for_intervals
     if for_intervals is not None:
-        for_intervals = _limited(for_intervals, estimator.layout)
-    breakdown = _limited(estimator.breakdown, estimator.layout)
+        for_intervals = _limited(for_intervals, estimator.layout, estimator.area)
+    breakdown = _limited(estimator.breakdown, estimator.layout, estimator.area)
     return replace(estimator, breakdown=breakdown, for_intervals=for_intervals)
 
 
-def _limited(unlimited: BreakdownFunction, layout: Layout) -> BreakdownFunction:
+def _limited(
+    unlimited: BreakdownFunction, layout: Layout, area: BoolArray | None
+) -> BreakdownFunction:
     def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
-        units_in_cluster = layout.sums(inside)
+        units_in_cluster = layout.sums(inside if area is None else inside & area)
 
         def limit_freedom(stratum: int, total: Total) -> Total:
             clusters = layout.clusters[stratum]

@@ -116,13 +116,10 @@ def without_clusters(estimator: Estimator, factor: FloatArray) -> Estimator:
         cluster=np.where(unit_is_lost, -1, planned.cluster),
         probability=planned.probability / np.where(cluster_is_lost, np.nan, factor),
     )
-    if estimator.without is not None:
-        return replace(estimator, breakdown=estimator.without(cluster_is_lost), layout=layout)
-
     extent = _extents(planned) * factor
     strata_with_losses = set(planned.stratum[cluster_is_lost].tolist())
 
-    def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
+    def general_formula(y: FloatArray, inside: BoolArray) -> Breakdown:
         as_planned = estimator.breakdown(np.where(unit_is_lost, 0, y), inside)
         z = as_planned.z * factor
         inner = as_planned.inner * factor
@@ -138,7 +135,24 @@ def without_clusters(estimator: Estimator, factor: FloatArray) -> Estimator:
 
         return replace(as_planned.changed(from_remaining), z=z, inner=inner)
 
+    formula = general_formula if estimator.without is None else estimator.without(cluster_is_lost)
+
+    def breakdown(y: FloatArray, inside: BoolArray) -> Breakdown:
+        return replace(formula(y, inside), influence=_influence(y, planned, factor))
+
     return replace(estimator, breakdown=breakdown, layout=layout)
+
+
+def _influence(y: FloatArray, planned: Layout, factor: FloatArray) -> FloatArray:
+    """R x + a (y − R x), where a is the unit's `factor`, x its size, and R its stratum's Y / X."""
+    sizes = np.broadcast_to(planned.size, len(y))
+    unit_factor = planned.of_units(factor, 1)
+    expected = np.zeros(len(y))
+    for units in planned.units:
+        weights = planned.weight[units] * unit_factor[units]
+        if extent := weights @ sizes[units]:
+            expected[units] = sizes[units] * (weights @ y[units]) / extent
+    return np.asarray(expected + unit_factor * (y - expected))
 
 
 def _total_of_remaining(

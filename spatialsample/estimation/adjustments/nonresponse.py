@@ -178,7 +178,7 @@ def _reweighted(
                 return total.without_variance(_ONE_OBSERVED)
             return total.with_more_variance(variance_by_stratum[stratum])
 
-        return estimator.breakdown(linearised, inside_or_giver).changed(add_response_variance)
+        return estimator.traced(linearised, inside_or_giver).changed(add_response_variance)
 
     return replace(estimator, breakdown=breakdown, layout=replace(layout, weight=new_weights))
 

@@ -41,6 +41,11 @@ class Figure:
     estimate: Total
     skewness: float
     allowance: Allowance
+    #: For each unit, a value whose total has this figure's variance under the design alone.
+    influence: FloatArray
+
+    def without_variance(self) -> "Figure":
+        return replace(self, estimate=replace(self.estimate, variance=None))
 
     @property
     def value(self) -> float:
@@ -120,7 +125,12 @@ def infer(
     else:
         inference = _infer_with_known_count(estimator, y, inside, per)
     total = _with_variance_of_size(estimator, inference.total.estimate, inside)
-    return replace(inference, total=replace(inference.total, estimate=total))
+    inference = replace(inference, total=replace(inference.total, estimate=total))
+    if estimator.area is None:
+        return inference
+    clusters = int(np.count_nonzero(estimator.layout.sums(inside & estimator.area)))
+    cases = int(np.count_nonzero(estimator.layout.sums(inside & estimator.area & (y != 0))))
+    return replace(inference, clusters=clusters, clusters_with_cases=cases)
 
 
 def infer_strata(
@@ -135,11 +145,13 @@ def infer_strata(
 
     def stratum_totals(values: FloatArray) -> list[Figure]:
         breakdown = estimator.over(values, inside)
+        # They share one array, in which each stratum has its own units.
+        influence = _influence(breakdown, values, inside)
         totals = []
         for stratum in strata:
             skew = skewness(breakdown.z, layout, layout.clusters[stratum])
             total = breakdown.strata[stratum]
-            totals.append(Figure(total, skew, Allowance(1.0, total.df, skew)))
+            totals.append(Figure(total, skew, Allowance(1.0, total.df, skew), influence))
         return totals
 
     parts = [_Part(layout.units[stratum], layout.clusters[stratum]) for stratum in strata]
@@ -169,7 +181,7 @@ def difference(estimator: Estimator, first_side: Side, second_side: Side) -> Inf
         minuend: Figure, subtrahend: Figure, first_values: FloatArray, second_values: FloatArray
     ) -> Figure:
         signed = np.where(in_first, first_values, 0) - np.where(in_second, second_values, 0)
-        contrast = _estimate_total(estimator, signed, in_first | in_second)
+        contrast = estimate_total(estimator, signed, in_first | in_second)
         estimate = replace(
             contrast.estimate, value=minuend.value - subtrahend.value, predicted=Prediction()
         )
@@ -208,7 +220,8 @@ def design_effect(error: float | None, y: FloatArray, weights: FloatArray) -> fl
     return error**2 / simple_variance
 
 
-def _estimate_total(estimator: Estimator, values: FloatArray, inside: BoolArray) -> Figure:
+def estimate_total(estimator: Estimator, values: FloatArray, inside: BoolArray) -> Figure:
+    """The total of some values, with all that its interval needs."""
     breakdown = estimator.over(values, inside)
     total = breakdown.total
     skew = skewness(breakdown.z, estimator.layout)
@@ -217,7 +230,11 @@ def _estimate_total(estimator: Estimator, values: FloatArray, inside: BoolArray)
     else:
         for_intervals = estimator.for_intervals(values, inside)
         allowance = _allowance_from(for_intervals, total.variance, estimator.layout, inside)
-    return Figure(total, skew, allowance)
+    return Figure(total, skew, allowance, _influence(breakdown, values, inside))
+
+
+def _influence(breakdown: Breakdown, values: FloatArray, inside: BoolArray) -> FloatArray:
+    return np.where(inside, values, 0) if breakdown.influence is None else breakdown.influence
 
 
 def _allowance_from(
@@ -236,8 +253,12 @@ def _infer_with_known_count(
     estimator: Estimator, y: FloatArray, inside: BoolArray, count: float
 ) -> Inference:
     """The mean is the total ÷ `count`, so its variance needs no approximation."""
-    total = _estimate_total(estimator, y, inside)
-    mean = replace(total, estimate=total.estimate.scaled(1 / count, 1 / count**2))
+    total = estimate_total(estimator, y, inside)
+    mean = replace(
+        total,
+        estimate=total.estimate.scaled(1 / count, 1 / count**2),
+        influence=total.influence / count,
+    )
     return Inference(
         total,
         mean,
@@ -255,7 +276,7 @@ def _infer_ratio(
     """The mean is the total of y ÷ the total of x, both from the whole sample."""
 
     def whole_total(values: FloatArray) -> list[Figure]:
-        return [_estimate_total(estimator, values, inside)]
+        return [estimate_total(estimator, values, inside)]
 
     inferences = _infer_ratios_by_part(estimator.layout, y, inside, x, [_WHOLE_SAMPLE], whole_total)
     return inferences[0]
@@ -331,7 +352,7 @@ def _ratio(
             ratio = ratio.without_variance(ONE_CLUSTER)
     allowance = linearised_total.allowance
     allowance = allowance._replace(widening=allowance.widening * widening)
-    return Figure(ratio, linearised_total.skewness, allowance)
+    return Figure(ratio, linearised_total.skewness, allowance, linearised_total.influence)
 
 
 def _with_variance_of_size(estimator: Estimator, total: Total, inside: BoolArray) -> Total:
