@@ -46,7 +46,7 @@ def test_a_layer_has_every_domain_with_its_shape(layer, tmp_path, name):
     np.testing.assert_allclose(found["mean"], [11, 31, np.nan])
     np.testing.assert_allclose(found.area, 40_000, rtol=1e-4)
     assert list(found["reliability"].fillna("")) == ["", "unreliable", "no sample"]
-    with pytest.raises(ss.SpatialSampleError, match="only for the sample"):
+    with pytest.raises(ss.SpatialSampleError, match="not one column of the frame"):
         sample.tabulate(tmp_path / name, "y", by="well")
 
 

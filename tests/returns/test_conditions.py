@@ -111,7 +111,7 @@ def test_what_is_refused(drawn, keywords, message):
         ("a / 2", 3.5),
         ('"b c" || 1', None),
         ("a BETWEEN 1 AND 7 AND NOT a IN (1, 2)", 1),
-        ("CASE WHEN blank > 1 THEN 1 WHEN \"b c\" = 'IT''S' THEN 2 END", 2),
+        ("CASE WHEN a > 7 THEN 1 WHEN \"b c\" = 'IT''S' THEN 2 END", 2),
         ("coalesce(blank, a) - -1", 8),
         ("गाय > 6", 1),
     ],

@@ -87,7 +87,7 @@ def test_a_mean_per_row_points_to_that_of_the_rows_asked():
     done = drawn(case).record(CASES / case / "data.xlsx")
     per_member = done.estimate("muac", per="member_count")
     assert per_member.mean == pytest.approx(260 / 3)
-    assert 'per="muac_asked"' in " ".join(per_member.notes)
+    assert 'of="member"' in " ".join(per_member.notes)
     per_child = done.estimate("muac", per="muac_asked")
     assert per_child.mean == 130
     assert "skipped" not in " ".join(
