@@ -155,6 +155,7 @@ def test_a_refusal_may_later_be_observed():
     assert sample.record(pd.DataFrame({"id": [1], "y": 3})).units["status"][0] == "observed"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", coverage_mishaps.DESIGNS)
 def test_a_slice_of_the_coverage_table(name):
     """If 1 in 20 misled, more than 5 of 24 would do so once in a thousand times."""
