@@ -45,7 +45,9 @@ def tables_from_elsewhere():
     rng, villages = np.random.default_rng(2), ss.example("villages")
     households = (villages["census"] * rng.lognormal(-0.5, 0.1, 300)).round()
     rows = [[code, count] for code, count in zip(villages["code"], households, strict=True)]
-    workbook("census.xlsx", census=[["Village code", "households"], *rows, ["Total", sum(households)]])
+    workbook(
+        "census.xlsx", census=[["Village code", "households"], *rows, ["Total", sum(households)]]
+    )
 
     farms = villages.groupby("block").sample(8, random_state=1)[["code", "block", "census"]]
     farms["cattle"] = (farms["census"] * rng.lognormal(0.1, 0.2, 40)).round()

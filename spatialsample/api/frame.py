@@ -17,6 +17,7 @@ from spatialsample.api.inspection import describe_frame
 from spatialsample.errors import InputError
 from spatialsample.frame.checks import checked_population
 from spatialsample.frame.layers import RASTER_SUFFIXES, filtered, parse_crs, read_layer
+from spatialsample.frame.no_data import NoData, parse_codes, written_codes
 from spatialsample.frame.population import CLASS, MEASURE, PIXELS, Population
 from spatialsample.graph.rule import EdgeList, Rule, Touching
 from spatialsample.messages.display import Text
@@ -222,6 +223,7 @@ def read_frame(
     title: str | None = None,
     encoding: str | None = None,
     band: int | str | None = None,
+    nodata: NoData = None,
     keep_empty: bool = False,
 ) -> Frame:
     """Read a sampling frame from a file.
@@ -254,7 +256,10 @@ def read_frame(
     encoding
         The code page of a shapefile or CSV, such as "cp1252".
     band
-        The band of a raster, by its number or name.
+        The band of a raster, by its number or name; or a variable of a netCDF file.
+    nodata
+        A raster's code for no data, such as -9999, where its file does not declare it; or a list
+        of such codes. Those pixels are outside the frame.
     keep_empty
         Keep the units that have no place, for a design that needs none. A table then needs no
         coordinates.
@@ -276,9 +281,12 @@ def read_frame(
     path = Path(path)
     if path.suffix.lower() in RASTER_SUFFIXES:
         _refuse_options_of_layers(path, {"id": id, "layer": layer, "x": x, "y": y})
-        frame = _read_raster_frame(path, band, crs, where)
-    elif band is not None:
-        raise InputError(f"{path.name} is not a raster. Leave out {option('band')}.")
+        with collecting_notes() as reading_notes:
+            frame = _read_raster_frame(path, band, nodata, crs, where)
+        frame._notes = reading_notes
+    elif band is not None or nodata is not None:
+        keyword = "nodata" if band is None else "band"
+        raise InputError(f"{path.name} is not a raster. Leave out {option(keyword)}.")
     else:
         with collecting_notes() as reading_notes:
             features = read_layer(
@@ -319,6 +327,7 @@ def read_frame(
         "title": title,
         "encoding": encoding,
         "band": band,
+        "nodata": written_codes(parse_codes(nodata)) or None,
     }
     return frame
 
@@ -333,14 +342,16 @@ def _refuse_options_of_layers(raster_path: Path, options: dict[str, str | None])
             )
 
 
-def _read_raster_frame(path: Path, band: int | str | None, crs: object, where: str | None) -> Frame:
+def _read_raster_frame(
+    path: Path, band: int | str | None, nodata: NoData, crs: object, where: str | None
+) -> Frame:
     """A frame with a row for each class of a raster, or for each class that meets `where`."""
     # Imported late, so that only a raster waits for rasterio.
     from spatialsample.frame.classes import Classes
     from spatialsample.frame.raster import Raster
 
     raster_crs = None if crs is None else parse_crs(crs)
-    classes = Classes(Raster(path, band, raster_crs))
+    classes = Classes(Raster(path, band, raster_crs, nodata))
     table = classes.table()
     if where is not None:
         table = filtered(table, where, path.name)

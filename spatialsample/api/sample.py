@@ -330,6 +330,7 @@ class Sample:
         stat: Literal["mean", "sum", "mode"] = "mean",
         name: str | None = None,
         band: int | str | None = None,
+        nodata: float | str | Iterable[float | str] | None = None,
     ) -> Sample:
         """Add a table's or a raster's columns to the frame, for `by`, `using` or `frame.NAME`.
 
@@ -337,7 +338,7 @@ class Sample:
 
         Parameters
         ----------
-        table, on, raster, stat, name, band
+        table, on, raster, stat, name, band, nodata
             As in `spatialsample.enrich`.
 
         Returns
@@ -356,7 +357,9 @@ class Sample:
         from spatialsample.api.enriching import with_new_columns
         from spatialsample.frame.enrich import Enrichment
 
-        enrichment = Enrichment(table=table, on=on, raster=raster, stat=stat, name=name, band=band)
+        enrichment = Enrichment(
+            table=table, on=on, raster=raster, stat=stat, name=name, band=band, nodata=nodata
+        )
         return Sample(with_new_columns(self._survey, enrichment))
 
     def undo(self) -> Sample:

@@ -46,6 +46,7 @@ OPTIONS = {
         "flag", "It is spatially balanced, as by GRTS.", label="It is spatially balanced"
     ),
     "title": Parameter("column", "The column of names.", label="Column of names", advanced=True),
+    **frame_options("band", "nodata"),
 }
 DEFAULTS = {"balanced": False}
 _READING_OPTIONS = {"layer_name": FRAME["layer"], **frame_options("crs", "x", "y")}

@@ -35,6 +35,13 @@ _FIELD_WORK = "Field work and results"
 _LAYER = Field("INPUT", "layer", "Layer")
 _RASTER_INSTEAD = Field("RASTER", "raster", "Or a raster of classes", required=False)
 _SURVEY = Field("FOLDER", "survey", "Survey folder")
+_DESIGNS = Field(
+    "DESIGNS",
+    "lines",
+    "Designs, one on each line",
+    flag="--design",
+    help="Each as for the command draw.",
+)
 _REPORT = Field("REPORT", "report", "Report", flag="--report", required=False)
 
 
@@ -48,6 +55,7 @@ def algorithms() -> list[Algorithm]:
         _stratify_raster(),
         _size(),
         _compare(),
+        _compare_on_raster(),
         *(_draw(design_class) for design_class in DESIGNS.values()),
         _adopt(),
         _export(),
@@ -94,6 +102,7 @@ def _inspect() -> Algorithm:
     fields = [
         replace(_LAYER, required=False),
         _RASTER_INSTEAD,
+        *option_fields(frame_options("band", "nodata"), {}),
         _id_field(),
         *_reading_fields(),
         *option_fields(inspect.NEIGHBOUR_OPTIONS, {}),
@@ -121,7 +130,7 @@ def _stratify_raster() -> Algorithm:
     options = {name: STRATIFY[name] for name in ("by", "k", "method")}
     fields = [
         Field("RASTER", "raster", "Raster of measurements"),
-        *option_fields(options, covariates.STRATIFY_DEFAULTS),
+        *option_fields(options | frame_options("nodata"), covariates.STRATIFY_DEFAULTS),
         Field("OUTPUT", "new raster", "Classes", flag="--output"),
     ]
     algorithm = _algorithm(covariates.stratify, _PLANNING, fields, "files")
@@ -129,7 +138,11 @@ def _stratify_raster() -> Algorithm:
 
 
 def _size() -> Algorithm:
-    fields = option_fields(size.OPTIONS, size.DEFAULTS)
+    fields = [
+        *option_fields(size.OPTIONS, size.DEFAULTS),
+        replace(_RASTER_INSTEAD, label="Or the map, as a raster", flag="--classes"),
+        Field("OUTPUT", "new table", "Table of points to draw", flag="--output", required=False),
+    ]
     return _algorithm(size.size, _PLANNING, fields, "figures", figures=["n", "clusters"])
 
 
@@ -137,24 +150,38 @@ def _compare() -> Algorithm:
     variable = Field(
         "VARIABLE", "column", "A column like what you will measure", parent_layer=_LAYER.name
     )
-    designs = Field(
-        "DESIGNS",
-        "lines",
-        "Designs, one on each line",
-        flag="--design",
-        help="Each as for the command draw.",
-        default="simple --n 30\nbalanced --n 30",
-    )
     fields = [
         _LAYER,
         variable,
-        designs,
+        replace(_DESIGNS, default="simple --n 30\nbalanced --n 30"),
         _id_field(),
         *_reading_fields(),
         *option_fields(compare.OPTIONS, compare.DEFAULTS),
         _REPORT,
     ]
     return _algorithm(compare.compare, _PLANNING, fields, "figures", figures=["total"])
+
+
+def _compare_on_raster() -> Algorithm:
+    """The same command again. A raster has no columns to choose the variable among."""
+    variable = Field(
+        "VARIABLE",
+        "text",
+        "What is like what you will measure",
+        help='The path of a raster of values per hectare; or a class, as "older.tif = Forest" on '
+        'another map or "class = Forest" on this one.',
+    )
+    options = frame_options("band", "nodata") | compare.OPTIONS | compare.RASTER_OPTIONS
+    del options["within_cv"]
+    fields = [
+        Field("RASTER", "raster", "Raster of classes"),
+        variable,
+        replace(_DESIGNS, default="points --n 100 --method random\npoints --n 100"),
+        *option_fields(options, compare.DEFAULTS),
+        _REPORT,
+    ]
+    algorithm = _algorithm(compare.compare, _PLANNING, fields, "figures", figures=["total"])
+    return replace(algorithm, name="compareraster", title="Compare on a raster")
 
 
 # Draw a sample
@@ -232,7 +259,7 @@ def _raster_frame_fields() -> list[Field]:
         required=False,
         default=False,
     )
-    return [_RASTER_INSTEAD, *option_fields(frame_options("band"), {}), by_class]
+    return [_RASTER_INSTEAD, *option_fields(frame_options("band", "nodata"), {}), by_class]
 
 
 # Field work and results

@@ -32,6 +32,17 @@ OPTIONS = {
         advanced=True,
     ),
 }
+#: How to read a variable that is a raster.
+RASTER_OPTIONS = {
+    "variable_band": Parameter(
+        "text", "The band, if the variable is a raster.", label="Band of the variable"
+    ),
+    "variable_nodata": Parameter(
+        "text",
+        "The code for no data, if the variable is a raster.",
+        label="The variable's code for no data",
+    ),
+}
 DEFAULTS = {
     "replicates": 1000,
     "seed": 0,
@@ -42,7 +53,12 @@ DEFAULTS = {
 }
 
 Variable = Annotated[
-    str, typer.Argument(metavar="VARIABLE", help="A column like what you will measure.")
+    str,
+    typer.Argument(
+        metavar="VARIABLE",
+        help="A column like what you will measure. On a raster: another raster, or a class such as "
+        '"older.tif = Forest" or "class = Forest".',
+    ),
 ]
 DesignTexts = Annotated[
     list[str],
@@ -54,7 +70,7 @@ DesignTexts = Annotated[
 ]
 
 
-@with_options(OPTIONS | FRAME, DEFAULTS | FRAME_DEFAULTS)
+@with_options(OPTIONS | RASTER_OPTIONS | FRAME, DEFAULTS | FRAME_DEFAULTS)
 def compare(
     source: Layer,
     variable: Variable,

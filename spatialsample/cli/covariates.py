@@ -38,7 +38,7 @@ ENRICH_OPTIONS = {
         "The name of the new column. Default: the band's, or the raster's.",
         label="Name of the new column",
     ),
-    **frame_options("band"),
+    **frame_options("band", "nodata"),
 }
 ENRICH_DEFAULTS = {"stat": "mean"}
 STRATIFY_DEFAULTS = {"k": REQUIRED, "method": "quantile", "name": "zone"}
@@ -93,7 +93,7 @@ def _enrich_survey(folder: Path, output: Path | None, options: dict[str, Any]) -
     echo(after.changes(since=before))
 
 
-@with_options(STRATIFY | _READING_OPTIONS, STRATIFY_DEFAULTS)
+@with_options(STRATIFY | frame_options("nodata") | _READING_OPTIONS, STRATIFY_DEFAULTS)
 def stratify(source: Layer, *, output: Output, **options: Any) -> None:
     """Cut a layer, or a raster of measurements, into strata."""
     if output.suffix.lower() in _GEOTIFF_SUFFIXES:

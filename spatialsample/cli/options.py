@@ -69,7 +69,14 @@ FRAME = {
     "encoding": Parameter(
         "text", "The code page of a shapefile or CSV, such as cp1252.", label="Code page"
     ),
-    "band": Parameter("text", "A raster's band, by its number or name.", label="Raster band"),
+    "band": Parameter(
+        "text", "A raster's band, by its number or name; or its variable.", label="Raster band"
+    ),
+    "nodata": Parameter(
+        "text",
+        "A raster's code for no data, such as -9999, where the file lacks it.",
+        label="Code for no data",
+    ),
 }
 FRAME_DEFAULTS = {"dissolve": False, "drop_empty": False, "keep_empty": False}
 

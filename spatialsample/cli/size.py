@@ -1,10 +1,13 @@
 """``size``: the sample size for a margin of error."""
 
-from typing import Any
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
 
 import spatialsample as ss
-from spatialsample.cli.options import Json
-from spatialsample.cli.printing import print_result
+from spatialsample.cli.options import Json, frame_options
+from spatialsample.cli.printing import announce_file, print_result
 from spatialsample.cli.signatures import with_options
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import LEVEL
@@ -50,7 +53,7 @@ OPTIONS = {
     ),
     "classes": Parameter(
         "list",
-        "To assess a map: the area or the pixels of each of its classes.",
+        "To assess a map: its raster, or the area of each of its classes.",
         label="Areas of a map's classes",
     ),
     "accuracies": Parameter(
@@ -61,11 +64,23 @@ OPTIONS = {
     "least": Parameter(
         "count", "The fewest points in any class.", label="Fewest points in a class"
     ),
+    **frame_options("band", "nodata"),
 }
 DEFAULTS = {"least": 50, "design_effect": 1.0, "nonresponse": 0.0, "level": 0.95}
 
+Output = Annotated[
+    Path | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Write the table that draw --n takes: .csv or .xlsx."
+    ),
+]
+
 
 @with_options(OPTIONS, DEFAULTS)
-def size(*, as_json: Json = False, **options: Any) -> None:
+def size(*, output: Output = None, as_json: Json = False, **options: Any) -> None:
     """Work out the sample size for a margin of error."""
-    print_result(ss.size(**options), as_json)
+    result = ss.size(**options)
+    print_result(result, as_json)
+    if output:
+        result.save(output)
+        announce_file(output)

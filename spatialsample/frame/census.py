@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.errors import InputError
+from spatialsample.frame.no_data import is_huge, written_codes
 from spatialsample.frame.raster import Pixels, Raster
 from spatialsample.messages.options import option
 
@@ -52,7 +53,8 @@ def census(
     """Count the pixels and hectares of each class in these tiles.
 
     `kept` is called with each tile's number and pixels. It returns a mask of the pixels to count,
-    or None to count them all. A raster of continuous values is refused.
+    or None to count them all. It must leave out those with no data. A raster of continuous values
+    is refused.
     """
     first_area = _area_on_diagonal(raster, 0)
     middle_area = _area_on_diagonal(raster, 0.5)
@@ -68,7 +70,7 @@ def census(
         if has_equal_pixels[tile] or not counts:
             hectares = {value: number * middle_area[tile] for value, number in counts.items()}
         else:
-            areas = _masked(_pixel_areas(raster, tile), mask)
+            areas = _masked(pixel_areas(raster, tile), mask)
             hectares = {value: float(areas[values == value].sum()) for value in counts}
         return _TileTotals(counts, hectares)
 
@@ -76,9 +78,9 @@ def census(
 
 
 def _add_up(raster: Raster, tiles: Sequence[int], tile_totals: list[_TileTotals]) -> Census:
-    """Put the totals of the tiles together, leaving out the value that means "no data"."""
+    """Put the totals of the tiles together."""
     values = {value for totals in tile_totals for value in totals.pixels}
-    classes = sorted(values - {raster.nodata})
+    classes = sorted(values)
     pixels = np.zeros((len(raster.tiles), len(classes)), dtype=np.int64)
     for tile, totals in zip(tiles, tile_totals, strict=True):
         pixels[tile] = [totals.pixels.get(value, 0) for value in classes]
@@ -94,9 +96,6 @@ def _masked(values: NDArray[Any], mask: BoolArray | None) -> NDArray[Any]:
 
 def _count_values(values: NDArray[Any], values_seen: set[Any], raster: Raster) -> dict[Any, int]:
     """How often each value occurs in a tile. New values are added to `values_seen`."""
-    if values.dtype.kind == "f":
-        values = values[~np.isnan(values) & (values != raster.nodata)]
-
     # The quick way, which works if earlier tiles have shown all the values. We take a copy,
     # since other threads add to the set.
     known_values = tuple(values_seen)
@@ -115,11 +114,23 @@ def _count_values(values: NDArray[Any], values_seen: set[Any], raster: Raster) -
     else:
         distinct, numbers = np.unique(values, return_counts=True)
 
+    _refuse_huge(distinct, raster)
     values_seen.update(distinct[: MOST_CLASSES + 1].tolist())
     are_whole = np.isfinite(distinct).all() and (distinct == np.round(distinct)).all()
     if len(values_seen) > MOST_CLASSES or not are_whole:
         raise continuous_error(raster)
     return dict(zip(distinct.tolist(), numbers.tolist(), strict=True))
+
+
+def _refuse_huge(values: NDArray[Any], raster: Raster) -> None:
+    """Refuse a value that can only be a code for no data, such as -3.4e38."""
+    huge = values[is_huge(values)]
+    if len(huge):
+        remedy = option(raster.nodata_keyword, written_codes([*raster.declared_codes, huge[0]]))
+        raise InputError(
+            f"{raster.path.name} has pixels of {written_codes(huge[:1])}, which cannot be a "
+            f"class. If that stands for no data, add {remedy}."
+        )
 
 
 def _area_on_diagonal(raster: Raster, fraction: float) -> FloatArray:
@@ -130,9 +141,11 @@ def _area_on_diagonal(raster: Raster, fraction: float) -> FloatArray:
     return raster.hectares(first_centres + (sizes - 1) * fraction)
 
 
-def _pixel_areas(raster: Raster, tile: int) -> FloatArray:
+def pixel_areas(raster: Raster, tile: int) -> FloatArray:
     """The hectares of every pixel of a tile."""
     window = raster.tiles[tile]
+    if raster.plane_scale:
+        return np.broadcast_to(raster.hectares(raster.probes[:1]), (window.height, window.width))
     # In degrees, with north up, a row's pixels are all alike, so one column is enough.
     rows_follow_parallels = raster.crs.is_geographic and raster.transform.d == 0
     columns_measured = 1 if rows_follow_parallels else window.width

@@ -14,7 +14,8 @@ from rasterio.transform import Affine
 from spatialsample._arrays import BoolArray
 from spatialsample.errors import InputError
 from spatialsample.frame.census import Census, census, continuous_error
-from spatialsample.frame.legend import class_colours, class_names
+from spatialsample.frame.legend import read_legend
+from spatialsample.frame.no_data import is_usual_code
 from spatialsample.frame.population import CLASS, CLASS_NAME
 from spatialsample.frame.raster import Pixels, Raster, divide_up
 from spatialsample.frame.web_mercator import in_web_mercator
@@ -58,14 +59,19 @@ class Classes:
             return pixels.mask
 
         self.census: Census = census(raster, range(len(raster.tiles)), kept=visit_tile)
-        self._names = class_names(raster)
-        self._colours = class_colours(raster)
-
         if not self.census.classes:
             raise InputError(f"{raster.path.name} has no data in any pixel. Check the band.")
-        has_legend = bool(self._names or self._colours)
+        self.names, self._colours = read_legend(raster, self.census.classes)
+        has_legend = bool(self.names or self._colours)
         if len(self.census.classes) > _MOST_UNNAMED_CLASSES and not has_legend:
             raise continuous_error(raster)
+
+        # A class that has a name is meant.
+        watch = raster.code_watch()
+        codes = np.array(self.census.classes)
+        is_named = np.isin(codes, list(self.names))
+        watch.see(codes[~(is_named & is_usual_code(codes, raster.dtype))])
+        watch.give_note()
 
     def _add_to_thumbnail(self, tile: int, pixels: Pixels) -> None:
         """Copy those pixels whose row and column in the raster are multiples of the stride."""
@@ -91,8 +97,8 @@ class Classes:
         outline_in_pixels = shapely.box(0, 0, raster.width, raster.height)
         outline = shapely.transform(outline_in_pixels, raster.coordinates)
         columns: dict[str, Any] = {CLASS: classes}
-        if any(value in self._names for value in classes):
-            columns[CLASS_NAME] = [self._names.get(value) for value in classes]
+        if any(value in self.names for value in classes):
+            columns[CLASS_NAME] = [self.names.get(value) for value in classes]
         return gpd.GeoDataFrame(columns, geometry=[outline] * len(classes), crs=raster.crs)
 
     def picture(self, classes: list[int]) -> dict[str, Any]:
@@ -112,7 +118,7 @@ class Classes:
             default_colour = _DEFAULT_COLOURS[position % len(_DEFAULT_COLOURS)]
             colour = self._colours.get(value, default_colour)
             colours.append(colour)
-            legend.append([self._names.get(value, f"Class {value}"), colour])
+            legend.append([self.names.get(value, f"Class {value}"), colour])
 
         label = "Classes"
         if self._stride > 1:

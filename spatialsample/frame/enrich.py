@@ -13,6 +13,7 @@ import pandas as pd
 from spatialsample.errors import InputError
 from spatialsample.frame.join import TableSource, columns_from_table
 from spatialsample.frame.layers import Layer, layer_to_extend
+from spatialsample.frame.no_data import NoData
 from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.options import option
 
@@ -27,6 +28,7 @@ class Enrichment:
     stat: str
     name: str | None
     band: int | str | None
+    nodata: NoData
 
     def __post_init__(self) -> None:
         if (self.table is None) == (self.raster is None):
@@ -35,7 +37,12 @@ class Enrichment:
             raise InputError(f"Name the column by which rows are matched, with {option('on')}.")
         if self.table is None and self.on:
             raise InputError(f"{option('on')} is for a table. Leave it out.")
-        is_for_raster = {"name": self.name, "band": self.band, "stat": self.stat != "mean"}
+        is_for_raster = {
+            "name": self.name,
+            "band": self.band,
+            "nodata": self.nodata is not None,
+            "stat": self.stat != "mean",
+        }
         for keyword, is_given in is_for_raster.items():
             if is_given and self.raster is None:
                 raise InputError(f"{option(keyword)} is for a raster. Leave it out.")
@@ -52,7 +59,7 @@ class Enrichment:
             return columns_from_table(features, source, self.table, self.on or ())
         # rasterio is slow to load, and a table does not need it.
         column_from_raster = resolve_name(f"{__package__}.zonal:column_from_raster")
-        options = {"stat": self.stat, "name": self.name, "band": self.band}
+        options = {"stat": self.stat, "name": self.name, "band": self.band, "nodata": self.nodata}
         return dict(column_from_raster(features, source, self.raster, **options))
 
 
@@ -66,6 +73,7 @@ def enrich(
     stat: Literal["mean", "sum", "mode"] = "mean",
     name: str | None = None,
     band: int | str | None = None,
+    nodata: NoData = None,
     crs: object = None,
     where: str | None = None,
 ) -> gpd.GeoDataFrame:
@@ -94,7 +102,11 @@ def enrich(
         The name of the new column. By default it is the name of the chosen `band`, if that has
         one, and otherwise the name of the raster's file.
     band
-        The band to read, by its number from 1 or by its name, if the raster has several.
+        The band to read, by its number from 1 or by its name, if the raster has several. In a
+        netCDF file, the variable.
+    nodata
+        The raster's code for no data, such as -9999, where its file does not declare it; or a list
+        of such codes.
     crs
         The coordinate system of the layer, such as "EPSG:4326", if it has none or if its file
         names a wrong one.
@@ -130,6 +142,8 @@ def enrich(
     1  1002    10.4
     2  1003    13.5
     """
-    enrichment = Enrichment(table=table, on=on, raster=raster, stat=stat, name=name, band=band)
+    enrichment = Enrichment(
+        table=table, on=on, raster=raster, stat=stat, name=name, band=band, nodata=nodata
+    )
     features, source = layer_to_extend(layer, crs, where)
     return features.assign(**enrichment.columns(features, source))

@@ -4,7 +4,7 @@ import os
 import re
 from io import BytesIO
 from pathlib import Path
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias, TypeGuard
 
 import geopandas as gpd
 import pyogrio
@@ -25,7 +25,10 @@ from spatialsample.tables.files import TABLE_SUFFIXES
 from spatialsample.tables.keys import fold
 from spatialsample.tables.table import read_table
 
-RASTER_SUFFIXES = (".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".bil", ".grd", ".rst", ".sdat")
+RASTER_SUFFIXES = (
+    *(".tif", ".tiff", ".vrt", ".img", ".asc", ".jp2", ".bil", ".grd", ".rst", ".sdat"),
+    *(".nc", ".nc4"),
+)
 #: The key in a layer's `attrs` which says that the user named its CRS, so that no message asks
 #: for it again.
 CRS_GIVEN = "spatialsample_crs_given"
@@ -47,6 +50,11 @@ class LoadedLayer(NamedTuple):
     features: gpd.GeoDataFrame
     #: What messages call it.
     source: str
+
+
+def is_raster_file(source: object) -> TypeGuard[str | os.PathLike[str]]:
+    """Whether this is the path of a raster, by its ending."""
+    return isinstance(source, str | os.PathLike) and Path(source).suffix.lower() in RASTER_SUFFIXES
 
 
 def read_layer(

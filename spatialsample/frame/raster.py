@@ -6,30 +6,35 @@ therefore at (0.5, 0.5).
 """
 
 import os
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import cached_property
+from contextlib import AbstractContextManager
+from copy import copy
+from functools import cached_property, reduce
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import pyproj
-import rasterio
 from numpy.typing import NDArray
 from rasterio.enums import MaskFlags
-from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.transform import Affine
 from rasterio.windows import Window
 
 from spatialsample._arrays import BoolArray, FloatArray, positions_by_number
 from spatialsample.errors import InputError
 from spatialsample.frame import ground
+from spatialsample.frame.bands import alpha_bands, find_band, opened, opened_quietly
+from spatialsample.frame.no_data import (
+    CodeWatch,
+    NoData,
+    can_hold,
+    has_code,
+    parse_codes,
+    written_codes,
+)
 from spatialsample.messages.files import require_file
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import some
-from spatialsample.tables.matching import Lookup
 
 T = TypeVar("T")
 
@@ -37,13 +42,15 @@ T = TypeVar("T")
 _LEAST_TILE_WIDTH = 512
 _LEAST_TILE_PIXELS = 512**2
 _MOST_TILE_PIXELS = 2048**2
-_GDAL_CACHE_MB = 64
+
+_MOST_PIXELS_IN_MEMORY = 25_000_000
 
 _MOST_THREADS = 8
 _LEAST_TILES_A_THREAD = 16
 _PROBES_A_SIDE = 9
 #: A row or column beyond any raster, which still fits in an integer.
 _FAR_OUTSIDE = 2**40
+_LARGEST_EXACT_INTEGER = 2**53
 
 
 class Pixels(NamedTuple):
@@ -51,50 +58,66 @@ class Pixels(NamedTuple):
 
     #: As they are stored, before any scale and offset.
     values: NDArray[Any]
-    #: Which of them the raster's mask leaves in, or None if it has no mask.
+    #: Which of them have data, or None if all do.
     mask: BoolArray | None
 
-
-@contextmanager
-def opened(path: Path) -> Iterator[Any]:
-    """Open a raster with rasterio, and turn a failure to read it into a message."""
-    require_file(path)
-    try:
-        with rasterio.Env(GDAL_CACHEMAX=_GDAL_CACHE_MB), rasterio.open(path) as dataset:
-            yield dataset
-    except RasterioError as error:
-        raise InputError(
-            f"{path.name} cannot be read as a raster ({error.__cause__ or error}). Give a GeoTIFF."
-        ) from error
+    def with_data(self) -> NDArray[Any]:
+        """Only the values that have data."""
+        return self.values if self.mask is None else self.values[self.mask]
 
 
 class Raster:
     """One band of a raster file, chosen by number or name. The file is not kept open.
 
-    A `crs` that is given replaces that of the file.
+    A `crs` that is given replaces that of the file. The codes of `nodata` add to the file's own.
     """
 
-    def __init__(self, path: Path, band: int | str | None, crs: pyproj.CRS | None = None) -> None:
-        self.path = path
-        # We refuse such a raster below, with a message of our own.
-        quiet = warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning)
-        with quiet, opened(path) as dataset:
-            #: The band's number, from 1.
-            self.band = _choose_band(dataset, band, path.name)
-            band_index = self.band - 1
-            #: The band's name.
-            self.name: str | None = dataset.descriptions[band_index]
+    def __init__(
+        self,
+        path: Path,
+        band: int | str | None,
+        crs: pyproj.CRS | None = None,
+        nodata: NoData = None,
+        nodata_keyword: str = "nodata",
+    ) -> None:
+        require_file(path)
+        # It is read again later, perhaps by a process in another folder.
+        self.path = path.absolute()
+        #: The option by which the user declares codes for this raster.
+        self.nodata_keyword = nodata_keyword
+        found = find_band(self.path, band)
+        #: What GDAL opens, and the band's number from 1 and its name.
+        self.address = found.address
+        self.band = found.number
+        self.name = found.name
+        band_index = self.band - 1
+        with opened_quietly(self.path, self.address) as dataset:
             self.height = int(dataset.height)
             self.width = int(dataset.width)
             #: From places to coordinates.
             self.transform = dataset.transform
-            self.nodata = dataset.nodatavals[band_index]
+            self.dtype = _checked_dtype(dataset.dtypes[band_index], path.name)
             self._scale = dataset.scales[band_index]
             self._offset = dataset.offsets[band_index]
-            self._has_mask = MaskFlags.per_dataset in dataset.mask_flag_enums[band_index]
+            self._alpha_bands = alpha_bands(dataset)
+            file_code = dataset.nodatavals[band_index]
+            mask_flags = dataset.mask_flag_enums[band_index]
             block_height, block_width = dataset.block_shapes[band_index]
             file_crs = pyproj.CRS(dataset.crs.to_wkt()) if dataset.crs else None
         self.crs = _checked_crs(crs or file_crs, self.transform, path.name)
+
+        #: The codes for no data that the user gave.
+        self.declared_codes = self._checked_codes(nodata)
+        self._codes = list(self.declared_codes)
+        # rasterio gives the file's code as a float, which cannot hold every 64-bit integer.
+        is_long_integer = self.dtype.kind != "f" and self.dtype.itemsize == 8
+        has_mask_band = MaskFlags.per_dataset in mask_flags and MaskFlags.alpha not in mask_flags
+        self._reads_gdal_mask = has_mask_band or (
+            is_long_integer and MaskFlags.nodata in mask_flags
+        )
+        is_exact = not is_long_integer or abs(file_code or 0) < _LARGEST_EXACT_INTEGER
+        if file_code is not None and is_exact and can_hold(self.dtype, file_code):
+            self._codes.append(file_code)
 
         # A tile is made of the whole blocks in which the file is stored, unless it would be huge.
         self._tile_width = min(self.width, block_width * divide_up(_LEAST_TILE_WIDTH, block_width))
@@ -103,6 +126,34 @@ class Raster:
         self._tile_height = min(block_height * blocks_down, most_rows)
         #: The window of each tile, row by row. A tile is known by its position in this list.
         self.tiles = self._tile_windows()
+        self._tiles_in_memory: list[Pixels] = []
+
+    def _checked_codes(self, nodata: NoData) -> tuple[float, ...]:
+        """The user's codes for no data. One that no pixel could have is a mistake."""
+        codes = parse_codes(nodata, self.nodata_keyword)
+        if impossible := [code for code in codes if not can_hold(self.dtype, code)]:
+            raise InputError(
+                f"{option(self.nodata_keyword)} cannot be {written_codes(impossible)}, since the "
+                f"pixels of {self.path.name} are of the type {self.dtype}. Give the code as it is "
+                "stored, before any scale."
+            )
+        return codes
+
+    def in_memory(self) -> "Raster":
+        """A copy that holds its pixels, to be read again and again. A large one stays on disk."""
+        if self.width * self.height > _MOST_PIXELS_IN_MEMORY:
+            return self
+        holder = copy(self)
+        holder.hold_tiles()
+        return holder
+
+    def hold_tiles(self) -> None:
+        with self.opened() as dataset:
+            self._tiles_in_memory = [self.read(dataset, window) for window in self.tiles]
+
+    def opened(self) -> AbstractContextManager[Any]:
+        """Open the file with rasterio, for `read`."""
+        return opened(self.path, self.address)
 
     def _tile_windows(self) -> list[Window]:
         windows = []
@@ -125,10 +176,12 @@ class Raster:
 
         With many tiles, `work` is called from several threads at once.
         """
+        if self._tiles_in_memory:
+            return [work(tile, self._tiles_in_memory[tile]) for tile in tiles]
 
         def run_batch(batch: Sequence[int]) -> list[T]:
             # Threads cannot share an open file.
-            with opened(self.path) as dataset:
+            with self.opened() as dataset:
                 return [work(tile, self.read(dataset, self.tiles[tile])) for tile in batch]
 
         threads = min(os.cpu_count() or 1, _MOST_THREADS)
@@ -143,24 +196,65 @@ class Raster:
         return results
 
     def read(self, dataset: Any, window: Window) -> Pixels:
-        """Read a window of the band, from the file as `opened` gives it."""
-        mask = None
-        if self._has_mask:
-            mask = dataset.read_masks(self.band, window=window) > 0
-        return Pixels(dataset.read(self.band, window=window), mask)
+        """Read a window of the band with its mask, from the file as `opened` gives it.
+
+        A pixel has no data if any of these says so: GDAL's mask, the band's own code, a declared
+        code, NaN, or an alpha band. GDAL's mask alone follows only the first that a file has, and
+        no alpha band of floats.
+        """
+        values = dataset.read(self.band, window=window)
+        gaps = [has_code(values, code) for code in self._codes]
+        if self.dtype.kind == "f":
+            gaps.append(np.isnan(values))
+        if self._reads_gdal_mask:
+            gaps.append(dataset.read_masks(self.band, window=window) == 0)
+        for alpha in self._alpha_bands:
+            is_visible = dataset.read(alpha, window=window) > 0
+            gaps.append(~is_visible)
+
+        gaps = [gap for gap in gaps if gap.any()]
+        if not gaps:
+            return Pixels(values, mask=None)
+        return Pixels(values, ~reduce(np.logical_or, gaps))
 
     def as_floats(self, pixels: Pixels) -> FloatArray:
         """The values with the file's scale and offset applied, and NaN where there is no data."""
-        has_data = pixels.values != self.nodata
+        stored = pixels.values.astype(float)
         if pixels.mask is not None:
-            has_data &= pixels.mask
-        scaled = pixels.values.astype(float) * self._scale + self._offset
-        return np.where(has_data, scaled, np.nan)
+            stored[~pixels.mask] = np.nan
+        return self.scaled(stored)
 
-    def values_at(self, xy: FloatArray) -> FloatArray:
-        """The value at each of these coordinates. NaN outside the raster, and with no data."""
+    def scaled(self, stored: FloatArray) -> FloatArray:
+        """Apply the file's scale and offset."""
+        if self._scale == 1 and self._offset == 0:
+            return stored
+        return np.asarray(stored * self._scale + self._offset)
+
+    def code_watch(self) -> CodeWatch:
+        """Something to show the values to, which then notes any likely code for no data."""
+        return CodeWatch(self.path.name, self.dtype, self.declared_codes, self.nodata_keyword)
+
+    def values_at(self, xy: FloatArray, watch: CodeWatch | None = None) -> FloatArray:
+        """The value at each of these coordinates. NaN outside the raster, and with no data.
+
+        A `watch` is shown the pixels around them.
+        """
+        return self.scaled(self.stored_at(xy, watch))
+
+    def stored_at(self, xy: FloatArray, watch: CodeWatch | None = None) -> FloatArray:
+        """The same before any scale and offset, which is how the codes of classes are taken."""
+        values = self._stored_at_places(self.places(xy), watch)
+        # The raster's longitudes may run from 0 to 360, and the points' from −180 to 180.
+        for turn in ground.full_turns(self.crs):
+            is_missing = np.isnan(values)
+            if is_missing.any():
+                turned = self.places(xy[is_missing] + [turn, 0])
+                values[is_missing] = self._stored_at_places(turned, watch)
+        return values
+
+    def _stored_at_places(self, places: FloatArray, watch: CodeWatch | None) -> FloatArray:
         # NaN and infinite places are moved to a pixel outside the raster.
-        places = np.nan_to_num(self.places(xy), nan=-1).clip(-1, _FAR_OUTSIDE)
+        places = np.nan_to_num(places, nan=-1).clip(-1, _FAR_OUTSIDE)
         cols, rows = np.floor(places).astype(np.int64).T
         is_inside = (cols >= 0) & (cols < self.width) & (rows >= 0) & (rows < self.height)
         inside = np.flatnonzero(is_inside)
@@ -168,14 +262,17 @@ class Raster:
         # Only the tiles that hold a point are read, and each of them once.
         tile_of_point = self.tile_of(cols[inside], rows[inside])
         points_by_tile = positions_by_number(tile_of_point, len(self.tiles))
-        values = np.full(len(xy), np.nan)
+        values = np.full(len(places), np.nan)
 
         def look_up(tile: int, pixels: Pixels) -> None:
+            if watch:
+                watch.see(pixels.with_data())
             window = self.tiles[tile]
             points = inside[points_by_tile[tile]]
-            rows_in_tile = rows[points] - window.row_off
-            cols_in_tile = cols[points] - window.col_off
-            values[points] = self.as_floats(pixels)[rows_in_tile, cols_in_tile]
+            in_tile = (rows[points] - window.row_off, cols[points] - window.col_off)
+            values[points] = pixels.values[in_tile]
+            if pixels.mask is not None:
+                values[points[~pixels.mask[in_tile]]] = np.nan
 
         self.through(np.unique(tile_of_point).tolist(), look_up)
         return values
@@ -263,29 +360,7 @@ def _checked_crs(crs: pyproj.CRS | None, transform: Affine, source: str) -> pypr
     return crs
 
 
-def _choose_band(dataset: Any, band: int | str | None, source: str) -> int:
-    """The number of the band that the user gave by number or name, or of the only band."""
-    name_by_number: dict[int, str] = {}
-    for number, colour in enumerate(dataset.colorinterp, start=1):
-        # A band of transparency holds no data.
-        if colour.name != "alpha":
-            name_by_number[number] = dataset.descriptions[number - 1] or ""
-    labels = [f"{number} {name}".strip() for number, name in name_by_number.items()]
-    choices = some(labels, 20) or "(none)"
-
-    if band is None:
-        if len(name_by_number) == 1:
-            return next(iter(name_by_number))
-        raise InputError(
-            f"{source} has several bands: {choices}. Choose one with {option('band')}."
-        )
-    by_number = Lookup((str(number), number) for number in name_by_number)
-    by_name = Lookup((name, number) for number, name in name_by_number.items())
-    match = by_number.match(str(band)) or by_name.match(str(band))
-    if match.one is not None:
-        return match.one
-    if match.is_several:
-        raise InputError(
-            f"Bands {some(match.fits)} of {source} are all named {band}. Give the band's number."
-        )
-    raise InputError(f"{source} has no band {band}. Choose among: {choices}.")
+def _checked_dtype(name: str, source: str) -> np.dtype[Any]:
+    if name.startswith("complex"):
+        raise InputError(f"{source} has complex numbers. Work out their amplitude in your GIS.")
+    return np.dtype(name)

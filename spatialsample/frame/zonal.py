@@ -1,28 +1,26 @@
 """Zonal statistics: adding a raster's values to the units of a layer."""
 
 import os
-import warnings
 from pathlib import Path
 from typing import Any
 
 import geopandas as gpd
 import numpy as np
 import pandas as pd
-import shapely
-from exactextract import exact_extract
-from exactextract.raster import RasterioRasterSource
 
 from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import InputError
 from spatialsample.frame import ground
+from spatialsample.frame.coverage import ZoneStatistics, zone_statistics
 from spatialsample.frame.layers import is_filled_in_sql, refuse_taken
-from spatialsample.frame.raster import Raster, opened
+from spatialsample.frame.no_data import NoData
+from spatialsample.frame.raster import Raster
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 
-#: A unit that covers less than this share of a pixel with data is taken to cover none.
-_LEAST_COVERAGE = 1e-9
+#: A unit is named if at least this share of it has no data.
+_LEAST_GAP = 0.01
 
 
 def column_from_raster(
@@ -33,17 +31,19 @@ def column_from_raster(
     stat: str,
     name: str | None,
     band: int | str | None,
+    nodata: NoData,
 ) -> dict[str, Any]:
     """The new column under its name, with a value for each feature. `enrich` has the options."""
     if stat not in ("mean", "sum", "mode"):
         raise InputError(f"{option('stat')} cannot be {stat!r}. Give mean, sum or mode.")
-    chosen_band = Raster(Path(raster), band)
+    chosen_band = Raster(Path(raster), band, nodata=nodata)
     column = name or _default_column_name(chosen_band, band_was_chosen=band is not None)
     refuse_taken(column, features, source)
 
-    values = _value_of_each_shape(chosen_band, features.geometry, stat)
+    values, shares_with_data = _value_of_each_shape(chosen_band, features.geometry, stat)
     is_blank = np.isnan(values)
     _report_blanks(is_blank, column, chosen_band.path.name, source)
+    _note_partial(shares_with_data, features, chosen_band.path.name, stat)
 
     are_classes = stat == "mode" and (values[~is_blank] % 1 == 0).all()
     if are_classes:
@@ -75,71 +75,50 @@ def _report_blanks(is_blank: BoolArray, column: str, raster_name: str, source: s
         )
 
 
-def _value_of_each_shape(raster: Raster, geometry: gpd.GeoSeries, stat: str) -> FloatArray:
-    """The pixel under each point, and the statistic of any other shape. NaN with no data."""
+def _note_partial(
+    shares_with_data: FloatArray, features: gpd.GeoDataFrame, raster_name: str, stat: str
+) -> None:
+    """Name the units whose value comes from only a part of them, the worst first."""
+    gaps = 1 - shares_with_data
+    partial = np.flatnonzero(gaps >= _LEAST_GAP)
+    if not len(partial):
+        return
+    worst_first = partial[np.argsort(-gaps[partial], kind="stable")]
+    names = _unit_names(features)
+    listed = [f"{min(gaps[row], 0.99):.0%} of {names[row]}" for row in worst_first]
+    note(
+        f"{raster_name} has no data for part of {count(len(partial), 'unit')}: {some(listed)}. "
+        f"The {stat} is only of the part that has data. Check that the raster covers them."
+    )
+
+
+def _unit_names(features: gpd.GeoDataFrame) -> list[str]:
+    """Each unit's number in the layer, after its name if a column of text tells all apart."""
+    numbers = [f"number {row + 1}" for row in range(len(features))]
+    for _, cells in features.drop(columns=features.geometry.name).items():
+        if pd.api.types.is_string_dtype(cells) and cells.notna().all() and cells.is_unique:
+            return [f"{name} ({number})" for name, number in zip(cells, numbers, strict=True)]
+    return numbers
+
+
+def _value_of_each_shape(raster: Raster, geometry: gpd.GeoSeries, stat: str) -> ZoneStatistics:
+    """The pixel under each point, and the statistic of any other shape.
+
+    With no data, the value and the share are both NaN.
+    """
     # From here on, a shape's index is its position in the result.
     shapes = geometry.force_2d().reset_index(drop=True)
     values = np.full(len(shapes), np.nan)
+    shares = np.ones(len(shapes))
     placed = shapes[~(shapes.isna() | shapes.is_empty)]
     placed = ground.reprojected(placed, raster.crs)
 
     is_point = placed.geom_type.str.endswith("Point")
     points = placed[is_point]
     zones = placed[~is_point]
-    values[points.index] = _values_at_points(raster, ground.sites(points))
+    watch = raster.code_watch()
+    values[points.index] = raster.values_at(ground.sites(points), watch)
     if len(zones) > 0:
-        values[zones.index] = _zonal_statistic(raster, zones, stat)
-    return values
-
-
-def _values_at_points(raster: Raster, xy: FloatArray) -> FloatArray:
-    values = raster.values_at(xy)
-    # The raster's longitudes may run from 0 to 360, and the points' from −180 to 180.
-    for turn in ground.full_turns(raster.crs):
-        is_missing = np.isnan(values)
-        values[is_missing] = raster.values_at(xy[is_missing] + [turn, 0])
-    return values
-
-
-class _MirroredSource(RasterioRasterSource):  # type: ignore[misc]
-    """Shows a south-up raster to exactextract as north-up, by changing the sign of y."""
-
-    def res(self) -> tuple[float, float]:
-        return self.ds.transform.a, self.ds.transform.e
-
-    def extent(self) -> tuple[float, ...]:
-        left, bottom, right, top = self.ds.bounds
-        return left, -max(bottom, top), right, -min(bottom, top)
-
-
-def _zonal_statistic(raster: Raster, zones: gpd.GeoSeries, stat: str) -> FloatArray:
-    """The statistic of the pixels in each zone, or NaN with no data. All are in one CRS."""
-    # x = x_per_col * col + x_per_row * row + west, and likewise for y.
-    x_per_col, x_per_row, west, y_per_col, y_per_row, _ = raster.transform[:6]
-    if x_per_row != 0 or y_per_col != 0 or x_per_col < 0:
-        raise InputError(f"{raster.path.name} is rotated. Warp it to north-up in your GIS first.")
-
-    east = west + x_per_col * raster.width
-    zones = ground.wrapped_to_longitudes(ground.repaired(zones), west, east)
-    source_class = RasterioRasterSource
-    is_south_up = y_per_row > 0
-    if is_south_up:
-        source_class = _MirroredSource
-        zones = zones.scale(1, -1, origin=(0, 0))
-
-    operation = f"value={stat}"
-    # In degrees, pixels differ in area, so a mean or mode weights them by it. Lines have no area.
-    if stat != "sum" and raster.crs.is_geographic and shapely.area(zones.array).any():
-        operation += "(coverage_weight=area_spherical_m2)"
-
-    with opened(raster.path) as dataset, warnings.catch_warnings():
-        # The zones are in the raster's CRS already, however the file describes that.
-        warnings.filterwarnings("ignore", "Spatial reference system")
-        statistics = exact_extract(
-            source_class(dataset, raster.band),
-            gpd.GeoDataFrame(geometry=zones),
-            [operation, "count"],
-            output="pandas",
-        )
-    has_data = statistics["count"] > _LEAST_COVERAGE
-    return np.where(has_data, statistics["value"].astype(float), np.nan)
+        values[zones.index], shares[zones.index] = zone_statistics(raster, zones, stat, watch)
+    watch.give_note()
+    return ZoneStatistics(values, np.where(np.isnan(values), np.nan, shares))

@@ -17,7 +17,7 @@ from rasterio.coords import BoundingBox
 from rasterio.enums import ColorInterp, Resampling
 
 from spatialsample.errors import InputError
-from spatialsample.frame.raster import opened
+from spatialsample.frame.bands import opened
 
 _WEB_MERCATOR = "EPSG:3857"
 #: The width of the world in Web Mercator, in metres.

@@ -1,5 +1,6 @@
 """`compare`: finding which design gives the best precision for the money, on this map."""
 
+import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -9,15 +10,22 @@ from spatialsample.api.frame import Frame, population_of
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError
 from spatialsample.frame.limits import MOST_REPLICATES
+from spatialsample.frame.no_data import NoData
 from spatialsample.frame.population import Population
 from spatialsample.messages.keywords import checks_keywords, refuse_unknown_keywords
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
 from spatialsample.planning.comparison import Comparison
-from spatialsample.planning.performance import Costs, performance_with_errors
+from spatialsample.planning.performance import Costs, Truth, performance_with_errors
 from spatialsample.planning.replicates import Candidate, Rehearsals, Setup, production
-from spatialsample.survey.declaration import has_plots, size_columns
+from spatialsample.planning.surface import (
+    Surface,
+    read_surface,
+    refuse_surface_options,
+    true_figures,
+)
+from spatialsample.survey.declaration import has_plots, parameters_of, size_columns, strata_column
 from spatialsample.survey.estimate_options import ESTIMATE_PARAMETERS
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import SEED, checked_within_cv
@@ -46,6 +54,8 @@ def compare(
     within_cv: float = 0.0,
     jobs: int | None = None,
     progress: Callable[[int, int], None] | None = None,
+    variable_band: int | str | None = None,
+    variable_nodata: NoData = None,
 ) -> Comparison:
     """Compare designs before the field work, by simulating each many times on your own map.
 
@@ -60,11 +70,13 @@ def compare(
     variable
         A column of the frame that is like what you will measure, such as the last census. If any
         design has plots, it is each field's yield per hectare, and all designs are compared on the
-        production.
+        production. If the frame is a raster, it is the path of a raster of values per hectare; or
+        a class whose area is to be estimated, as "older.tif = Forest" on another map, or
+        "class = Forest" on the frame itself.
     designs
         A list of designs, or a dict to name them. Each may be a pair of a design and keywords of
-        `Sample.estimate`, such as `(Simple(n=40), {"using": "census"})`. `Points` cannot be
-        compared.
+        `Sample.estimate`, such as `(Simple(n=40), {"using": "census"})`. `Points` can be
+        compared only on a raster.
     replicates
         How often to rehearse each design: at least 10. More give surer figures.
     seed
@@ -83,6 +95,10 @@ def compare(
         it.
     progress
         A function that is called now and then with the batches done, and the number of batches.
+    variable_band
+        If the variable is a raster: its band, by number or name.
+    variable_nodata
+        That raster's code for no data, where its file does not declare it.
 
     Returns
     -------
@@ -101,7 +117,6 @@ def compare(
     """
     population = population_of(frame)
     candidates = _candidates(designs, population)
-    values = numbers(population, variable)
     replicates = _REPLICATES.checked("replicates", replicates)
     costs = Costs(_NUMBER.checked("unit_cost", unit_cost), _NUMBER.checked("km_cost", km_cost))
     if min(costs) < 0 or max(costs) == 0 or jobs == 0:
@@ -111,18 +126,30 @@ def compare(
     any_has_plots = any(has_plots(candidate.design) for candidate in candidates.values())
     within_cv = checked_within_cv(within_cv, has_plots=any_has_plots)
 
-    notes = _unfair_advantage_notes(candidates, variable)
-    if any_has_plots:
-        values = production(population, variable)
-        notes.append(
-            f"{variable} is taken as each field's yield per hectare, so the total is the "
-            f"production. A plot's yield differs from its field's by a CV of {within_cv:.0%} "
-            f"({option('within_cv')})."
-        )
+    surface = None
+    if population.kind == "raster":
+        _refuse_bounds(candidates)
+        variable = os.fspath(variable)
+        surface = read_surface(population, variable, variable_band, variable_nodata)
+        truth, notes = true_figures(population, surface)
+        notes += _surface_notes(surface, candidates)
+    else:
+        refuse_surface_options(variable_band, variable_nodata)
+        truth = Truth.of(numbers(population, variable))
+        notes = _unfair_advantage_notes(candidates, variable)
+        if any_has_plots:
+            truth = Truth.of(production(population, variable))
+            notes.append(
+                f"{variable} is taken as each field's yield per hectare, so the total is the "
+                f"production. A plot's yield differs from its field's by a CV of {within_cv:.0%} "
+                f"({option('within_cv')})."
+            )
     if population.unplaced.any():
         notes.append("The tours leave out the units that have no place.")
     for text in notes:
         note(text)
+    if surface is not None:
+        notes.append(surface.meaning)
 
     setup = Setup(
         candidates=list(candidates.values()),
@@ -130,17 +157,18 @@ def compare(
         seed=SEED.checked("seed", seed),
         level=level,
         within_cv=within_cv,
+        surface=surface,
     )
     outcomes_by_design = Rehearsals(population, setup).run(replicates, jobs, progress)
 
     rows = []
     for (name, candidate), outcomes in zip(candidates.items(), outcomes_by_design, strict=True):
-        figures = performance_with_errors(outcomes, values, costs)
+        figures = performance_with_errors(outcomes, truth, costs)
         rows.append({"name": name, "description": _description(candidate), **figures})
     return Comparison(
         variable=variable,
         frame=population.source,
-        total=float(values.sum()),
+        total=truth.total,
         replicates=replicates,
         seed=int(seed),
         level=level,
@@ -213,5 +241,32 @@ def _unfair_advantage_notes(candidates: Mapping[str, Candidate], variable: str) 
         notes.append(
             f"{variable} is {role} {name}, which therefore looks far better than it will be. "
             "Compare on another column, such as an earlier or later count."
+        )
+    return notes
+
+
+def _refuse_bounds(candidates: Mapping[str, Candidate]) -> None:
+    """Refuse a design that keeps to a part of the raster, and so estimates another total."""
+    for name, candidate in candidates.items():
+        for keyword, parameter in parameters_of(type(candidate.design)).items():
+            if parameter.kind == "layer" and getattr(candidate.design, keyword) is not None:
+                raise InputError(
+                    f"Designs are compared on the whole raster, so {name} cannot have "
+                    f"{option(keyword)}. Cut the raster in your GIS first."
+                )
+
+
+def _surface_notes(surface: Surface, candidates: Mapping[str, Candidate]) -> list[str]:
+    """What may mislead where the frame stands in for the ground too."""
+    if not surface.is_frames_own:
+        return []
+    notes = []
+    if not surface.codes:
+        notes.append('This adds up the classes\' codes. For the area of one, write "class = 3".')
+    stratified = [name for name, one in candidates.items() if strata_column(one.design)]
+    if stratified:
+        notes.append(
+            f"The map is taken to be right, so the strata of {some(stratified)} leave no error. "
+            'Compare on another map of the same ground, such as "older.tif = Forest".'
         )
     return notes

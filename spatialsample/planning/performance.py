@@ -18,6 +18,30 @@ class Costs(NamedTuple):
     per_km: float
 
 
+class Truth(NamedTuple):
+    """What the figures need to know of every unit's true value."""
+
+    size: int
+    total: float
+    #: The sum of the values without their signs, and of their squared distances from the mean.
+    magnitude: float
+    squares: float
+
+    @classmethod
+    def of(cls, values: FloatArray) -> "Truth":
+        squares = values.var() * len(values) if len(values) else 0
+        return cls(len(values), float(values.sum()), float(np.abs(values).sum()), float(squares))
+
+    def joined(self, other: "Truth") -> "Truth":
+        """The same for two sets of units together, by the rule of Chan, Golub and LeVeque."""
+        if not self.size:
+            return other
+        size = self.size + other.size
+        gap = self.total / self.size - other.total / other.size
+        squares = self.squares + other.squares + gap**2 * self.size * other.size / size
+        return Truth(size, self.total + other.total, self.magnitude + other.magnitude, squares)
+
+
 class Performance(NamedTuple):
     """The figures that `Comparison` describes. One that does not exist is not finite."""
 
@@ -33,21 +57,21 @@ class Performance(NamedTuple):
 
 
 def performance_with_errors(
-    outcomes: FloatArray, values: FloatArray, costs: Costs
+    outcomes: FloatArray, truth: Truth, costs: Costs
 ) -> dict[str, float | None]:
     """Each figure of a `Performance` by name, and its Monte Carlo error as `bias_error` and so on.
 
     `outcomes` has a row for each rehearsal, whose columns are those of `replicates.Outcome`.
-    `values` has every unit's true value. A figure that does not exist is None.
+    A figure that does not exist is None.
 
     The errors are by the jackknife, which leaves out one group of rehearsals at a time.
     """
     group_of_rehearsal = np.arange(len(outcomes)) % _JACKKNIFE_GROUPS
     without_one_group = [
-        _performance(outcomes[group_of_rehearsal != group], values, costs)
+        _performance(outcomes[group_of_rehearsal != group], truth, costs)
         for group in np.unique(group_of_rehearsal)
     ]
-    overall = _performance(outcomes, values, costs)
+    overall = _performance(outcomes, truth, costs)
 
     figures: dict[str, float | None] = {}
     for name, value in overall._asdict().items():
@@ -61,10 +85,10 @@ def performance_with_errors(
     return figures
 
 
-def _performance(outcomes: FloatArray, values: FloatArray, costs: Costs) -> Performance:
+def _performance(outcomes: FloatArray, truth: Truth, costs: Costs) -> Performance:
     totals, lows, highs, units, kilometres = outcomes.T
-    true_total = values.sum()
-    rounding = _ROUNDING_SHARE * np.abs(values).sum()
+    true_total = np.float64(truth.total)
+    rounding = _ROUNDING_SHARE * truth.magnitude
     n = units.mean()
     cost = costs.per_unit * n + costs.per_km * kilometres.mean()
 
@@ -78,8 +102,8 @@ def _performance(outcomes: FloatArray, values: FloatArray, costs: Costs) -> Perf
         mean_squared_error = np.float64(0)
 
     # The variance of the total from a simple random sample of as many units: N (N − n) S² / n.
-    frame_size = len(values)
-    simple_random_variance = frame_size * (frame_size - n) * values.var(ddof=1) / n
+    unit_variance = truth.squares / max(truth.size - 1, 1)
+    simple_random_variance = truth.size * (truth.size - n) * unit_variance / n
 
     with np.errstate(all="ignore"):
         return Performance(

@@ -8,23 +8,27 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
+import shapely
 from joblib import Parallel, delayed, effective_n_jobs
 
 from spatialsample._arrays import FloatArray
 from spatialsample.api.design import Design
 from spatialsample.designs.sizes import numbers
 from spatialsample.errors import InputError, SpatialSampleWarning
-from spatialsample.frame.ground import hectares
+from spatialsample.frame.ground import hectares, to_lonlat
 from spatialsample.frame.population import Population
 from spatialsample.graph.tour import tour
 from spatialsample.messages.options import FrontEnd, current_front_end, speaking_to
+from spatialsample.planning.surface import Surface
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.estimates import estimate
 from spatialsample.results.figures import EstimateFigures
 from spatialsample.store.frame import StoredPopulation, describe, to_parquet
 from spatialsample.store.frame_file import frame_in_memory
 from spatialsample.survey.declaration import has_plots
+from spatialsample.survey.entries import Origin, Update
 from spatialsample.survey.estimate_options import EstimateOptions
+from spatialsample.survey.ledger import Ledger
 from spatialsample.survey.method import Method, method_of, refuse_too_large
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.columns import find_column
@@ -32,6 +36,7 @@ from spatialsample.tables.columns import find_column
 #: A worker is sent this many replicates at a time.
 _BATCH_SIZE = 100
 _METRES_IN_KILOMETRE = 1000
+_SURFACE_VARIABLE = "value"
 
 
 class Candidate(NamedTuple):
@@ -55,6 +60,8 @@ class Setup:
     seed: int
     level: float
     within_cv: float
+    #: Where the values come from, if the frame is a raster.
+    surface: Surface | None = None
 
 
 class Outcome(NamedTuple):
@@ -76,6 +83,8 @@ class _Shipment(NamedTuple):
     key: str
     parquet: bytes
     population_description: dict[str, Any]
+    #: For a raster, its reader and its census.
+    raster: Any
     setup: Setup
 
 
@@ -133,12 +142,19 @@ class Rehearsals:
             return np.array([self._rehearse(design, replicate) for replicate in replicates])
 
     def _rehearse(self, design: int, replicate: int) -> Outcome:
-        """Draw one sample, fill in its values from the frame, and estimate the total."""
+        """Draw one sample, fill in its values, and estimate the total."""
         # The random numbers depend on the seed and the replicate alone, and so not on the workers.
         rng = np.random.default_rng([self._setup.seed, replicate])
         method = self._methods[design]
-        survey = Survey.begin(method, method.choose(rng), None, self._setup.variable)
-        survey = survey.rehearse(self._setup.within_cv)
+        survey = Survey.begin(method, method.choose(rng), None, self._measure)
+        if self._surface is None:
+            survey = survey.rehearse(self._setup.within_cv)
+            lonlat = self._places_of_units(survey)
+        else:
+            xy = shapely.get_coordinates(shapely.from_wkt([unit.shape for unit in survey.units]))
+            survey = _with_values(survey, self._surface.values_at(xy))
+            is_due = np.array([unit.due for unit in survey.units], dtype=bool)
+            lonlat = to_lonlat(xy, self._population.crs)[is_due]
         result = self._estimate(survey, self._setup.candidates[design])
 
         if result.total_ci is not None:
@@ -148,33 +164,45 @@ class Rehearsals:
             low = high = result.total
         else:
             low = high = np.nan
-        visited_rows = [unit.row for unit in survey.units if unit.due]
-        return Outcome(result.total, low, high, len(visited_rows), self._tour_km(visited_rows))
+        visits = sum(unit.due for unit in survey.units)
+        return Outcome(result.total, low, high, visits, _tour_km(lonlat))
+
+    @property
+    def _measure(self) -> str:
+        """The name under which the values are recorded."""
+        return self._setup.variable if self._setup.surface is None else _SURFACE_VARIABLE
+
+    @cached_property
+    def _surface(self) -> Surface | None:
+        surface = self._setup.surface
+        return None if surface is None else surface.in_memory()
 
     def _estimate(self, survey: Survey, candidate: Candidate) -> EstimateFigures:
         keywords = {"level": self._setup.level, **candidate.estimate_keywords}
         analysis = Analysis.of(survey, EstimateOptions(**keywords))
-        if analysis.design_estimator.density:
+        if analysis.design_estimator.density and self._surface is None:
             raise InputError(
-                "compare needs designs that select the frame's units. In place of points, lay a "
-                "grid and compare on its cells."
+                "compare takes points only on a raster. For this layer, lay a grid and compare "
+                "other designs on its cells."
             )
-        return estimate(analysis, analysis.columns.variable(self._setup.variable))
+        return estimate(analysis, analysis.columns.variable(self._measure))
 
-    def _tour_km(self, rows: list[int]) -> float:
-        """The length of a short round trip through those of the rows that have a place."""
+    def _places_of_units(self, survey: Survey) -> FloatArray:
+        """The longitude and latitude of those of the units to visit that have a place."""
+        rows = [unit.row for unit in survey.units if unit.due]
         has_place = ~self._population.unplaced[rows]
-        sites = self._population.lonlat[rows][has_place]
-        if not len(sites):
-            return 0.0
-        _, leg_metres = tour(sites)
-        return float(leg_metres.sum() / _METRES_IN_KILOMETRE)
+        return self._population.lonlat[rows][has_place]
 
     @cached_property
     def _methods(self) -> list[Method[Any]]:
         """Each design at work on the population."""
         population = self._population
         designs = [candidate.design for candidate in self._setup.candidates]
+        if population.kind == "raster":
+            # A copy, so that the user's frame does not keep the pixels.
+            population = population.with_columns({})
+            raster, census = population.cache["raster"]
+            population.cache["raster"] = (raster.in_memory(), census)
         if not any(has_plots(design) for design in designs):
             return [method_of(design, population) for design in designs]
 
@@ -195,9 +223,28 @@ class Rehearsals:
     @cached_property
     def _shipment(self) -> _Shipment:
         population = self._population
+        raster = population.cache.get("raster")
         return _Shipment(
-            uuid.uuid4().hex, to_parquet(population), describe(population), self._setup
+            uuid.uuid4().hex, to_parquet(population), describe(population), raster, self._setup
         )
+
+
+def _with_values(survey: Survey, values: FloatArray) -> Survey:
+    """The survey with a value recorded at each point that is due. No data counts as 0."""
+    updates = []
+    for unit, value in zip(survey.units, np.where(np.isfinite(values), values, 0), strict=True):
+        if unit.due:
+            origin = Origin(str(unit.id), source="a rehearsal", time="")
+            updates.append(Update(origin, {"status": "observed", _SURFACE_VARIABLE: float(value)}))
+    return survey.with_ledger(Ledger().with_updates(updates))
+
+
+def _tour_km(lonlat: FloatArray) -> float:
+    """The length of a short round trip through some places."""
+    if not len(lonlat):
+        return 0.0
+    _, leg_metres = tour(lonlat)
+    return float(leg_metres.sum() / _METRES_IN_KILOMETRE)
 
 
 #: In a worker, the rehearsals that it was last sent, with the spatial indexes that they have built.
@@ -209,6 +256,8 @@ def _unpack(shipment: _Shipment) -> Rehearsals:
     if rehearsals is None:
         frame_file = frame_in_memory(shipment.parquet)
         population = StoredPopulation(frame_file, shipment.population_description)
+        if shipment.raster is not None:
+            population.cache["raster"] = shipment.raster
         rehearsals = Rehearsals(population, shipment.setup)
         _LAST_UNPACKED.clear()
         _LAST_UNPACKED[shipment.key] = rehearsals

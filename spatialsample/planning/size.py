@@ -1,22 +1,35 @@
 """`size`: the sample size for a margin of error."""
 
 import math
+import os
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from statistics import NormalDist
 from typing import Any
 
-import numpy as np
+import pandas as pd
 
+from spatialsample.api.frame import Frame
 from spatialsample.errors import InputError
-from spatialsample.estimation.planning.apportion import apportion
+from spatialsample.frame.no_data import NoData
+from spatialsample.frame.population import CLASS, CLASS_NAME
 from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.options import option
 from spatialsample.messages.tables import Table, with_notes
+from spatialsample.output import formats
+from spatialsample.output.writing import write_files
+from spatialsample.planning.map_size import (
+    accuracy_variance,
+    classes_table,
+    expected_accuracies,
+    plan_points,
+    read_classes,
+    refuse_raster_options,
+)
 from spatialsample.survey.parameters import Parameter
 
 _NUMBER = Parameter("number", "")
-_LIST = Parameter("list", "")
 _TWO_OR_MORE = Parameter("count", "", least=2)
 
 #: The normal approximation needs this many units, and cases of a proportion's rarer answer.
@@ -41,7 +54,11 @@ class SampleSize:
     clusters
         The clusters to select, if a `cluster_size` was given.
     allocation
-        To assess a map: the points in each class.
+        To assess a map: the points in each class. A design takes it for its `n`.
+    mapped_areas, class_names
+        Each class's area on the map, which for a raster is in hectares; and its name.
+    area_margins
+        The margin of error to expect for each class's true area, in the same unit.
 
     Examples
     --------
@@ -56,15 +73,55 @@ class SampleSize:
     design_effect: float = 1.0
     clusters: int | None = None
     allocation: Mapping[Any, int] = field(default_factory=dict, hash=False)
+    mapped_areas: Mapping[Any, float] = field(default_factory=dict, hash=False)
+    class_names: Mapping[Any, str] = field(default_factory=dict, hash=False)
+    area_margins: Mapping[Any, float] = field(default_factory=dict, hash=False)
+
+    @checks_keywords
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the `allocation` as the table that a design takes for its `n`.
+
+        Parameters
+        ----------
+        path
+            A .csv or .xlsx file. One that exists is replaced.
+
+        Examples
+        --------
+        >>> plan = ss.size(margin=0.03, classes={"forest": 950, "cleared": 50}, accuracies=0.9)
+        >>> plan.save("n.csv")
+        >>> print(open("n.csv", encoding="utf-8-sig").read())
+        class,n
+        forest,335
+        cleared,50
+        """
+        path = Path(path)
+        if not self.allocation:
+            raise InputError(
+                f"There are no strata to write a table of. Draw with {option('n', self.n)}."
+            )
+        writers = {".csv": formats.csv, ".xlsx": formats.xlsx}
+        if path.suffix.lower() not in writers:
+            raise InputError(f"The table cannot be saved as {path.name}. Name a .csv or .xlsx.")
+        table = pd.DataFrame({CLASS if self.mapped_areas else "stratum": list(self.allocation)})
+        if self.class_names:
+            table[CLASS_NAME] = [self.class_names.get(code) for code in self.allocation]
+        table["n"] = list(self.allocation.values())
+        write_files(path.parent, {path.name: writers[path.suffix.lower()](table)})
 
     def __str__(self) -> str:
         rows = [("Of which observed", f"{self.observed:,}")]
         if self.clusters:
             rows.append(("Clusters", f"{self.clusters:,}"))
             rows.append(("Design effect", f"{self.design_effect:.2f}"))
-        for name, points in self.allocation.items():
-            rows.append((f"In class {name}", f"{points:,}"))
-        return with_notes([Table(("Units to select", f"{self.n:,}"), rows)], self.notes)
+        tables = [Table(("Units to select", f"{self.n:,}"), rows)]
+        if self.mapped_areas:
+            tables.append(
+                classes_table(
+                    self.allocation, self.mapped_areas, self.class_names, self.area_margins
+                )
+            )
+        return with_notes(tables, self.notes)
 
 
 @checks_keywords
@@ -80,9 +137,11 @@ def size(
     target_se: float | None = None,
     cluster_size: float | None = None,
     icc: float | None = None,
-    classes: Sequence[float] | Mapping[Any, float] | str | None = None,
+    classes: Sequence[float] | Mapping[Any, float] | str | os.PathLike[str] | Frame | None = None,
     accuracies: Sequence[float] | str | None = None,
     least: int = 50,
+    band: int | str | None = None,
+    nodata: NoData = None,
 ) -> SampleSize:
     """Work out the sample size for a margin of error, by the normal approximation.
 
@@ -116,12 +175,17 @@ def size(
     icc
         The intra-cluster correlation: how alike the units of one cluster are, from 0 to 1.
     classes
-        To assess a map: the area or the pixels of each class, as a list or as a dict by class.
+        To assess a map: the path of its raster, or that raster's `Frame`. Or else the area or the
+        pixels of each class, as a list or as a dict by class.
     accuracies
         The user's accuracy that you expect in each class, or one for all. That is the share of the
         ground mapped as a class that truly is that class.
     least
         The fewest points in any class of the map.
+    band
+        The band of the map's raster, by its number or name.
+    nodata
+        That raster's code for no data, where its file does not declare it.
 
     Returns
     -------
@@ -166,14 +230,15 @@ def size(
     frame_size = math.inf if population is None else _TWO_OR_MORE.checked("population", population)
 
     # The variance of one unit's value, on the scale of the margin.
-    class_areas = {}
+    map_classes = None
     if cv is not None:
         unit_variance = cv**2
     elif proportion is not None:
         unit_variance = proportion * (1 - proportion) / (1 - 1 / frame_size)
     else:
-        class_areas = _class_areas(classes)
-        unit_variance = _accuracy_variance(class_areas, accuracies)
+        map_classes = read_classes(classes, band, nodata)
+        users_accuracies = expected_accuracies(map_classes, accuracies)
+        unit_variance = accuracy_variance(map_classes, users_accuracies)
 
     # n₀ = deff S² / se² for an endless population, and n₀ / (1 + n₀ / N) for one of N units.
     standard_error = target_se or _standard_error_for(margin or 0, level)
@@ -192,17 +257,33 @@ def size(
         notes += _rare_answer_notes(proportion, observed)
 
     clusters = _round_up(n / cluster_size) if cluster_size else None
-    allocation = {}
-    if class_areas:
-        allocation = _points_by_class(class_areas, n, _TWO_OR_MORE.checked("least", least))
-        n = sum(allocation.values())
-    return SampleSize(
+    result = SampleSize(
+        n=n, observed=observed, notes=tuple(notes), design_effect=design_effect, clusters=clusters
+    )
+    if map_classes is None:
+        refuse_raster_options(band, nodata)
+        return result
+
+    plan = plan_points(
+        map_classes,
+        users_accuracies,
         n=n,
-        observed=observed,
-        notes=tuple(notes),
+        least=_TWO_OR_MORE.checked("least", least),
+        nonresponse=nonresponse,
         design_effect=design_effect,
-        clusters=clusters,
-        allocation=allocation,
+        standard_error=standard_error,
+        quantile=1 / _standard_error_for(1, level),
+    )
+    points = sum(plan.allocation.values())
+    return replace(
+        result,
+        n=points,
+        observed=observed if points == n else math.floor(points * (1 - nonresponse)),
+        notes=(*(notes if points == n else ()), *plan.notes),
+        allocation=plan.allocation,
+        mapped_areas=map_classes.areas,
+        class_names=map_classes.names,
+        area_margins=plan.area_margins,
     )
 
 
@@ -262,56 +343,3 @@ def _rare_answer_notes(proportion: float, observed: int) -> list[str]:
         f"{chance_of_none:.0%} of the time. The margin does not hold with fewer than "
         f"{_FEWEST_CASES}: observe at least {units_needed:,} units."
     ]
-
-
-# Assessing a map
-
-
-def _class_areas(classes: Any) -> dict[Any, float]:
-    """The area of each class. Classes that have no names are numbered from 1."""
-    # A pandas Series has names too, though it is no Mapping.
-    if hasattr(classes, "items"):
-        by_name = dict(classes)
-        areas = _positive_numbers("classes", list(by_name.values()), math.inf, "areas above 0")
-        return dict(zip(by_name, areas, strict=True))
-    areas = _positive_numbers("classes", classes, math.inf, "areas above 0")
-    return dict(enumerate(areas, start=1))
-
-
-def _accuracy_variance(class_areas: dict[Any, float], accuracies: Any) -> float:
-    """One point's variance for a map's overall accuracy, after Olofsson and others (2014).
-
-    It is (Σ W √(U (1 − U)))², where W is a class's share of the area and U its user's accuracy.
-    """
-    expected = np.array(_positive_numbers("accuracies", accuracies, 1, "shares between 0 and 1"))
-    if len(expected) not in (1, len(class_areas)):
-        raise InputError(
-            f"Give one of {option('accuracies')} for each of the {len(class_areas)} classes, or "
-            "one for all."
-        )
-    if len(expected) == 1:
-        expected = expected.repeat(len(class_areas))
-    deviations = np.sqrt(expected * (1 - expected))
-    return float(np.average(deviations, weights=list(class_areas.values())) ** 2)
-
-
-def _points_by_class(class_areas: dict[Any, float], n: int, least: int) -> dict[Any, int]:
-    """Share n points by area, with at least `least` in each class, even if that takes more."""
-    class_count = len(class_areas)
-    n = max(n, least * class_count)
-    areas = np.array(list(class_areas.values()))
-    points = apportion(n, areas, np.full(class_count, least), np.full(class_count, n))
-    return dict(zip(class_areas, points.tolist(), strict=True))
-
-
-def _positive_numbers(keyword: str, value: Any, below: float, wanted: str) -> list[float]:
-    """The numbers in a list, or in a text with commas. `wanted` completes "Give ..."."""
-    try:
-        numbers = [float(part) for part in _LIST.checked(keyword, value)]
-    except ValueError:
-        numbers = []
-    if not numbers or not all(0 < number < below for number in numbers):
-        raise InputError(
-            f"{option(keyword)} cannot be {value}. Give {wanted}, with commas between."
-        )
-    return numbers

@@ -15,12 +15,13 @@ from spatialsample.errors import InputError
 from spatialsample.estimation.planning import grouping
 from spatialsample.frame import ground
 from spatialsample.frame.layers import (
-    RASTER_SUFFIXES,
     Layer,
     is_filled_in_sql,
+    is_raster_file,
     layer_to_extend,
     refuse_taken,
 )
+from spatialsample.frame.no_data import NoData
 from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
@@ -48,6 +49,7 @@ def stratify(
     crs: object = None,
     where: str | None = None,
     output: str | os.PathLike[str] | None = None,
+    nodata: NoData = None,
 ) -> gpd.GeoDataFrame | None:
     """Cut a layer, or a raster of measurements, into strata.
 
@@ -74,6 +76,9 @@ def stratify(
         Keep only the layer's units that meet this condition in SQL, such as "census > 0".
     output
         For a raster, and only then: a new GeoTIFF, to which the classes are written.
+    nodata
+        A raster's code for no data, such as -9999, where its file does not declare it; or a list
+        of such codes. Those pixels get no class.
 
     Returns
     -------
@@ -94,16 +99,18 @@ def stratify(
     method = STRATIFY["method"].checked("method", method)
     # One of these texts may list several columns. Only the layer can tell.
     by = () if by is None else STRATIFY["by"].checked("by", by)
-    is_raster = _is_raster(layer)
+    is_raster = is_raster_file(layer)
     _check_options(method, has_by=bool(by), is_raster=is_raster, has_output=bool(output))
 
     if is_raster and output:
         bands = find_bands(by, Path(layer))
         _check_column_count(method, len(bands))
         fit_rule = partial(_RULE_FITTERS[method], k=k)
-        class_count = write_classes(Path(layer), bands, fit_rule, Path(output), crs)
+        class_count = write_classes(Path(layer), bands, fit_rule, Path(output), crs, nodata)
         _note_if_fewer(class_count, k)
         return None
+    if nodata is not None:
+        raise InputError(f"{option('nodata')} is for a raster. Leave it out.")
 
     features, source = layer_to_extend(layer, crs, where)
     refuse_taken(name, features, source)
@@ -118,10 +125,6 @@ def stratify(
         strata = _strata_by_values(features, by, method, k, source)
     _note_if_fewer(strata.max() + 1, k)
     return features.assign(**{name: strata + 1})
-
-
-def _is_raster(layer: Layer) -> bool:
-    return isinstance(layer, str | os.PathLike) and Path(layer).suffix.lower() in RASTER_SUFFIXES
 
 
 def _check_options(method: str, *, has_by: bool, is_raster: bool, has_output: bool) -> None:

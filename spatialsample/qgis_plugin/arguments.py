@@ -13,7 +13,7 @@ from . import folders, layers
 from .catalogue import Entry, Field
 
 #: The kinds of field whose path is also an output of the algorithm, for a model to pass on.
-_OUTPUT_KINDS = ("survey", "new folder", "report", "new raster")
+_OUTPUT_KINDS = ("survey", "new folder", "report", "new raster", "new table")
 #: What QGIS gives for a destination that the user did not name.
 _NO_DESTINATION = (None, "", "TEMPORARY_OUTPUT")
 _QUOTED = r"""'[^']*'|"[^"]*\""""
@@ -123,7 +123,7 @@ class FilledDialog:
         raw_value = self._parameters.get(field.name)
         if field.kind == "new folder" and raw_value in _NO_DESTINATION:
             return self._default_folder(field)
-        if field.kind in ("new folder", "report"):
+        if field.kind in ("new folder", "new table", "report"):
             return str(
                 self._algorithm.parameterAsFileOutput(self._parameters, field.name, self._context)
             )

@@ -46,7 +46,7 @@ def _parameter_of_kind(field: Field) -> Any:
         )
     if field.kind in ("layer", "layers", "raster", "file", "survey"):
         return _input_parameter(field, optional)
-    if field.kind in ("new folder", "new raster", "report"):
+    if field.kind in ("new folder", "new raster", "new table", "report"):
         return _destination_parameter(field)
     # Every other kind is typed as on the command line.
     return core.QgsProcessingParameterString(
@@ -94,6 +94,10 @@ def _destination_parameter(field: Field) -> Any:
     """A file or folder that the command will write."""
     if field.kind == "new raster":
         return core.QgsProcessingParameterRasterDestination(field.name, field.label)
+    if field.kind == "new table":
+        return core.QgsProcessingParameterFileDestination(
+            field.name, field.label, "CSV files (*.csv)", optional=True, createByDefault=False
+        )
     if field.kind == "report":
         return core.QgsProcessingParameterFileDestination(
             field.name, field.label, "HTML files (*.html)", optional=True

@@ -89,7 +89,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     seen = in_qgis("in_qgis.py", tmp_path)
 
     assert {*seen["ran"], "spatialsample:setup"} == set(seen["algorithms"])
-    assert len(seen["algorithms"]) == 22
+    assert len(seen["algorithms"]) == 24
     assert all(seen["algorithms"].values())
     for name in DRAWS:
         ours, theirs = ss.load(name), ss.load(f"cli-{name}")
@@ -119,6 +119,8 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     assert f"{len(fields)} polygons" in seen["inspected"]
     assert "No visits remain" in seen["status"]
     assert seen["size"] == 17
+    assert Path("n.csv").read_text("utf-8-sig").split() == ["class,n", "1,3"]
+    assert seen["class area"] == pytest.approx(3)
     assert [each["units"] for each in seen["compared"]["designs"]] == [5, 9]
     assert seen["steps"] == pytest.approx([65, 100], abs=0.3)
     assert seen["efficiency"] == pytest.approx(ss.efficiency("multistage", "production").mean)

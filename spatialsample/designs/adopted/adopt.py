@@ -19,7 +19,8 @@ from spatialsample.designs.adopted.layer import Reading, read_sample
 from spatialsample.designs.adopted.returns import with_columns_recorded
 from spatialsample.designs.adopted.stated import Sizes, size_column, with_stated_weights
 from spatialsample.errors import InputError
-from spatialsample.frame.layers import RASTER_SUFFIXES, Layer, read_layer
+from spatialsample.frame.layers import Layer, is_raster_file, read_layer
+from spatialsample.frame.no_data import NoData
 from spatialsample.frame.population import CLASS, Population
 from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.options import option
@@ -47,6 +48,8 @@ def adopt(
     crs: object = None,
     x: str | None = None,
     y: str | None = None,
+    band: int | str | None = None,
+    nodata: NoData = None,
 ) -> Sample:
     """Take up a sample that was drawn elsewhere, with any answers that it has.
 
@@ -87,6 +90,8 @@ def adopt(
     crs, x, y
         The coordinate system and the columns of a table's places, as in `read_frame`. Without
         `crs`, a table is a list with no places.
+    band, nodata
+        If `frame` is the path of a raster: its band, and its code for no data, as in `read_frame`.
 
     Returns
     -------
@@ -102,6 +107,11 @@ def adopt(
     400.0
     """
     source = _source_of_weights(frame, weight, population, area)
+    if not is_raster_file(frame) and (band is not None or nodata is not None):
+        keyword = "nodata" if band is None else "band"
+        raise InputError(
+            f"{option(keyword)} is for a raster's file in {option('frame')}. Leave it out."
+        )
     headings = [name for name in (strata, psu, weight) if name]
     reading = Reading(
         id=id, title=title, layer_name=layer_name, crs=crs, x=x, y=y, headings=headings
@@ -122,6 +132,8 @@ def adopt(
         )
         weighted = with_stated_weights(rows, described, sizes)
     else:
+        if is_raster_file(frame):
+            frame = read_frame(frame, band=band, nodata=nodata)
         whole = _population_of(frame, rows.id_column)
         described = replace(described, strata=_strata_in_frame(strata, rows, whole), psu=psu)
         weighted = with_weights_from_frame(rows, whole, described.strata, psu, stated_strata=strata)
@@ -167,8 +179,6 @@ def _population_of(frame: Frame | Layer, id_column: str | None) -> Population:
         return population_of(frame)
     name = "the frame"
     if isinstance(frame, str | os.PathLike):
-        if Path(frame).suffix.lower() in RASTER_SUFFIXES:
-            return population_of(read_frame(frame))
         name = Path(frame).name
         frame = read_layer(Path(frame), id=id_column, keep_empty=True)
     if not isinstance(frame, pd.DataFrame):

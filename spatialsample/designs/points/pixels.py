@@ -163,7 +163,7 @@ class RasterTerritory(Territory):
         known = [self._class_of_drawn.get((column, row), np.nan) for column, row in pixels.tolist()]
         classes = np.array(known, dtype=float)
         is_unread = np.isnan(classes)
-        classes[is_unread] = self._raster.values_at(xy[is_unread])
+        classes[is_unread] = self._raster.stored_at(xy[is_unread])
         if self._allowed is not None:
             is_allowed = shapely.intersects_xy(self._allowed, *_centres(pixels).T)
             classes[is_unread & ~is_allowed] = np.nan
