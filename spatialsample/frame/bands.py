@@ -112,8 +112,10 @@ def _choose_variable(
     if variable := lookup.match(str(band)).one:
         return variable, None
     parts = _VARIABLE_AND_NUMBER.fullmatch(str(band))
-    if parts and (variable := lookup.match(parts[1]).one):
-        return variable, parts[2]
+    if parts:
+        name, number_text = parts.groups()
+        if variable := lookup.match(name).one:
+            return variable, number_text
     raise InputError(f"{source} has no variable {band}. Choose among: {choices}.")
 
 

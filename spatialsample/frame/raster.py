@@ -1,4 +1,4 @@
-"""One band of a raster, which is read a tile at a time and never whole.
+"""One band of a raster, which is read a tile at a time, with the mask of what has data.
 
 There are two ways to say where something is. *Coordinates* (`xy`) are in the raster's CRS.
 *Places* are (column, row) in pixels from the outer corner of the first pixel, whose centre is
@@ -85,11 +85,11 @@ class Raster:
         self.path = path.absolute()
         #: The option by which the user declares codes for this raster.
         self.nodata_keyword = nodata_keyword
-        found = find_band(self.path, band)
+        chosen = find_band(self.path, band)
         #: What GDAL opens, and the band's number from 1 and its name.
-        self.address = found.address
-        self.band = found.number
-        self.name = found.name
+        self.address = chosen.address
+        self.band = chosen.number
+        self.name = chosen.name
         band_index = self.band - 1
         with opened_quietly(self.path, self.address) as dataset:
             self.height = int(dataset.height)
@@ -112,9 +112,8 @@ class Raster:
         # rasterio gives the file's code as a float, which cannot hold every 64-bit integer.
         is_long_integer = self.dtype.kind != "f" and self.dtype.itemsize == 8
         has_mask_band = MaskFlags.per_dataset in mask_flags and MaskFlags.alpha not in mask_flags
-        self._reads_gdal_mask = has_mask_band or (
-            is_long_integer and MaskFlags.nodata in mask_flags
-        )
+        has_long_code = is_long_integer and MaskFlags.nodata in mask_flags
+        self._reads_gdal_mask = has_mask_band or has_long_code
         is_exact = not is_long_integer or abs(file_code or 0) < _LARGEST_EXACT_INTEGER
         if file_code is not None and is_exact and can_hold(self.dtype, file_code):
             self._codes.append(file_code)
@@ -148,6 +147,7 @@ class Raster:
         return holder
 
     def hold_tiles(self) -> None:
+        """Read every tile now, so that `through` need not."""
         with self.opened() as dataset:
             self._tiles_in_memory = [self.read(dataset, window) for window in self.tiles]
 

@@ -120,11 +120,11 @@ def _codes_of_class(
     class_of_code = class_of_each_code(codes, names)
     by_code = Lookup((str(code), class_of_code[code]) for code in codes)
     named = [(names[code], class_of_code[code]) for code in codes if code in names]
-    found = (by_code.match(text) or Lookup(named, as_it_looks).match(text)).one
-    if found is None:
+    chosen = (by_code.match(text) or Lookup(named, as_it_looks).match(text)).one
+    if chosen is None:
         choices = [f"{code} {names.get(code, '')}".strip() for code in codes]
         raise InputError(f"{source} has no class {text}. Choose among: {some(choices, 20)}.")
-    return tuple(code for code in codes if class_of_code[code] == found)
+    return tuple(code for code in codes if class_of_code[code] == chosen)
 
 
 def true_figures(population: Population, surface: Surface) -> tuple[Truth, list[str]]:

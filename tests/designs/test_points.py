@@ -240,7 +240,9 @@ def test_bounds_and_covariates_find_ground_beyond_the_antimeridian(tmp_path, wes
         units = design.draw(ss.read_frame(path), seed=1).units
         assert set(units["class"]) == classes
         assert units["weight"].sum() == pytest.approx(len(classes) * hectares / 1e4, rel=1e-4)
-    assert ss.enrich(columns, raster=path, stat="sum")["a"].sum() == pytest.approx(180)
+    # The columns reach a degree beyond the raster at each end.
+    with pytest.warns(ss.SpatialSampleWarning, match="17% of number"):
+        assert ss.enrich(columns, raster=path, stat="sum")["a"].sum() == pytest.approx(180)
 
 
 def test_overlaps_count_once_or_are_refused():
