@@ -5,6 +5,7 @@ Code that writes maps and files is imported where it is used, so that `estimate`
 
 from __future__ import annotations
 
+import dataclasses
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
@@ -44,6 +45,8 @@ from spatialsample.survey.estimate_options import (
     EstimateKeywords,
     EstimateOptions,
 )
+from spatialsample.survey.parameters import refusal
+from spatialsample.survey.rounds import next_round
 from spatialsample.survey.shared_options import TOLERANCE, checked_within_cv
 from spatialsample.survey.steps import REHEARSAL_STEP
 from spatialsample.survey.survey import Survey
@@ -362,6 +365,39 @@ class Sample:
         )
         return Sample(with_new_columns(self._survey, enrichment))
 
+    @checks_keywords
+    def repeat(
+        self, *, measure: str | Iterable[str] | None = None, form: FilePath | None = None
+    ) -> Sample:
+        """Start a later round: the same units, plots and listed households, with no returns.
+
+        Reserves wait again, and an adaptive survey starts from its initial units. Once the round is
+        recorded, `estimate(variable, since=earlier)` gives the change.
+
+        Parameters
+        ----------
+        measure, form
+            As in `Design.draw`. With neither, the earlier round's are kept, with its codes for a
+            blank and its conditions.
+
+        Returns
+        -------
+        Sample
+            A new one, to `save` in a new folder.
+
+        Examples
+        --------
+        >>> drawn = ss.Simple(n=3).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> earlier = drawn.record(drawn.units[["id"]].assign(cattle=[210, 95, 130]))
+        >>> later = earlier.repeat().record(drawn.units[["id"]].assign(cattle=[222, 104, 139]))
+        >>> round(later.estimate("cattle", since=earlier).change.mean)
+        10
+        """
+        if form is None:
+            return Sample(next_round(self._survey, measure))
+        with_form = Sample(next_round(self._survey, measure or ())).record(form=form)
+        return Sample(survey_of(with_form).as_drawn())
+
     def undo(self) -> Sample:
         """Take back the last step, such as a `record`, and say what it was.
 
@@ -428,7 +464,7 @@ class Sample:
         Mean per unit      296.3             17.8     260.3 to 332.3   6.0%
         Caution: This is a rehearsal: the values are the frame's own, not returns from the field.
         """
-        analysis = Analysis.of(self._survey, EstimateOptions(**options))
+        analysis = Analysis.of(self._survey, _checked(options))
         if isinstance(variable, str):
             return estimate_of(analysis, analysis.columns.variable(variable))
         return estimates_of_each(analysis, variable)
@@ -457,10 +493,10 @@ class Sample:
         >>> sample.proportions("well")["yes"].mean
         0.75
         """
-        analysis = Analysis.of(self._survey, EstimateOptions(**options))
+        analysis = Analysis.of(self._survey, _checked(options))
         return proportions_of(analysis, analysis.columns.variable(variable))
 
-    @takes_estimate_options(without=["per", "versus"])
+    @takes_estimate_options(without=["per", "versus", "since"])
     def quantiles(
         self,
         variable: str,
@@ -491,7 +527,7 @@ class Sample:
         >>> sample.quantiles("census", at=0.5)[0.5].mean
         264.0
         """
-        analysis = Analysis.of(self._survey, EstimateOptions(**options))
+        analysis = Analysis.of(self._survey, _checked(options))
         return quantiles_of(analysis, analysis.columns.variable(variable), checked_shares("at", at))
 
     @takes_estimate_options(without=BREAKDOWN_OPTIONS)
@@ -520,7 +556,7 @@ class Sample:
         from spatialsample.reporting.accuracy import as_accuracy
         from spatialsample.results.accuracy import assess
 
-        analysis = Analysis.for_accuracy(self._survey, EstimateOptions(**options))
+        analysis = Analysis.for_accuracy(self._survey, _checked(options))
         return as_accuracy(assess(analysis, reference, mapped))
 
     @takes_estimate_options()
@@ -572,7 +608,7 @@ class Sample:
         5  block = Uplands    0.15   0.053229
         """
         request = Request(variables, plan, all, proportions, quantiles)
-        return results_of(self._survey, request, EstimateOptions(**options))
+        return results_of(self._survey, request, _checked(options))
 
     # Files and maps
 
@@ -716,7 +752,7 @@ class Sample:
         if format == "analysis":
             for_teams = {"teams": teams, "pending": pending, "tiles": tiles, "context": context}
             refuse_for_format(format, for_teams)
-            return export_for_analysis(self._survey, Path(folder), EstimateOptions(**options))
+            return export_for_analysis(self._survey, Path(folder), _checked(options))
         refuse_for_format(format, options)
         all_tiles = listed_tiles(tiles, format)
         if format == "label":
@@ -831,6 +867,15 @@ class Sample:
             f"Sample of {count(len(survey.units), 'unit')} from {survey.population.source}, "
             f"{self.visits_left:,} pending. {self.design}; {survey.origin}"
         )
+
+
+def _checked(options: EstimateKeywords) -> EstimateOptions:
+    """The options of an estimate, with the survey in place of any earlier `Sample`."""
+    since = options.get("since")
+    if since is not None and not isinstance(since, Sample):
+        raise refusal("since", since, "the earlier round's Sample, which load opens")
+    checked = EstimateOptions(**options)
+    return checked if since is None else dataclasses.replace(checked, since=survey_of(since))
 
 
 def survey_of(sample: Sample) -> Survey:

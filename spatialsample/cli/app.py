@@ -31,6 +31,7 @@ from spatialsample.cli import (
     inspect,
     qgis,
     record,
+    repeat,
     size,
     status,
     undo,
@@ -72,6 +73,7 @@ _COMMANDS = (
     estimate.estimate,
     accuracy.accuracy,
     efficiency.efficiency,
+    repeat.repeat,
     qgis.qgis_plugin,
 )
 for _command in _COMMANDS:

@@ -15,6 +15,7 @@ from spatialsample.cli import (
     grid,
     inspect,
     record,
+    repeat,
     size,
     status,
     undo,
@@ -66,6 +67,7 @@ def algorithms() -> list[Algorithm]:
         _estimate(),
         _accuracy(),
         _efficiency(),
+        _repeat(),
     ]
 
 
@@ -293,6 +295,16 @@ def _enrich_survey() -> Algorithm:
 
 def _undo() -> Algorithm:
     return _algorithm(undo.undo, _FIELD_WORK, [_SURVEY], "survey")
+
+
+def _repeat() -> Algorithm:
+    fields = [
+        Field("EARLIER", "survey", "Survey folder of the earlier round"),
+        *option_fields(repeat.OPTIONS, {}),
+        Field("FOLDER", "new folder", "New survey folder", flag="--output"),
+    ]
+    algorithm = _algorithm(repeat.repeat, _FIELD_WORK, fields, "survey")
+    return replace(algorithm, title="Repeat a survey")
 
 
 def _status() -> Algorithm:

@@ -80,6 +80,8 @@ def estimate(
     variables = variables or None
     with showing_progress("Estimating"):
         sample = ss.load(folder)
+        if options["since"] is not None:
+            options["since"] = ss.load(options["since"])
         # Writing a table or a report also returns the results.
         if table:
             results = sample.tabulate(table, variables, **options)

@@ -43,6 +43,7 @@ _METAVARS = {
     "layer": "FILE",
     "layers": "FILE",
     "raster": "FILE",
+    "survey": "DIR",
 }
 #: In a numpydoc docstring: a blank line, a title, and a line of dashes.
 _SECTION_HEADING = re.compile(r"\n\n\w[\w ]*\n-{3,}\n")

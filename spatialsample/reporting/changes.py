@@ -9,6 +9,8 @@ from spatialsample.survey.undo import describe_undo
 
 
 def describe_draw(survey: Survey) -> str:
+    if survey.round > 1:
+        return f"Round {survey.round} has {count(sum(survey.waiting), 'unit')} to visit."
     if survey.method.design.traits.is_adopted:
         noun = "unit" if survey.method.design.traits.selects_units else "point"
         recorded = f", with {some(survey.ledger.variables, 8)}" if survey.ledger.variables else ""

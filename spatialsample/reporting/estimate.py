@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, get_args
 
 import pandas as pd
 
 from spatialsample.messages.cautions import Caution, cautions_among, merged
 from spatialsample.messages.phrases import some, unique
 from spatialsample.messages.tables import html_with_notes, with_notes
-from spatialsample.reporting import text
+from spatialsample.reporting import change_text, text
 from spatialsample.reporting.summary import Summary, summarise
 from spatialsample.results.figures import EstimateFigures
 
@@ -112,6 +112,11 @@ class Estimate(Displayed, EstimateFigures):
     by, domains
         The column of domains, and an `Estimate` for each of its values that the sample met. If
         several columns are crossed, each key is a tuple.
+    earlier, change
+        With `since`: the `Estimate` of the earlier round, and one of the change in the total and in
+        the mean. Each domain has them too.
+    is_paired
+        For a change: whether it compares the same units.
     versus, differences
         A domain, and for each other one an `Estimate` of how far it is above that.
 
@@ -154,7 +159,12 @@ class Estimate(Displayed, EstimateFigures):
         return table
 
     def _content(self) -> text.Content:
-        return text.of_estimate(self)
+        if self.change is None:
+            return text.of_estimate(self)
+        tables, legend = change_text.of_changes([self])
+        if self.differences:
+            tables.append(text.table_of_differences(self, "Differences"))
+        return text.Content(tables, legend)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -211,7 +221,10 @@ class Proportions(Displayed, dict[int | str, Estimate]):
         return _merged_notes({answer.variable: answer for answer in self.values()})
 
     def _content(self) -> text.Content:
-        return text.of_proportions(list(self.values()))
+        answers = list(self.values())
+        if any(answer.change for answer in answers):
+            return change_text.of_changes(answers)
+        return text.of_proportions(answers)
 
 
 class Quantiles(Displayed, dict[float, Estimate]):
@@ -369,6 +382,9 @@ def as_estimate(figures: EstimateFigures, kind: type[AnyEstimate]) -> AnyEstimat
     fields = vars(figures).copy()
     for name in ("domains", "differences"):
         fields[name] = {label: as_estimate(part, kind) for label, part in fields[name].items()}
+    for name in ("earlier", "change"):
+        if fields[name] is not None:
+            fields[name] = as_estimate(fields[name], kind)
     return kind(**fields)
 
 
@@ -388,7 +404,25 @@ def _figures_by_column(estimate: Estimate) -> dict[str, object]:
         row[name] = value
         if name in _INTERVALS:
             row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
+    if estimate.change is not None and estimate.earlier is not None:
+        row |= _change_by_column(estimate, estimate.earlier, estimate.change)
     row["notes"] = " ".join(estimate.notes)
+    return row
+
+
+def _change_by_column(estimate: Estimate, earlier: Estimate, change: Estimate) -> dict[str, object]:
+    row: dict[str, object] = {}
+    for which in get_args(change_text.Which):
+        relative = change_text.relative_change(estimate, which)
+        low, high = getattr(change, f"{which}_ci") or (None, None)
+        row |= {
+            f"earlier_{which}": getattr(earlier, which),
+            f"change_{which}": getattr(change, which),
+            f"change_{which}_se": getattr(change, f"{which}_se"),
+            f"change_{which}_ci_low": low,
+            f"change_{which}_ci_high": high,
+            f"change_{which}_percent": None if relative is None else relative * 100,
+        }
     return row
 
 

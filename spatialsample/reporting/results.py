@@ -135,9 +135,11 @@ def _refuse_clashes(request: Request, options: EstimateOptions) -> None:
         )
     if request.proportions and options.per:
         raise InputError(f"Proportions are shares of the population. Leave out {option('per')}.")
-    has_other_kind = request.proportions or options.per or options.versus is not None
+    has_other_kind = (
+        request.proportions or options.per or options.versus is not None or options.since
+    )
     if request.quantiles is not None and has_other_kind:
         raise InputError(
             f"{option('quantiles')} goes with none of {option('per')}, "
-            f"{option('proportions', True)} and {option('versus')}."
+            f"{option('proportions', True)}, {option('versus')} and {option('since')}."
         )

@@ -24,6 +24,8 @@ def describe_status(survey: Survey, tolerance: str) -> str:
         "Seed": f"none ({survey.origin})" if survey.seed is None else survey.seed,
         "Selected": f"{len(survey.units):,}",
     }
+    if survey.round > 1:
+        lines["Round"] = survey.round
     for status in STATUSES:
         lines[status.capitalize()] = _units_with(survey, status)
     for status, condition in survey.questionnaire.conditions.items():

@@ -6,11 +6,12 @@ from typing import NamedTuple
 
 from spatialsample.messages.phrases import plural
 from spatialsample.messages.tables import Table
-from spatialsample.reporting import text
+from spatialsample.reporting import change_text, text
 from spatialsample.results.figures import EstimateFigures
 
 #: In a terminal, a longer label would push the figures out of line.
 _LONGEST_LABEL = 60
+_MAY_BE_NO_CHANGE = "~"
 
 
 class Entry(NamedTuple):
@@ -52,7 +53,12 @@ def summarise(estimates: Sequence[EstimateFigures], failed: Sequence[str] = ()) 
     whole = "All" if columns else "Estimate"
     headings = ["Indicator", "Figure", *titles, whole, interval, "Total", "n"]
 
-    rows = [_row(estimate, columns) for estimate in estimates]
+    rows = []
+    for estimate in estimates:
+        if estimate.change is None or estimate.earlier is None:
+            rows.append(_row(estimate, columns))
+        else:
+            rows += _rows_of_rounds(estimate, estimate.earlier, estimate.change, columns)
     for name in failed:
         rows.append([Entry(name), Entry("not estimated"), *[Entry("")] * (len(headings) - 2)])
     legend = []
@@ -62,6 +68,8 @@ def summarise(estimates: Sequence[EstimateFigures], failed: Sequence[str] = ()) 
         )
     if any(domain.is_model_only for estimate in estimates for domain in estimate.domains.values()):
         legend.append(text.MODEL_ONLY_LEGEND)
+    if any(estimate.change for estimate in estimates):
+        legend.append(f"{_MAY_BE_NO_CHANGE} marks a change whose interval includes 0.")
     return Summary(headings, rows, tuple(legend))
 
 
@@ -94,6 +102,32 @@ def _row(estimate: EstimateFigures, columns: list[_Heading]) -> list[Entry]:
         row.append(by_title.get(title, Entry(text.NO_SAMPLE)) if by == estimate.by else Entry(""))
     row += [entries[-1], Entry(written[-1].interval), _total(estimate)]
     return [*row, Entry(f"{estimate.n:,}", estimate.n)]
+
+
+def _rows_of_rounds(
+    now: EstimateFigures, earlier: EstimateFigures, change: EstimateFigures, columns: list[_Heading]
+) -> list[list[Entry]]:
+    """Three rows for one indicator: the earlier round, this one, and the change."""
+    label, figure, *earlier_entries = _row(earlier, columns)
+    _, _, *entries = _row(now, columns)
+    by_title = {domain.label: _change(domain, "mean") for domain in change.domains.values()}
+    changes = [
+        by_title.get(title, Entry("")) if by == now.by else Entry("") for by, title in columns
+    ]
+    interval = Entry(change_text.written_change(change, "mean").interval)
+    changes += [_change(change, "mean"), interval, _change(change, "total"), Entry("")]
+    return [
+        [label, Entry(f"{figure.text}, earlier"), *earlier_entries],
+        [Entry(""), Entry("now"), *entries],
+        [Entry(""), Entry("change"), *changes],
+    ]
+
+
+def _change(change: EstimateFigures, which: change_text.Which) -> Entry:
+    written = change_text.written_change(change, which).value
+    if change_text.may_be_no_change(change, which):
+        written += f" {_MAY_BE_NO_CHANGE}"
+    return Entry(written)
 
 
 def _total(estimate: EstimateFigures) -> Entry:

@@ -130,7 +130,7 @@ def of_proportions(answers: Sequence[EstimateFigures]) -> Content:
     """The share and the count of each answer."""
     if not answers:
         return Content([])
-    rows = _rows_by_domain(answers)
+    rows = rows_by_domain(answers)
     for answer in answers:
         for difference in answer.differences.values():
             rows.append(Row(f"{difference.variable}: {answer.variable}", difference))
@@ -152,7 +152,7 @@ def of_proportions(answers: Sequence[EstimateFigures]) -> Content:
 
 
 def of_quantiles(quantiles: Sequence[EstimateFigures]) -> Content:
-    rows = _rows_by_domain(quantiles)
+    rows = rows_by_domain(quantiles)
     values = written_means([row.estimate for row in rows])
     cells = []
     for (label, quantile), value in zip(rows, values, strict=True):
@@ -293,7 +293,7 @@ def _mark(estimate: EstimateFigures) -> str:
     return ""
 
 
-def _rows_by_domain(estimates: Sequence[EstimateFigures]) -> list[Row]:
+def rows_by_domain(estimates: Sequence[EstimateFigures]) -> list[Row]:
     """Several estimates with the same domains: the first domain of each, then the second…"""
     if not estimates[0].domains:
         return [Row(estimate.variable, estimate) for estimate in estimates]

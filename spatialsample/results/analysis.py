@@ -14,9 +14,11 @@ from spatialsample.estimation.adjustments.response import UNUSED
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
+from spatialsample.results.change import in_earlier_round
 from spatialsample.results.column import Column
 from spatialsample.results.estimands import check_condition
 from spatialsample.results.lookup import Columns
+from spatialsample.results.pairing import Pairing, Round
 from spatialsample.results.records import Records
 from spatialsample.results.respondents import Respondents
 from spatialsample.results.response import Questions, refuse_lost_units, response_to
@@ -38,8 +40,10 @@ class Analysis:
     options: EstimateOptions
     #: As the design gives it, for a sample in which every unit answered.
     design_estimator: Estimator
+    is_earlier_round: bool = False
     #: Shared with the copies that have other options.
     _columns_by_repeat: dict[str | None, Columns] = field(default_factory=dict, repr=False)
+    _earlier_rounds: list["Analysis"] = field(default_factory=list, repr=False)
 
     @classmethod
     def of(cls, survey: Survey, options: EstimateOptions) -> Self:
@@ -83,6 +87,36 @@ class Analysis:
     @cached_property
     def without_calibration(self) -> Self:
         return self.with_options(using=None, totals=None)
+
+    @cached_property
+    def earlier(self) -> "Analysis | None":
+        """The same for the round that the change is since, if any."""
+        if self.options.since is None:
+            return None
+        if not self._earlier_rounds:
+            options = replace(self.options, since=None)
+            if self.options.since.method.design.traits != self.survey.method.design.traits:
+                options = replace(options, estimator=None)
+            with in_earlier_round():
+                self._earlier_rounds.append(Analysis.of(self.options.since, options))
+        [first] = self._earlier_rounds
+        return replace(
+            first,
+            is_earlier_round=True,
+            options=replace(self.options, since=None, estimator=first.options.estimator),
+        )
+
+    @property
+    def compares_figures(self) -> bool:
+        """Whether its figures are to be subtracted from others."""
+        options = self.options
+        return options.versus is not None or options.since is not None or self.is_earlier_round
+
+    @cached_property
+    def pairing(self) -> Pairing:
+        assert self.earlier is not None
+        later = Round(self.survey, self.unadjusted_estimator)
+        return Pairing(later, Round(self.earlier.survey, self.earlier.unadjusted_estimator))
 
     @cached_property
     def unadjusted_estimator(self) -> Estimator:

@@ -239,7 +239,7 @@ class _Source:
     def _counted(self) -> BoolArray:
         """The units that count towards a stated total, which is of the eligible ones."""
         is_ineligible = np.array(self._survey.statuses) == "ineligible"
-        return np.logical_and(self._has_weight, ~is_ineligible)
+        return np.asarray(self._has_weight & ~is_ineligible)
 
     def _column(self, name: str) -> Column:
         column = Columns(Records.of(self._survey)).grouping(name)

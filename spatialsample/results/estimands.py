@@ -45,15 +45,20 @@ def estimate_over(estimand: Estimand, members: BoolArray | None = None) -> Domai
     return domains.estimate_domain(estimand, inside)
 
 
-def estimate_by(estimand: Estimand, by: Sequence[Column]) -> dict[DomainLabel, DomainEstimate]:
-    """For each domain of these columns in which the sample has an answer."""
+def estimate_by(
+    estimand: Estimand, by: Sequence[Column], *, each_alone: bool
+) -> dict[DomainLabel, DomainEstimate]:
+    """For each domain of these columns in which the sample has an answer.
+
+    Strata are done in one pass, unless `each_alone` needs linearised values of its own.
+    """
     options = estimand.respondents.options
     are_strata = len(by) == 1 and by[0].is_strata and options.where is None
     if isinstance(estimand, RowVariable) or not are_strata:
         members_by_label = members_of_domains(estimand, by)
         return {label: estimate_over(estimand, one) for label, one in members_by_label.items()}
 
-    if options.versus is None and domains.can_estimate_strata_at_once(estimand):
+    if not each_alone and domains.can_estimate_strata_at_once(estimand):
         return dict(domains.estimate_strata(estimand).items())
     estimates = {}
     for label, members in members_of_domains(estimand, by).items():

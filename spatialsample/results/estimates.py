@@ -4,13 +4,17 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
+from spatialsample._arrays import BoolArray
 from spatialsample.errors import EstimateError, InputError
 from spatialsample.estimation.inference.cautions import notes_on_other_means
 from spatialsample.messages.cautions import about, about_question, merged
 from spatialsample.messages.options import option
-from spatialsample.messages.phrases import some
+from spatialsample.messages.phrases import some, unique
 from spatialsample.results import estimands, notes, small_areas
 from spatialsample.results.analysis import Analysis
+from spatialsample.results.change import Estimated, in_earlier_round, with_change
 from spatialsample.results.column import Column
 from spatialsample.results.domains import DomainEstimate, estimate_difference
 from spatialsample.results.estimands import Estimand, estimate_over
@@ -18,7 +22,7 @@ from spatialsample.results.figures import Crossed, DomainLabel, EstimateFigures
 from spatialsample.results.groups import by_answer
 from spatialsample.results.respondents import Respondents
 from spatialsample.tables.codes import Code
-from spatialsample.tables.keys import key
+from spatialsample.tables.keys import answer_form, key
 from spatialsample.tables.matching import Lookup
 from spatialsample.tables.sql import split_list
 
@@ -29,35 +33,86 @@ MakeEstimand = Callable[[Respondents], Estimand]
 
 def estimate(analysis: Analysis, column: Column) -> EstimateFigures:
     """The total and the mean of a number; or the count and the share that meet a condition."""
+    later = _number_or_share(analysis, column)
+    if analysis.earlier is None:
+        return later.figures
+    with in_earlier_round():
+        earlier = _number_or_share(analysis.earlier, _same_column(analysis.earlier, column))
+    return with_change(later, earlier, analysis.pairing)
+
+
+def _same_column(analysis: Analysis, column: Column) -> Column:
+    return replace(analysis.columns.variable(column.text), alias=column.alias)
+
+
+def _number_or_share(analysis: Analysis, column: Column) -> Estimated:
     per = analysis.columns.variable(analysis.options.per) if analysis.options.per else None
     variables = [column, per] if per else [column]
+    make_estimand: MakeEstimand
     if column.is_condition and not per:
         analysis.respondents_for_shares(column)
-        share = partial(estimands.of_answer, label=column.name, gave_answer=column.is_true)
-        figures = _estimate(analysis, variables, share)
+        make_estimand = partial(estimands.of_answer, label=column.name, gave_answer=column.is_true)
     else:
-        number = partial(estimands.of_numbers, column=column, per=per)
-        figures = _estimate(analysis, variables, number)
-    return described(figures, analysis, variables, column.label)
+        make_estimand = partial(estimands.of_numbers, column=column, per=per)
+    estimated = _estimate(analysis, variables, make_estimand)
+    return estimated._replace(
+        figures=described(estimated.figures, analysis, variables, column.label)
+    )
 
 
 def proportions(analysis: Analysis, column: Column) -> dict[Code, EstimateFigures]:
     """For each answer to a question, its count as the total and its share as the mean."""
-    answered = analysis.respondents_for_shares(column).with_answer_to(column)
-    estimates = {}
-    for answer, gave_answer in by_answer(column, answered).items():
-        title = column.title_of(answer)
-        name = f"({column.name})" if column.is_condition and not column.alias else column.name
-        share = partial(estimands.of_answer, label=f"{name} = {title}", gave_answer=gave_answer)
-        figures = _estimate(analysis, [column], share)
-        label = f"{column.label.removesuffix(':')}: {title}".replace("?:", "?")
-        estimates[answer] = described(figures, analysis, [column], label)
+    answers = _answers(analysis, column)
+    if analysis.earlier is None:
+        estimates = {one: _share(analysis, column, one, answers[one]).figures for one in answers}
+    else:
+        estimates = _shares_with_change(analysis, analysis.earlier, column, answers)
 
     all_notes = about_question([figures.notes for figures in estimates.values()], column.name)
     return {
         answer: replace(figures, notes=its_notes)
         for (answer, figures), its_notes in zip(estimates.items(), all_notes, strict=True)
     }
+
+
+def _answers(analysis: Analysis, column: Column) -> dict[Code, BoolArray]:
+    return by_answer(column, analysis.respondents_for_shares(column).with_answer_to(column))
+
+
+def _share(
+    analysis: Analysis, column: Column, answer: Code, gave_answer: BoolArray | None
+) -> Estimated:
+    """`gave_answer` is None for an answer that nobody gave."""
+    if gave_answer is None:
+        gave_answer = np.zeros(len(column.cells), dtype=bool)
+    title = column.title_of(answer)
+    name = f"({column.name})" if column.is_condition and not column.alias else column.name
+    share = partial(estimands.of_answer, label=f"{name} = {title}", gave_answer=gave_answer)
+    estimated = _estimate(analysis, [column], share)
+    label = f"{column.label.removesuffix(':')}: {title}".replace("?:", "?")
+    return estimated._replace(figures=described(estimated.figures, analysis, [column], label))
+
+
+def _shares_with_change(
+    analysis: Analysis, earlier: Analysis, column: Column, answers: Mapping[Code, BoolArray]
+) -> dict[Code, EstimateFigures]:
+    """For each answer that either round has."""
+    with in_earlier_round():
+        earlier_column = _same_column(earlier, column)
+        earlier_answers = _answers(earlier, earlier_column)
+    spellings = {answer_form(answer): answer for answer in answers}
+    earlier_answers = {
+        spellings.get(answer_form(answer), answer): gave_it
+        for answer, gave_it in earlier_answers.items()
+    }
+
+    estimates = {}
+    for answer in unique([*answers, *earlier_answers]):
+        now = _share(analysis, column, answer, answers.get(answer))
+        with in_earlier_round():
+            before = _share(earlier, earlier_column, answer, earlier_answers.get(answer))
+        estimates[answer] = with_change(now, before, analysis.pairing)
+    return estimates
 
 
 def described(
@@ -79,7 +134,7 @@ def described(
 
 def _estimate(
     analysis: Analysis, variables: Sequence[Column], make_estimand: MakeEstimand
-) -> EstimateFigures:
+) -> Estimated:
     """Estimate one estimand, which comes from these `variables`."""
     options = analysis.options
     if options.model == "small-area":
@@ -101,14 +156,14 @@ def _estimate(
             )
         other_means = notes_on_other_means(whole.domain, {})
         all_notes = [*whole.figures.notes, *other_means, *adjustment_notes]
-        return replace(whole.figures, notes=merged(all_notes))
+        return Estimated(replace(whole.figures, notes=merged(all_notes)), whole, {})
 
     estimand = make_estimand(analysis.respondents_by_domain(variables))
     if options.model == "small-area":
         uncalibrated = analysis.without_calibration.respondents(variables).estimator
         parts = small_areas.estimate_small_areas(estimand, uncalibrated, analysis.by)
     else:
-        parts = estimands.estimate_by(estimand, analysis.by)
+        parts = estimands.estimate_by(estimand, analysis.by, each_alone=analysis.compares_figures)
     domains = {str(label): part.domain for label, part in parts.items()}
     all_notes = [
         *whole.figures.notes,
@@ -127,7 +182,7 @@ def _estimate(
         differences = _differences(analysis, parts, base)
     by_label = {label: part.figures for label, part in parts.items()}
     figures = replace(whole.figures, notes=tuple(all_notes), versus=base, differences=differences)
-    return with_domains(figures, analysis.by, by_label)
+    return Estimated(with_domains(figures, analysis.by, by_label), whole, parts)
 
 
 def with_domains(

@@ -61,3 +61,6 @@ class EstimateFigures:
     of: str | None = None
     where: str | None = None
     summed_over: str | None = None
+    earlier: Self | None = None
+    change: Self | None = None
+    is_paired: bool | None = None

@@ -16,11 +16,11 @@ from spatialsample.survey.questionnaire import Item
 from spatialsample.tables.cells import Cell
 from spatialsample.tables.columns import near_matches
 from spatialsample.tables.expressions import Comparison
-from spatialsample.tables.keys import fold, key
+from spatialsample.tables.keys import answer_form, key
 from spatialsample.tables.matching import Lookup
 
 #: These are answers to one question, also where everybody gave the same one.
-_YES_AND_NO = {"yes": "yes", "y": "yes", "no": "no", "n": "no"}
+_YES_AND_NO = ("yes", "no")
 
 
 def as_recorded(
@@ -73,10 +73,10 @@ def among_answers(
 
     if comparison.kind == "ticked":
         words = [word for answer in words for word in answer.split()]
-    spellings = Lookup(((word, word) for word in words), form=_as_answer).match(value)
+    spellings = Lookup(((word, word) for word in words), form=answer_form).match(value)
     if spellings:
         return spellings.one or value
-    if fold(value) in _YES_AND_NO and all(fold(word) in _YES_AND_NO for word in words):
+    if all(answer_form(word) in _YES_AND_NO for word in [value, *words]):
         return value
 
     message = f"No unit has {comparison.name} {value}."
@@ -86,10 +86,6 @@ def among_answers(
         f"{message} Choose among: {some(sorted(set(words)), 12)}. If it is a choice that nobody "
         f"made, record the form with {option('form')}, or write LIKE in place of =."
     )
-
-
-def _as_answer(word: str) -> str:
-    return _YES_AND_NO.get(fold(word), fold(word))
 
 
 def _choice(name: str, value: str | float, question: Item) -> str | float:

@@ -21,6 +21,12 @@ from spatialsample.survey.row_variables import holds_rows, repeat_of
 from spatialsample.survey.selection import Unit
 from spatialsample.survey.survey import Survey
 
+_OTHER_ROWS = "other rows than those on record"
+_OTHER_VALUE = "another value than the one on record"
+OTHER_SUBMISSION = "another value than another submission"
+#: The causes of the faults of a row that says otherwise than the record.
+CONTRADICTIONS = (_OTHER_ROWS, _OTHER_VALUE, OTHER_SUBMISSION)
+
 
 def add_fault(row: Row, unit: Unit, fault: Fault, *, suggest_tag: bool = True) -> None:
     """Note a fault on a row, after the name of its unit.
@@ -99,7 +105,7 @@ def conflicts_with_record(changes: Values, on_record: Values) -> list[Fault]:
             f"has other rows of {repeat} on record. Give all of a unit's rows together, with all "
             f"their columns. If this is a correction, record with {replace_option}."
         )
-        return [Fault("other rows than those on record", message, repeat)]
+        return [Fault(_OTHER_ROWS, message, repeat)]
 
     faults = []
     for variable, new in changes.items():
@@ -117,7 +123,7 @@ def conflicts_with_record(changes: Values, on_record: Values) -> list[Fault]:
                 f"has {variable} {old} on record, but {new} here. "
                 f"If this is a correction, record with {replace_option}."
             )
-            faults.append(Fault("another value than the one on record", message, variable))
+            faults.append(Fault(_OTHER_VALUE, message, variable))
     return faults
 
 

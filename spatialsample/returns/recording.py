@@ -12,6 +12,7 @@ from spatialsample.errors import ReturnsError
 from spatialsample.messages.faults import RowFault, fault_lines
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import count, some
+from spatialsample.returns.conflicts import CONTRADICTIONS
 from spatialsample.returns.entries import enter_rows
 from spatialsample.returns.limits import refuse_too_many_answers
 from spatialsample.returns.matching import Matcher, NoMatchError
@@ -22,6 +23,8 @@ from spatialsample.returns.village_rows import spread_village_rows
 from spatialsample.returns.visit_statuses import apply_conditions, note_empty_submissions
 from spatialsample.survey.ledger import History
 from spatialsample.survey.survey import Survey
+
+_LEAST_FOR_A_ROUND = 2
 
 
 def record(
@@ -53,7 +56,7 @@ def record_batch(survey: Survey, batch: Batch, *, replace: bool) -> Survey:
     after = dataclasses.replace(before, questionnaire=questionnaire)
     apply_conditions(batch, after)
     after = enter_rows(after, batch, replace=replace)
-    _refuse_faulty_rows(batch)
+    _refuse_faulty_rows(batch, before)
     refuse_misplaced_points(before, after, batch)
     refuse_too_many_answers(
         len(after.ledger.entries), f"With {batch.source}, the survey would have"
@@ -68,7 +71,7 @@ def record_batch(survey: Survey, batch: Batch, *, replace: bool) -> Survey:
     return after
 
 
-def _refuse_faulty_rows(batch: Batch) -> None:
+def _refuse_faulty_rows(batch: Batch, before: Survey) -> None:
     """Raise one error for all the faults, if there are any."""
     faulty_rows = [row for row in batch.rows if row.faults]
     if not faulty_rows:
@@ -82,7 +85,21 @@ def _refuse_faulty_rows(batch: Batch) -> None:
 
     faults = [RowFault(row.number, fault) for row in faulty_rows for fault in row.faults]
     lines = [f"Nothing was recorded, because of {cause} {batch.source}:", *fault_lines(faults)]
-    raise ReturnsError("\n  ".join(lines))
+    raise ReturnsError(_suggestion_of_new_round(batch, before) + "\n  ".join(lines))
+
+
+def _suggestion_of_new_round(batch: Batch, before: Survey) -> str:
+    """A file that contradicts most of the record is more likely next year's than a correction."""
+    contradicting = [
+        row for row in batch.rows if any(one.cause in CONTRADICTIONS for one in row.faults)
+    ]
+    if len(contradicting) < _LEAST_FOR_A_ROUND or len(contradicting) <= sum(before.observed) / 2:
+        return ""
+    return (
+        f"{batch.source} contradicts most of what is on record. If it is from a later round, make "
+        "a survey for that with repeat, and record it there. That keeps both, and gives the "
+        "change.\n"
+    )
 
 
 def _note_uncalled_reserves(before: Survey, after: Survey) -> None:

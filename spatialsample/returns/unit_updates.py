@@ -12,7 +12,12 @@ from dataclasses import dataclass
 
 from spatialsample.messages.faults import Fault
 from spatialsample.messages.options import option
-from spatialsample.returns.conflicts import add_fault, conflicts_with_record, contradiction
+from spatialsample.returns.conflicts import (
+    OTHER_SUBMISSION,
+    add_fault,
+    conflicts_with_record,
+    contradiction,
+)
 from spatialsample.returns.rows import Row
 from spatialsample.returns.submissions import Download, UnitChange
 from spatialsample.returns.visits import (
@@ -119,7 +124,7 @@ def _check_submissions_agree(
                 f"has {disagreement.variable} {disagreement.value} here, "
                 f"but {disagreement.earlier_value} in another submission. {remedy}"
             )
-            fault = Fault("another value than another submission", message, disagreement.variable)
+            fault = Fault(OTHER_SUBMISSION, message, disagreement.variable)
             add_fault(row, unit, fault)
 
 

@@ -15,7 +15,7 @@ from spatialsample.survey.ledger import ABSENT, POSITION
 from spatialsample.survey.row_variables import holds_rows
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell
-from spatialsample.tables.keys import fold
+from spatialsample.tables.keys import answer_form
 
 #: Values by variable. A status is among them, under "status".
 Values = Mapping[str, Cell]
@@ -25,7 +25,6 @@ INCIDENTAL_VARIABLES = (NOTES, *POSITION)
 
 #: How far a visit with each status got.
 _PROGRESS = {"inaccessible": 0, "refused": 1, "observed": 2, "ineligible": 2}
-_ABBREVIATIONS = {"y": "yes", "n": "no"}
 
 
 @dataclass(frozen=True)
@@ -50,12 +49,7 @@ def same_value(first: Cell, second: Cell) -> bool:
     if isinstance(first, int | float) and isinstance(second, int | float):
         # A spreadsheet keeps 15 digits, and a shapefile 15 decimals.
         return isclose(first, second, rel_tol=1e-14, abs_tol=1e-15)
-    return _comparable_text(first) == _comparable_text(second)
-
-
-def _comparable_text(cell: Cell) -> str:
-    text = fold(cell)
-    return _ABBREVIATIONS.get(text, text)
+    return answer_form(first) == answer_form(second)
 
 
 def answered_variables(values: Values, survey: Survey) -> list[str]:

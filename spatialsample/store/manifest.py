@@ -39,6 +39,8 @@ def header_of(survey: Survey) -> Manifest:
         "frame": describe(survey.population),
         "tiles": survey.tiles,
     }
+    if survey.round > 1:
+        header |= {"round": survey.round, "first_draw": survey.first_draw}
     # Tuples become lists, so that it compares equal to one that was read from a file.
     return dict(json.loads(json.dumps(header, allow_nan=False)))
 

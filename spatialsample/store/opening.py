@@ -69,6 +69,8 @@ def _from_steps(folder: Path, manifest: Manifest, method: Method[Any]) -> Survey
         seed=manifest["seed"],
         draw=manifest["draw"],
         tiles=manifest["tiles"],
+        round=manifest.get("round", 1),
+        first_draw=manifest.get("first_draw"),
         steps=steps,
         ledger=ledger_of(steps),
         **vars(steps[-1].outcome.state),

@@ -17,6 +17,8 @@ SkipRule = Literal["omit", "zero"]
 LonelyRule = Literal["none", "adjust", "average", "certainty"]
 #: A dict by column, a DataFrame, or the path of a table. pandas is too slow to load for its name.
 Totals = Any
+#: A `Sample` as users give it, and from there on its `Survey`. Both are in layers above this one.
+EarlierRound = Any
 Predictor = Literal["blup", "pal-patra"]
 
 
@@ -60,6 +62,14 @@ class EstimateOptions:
         default=None,
         metadata=parameter(
             "text", "Add each domain's difference from this one.", label="Domain to compare with"
+        ),
+    )
+    since: EarlierRound | None = field(
+        default=None,
+        metadata=parameter(
+            "survey",
+            "Add the change since this earlier survey. Rounds of one draw are paired.",
+            label="Change since this survey",
         ),
     )
     estimator: str | None = field(
@@ -220,6 +230,7 @@ class EstimateKeywords(TypedDict, total=False):
     by: str | Sequence[str] | None
     per: str | None
     versus: str | int | tuple[str | int, ...] | None
+    since: EarlierRound | None
     estimator: str | None
     level: float
     interval: IntervalRule
@@ -243,4 +254,4 @@ ESTIMATE_DEFAULTS = {declared.name: declared.default for declared in fields(Esti
 #: The options that only some designs take.
 DESIGN_OPTIONS = ("predictor", "rho", "sigma2", "area")
 #: The options that say which figures are wanted of a variable, and not how they are worked out.
-BREAKDOWN_OPTIONS = ("of", "where", "by", "per", "versus")
+BREAKDOWN_OPTIONS = ("of", "where", "by", "per", "versus", "since")

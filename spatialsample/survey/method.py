@@ -86,6 +86,10 @@ class Method(ABC, Generic[D]):
         """The sample after these returns, whatever the order in which they came."""
         return selection
 
+    def for_next_round(self, selection: Selection, returns: Returns) -> Selection:
+        """The sample with whatever a later round must keep of these returns to find its units."""
+        return selection
+
     def fault(self, values: Mapping[str, Cell]) -> Fault | None:
         """What is wrong with all that would be on record for one unit, with the remedy."""
         return None

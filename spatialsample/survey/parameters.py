@@ -30,6 +30,7 @@ Kind = Literal[
     "layer",
     "layers",
     "raster",
+    "survey",
 ]
 
 #: The default of an option that must be given.

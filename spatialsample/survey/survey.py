@@ -59,6 +59,9 @@ class Survey:
     backdrop: bytes = field(default=b"", repr=False)
     questionnaire: Questionnaire = field(default_factory=Questionnaire)
     joined: JoinedColumns = field(default_factory=JoinedColumns)
+    #: Above 1 for a survey that repeats another; and then the `draw` of the first round.
+    round: int = 1
+    first_draw: str | None = None
     #: The draw and all that was done since, undone or not. The last has the present `state`.
     steps: tuple[Step, ...] = field(default=(), repr=False)
     #: Copies of the record that a sync service left in its folder, and that are not yet merged.
@@ -69,24 +72,25 @@ class Survey:
         cls, method: Method[Any], choice: Any, seed: int | None, measure: str | Iterable[str]
     ) -> Survey:
         """A survey with no returns yet."""
-        names = [measure] if isinstance(measure, str) else list(measure)
-        names += method.required
-        spellings = {fold(name): str(name).strip() for name in names}
         selection = method.select(choice)
-        measure = tuple(spellings.values())
-        questionnaire = questionnaire_at_draw(method.population, measure)
-        survey = cls(
-            method, seed, measure, selection, digest(selection), questionnaire=questionnaire
-        )
+        return cls(method, seed, (), selection, digest(selection)).measuring(measure).as_drawn()
 
-        taken = {*survey.reserved_columns, *survey.auxiliary_columns}
-        for name in survey.measure:
+    def measuring(self, measure: str | Iterable[str]) -> Survey:
+        """The survey with these values to fill in, and no other questions."""
+        names = [measure] if isinstance(measure, str) else list(measure)
+        names += self.method.required
+        spellings = {fold(name): str(name).strip() for name in names}
+        measure = tuple(spellings.values())
+
+        taken = {*self.reserved_columns, *self.auxiliary_columns}
+        for name in measure:
             if not name or fold(name) in taken:
                 raise InputError(
                     f"{option('measure')} cannot be {name!r}, which the sample needs for a column "
                     f"of its own. Choose another name, such as field_{name or 'count'}."
                 )
-        return survey.as_drawn()
+        questionnaire = questionnaire_at_draw(self.method.population, measure)
+        return replace(self, measure=measure, questionnaire=questionnaire)
 
     def as_drawn(self) -> Survey:
         """The survey with its present state as that of the draw, which no undo goes behind."""

@@ -21,6 +21,16 @@ def fold(name: object) -> str:
     return " ".join(words).casefold()
 
 
+def answer_form(answer: object) -> str:
+    """The form in which typed answers are compared: as `fold` has it, and with Y for yes.
+
+    >>> answer_form(" Y"), answer_form("No")
+    ('yes', 'no')
+    """
+    text = fold(answer)
+    return {"y": "yes", "n": "no"}.get(text, text)
+
+
 def as_it_looks(text: str) -> str:
     """Reduce a label to a form that ignores case, spacing and Unicode form.
 

@@ -35,13 +35,22 @@ def listing_calculations(
         design.listing: None,
         picking.LIST_NUMBER: _list_number_column(design, units),
     }
-    steps = picking.form_steps(design.listing, item_noun(design), design.n)
+    villages = read_villages(selection)
+    earlier_lengths = [villages[village_index(unit)].earlier_length for unit in units]
+    columns: dict[str, Sequence[Cell]] = {}
+    if any(earlier_lengths):
+        columns[picking.EARLIER_LENGTH] = [length or 0 for length in earlier_lengths]
+    if units and all(earlier_lengths):
+        sheet[design.listing] = list(earlier_lengths)
+    steps = picking.form_steps(
+        design.listing, item_noun(design), design.n, has_earlier_lists=any(earlier_lengths)
+    )
     if placer is not None:
         sheet.update(dict.fromkeys(MEASUREMENT_COLUMNS))
         sheet.update(_plot_columns(placer, units))
         steps += placer.form_steps()
-    randoms = _randoms_so_far(selection, units, design.plots)
-    return Calculations(sheet, steps, {picking.RANDOMS_SO_FAR: randoms})
+    columns[picking.RANDOMS_SO_FAR] = _randoms_so_far(selection, units, design.plots)
+    return Calculations(sheet, steps, columns)
 
 
 def _list_number_column(design: Multistage, units: list[Unit]) -> SheetColumn:

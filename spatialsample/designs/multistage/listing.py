@@ -215,6 +215,14 @@ class ListingMethod(VillagesMethod):
             selection = with_plots(selection, returns, self._placer)
         return self.with_reserves_called(selection, returns)
 
+    def for_next_round(self, selection: Selection, returns: Returns) -> Selection:
+        """Keep the length of each village's list, so that the same places on it are picked."""
+        if disputes := self.disputes(selection, returns):
+            raise ReturnsError("\n".join(disputes))
+        lists = self._lists(selection, returns)
+        villages = [one.village._replace(earlier_length=one.reported_length) for one in lists]
+        return replace(selection, design_state=selection.design_state | villages_state(villages))
+
     def progress(self, selection: Selection, returns: Returns) -> list[str]:
         lines = self.disputes(selection, returns)
         if unlisted := self._unlisted_villages(selection, returns):

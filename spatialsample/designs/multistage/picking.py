@@ -10,6 +10,7 @@ in that column: see `output.calculations`.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from spatialsample.output.calculations import Formula, Step
 
@@ -22,6 +23,8 @@ LIST_NUMBER = "list_number"
 RANDOMS_SO_FAR = "randoms"
 #: The form's step that works out which pick of the village this is, from 1.
 TURN = "turn"
+#: The form's column with the length of the village's list in an earlier round, or 0.
+EARLIER_LENGTH = "earlier_length"
 
 #: One less half the last digit of a random number.
 _ALMOST_ONE = 0.9999995
@@ -93,21 +96,30 @@ def sheet_formula(listing: str, village_rows: range, row: int, rows_per_pick: in
     return Formula(f'if({listed} > {earlier_picks}, {place}, "")')
 
 
-def form_steps(listing: str, noun: str, picks: int) -> list[Step]:
+def form_steps(listing: str, noun: str, picks: int, *, has_earlier_lists: bool) -> list[Step]:
     """The steps by which a form asks for the length of the list, and names the item to visit.
 
-    `noun` is one item of the `listing`, and `picks` is the number wanted from each village.
+    `noun` is one item of the `listing`, and `picks` is the number wanted from each village. A
+    village that was listed in an earlier round keeps that list, and is not asked again.
     """
-    list_is_long_enough = f"{{{listing}}} >= {{{TURN}}}"
-    list_is_too_short = f"{{{listing}}} < {{{TURN}}}"
+    question = f"List the village's {listing}, and enter their number."
+    steps = [Step("ask", listing, question, is_count=True)]
+    length = listing
     go_to = f"Go to {noun} number {{{LIST_NUMBER}}} on the list."
+    if has_earlier_lists:
+        is_unlisted = f"number({{{EARLIER_LENGTH}}}) = 0"
+        length = "list_length"
+        either = f"if({is_unlisted}, {{{listing}}}, number({{{EARLIER_LENGTH}}}))"
+        steps = [replace(steps[0], when=is_unlisted), Step("calculate", length, either)]
+        go_to += " If the village was listed in an earlier round, use that list."
+
+    list_is_long_enough = f"{{{length}}} >= {{{TURN}}}"
+    list_is_too_short = f"{{{length}}} < {{{TURN}}}"
     discard = f"The village has too few {listing} for this pick. Discard the form."
     return [
-        Step(
-            "ask", listing, f"List the village's {listing}, and enter their number.", is_count=True
-        ),
+        *steps,
         Step("calculate", TURN, f"count-selected({{{RANDOMS_SO_FAR}}})"),
-        *_list_number_steps(listing, picks, when=list_is_long_enough),
+        *_list_number_steps(length, picks, when=list_is_long_enough),
         Step("note", "pick", go_to, list_is_long_enough),
         Step("note", "none", discard, list_is_too_short),
     ]

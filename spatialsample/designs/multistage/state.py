@@ -20,6 +20,8 @@ class SampledVillage(NamedTuple):
     probability: float
     #: Only where teams make a list: a random number for each pick, and then two for each plot.
     randoms: Sequence[float] = ()
+    #: The length of its list in an earlier round, whose picks still hold.
+    earlier_length: int | None = None
 
 
 def read_villages(selection: Selection) -> list[SampledVillage]:
@@ -30,6 +32,7 @@ def read_villages(selection: Selection) -> list[SampledVillage]:
             stratum=stored["stratum"],
             probability=stored["probability"],
             randoms=stored.get("random", ()),
+            earlier_length=stored.get("earlier_length"),
         )
         for stored in selection.design_state["villages"]
     ]
@@ -46,6 +49,8 @@ def villages_state(villages: Iterable[SampledVillage]) -> dict[str, Any]:
         }
         if village.randoms:
             entry["random"] = list(village.randoms)
+        if village.earlier_length is not None:
+            entry["earlier_length"] = village.earlier_length
         stored.append(entry)
     return {"villages": stored}
 

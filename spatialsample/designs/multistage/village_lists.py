@@ -99,6 +99,9 @@ def village_lists(
         )
         slots = _slots(design, village, whole_village)
         statuses = {returns.status(slot) for slot in slots}
+        tags_by_length = tags_by_value(slots, returns, design.listing)
+        if village.earlier_length is not None:
+            tags_by_length = {village.earlier_length: [slot.tag for slot in slots]}
         village_list = VillageList(
             village=village,
             village_id=str(village_id),
@@ -106,7 +109,7 @@ def village_lists(
             slots=slots,
             is_lost=statuses.issubset(LOST),
             is_ineligible=statuses == {"ineligible"},
-            tags_by_length=tags_by_value(slots, returns, design.listing),
+            tags_by_length=tags_by_length,
         )
         _refuse_impossible_length(design, village_list, returns)
         lists.append(village_list)

@@ -26,6 +26,8 @@ from spatialsample.messages.cautions import Caution
 
 #: A difference of less than this share of a number is only rounding.
 ROUNDING = 1e-9
+#: A small area with fewer clusters has residuals that look skewed just by chance.
+_FEW_RESIDUALS = 10
 
 RATIO_NOTE = "The mean is a ratio of two estimates, so it and its standard error are approximate."
 ONE_CLUSTER = Caution(
@@ -43,6 +45,9 @@ class Figure:
     allowance: Allowance
     #: For each unit, a value whose total has this figure's variance under the design alone.
     influence: FloatArray
+
+    def as_symmetric(self) -> "Figure":
+        return replace(self, skewness=0.0, allowance=self.allowance._replace(skewness=0.0))
 
     def without_variance(self) -> "Figure":
         return replace(self, estimate=replace(self.estimate, variance=None))
@@ -130,7 +135,11 @@ def infer(
         return inference
     clusters = int(np.count_nonzero(estimator.layout.sums(inside & estimator.area)))
     cases = int(np.count_nonzero(estimator.layout.sums(inside & estimator.area & (y != 0))))
-    return replace(inference, clusters=clusters, clusters_with_cases=cases)
+    inference = replace(inference, clusters=clusters, clusters_with_cases=cases)
+    if clusters >= _FEW_RESIDUALS:
+        return inference
+    mean = None if inference.mean is None else inference.mean.as_symmetric()
+    return replace(inference, total=inference.total.as_symmetric(), mean=mean)
 
 
 def infer_strata(
