@@ -83,7 +83,9 @@ def cells_of(values: "pd.Series[Any]") -> list[Cell]:
     """A pandas column as plain values, with None for a blank."""
     is_numeric = values.dtype.kind in "iuf"
     if is_numeric:
-        return list(values.to_numpy(dtype=object, na_value=None).tolist())
+        cells = values.to_numpy(dtype=object, copy=True)
+        cells[values.isna().to_numpy()] = None
+        return list(cells.tolist())
     pairs = zip(values.tolist(), values.isna().tolist(), strict=True)
     return [None if is_missing else clean(value) for value, is_missing in pairs]
 

@@ -133,6 +133,7 @@ def test_our_sample_shuffled_reprojected_and_adopted_gives_the_same(
     adopted.export(tmp_path / "r", format="analysis", nonresponse="reweight")
 
 
+@pytest.mark.filterwarnings("ignore:.*Only that status was recorded")
 def test_by_enumeration_in_two_stages_and_with_a_lost_cluster():
     y = np.array([1, 9, 4, 0, 30, 2, 7, 7, 3, 12, 5, 5.0])
     frame = line(12, village=np.arange(12) // 3)
