@@ -39,7 +39,7 @@ def _parameter_of_kind(field: Field) -> Any:
     if field.kind in ("count", "number"):
         return _number_parameter(field, optional)
     if field.kind == "flag":
-        return core.QgsProcessingParameterBoolean(field.name, field.label, field.default)
+        return core.QgsProcessingParameterBoolean(field.name, field.label, bool(field.default))
     if field.kind == "column" and field.parent_layer:
         return core.QgsProcessingParameterField(
             field.name, field.label, parentLayerParameterName=field.parent_layer, optional=optional

@@ -51,6 +51,7 @@ zones = run("stratify", INPUT=enriched, BY="code", K=2)["OUTPUT"]
 seen["zones"] = [cell["zone"] for cell in context.getMapLayer(zones).getFeatures() if cell["m"]]
 run("stratifyraster", RASTER="map.tif", K=2, OUTPUT=str(Path("classes.tif").resolve()))
 run("adopt", INPUT="cells.gpkg", POPULATION="40", FOLDER="adopted")
+run("enrichsurvey", FOLDER="adopted", RASTER="map.tif", NODATA="9", NAME="cover")
 points = str(Path("n.csv").resolve())
 run("size", RASTER="map.tif", NODATA="2", MARGIN=0.1, ACCURACIES="0.9", OUTPUT=points)
 seen["class area"] = run(

@@ -89,7 +89,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     seen = in_qgis("in_qgis.py", tmp_path)
 
     assert {*seen["ran"], "spatialsample:setup"} == set(seen["algorithms"])
-    assert len(seen["algorithms"]) == 24
+    assert len(seen["algorithms"]) == 26
     assert all(seen["algorithms"].values())
     for name in DRAWS:
         ours, theirs = ss.load(name), ss.load(f"cli-{name}")
