@@ -80,10 +80,14 @@ def contents(folder):
 def land_cover(folder, names=("Forest", "Bare rock", "Water")):
     """A map whose classes 1, 2 and 3 lie in stripes, and have these names."""
     path = raster(Path(folder, "cover.tif"), np.arange(900).reshape(30, 30) % 30 // 10 + 1)
+    return with_class_names(path, names) if names else path
+
+
+def with_class_names(path, names):
+    """Name a raster's classes, from 1 on."""
     categories = "".join(f"<Category>{name}</Category>" for name in ("", *names))
     band = f'<PAMRasterBand band="1"><CategoryNames>{categories}</CategoryNames></PAMRasterBand>'
-    if names:
-        Path(folder, "cover.tif.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>", "utf-8")
+    Path(f"{path}.aux.xml").write_text(f"<PAMDataset>{band}</PAMDataset>", "utf-8")
     return path
 
 

@@ -14,12 +14,13 @@ from rasterio import Affine
 
 import spatialsample as ss
 from spatialsample.designs.registry import DESIGNS
-from tests.populations import ROOT, fill_sheet, raster, squares, workbook
+from tests.populations import ROOT, fill_sheet, raster, squares, with_class_names, workbook
 from tests.results import households
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 #: Attributes that other folders of the package read, and that are no promise to users.
 INTERNAL = {"traits"}
+COVER = ["Forest", "Cropland", "Water"]
 
 
 def blocks(page, language):
@@ -36,6 +37,10 @@ def layers(run):
     raster("height.tif", rng.normal(0, 1, (40, 50)).cumsum(axis=0) + 20, place)
     raster("landcover.tif", rng.integers(1, 4, (40, 50)), place)
     tables_from_elsewhere()
+    for name, seed in (("cover.tif", 1), ("cover-v2.tif", 2)):
+        with_class_names(raster(name, with_errors(true_cover(), seed)), COVER)
+    for year in (2019, 2024):
+        raster(f"{year}.tif", np.stack([true_cover() * 60] * 3))
     workbook("questions.xlsx", survey=households.QUESTIONS, choices=households.CHOICES)
     workbook("indicators.xlsx", plan=table_in(ROOT / "docs" / "indicators.md", "| name |"))
 
@@ -60,6 +65,24 @@ def tables_from_elsewhere():
     points.to_crs(4326).to_file("their-points.gpkg")
 
 
+def true_cover():
+    """Stripes of forest, cropland and water."""
+    return np.tile(np.repeat([1, 2, 3], [110, 70, 20]), (150, 1))
+
+
+def with_errors(classes, seed):
+    rng = np.random.default_rng(seed)
+    others = rng.choice([1, 2, 3], classes.shape, p=[0.5, 0.4, 0.1])
+    return np.where(rng.random(classes.shape) < 0.2, others, classes)
+
+
+def play_the_labeller(folder, path):
+    units = ss.load(folder).units
+    columns = ((units.geometry.x - 500_000) // 100).astype(int)
+    names = np.array(COVER)[true_cover()[0, columns] - 1]
+    units[["tag"]].assign(reference=names).to_csv(path, index=False)
+
+
 def table_in(page, start):
     """The cells of the page's table whose first line starts so."""
     text = page.read_text("utf-8")
@@ -80,7 +103,7 @@ def play_the_team(sheet):
     """The cattle are about as at the census. Reserves are not visited."""
     rng, book = np.random.default_rng(1), pd.read_excel(sheet, dtype={"id": str})
     census = ss.example("villages").set_index("code")["census"].rename(str)
-    for column in ("cattle", "goats", "larvae", "harvest", "reference"):
+    for column in ("cattle", "goats", "larvae", "harvest"):
         if column in book:
             usual = book["id"].map(census) * 1.1 if column == "cattle" else 1.5
             values = np.round(usual * rng.lognormal(0, 0.2, len(book)))
@@ -95,7 +118,9 @@ def printed_by(page, run):
         for sheet in command[2:] if command[0] == "record" else ():
             if sheet.endswith(".zip"):
                 play_the_households(command[1], sheet)
-            else:
+            elif sheet == "labels.csv":
+                play_the_labeller(command[1], sheet)
+            elif sheet.endswith(".xlsx"):
                 play_the_team(sheet)
         yield run(*command).out
 

@@ -47,7 +47,12 @@ def test_late_imports_of_our_own_stay_in_few_places():
     assert {name for name in late if not name.startswith("api/")} == {
         "cli/demo.py",
         "cli/layers.py",
+        # These wait with rasterio until a raster is given.
         "kits/backdrop.py",
+        "output/label_page.py",
+        "results/accuracy.py",
+        # Only a report or a table needs the libraries that write maps and files.
+        "reporting/accuracy.py",
         # pyxform is slow to load, and only reading a form needs it.
         "returns/xlsform.py",
     }

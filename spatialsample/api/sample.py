@@ -532,7 +532,7 @@ class Sample:
 
     @takes_estimate_options(without=BREAKDOWN_OPTIONS)
     def accuracy(
-        self, reference: str, *, mapped: str = "class", **options: Unpack[EstimateKeywords]
+        self, reference: str, *, mapped: FilePath = "class", **options: Unpack[EstimateKeywords]
     ) -> Accuracy:
         """Estimate how right a classified map is, and the true area of each class.
 
@@ -541,7 +541,8 @@ class Sample:
         reference
             The recorded true class, by its number or its name.
         mapped
-            The column that has the map's classes: the frame's, or else a recorded one.
+            The column that has the map's classes: the frame's, or else a recorded one. Or the path
+            of another raster, such as a new version of the map, which is read at each point.
         **options
             Those of `estimate`.
 
@@ -557,7 +558,7 @@ class Sample:
         from spatialsample.results.accuracy import assess
 
         analysis = Analysis.for_accuracy(self._survey, _checked(options))
-        return as_accuracy(assess(analysis, reference, mapped))
+        return as_accuracy(self._survey, assess(analysis, reference, os.fspath(mapped)))
 
     @takes_estimate_options()
     def results(

@@ -1,5 +1,6 @@
 """``accuracy``: assess a classified map against the true classes that a survey recorded."""
 
+from pathlib import Path
 from typing import Annotated, Any
 
 import typer
@@ -7,7 +8,7 @@ import typer
 import spatialsample as ss
 from spatialsample.cli.estimate_options import estimate_options
 from spatialsample.cli.options import EXPLAIN, Folder, Json, Report
-from spatialsample.cli.printing import print_result
+from spatialsample.cli.printing import announce_file, print_result
 from spatialsample.cli.progress import showing_progress
 from spatialsample.cli.signatures import with_options
 from spatialsample.survey.estimate_options import (
@@ -22,8 +23,8 @@ _NOT_OFFERED = (*BREAKDOWN_OPTIONS, *DESIGN_OPTIONS, "model")
 
 OPTIONS = {
     "mapped": Parameter(
-        "column",
-        "The column of the map's classes: the frame's, or a recorded one.",
+        "text",
+        "The map's classes: a column of the frame, a recorded one, or another raster.",
         label="Column of mapped classes",
     ),
     **estimate_options(without=_NOT_OFFERED),
@@ -31,12 +32,18 @@ OPTIONS = {
 }
 DEFAULTS = {"mapped": "class", "explain": False, **ESTIMATE_DEFAULTS}
 
+TableFile = Annotated[
+    Path | None,
+    typer.Option("--table", metavar="FILE", help="Also write the figures: .csv or .xlsx."),
+]
+
 
 @with_options(OPTIONS, DEFAULTS)
 def accuracy(
     folder: Folder,
     reference: Annotated[str, typer.Argument(metavar="REFERENCE", help="The recorded true class.")],
     *,
+    table: TableFile = None,
     report: Report = None,
     as_json: Json = False,
     **options: Any,
@@ -46,3 +53,6 @@ def accuracy(
     with showing_progress("Estimating"):
         result = ss.load(folder).accuracy(reference, **options)
     print_result(result, as_json, report, explain=explain)
+    if table:
+        result.tabulate(table)
+        announce_file(table)

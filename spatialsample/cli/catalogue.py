@@ -330,7 +330,9 @@ def _accuracy() -> Algorithm:
     fields = [
         _SURVEY,
         Field("REFERENCE", "text", "The recorded true class"),
-        *option_fields(accuracy.OPTIONS, accuracy.DEFAULTS),
+        *option_fields(accuracy.OPTIONS, accuracy.DEFAULTS | {"mapped": None}),
+        replace(_RASTER_INSTEAD, label="Or another map, as a raster", flag="--mapped"),
+        Field("TABLE", "new table", "Table of the figures", flag="--table", required=False),
         _REPORT,
     ]
     return _algorithm(accuracy.accuracy, _FIELD_WORK, fields, "figures", figures=["overall"])

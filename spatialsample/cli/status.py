@@ -13,6 +13,7 @@ from spatialsample.cli.progress import showing_progress
 from spatialsample.cli.signatures import with_options
 from spatialsample.kits.names import PENDING
 from spatialsample.messages.phrases import count
+from spatialsample.output.conventions import REFERENCE
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import TOLERANCE
 
@@ -50,6 +51,8 @@ def status(folder: Folder, *, output: Output = None, **options: str) -> None:
 def next_step(sample: "ss.Sample", folder: Path) -> str:
     """Advise the user what to do next: make the remaining visits, or estimate."""
     visits_left = sample.visits_left
+    if REFERENCE in sample.variables and not visits_left:
+        return f"No visits remain. Next: spatialsample accuracy {quoted(folder)} {REFERENCE}"
     if visits_left:
         return f"{count(visits_left, 'unit')} still to visit: see {folder / PENDING}."
     variable = quoted(sample.variables[0]) if sample.variables else "VARIABLE"

@@ -1,5 +1,6 @@
 """Plots for reports, each as an HTML figure that holds an SVG."""
 
+import math
 import warnings
 from collections.abc import Callable, Mapping, Sequence
 from io import StringIO
@@ -34,6 +35,7 @@ def intervals(
     axis: str,
     mark: float | None = None,
     beside: tuple[str, Sequence[float]] | None = None,
+    logarithmic_from: float | None = None,
 ) -> str:
     """Plot estimates one below another, each as a dot with a bar for its interval.
 
@@ -47,6 +49,9 @@ def intervals(
         A value at which to draw a dashed vertical line.
     beside
         Other values to compare with: their name for the legend, and one value for each row.
+    logarithmic_from
+        For values of very different sizes: the smallest above 0. The axis is then logarithmic,
+        but still has room for 0.
     """
 
     def plot(axes: Any) -> None:
@@ -64,6 +69,11 @@ def intervals(
             axes.figure.legend(frameon=False, loc="outside upper right")
         if mark is not None:
             axes.axvline(mark, color=GREY, linestyle="--", linewidth=1)
+
+        if logarithmic_from is not None:
+            power_of_ten = 10.0 ** math.floor(math.log10(logarithmic_from))
+            axes.set_xscale("symlog", linthresh=power_of_ten, linscale=0.3)
+            axes.autoscale_view()
 
         axes.set_yticks(positions, labels)
         # The limits are reversed, which puts the first row at the top.

@@ -21,6 +21,8 @@ CLUSTER_COLOURS = (BLUE, VERMILION, GREEN, PINK, INDIGO, ORANGE, WINE, SKY)
 
 #: The hidden worksheet of a field sheet that holds its longer drop-down lists.
 CHOICES_SHEET = "Lists of choices"
+#: A measure of this name holds the true class, by which a map is judged.
+REFERENCE = "reference"
 #: The column that names each point in a file that the page for labelling saved.
 LABEL_KEY = "label_key"
 #: The column that marks a layer as a rehearsal: its values come from the frame, not the field.

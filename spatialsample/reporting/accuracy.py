@@ -2,34 +2,26 @@
 
 import os
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass
+from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
-from spatialsample.estimation.inference.intervals import Interval
-from spatialsample.messages.cautions import method_notes_among
-from spatialsample.messages.phrases import plural
-from spatialsample.messages.tables import ABSENT, Table, decimals_for, figure, html_with_notes
-from spatialsample.output import charts
-from spatialsample.output.report import paragraph, write_report
-from spatialsample.reporting import text
+from spatialsample.reporting import accuracy_text, text
 from spatialsample.reporting.estimate import Displayed, Estimate, as_estimate
 from spatialsample.results.accuracy import AccuracyFigures, OlofssonIntervals
 from spatialsample.results.figures import EstimateFigures
+from spatialsample.survey.survey import Survey
 from spatialsample.tables.codes import Code
 from spatialsample.tables.keys import as_it_looks
 
-_OLOFSSON = "Olofsson's"
-_EXPLANATION = (
-    "User's accuracy is how much of what the map shows as a class is really that. "
-    "Producer's accuracy is how much of a class on the ground the map has found."
-)
-_ON_INTERVALS = (
-    "Each figure has two intervals. The first allows for what the sample may have missed. The "
-    "second is that of Olofsson and others (2014), which for a rare class is often far too narrow."
-)
-#: The least share that the error matrix has the decimals to show.
-_LEAST_SHOWN = 0.0001
+
+class _Assessment(NamedTuple):
+    """All that the tables and the report are made from."""
+
+    survey: Survey
+    figures: AccuracyFigures
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -42,7 +34,7 @@ class Accuracy(Displayed):
     Attributes
     ----------
     reference, mapped
-        The recorded variable with the true classes, and the frame's column with the map's.
+        The recorded variable with the true classes, and the column or raster with the map's.
     overall
         The share of the area that is mapped rightly.
     users
@@ -54,6 +46,8 @@ class Accuracy(Displayed):
     matrix
         The error matrix, in shares of the area: a row for each mapped class, and a column for
         each true class.
+    counts
+        The same matrix, in numbers of sampled units.
     olofsson
         The intervals of Olofsson and others (2014), which reviewers expect: its `overall`,
         `users`, `producers` and `areas`. For a rare class they are often far too narrow.
@@ -75,12 +69,21 @@ class Accuracy(Displayed):
     producers: Mapping[Code, Estimate]
     areas: Mapping[Code, Estimate]
     matrix: pd.DataFrame
+    counts: pd.DataFrame
     mapped_areas: Mapping[Code, float]
     olofsson: OlofssonIntervals
     notes: tuple[str, ...]
+    #: It is no field, which keeps the survey's records out of the JSON.
+    assessment: InitVar[_Assessment]
+
+    def __post_init__(self, assessment: _Assessment) -> None:
+        self._assessment: _Assessment
+        object.__setattr__(self, "_assessment", assessment)
 
     def report(self, path: str | os.PathLike[str]) -> None:
-        """Write the tables, and a plot of mapped against estimated areas, as an HTML page.
+        """Write an HTML page with the design, the tables, a plot of the areas, and a map.
+
+        It is for passing on. The map marks the wrong points, and only random points get one.
 
         Parameters
         ----------
@@ -93,24 +96,54 @@ class Accuracy(Displayed):
         >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
         >>> sample.accuracy("block", mapped="block").report("accuracy.html")
         """
-        bars = [(area.variable, area.total, area.total_ci) for area in self.areas.values()]
-        axis = f"{_area_unit(self)}: estimated, with its interval"
-        plot = charts.intervals(bars, axis, beside=("Mapped", list(self.mapped_areas.values())))
-        accuracies = html_with_notes([_accuracies(self)], ())
-        sections = {}
-        if self.cautions:
-            sections["Cautions"] = [html_with_notes([], self.cautions)]
-        sections |= {
-            "Accuracy": [paragraph(_EXPLANATION), paragraph(_ON_INTERVALS), accuracies],
-            "Areas": [html_with_notes([_areas(self)], ()), plot],
-            "Error matrix": [html_with_notes([_error_matrix(self)], ())],
-        }
-        if method_notes := method_notes_among(self.notes):
-            sections["Annex: method"] = [html_with_notes([], method_notes)]
-        write_report(path, f"Accuracy of {self.mapped}, against {self.reference}", sections)
+        # The map and the chart are slow to load, and only a report needs them.
+        from spatialsample.reporting.accuracy_report import write_accuracy_report
+
+        write_accuracy_report(self._assessment.survey, self._assessment.figures, path)
+
+    def to_frame(self) -> pd.DataFrame:
+        """A table with a row for each figure: the overall accuracy, and three for each class.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> table = sample.accuracy("block", mapped="block").to_frame()
+        >>> table[["figure", "class", "estimate"]].head(2)
+                     figure  class  estimate
+        0  overall accuracy   None       1.0
+        1   user's accuracy  Hills       1.0
+        """
+        from spatialsample.reporting.accuracy_table import results_table
+
+        return results_table(self._assessment.figures)
+
+    def tabulate(self, path: str | os.PathLike[str]) -> None:
+        """Write the table of `to_frame`, with the cautions.
+
+        Parameters
+        ----------
+        path
+            A .csv; or an .xlsx, which also has the error matrix in counts and in shares.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
+        >>> sample.accuracy("block", mapped="block").tabulate("accuracy.xlsx")
+        """
+        from spatialsample.reporting.accuracy_table import write_accuracy_table
+
+        write_accuracy_table(self._assessment.figures, Path(path))
 
     def _content(self) -> text.Content:
-        tables = [_accuracies(self), _areas(self), _error_matrix(self)]
+        figures = self._assessment.figures
+        tables = [
+            accuracy_text.accuracies(figures),
+            accuracy_text.areas(figures),
+            accuracy_text.matrix_of_counts(figures),
+            accuracy_text.matrix_of_shares(figures),
+        ]
         return text.Content(tables)
 
 
@@ -130,7 +163,7 @@ class ByClass(dict[Code, Estimate]):
         return self[self._codes[as_it_looks(str(name))]]
 
 
-def as_accuracy(figures: AccuracyFigures) -> Accuracy:
+def as_accuracy(survey: Survey, figures: AccuracyFigures) -> Accuracy:
     def by_class(estimates: Mapping[Code, EstimateFigures]) -> ByClass:
         converted = {code: as_estimate(one, Estimate) for code, one in estimates.items()}
         return ByClass(converted, figures.class_names)
@@ -143,78 +176,9 @@ def as_accuracy(figures: AccuracyFigures) -> Accuracy:
         producers=by_class(figures.producers),
         areas=by_class(figures.areas),
         matrix=figures.matrix,
+        counts=figures.counts,
+        assessment=_Assessment(survey, figures),
         mapped_areas=figures.mapped_areas,
         olofsson=figures.olofsson,
         notes=figures.notes,
     )
-
-
-def _area_unit(accuracy: Accuracy) -> str:
-    return plural(accuracy.overall.per or "unit").capitalize()
-
-
-def _accuracies(accuracy: Accuracy) -> Table:
-    olofsson = accuracy.olofsson
-    rows = []
-    for code, area in accuracy.areas.items():
-        users = _share_and_intervals(accuracy.users.get(code), olofsson.users.get(code))
-        producers = _share_and_intervals(accuracy.producers.get(code), olofsson.producers.get(code))
-        rows.append((area.variable, *users, *producers))
-    intervals = (text.interval_heading(accuracy.overall), _OLOFSSON)
-    overall, our_interval, olofssons = _share_and_intervals(accuracy.overall, olofsson.overall)
-    title = f"Overall accuracy: {overall} ({our_interval}; {_OLOFSSON} {olofssons})"
-    return Table(("Class", "User's", *intervals, "Producer's", *intervals), rows, title)
-
-
-def _share_and_intervals(estimate: Estimate | None, olofssons: Interval | None) -> list[str]:
-    if estimate is None:
-        return [ABSENT, "", ""]
-    written = text.written_share(estimate)
-    margin = ABSENT if olofssons is None else f"± {_margin(olofssons):.1%}"
-    return [written.value, written.interval, margin]
-
-
-def _margin(interval: Interval) -> float:
-    """Half the width, which is how Olofsson's symmetric intervals are quoted."""
-    low, high = interval
-    return (high - low) / 2
-
-
-def _areas(accuracy: Accuracy) -> Table:
-    # All are rounded to where the smallest standard error has three digits.
-    whole = sum(accuracy.mapped_areas.values())
-    errors = [area.total_se or 0 for area in accuracy.areas.values()]
-    scale = min((error for error in errors if error > 1e-9 * whole), default=whole / 100)
-
-    rows = []
-    for code, area in accuracy.areas.items():
-        numbers = (accuracy.mapped_areas[code], area.total, area.total_se)
-        figures = [figure(number, like=scale) for number in numbers]
-        interval = text.written_interval(area.total_ci, decimals_for(scale))
-        olofssons = accuracy.olofsson.areas[code]
-        margin = ABSENT if olofssons is None else f"± {_margin(olofssons):,.{decimals_for(scale)}f}"
-        rows.append((area.variable, *figures, interval, margin))
-    interval_heading = text.interval_heading(accuracy.overall)
-    headings = ("Class", "Mapped", "Estimated", "Standard error", interval_heading, _OLOFSSON)
-    return Table(headings, rows, _area_unit(accuracy))
-
-
-def _written_cell(share: float) -> str:
-    """A share of the error matrix. One that is tiny must not read as none.
-
-    >>> _written_cell(0), _written_cell(0.00002), _written_cell(0.25)
-    ('0', '<0.01%', '25.00%')
-    """
-    if not share:
-        return "0"
-    if 0 < share < _LEAST_SHOWN:
-        return f"<{_LEAST_SHOWN:.2%}"
-    return f"{share:.2%}"
-
-
-def _error_matrix(accuracy: Accuracy) -> Table:
-    labels = [area.variable for area in accuracy.areas.values()]
-    rows = []
-    for label, shares in zip(labels, accuracy.matrix.to_numpy(), strict=True):
-        rows.append((label, *map(_written_cell, shares)))
-    return Table(("Mapped \\ reference", *labels), rows, "Shares of the whole")

@@ -84,7 +84,7 @@ def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -
         images=background.images if with_units else None,
         findings=Findings(shapes, themes) if themes else None,
     )
-    units = _bare_units(survey, columns)
+    units = bare_units(survey, columns)
     if not with_units:
         units = units.iloc[:0]
     hint = ""
@@ -125,7 +125,7 @@ def _by_label(estimate: Estimate, shows_domains: bool) -> dict[str, Estimate]:
     return {WHOLE: estimate}
 
 
-def _bare_units(survey: Survey, variables: list[Column]) -> gpd.GeoDataFrame:
+def bare_units(survey: Survey, variables: list[Column]) -> gpd.GeoDataFrame:
     """The sampled units as points with their names, and no value but of these variables."""
     everything = unit_table(survey)
     columns = dict.fromkeys(POPUP_COLUMNS, pd.Series(None, index=everything.index, dtype=object))

@@ -56,7 +56,7 @@ def write_survey_report(
             map_iframe(results_map(survey, results, with_units=with_units))
         ]
     if not survey.method.design.traits.is_adopted:
-        sections["Drawing the sample again"] = _how_to_draw_again(survey)
+        sections["Drawing the sample again"] = how_to_draw_again(survey)
     if method_notes := method_notes_among(results.notes):
         sections["Annex: method"] = [html_with_notes([], method_notes)]
     write_report(path, f"Survey of {', '.join(results)}", sections)
@@ -108,7 +108,7 @@ def _chart(result: Result) -> str:
     return charts.intervals(bars[-_MOST_BARS:], f"{axis}, with its interval")
 
 
-def _how_to_draw_again(survey: Survey) -> list[str]:
+def how_to_draw_again(survey: Survey) -> list[str]:
     if survey.seed is None:
         how = paragraph("This sample was drawn elsewhere, and taken up with replay.")
     else:

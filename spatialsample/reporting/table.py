@@ -1,5 +1,6 @@
 """Results as a file: a table, or a layer of the domains."""
 
+from collections.abc import Collection
 from pathlib import Path
 
 import geopandas as gpd
@@ -25,7 +26,7 @@ from spatialsample.tables.table import cells_of
 _SUBJECT_COLUMNS = ("variable", "answer", "quantile", "by")
 #: A file that has these columns is taken to be an earlier table of ours.
 _TELLTALE_COLUMNS = {"total_ci_low", "reliability"}
-_LONG_SHEET = "Results"
+RESULTS_SHEET = "Results"
 
 
 def write_table(survey: Survey, results: Results[Result], path: Path) -> None:
@@ -35,7 +36,7 @@ def write_table(survey: Survey, results: Results[Result], path: Path) -> None:
         raise InputError(
             f"Results cannot be saved as {path.name}. Name a .csv, .xlsx, .gpkg or .geojson."
         )
-    if path.exists() and not _may_be_overwritten(path):
+    if path.exists() and not may_be_overwritten(path, _TELLTALE_COLUMNS, [summary_sheet.TITLE]):
         raise InputError(f"{path} exists, and is not a table of results. Choose another name.")
     check_for_passing_on(survey, results)
 
@@ -61,7 +62,7 @@ def _as_cell(label: DomainLabel | None) -> Cell:
 def _workbook(table: pd.DataFrame, results: Results[Result]) -> bytes:
     """The long table; and before it, the one table of several indicators."""
     rows = zip(*(cells_of(table[name]) for name in table), strict=True)
-    book = new_workbook({_LONG_SHEET: [list(table), *rows]})
+    book = new_workbook({RESULTS_SHEET: [list(table), *rows]})
     if summary := summary_of(results):
         cautions = [without_lists_of_units(caution) for caution in results.cautions]
         summary_sheet.fill_sheet(book.create_sheet(summary_sheet.TITLE, 0), summary, cautions)
@@ -112,18 +113,23 @@ def _layer(table: pd.DataFrame, shapes: gpd.GeoSeries) -> gpd.GeoDataFrame:
     return gpd.GeoDataFrame(rows.drop(columns=["shape_number", "domain_text"]), geometry=geometry)
 
 
-def _may_be_overwritten(path: Path) -> bool:
-    """Whether it is an empty file, or holds nothing but an earlier table of results."""
+def may_be_overwritten(
+    path: Path, telltale_columns: set[str], other_sheets: Collection[str]
+) -> bool:
+    """Whether it is an empty file, or holds nothing but an earlier table with those columns.
+
+    In a workbook, that table may have the `other_sheets` beside it.
+    """
     if not path.is_file():
         return False
     if path.stat().st_size == 0:
         return True
     try:
         layers = [name for name, _ in pyogrio.list_layers(path)]
-        if layers == [summary_sheet.TITLE, _LONG_SHEET]:
-            layers = [_LONG_SHEET]
+        if set(layers) - set(other_sheets) == {RESULTS_SHEET}:
+            layers = [RESULTS_SHEET]
         if len(layers) != 1:
             return False
-        return set(pyogrio.read_info(path, layer=layers[0])["fields"]) >= _TELLTALE_COLUMNS
+        return set(pyogrio.read_info(path, layer=layers[0])["fields"]) >= telltale_columns
     except (RuntimeError, ValueError):
         return False

@@ -5,6 +5,9 @@ A class's area is a total, and each accuracy is a share in a domain, so every de
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import product
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -15,6 +18,7 @@ from spatialsample.estimation.estimator import Denominator
 from spatialsample.estimation.inference.intervals import Interval, normal
 from spatialsample.estimation.inference.linearisation import RATIO_NOTE
 from spatialsample.frame import ground
+from spatialsample.frame.layers import RASTER_SUFFIXES
 from spatialsample.frame.population import CLASS
 from spatialsample.messages.cautions import Caution, Subject, about, merged
 from spatialsample.messages.options import option
@@ -25,7 +29,12 @@ from spatialsample.results.column import Column
 from spatialsample.results.domains import DomainEstimate, estimate_domain, estimate_whole
 from spatialsample.results.figures import EstimateFigures
 from spatialsample.results.groups import by_label
-from spatialsample.results.mapped import MappedClasses, classes_in_frame, classes_on_record
+from spatialsample.results.mapped import (
+    MappedClasses,
+    classes_in_frame,
+    classes_on_record,
+    names_of_classes,
+)
 from spatialsample.results.respondents import Respondents
 from spatialsample.results.variable import StudyVariable
 from spatialsample.survey.declaration import strata_column
@@ -55,6 +64,13 @@ class OlofssonIntervals:
     areas: Mapping[Code, Interval | None]
 
 
+class ClassPair(NamedTuple):
+    """The two classes of one sampled unit."""
+
+    mapped: Code
+    reference: Code
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class AccuracyFigures:
     """The numbers of an assessment. The public `Accuracy` describes each field."""
@@ -66,10 +82,16 @@ class AccuracyFigures:
     producers: ByClass
     areas: ByClass
     matrix: pd.DataFrame
+    counts: pd.DataFrame
     mapped_areas: dict[Code, float]
     olofsson: OlofssonIntervals
     notes: tuple[str, ...]
     class_names: Mapping[Code, str]
+    map: MappedClasses
+    #: What a reader calls one of the sampled units.
+    noun: str
+    #: For each labelled unit, by its position in the sample.
+    pairs: dict[int, ClassPair]
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,14 +112,14 @@ class _Class:
 
 
 def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
-    """Compare `mapped`, a column of the frame or else a recorded one, with the `reference`."""
+    """Compare `mapped`, a column of the frame, a recorded one or a raster, with `reference`."""
     survey = analysis.survey
     population = survey.population
     truth = analysis.columns.variable(reference)
     reference = truth.name
     in_frame = match_column(mapped, population.columns)
-    on_record = [] if in_frame else [analysis.columns.grouping(mapped)]
-    mapped = in_frame or on_record[0].name
+    is_raster = not in_frame and _is_path_of_raster(analysis, mapped)
+    on_record = [] if in_frame or is_raster else [analysis.columns.grouping(mapped)]
     respondents = analysis.respondents_for_shares(truth, *on_record)
     labelled = respondents.with_answer_to(truth)
 
@@ -110,8 +132,16 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
         per = per or Denominator("hectare", hectares[[unit.row for unit in survey.units]])
     if in_frame:
         on_map = classes_in_frame(survey, in_frame, extents)
+        mapped = in_frame
+    elif is_raster:
+        # rasterio is slow to load, and a saved survey needs it for nothing else.
+        from spatialsample.results.other_raster import classes_on_raster
+
+        on_map = classes_on_raster(respondents, Path(mapped), per)
+        mapped = on_map.title
     else:
         on_map = classes_on_record(respondents, on_record[0], per)
+        mapped = on_record[0].name
     classes = _classes(on_map, truth, labelled)
 
     area_estimates = {}
@@ -131,10 +161,10 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
     agreement = StudyVariable.of_answer(respondents, "Overall accuracy", all_right, per)
     overall = estimate_whole(agreement).figures
 
-    notes = [*respondents.estimator.notes, *overall.notes]
+    notes = [*respondents.estimator.notes, *overall.notes, *on_map.notes]
     notes += _caution_on_unseen_classes(respondents, area_estimates)
     notes += _caution_on_absent_classes(area_estimates)
-    notes += _notes_on_gaps(survey, mapped, classes, users)
+    notes += _notes_on_gaps(survey, in_frame, classes, users)
     by_measure = {"area": areas, "user's accuracy": users, "producer's accuracy": producers}
     matrix = _error_matrix(respondents, classes, per)
     return AccuracyFigures(
@@ -145,6 +175,7 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
         producers=producers,
         areas=areas,
         matrix=matrix.rename_axis(index=mapped, columns=reference),
+        counts=_counts(classes).rename_axis(index=mapped, columns=reference),
         mapped_areas={one.code: one.mapped_area or 0.0 for one in classes},
         olofsson=OlofssonIntervals(
             overall=_olofsson_of_share(overall),
@@ -156,12 +187,20 @@ def assess(analysis: Analysis, reference: str, mapped: str) -> AccuracyFigures:
         ),
         notes=merged(notes, _notes_of_classes(by_measure)),
         class_names=on_map.names,
+        map=on_map,
+        noun="unit" if survey.method.design.traits.selects_units else "point",
+        pairs=_pairs(classes),
     )
+
+
+def _is_path_of_raster(analysis: Analysis, text: str) -> bool:
+    is_column = analysis.columns.match(text, may_be_of_sample=True) is not None
+    return Path(text).suffix.lower() in RASTER_SUFFIXES and not is_column
 
 
 def _classes(on_map: MappedClasses, reference: Column, labelled: BoolArray) -> list[_Class]:
     """The map's classes, and then those that only the reference has."""
-    on_ground = _reference_classes(reference, labelled, on_map.class_of_code, on_map.names)
+    on_ground = _reference_classes(reference, labelled, on_map)
     nobody = np.zeros(len(labelled), dtype=bool)
     return [
         _Class(
@@ -176,18 +215,18 @@ def _classes(on_map: MappedClasses, reference: Column, labelled: BoolArray) -> l
 
 
 def _reference_classes(
-    reference: Column,
-    labelled: BoolArray,
-    class_of_code: Mapping[Code, Code],
-    class_names: Mapping[Code, str],
+    reference: Column, labelled: BoolArray, on_map: MappedClasses
 ) -> dict[Code, BoolArray]:
     """The units of each reference class, under the map's code for it where the map has one."""
     choices = reference.question.choices if reference.question else {}
-    matcher = ClassMatcher(reference.text, choices, class_of_code, class_names)
+    class_of_code = on_map.class_of_code
+    matcher = ClassMatcher(reference.text, choices, class_of_code, on_map.names)
+    names = {} if choices else _names_of_numbers(reference.records.survey, on_map)
     units: dict[Code, BoolArray] = {}
     for label, members in by_label(reference, labelled).items():
-        as_recorded = int(label) if str(label).isdecimal() else label
-        matched = matcher.class_of(key(label))
+        answer = names.get(key(label), key(label))
+        as_recorded = int(answer) if answer.isdecimal() else names.get(key(label), label)
+        matched = matcher.class_of(answer)
         code = as_recorded if matched is None else matched
         units[code] = units[code] | members if code in units else members
     if units.keys().isdisjoint(class_of_code):
@@ -197,6 +236,30 @@ def _reference_classes(
             f"or name another column with {option('mapped')}."
         )
     return units
+
+
+def _names_of_numbers(survey: Survey, on_map: MappedClasses) -> dict[str, str]:
+    """Labellers go by the frame's numbers, and another map that has names may have its own."""
+    has_words = not all(str(code).isdecimal() for code in on_map.class_of_code)
+    if not (on_map.names or has_words):
+        return {}
+    names = names_of_classes(survey)
+    return {str(code): name for code, name in names.items() if not name.isdecimal()}
+
+
+def _pairs(classes: list[_Class]) -> dict[int, ClassPair]:
+    pairs: dict[int, ClassPair] = {}
+    for mapped, true in product(classes, classes):
+        positions = np.flatnonzero(mapped.on_map & true.on_ground).tolist()
+        pairs |= dict.fromkeys(positions, ClassPair(mapped.code, true.code))
+    return dict(sorted(pairs.items()))
+
+
+def _counts(classes: list[_Class]) -> pd.DataFrame:
+    """The error matrix in numbers of sampled units."""
+    rows = [[(mapped.on_map & true.on_ground).sum() for true in classes] for mapped in classes]
+    codes = [one.code for one in classes]
+    return pd.DataFrame(rows, index=pd.Index(codes), columns=pd.Index(codes))
 
 
 def _error_matrix(
@@ -285,8 +348,13 @@ def _class_label(code: Code | None, class_names: Mapping[Code, str]) -> str:
     return f"{code} {class_names[code]}" if code is not None and code in class_names else str(code)
 
 
-def _notes_on_gaps(survey: Survey, mapped: str, classes: list[_Class], users: ByClass) -> list[str]:
-    """Name the classes that the map lacks, and those that the sample does."""
+def _notes_on_gaps(
+    survey: Survey, column: str | None, classes: list[_Class], users: ByClass
+) -> list[str]:
+    """Name the classes that the map lacks, and those that the sample does.
+
+    `column` is the frame's column of mapped classes, if they are in one.
+    """
     notes: list[str] = []
     if unmapped := [one.code for one in classes if one.mapped_area is None]:
         wording = (
@@ -296,7 +364,7 @@ def _notes_on_gaps(survey: Survey, mapped: str, classes: list[_Class], users: By
         notes.append(Caution(wording))
     if unsampled := [one.label for one in classes if one.mapped_area and one.code not in users]:
         note = f"No point that was labelled is in {some(unsampled)}, so it has no user's accuracy."
-        if not match_column(strata_column(survey.method.design) or "", [mapped]):
-            note += f" Draw with {option('strata', mapped)}."
+        if column and not match_column(strata_column(survey.method.design) or "", [column]):
+            note += f" Draw with {option('strata', column)}."
         notes.append(Caution(note))
     return notes

@@ -13,6 +13,7 @@ from spatialsample.errors import InputError
 from spatialsample.frame.population import CLASS, Population
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some, unique
+from spatialsample.output.conventions import REFERENCE
 from spatialsample.survey.questionnaire import Item, Questionnaire
 from spatialsample.tables.codes import Code
 from spatialsample.tables.columns import match_column
@@ -20,8 +21,6 @@ from spatialsample.tables.keys import fold, key
 from spatialsample.tables.matching import Match
 from spatialsample.tables.table import cells_of
 
-#: A measure of this name is the reference from the draw on.
-REFERENCE = "reference"
 #: A layer's column with more values than this is no list to choose from.
 _MOST_CLASSES = 100
 

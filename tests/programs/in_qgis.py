@@ -38,6 +38,8 @@ seen["total"] = run("estimate", FOLDER="balanced", VARIABLES="y", REPORT="report
 seen["on raster"] = ids(run("points", RASTER="map.tif", BY_CLASS=True, N="2", FOLDER="raster"))
 run("record", FOLDER="raster", RETURNS="seen.csv")
 seen["accuracy"] = run("accuracy", FOLDER="raster", REFERENCE="seen")["OVERALL"]
+again = {"RASTER": "map.tif", "TABLE": str(Path("accuracy.csv").resolve())}
+seen["again"] = run("accuracy", FOLDER="raster", REFERENCE="seen", **again)["OVERALL"]
 
 to_label = {"RASTER": "map.tif", "N": "2", "MEASURE": "reference", "OUTPUT": shown}
 layer = context.getMapLayer(run("points", FOLDER="to label", **to_label)["OUTPUT"])

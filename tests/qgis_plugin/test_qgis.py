@@ -106,6 +106,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     rehearsed = ss.Simple(n=9).draw(ss.Frame(fields, id="field"), seed=7).rehearse()
     assert seen["model"] == pytest.approx(rehearsed.estimate("production").total)
     assert (seen["on raster"], seen["accuracy"]) == ([1, 2, 3, 4], 0.5)
+    assert (seen["again"], Path("accuracy.csv").is_file()) == (0.5, True)
     assert seen["drop-down"] == [{"1": "1"}, {"2": "2"}]
     assert (seen["zones"], len(ss.read_frame("classes.tif").units)) == ([1, 1, 2, 2], 2)
     assert "Cancelled" in seen["cancelled"]

@@ -41,7 +41,7 @@ def test_olofssons_example_through_the_commands(run, tmp_path, open_page):
     shares = MATRIX / MATRIX.sum(axis=1, keepdims=True) * PIXELS[:, None] / 1e7
     assert pd.DataFrame(found["matrix"]).T.to_numpy() == pytest.approx(shares)
     page = open_page("r.html")
-    assert (page.locator("table").count(), page.locator("svg").count()) == (3, 1)
+    assert (page.locator("table").count(), page.locator("svg").count()) == (4, 1)
     assert "18,000" in page.inner_text("body")
 
 

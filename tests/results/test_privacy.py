@@ -147,8 +147,30 @@ def test_the_report_of_a_maps_accuracy_names_no_unit(tmp_path):
     with warnings.catch_warnings(action="ignore"):
         accuracy = sample.record(labels).accuracy("seen", mapped="zone", nonresponse="reweight")
     accuracy.report(tmp_path / "accuracy.html")
+    accuracy.tabulate(tmp_path / "accuracy.csv")
+    accuracy.tabulate(tmp_path / "accuracy.xlsx")
     assert labels["tag"][0] in str(accuracy.notes)
-    assert labels["tag"][0] not in text_of(tmp_path / "accuracy.html")
+    for path in tmp_path.iterdir():
+        assert labels["tag"][0] not in text_of(path)
+
+
+@pytest.mark.parametrize("case", ["simple", "points"])
+def test_the_files_of_an_accuracy_assessment_have_no_other_answer(tmp_path, case):
+    sample = surveyed(CASES[case])
+    answered = sample.units.query("status == 'observed'")
+    with warnings.catch_warnings(action="ignore"):
+        sample = sample.record(answered[["tag"]].assign(seen="N"))
+        accuracy = sample.accuracy("seen", mapped="zone", nonresponse="reweight")
+    accuracy.report(tmp_path / "accuracy.html")
+    accuracy.tabulate(tmp_path / "accuracy.csv")
+    accuracy.tabulate(tmp_path / "accuracy.xlsx")
+    for path in tmp_path.iterdir():
+        text = text_of(path)
+        assert answers_in(text, sample.units) == []
+        assert not any(value in text for value in whole_numbers(sample.units["cattle"]))
+        if case == "simple":
+            assert units_in(text, sample.units) == []
+    assert ("<iframe" in text_of(tmp_path / "accuracy.html")) == (case == "points")
 
 
 @pytest.mark.parametrize("case", ["simple", "adaptive", "listing", "points"])

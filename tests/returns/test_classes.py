@@ -118,6 +118,7 @@ def test_numbers_can_be_given_names(run, tmp_path):
     sample = ss.load("s")
     done = sample.record(labels(sample, ["forest", 1, "Crop", "Forest", 3, 3]))
     assert done.units.sort_values("class")["reference"].tolist() == [1, 1, 2, 1, 3, 3]
+    assert done.accuracy("reference").users["Crop"].mean == 0.5
     assert "stand for another class" in run("record", "s", "--classes", "3=Crop", status=2).err
     run("undo", "s")
     assert '"1,2,3"' in drop_downs("s/sheet.xlsx")
