@@ -4,7 +4,7 @@ BIN := .venv/bin
 # Two processes, which would only hinder each other if numpy gave each more threads.
 PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal
 
-.PHONY: demo plugin test test-all test-install test-forms lint maps bench
+.PHONY: demo plugin test test-all test-install test-forms lint docs maps bench
 
 demo: .venv/installed
 	@$(BIN)/spatialsample demo
@@ -32,6 +32,10 @@ lint: .venv/installed-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual, as a site in build/site. A broken link, or a page that mkdocs.yml lacks, fails it.
+docs: .venv/installed-docs
+	$(BIN)/mkdocs build --strict
 
 maps: .venv/installed-test
 	$(BIN)/python maps/build.py
