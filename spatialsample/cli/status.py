@@ -1,21 +1,25 @@
 """``status``: how far the field work has come."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 import spatialsample as ss
+from spatialsample.cli import host
 from spatialsample.cli.layers import require_new_layer, save_units
 from spatialsample.cli.options import Folder
 from spatialsample.cli.printing import echo, quoted
 from spatialsample.cli.progress import showing_progress
 from spatialsample.cli.signatures import with_options
 from spatialsample.kits.names import PENDING
+from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
-from spatialsample.output.conventions import REFERENCE
 from spatialsample.survey.parameters import Parameter
 from spatialsample.survey.shared_options import TOLERANCE
+
+if TYPE_CHECKING:
+    from spatialsample.reporting.next_step import NextStep
 
 OPTIONS = {
     "tolerance": Parameter(
@@ -49,11 +53,25 @@ def status(folder: Folder, *, output: Output = None, **options: str) -> None:
 
 
 def next_step(sample: "ss.Sample", folder: Path) -> str:
-    """Advise the user what to do next: make the remaining visits, or estimate."""
-    visits_left = sample.visits_left
-    if REFERENCE in sample.variables and not visits_left:
-        return f"No visits remain. Next: spatialsample accuracy {quoted(folder)} {REFERENCE}"
-    if visits_left:
-        return f"{count(visits_left, 'unit')} still to visit: see {folder / PENDING}."
-    variable = quoted(sample.variables[0]) if sample.variables else "VARIABLE"
-    return f"No visits remain. Next: spatialsample estimate {quoted(folder)} {variable}"
+    """Say how many visits remain, and which command comes next."""
+    # Imported late, since it loads the GIS libraries and --help must not wait for them.
+    from spatialsample.api.advising import advice_for
+
+    step = advice_for(sample)
+    advice = f"Next: {_in_words(step, folder)}" if step else ""
+    if visits_left := sample.visits_left:
+        to_visit = f"{count(visits_left, 'unit')} still to visit: see {folder / PENDING}."
+        return f"{to_visit}\n{advice}".rstrip()
+    if step and step.obstacle:
+        return f"No visits remain, but an estimate must wait. {step.obstacle}\n{advice}"
+    return f"No visits remain. {advice}"
+
+
+def _in_words(step: "NextStep", folder: Path) -> str:
+    """A command line to copy; or in QGIS, the algorithm and what to fill in."""
+    arguments = [folder / step.file] if step.file else step.arguments
+    options = [option(keyword, value) for keyword, value in step.options.items()]
+    if host.is_hosted():
+        entries = " and ".join([*map(str, arguments), *options])
+        return f'run "{step.command.capitalize()}", with {entries}.'
+    return " ".join(["spatialsample", step.command, *map(quoted, [folder, *arguments]), *options])
