@@ -710,6 +710,8 @@ class Sample:
         *,
         format: Format = "geojson",
         teams: int | None = None,
+        teams_by: str | None = None,
+        start: str | None = None,
         pending: bool = False,
         tiles: FilePath | Sequence[FilePath] | None = None,
         context: Context = None,
@@ -728,6 +730,12 @@ class Sample:
         teams
             Share the work among this many teams. Each gets a folder with a GeoJSON, a map, a sheet
             and a page to print; or for "label", with its own page.
+        teams_by
+            A column of the frame, such as the district. Each of its areas gets a team. With fewer
+            `teams`, each has whole areas; with more, each works inside one.
+        start
+            Where the routes begin: the name or id of a unit of the frame, or a latitude and a
+            longitude, such as "15.49, 73.83".
         pending
             Write only the units that are still to visit.
         tiles, context
@@ -748,8 +756,12 @@ class Sample:
         ['sample.gpx']
         """
         from spatialsample.api.exporting import export_for_analysis, listed_tiles, refuse_for_format
+        from spatialsample.kits.assignments import Sharing
         from spatialsample.kits.export import export
 
+        sharing = Sharing(teams, teams_by, start)
+        if format in ("analysis", "label"):
+            refuse_for_format(format, {"teams_by": teams_by, "start": start})
         if format == "analysis":
             for_teams = {"teams": teams, "pending": pending, "tiles": tiles, "context": context}
             refuse_for_format(format, for_teams)
@@ -758,14 +770,19 @@ class Sample:
         all_tiles = listed_tiles(tiles, format)
         if format == "label":
             refuse_for_format(format, {"context": context})
-            return export(self._survey, Path(folder), format, teams, pending, all_tiles)
-        if teams is None and (tiles is not None or context is not None):
+            return export(self._survey, Path(folder), format, sharing, pending, all_tiles)
+        if start is not None and not sharing.has_teams:
+            raise InputError(
+                f"Only teams' kits have routes. Add {option('teams', 1)}, or leave out "
+                f"{option('start')}."
+            )
+        if not sharing.has_teams and (tiles is not None or context is not None):
             raise InputError(
                 f"Only teams' kits have maps. Add {option('teams')}, or leave out "
                 f"{option('tiles')} and {option('context')}."
             )
         survey = self._with_backdrop(all_tiles[0] if all_tiles else None, context)
-        return export(survey, Path(folder), format, teams, pending)
+        return export(survey, Path(folder), format, sharing, pending)
 
     @takes_estimate_options()
     def explore(

@@ -19,7 +19,7 @@ from spatialsample.survey.estimate_options import (
     ESTIMATE_DEFAULTS,
 )
 from spatialsample.survey.parameters import Parameter
-from spatialsample.survey.shared_options import BACKDROP, FORMAT, TEAMS
+from spatialsample.survey.shared_options import BACKDROP, FORMAT, START, TEAMS, TEAMS_BY
 
 #: Breakdowns, intervals and the treatment of skipped questions are left to the analyst in R.
 #: A design's special options stay at their defaults.
@@ -33,6 +33,8 @@ _ANALYSIS_OPTIONS = {
 OPTIONS = {
     "format": FORMAT,
     "teams": TEAMS,
+    "teams_by": TEAMS_BY,
+    "start": START,
     "pending": Parameter("flag", "Only units still to visit.", label="Only units still to visit"),
     **BACKDROP,
     "tiles": replace(

@@ -11,6 +11,8 @@ import pandas as pd
 
 from spatialsample.errors import InputError
 from spatialsample.frame.datums import note_datum
+from spatialsample.kits.areas import areas_of_units
+from spatialsample.kits.assignments import Sharing, Team, assign
 from spatialsample.kits.drop_downs import drop_downs
 from spatialsample.kits.form import field_form
 from spatialsample.kits.labelling import label_pages
@@ -18,7 +20,6 @@ from spatialsample.kits.map import field_map
 from spatialsample.kits.names import MAP, PRINTOUT, SAMPLE, SHEET
 from spatialsample.kits.printout import printout
 from spatialsample.kits.sheet import field_sheet
-from spatialsample.kits.teams import team_routes
 from spatialsample.messages.files import unwritable
 from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
@@ -27,8 +28,7 @@ from spatialsample.output.geojson import to_geojson
 from spatialsample.output.writing import write_new
 from spatialsample.survey.ledger import POSITION
 from spatialsample.survey.personal_data import note_personal_data
-from spatialsample.survey.selection import TEAM, VISIT_ORDER, Unit
-from spatialsample.survey.shared_options import FORMAT, TEAMS
+from spatialsample.survey.shared_options import FORMAT
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import (
     fillable_table,
@@ -37,15 +37,12 @@ from spatialsample.survey.unit_table import (
     unit_table,
 )
 
-#: The team and the visiting order come after the columns id, tag and title.
-_TEAM_POSITION = 3
-
 
 def export(
     survey: Survey,
     folder: Path,
     format: str,
-    teams: int | None,
+    sharing: Sharing,
     pending: bool,
     imagery: Sequence[str] = (),
 ) -> list[Path]:
@@ -70,29 +67,29 @@ def export(
         )
 
     if format == "label":
-        return write_new(folder, label_pages(survey, units, teams, imagery))
+        return write_new(folder, label_pages(survey, units, sharing.teams, imagery))
 
     try:
-        if teams is None:
-            files = _files_in_format(survey, units, format)
+        if sharing.has_teams:
+            files: Mapping[str, bytes] = _team_kits(survey, units, format, sharing)
         else:
-            files = _team_kits(survey, units, format, teams)
+            files = _files_in_format(survey, units, format)
     except OSError as error:
         # Some formats are made in the temporary folder.
         raise unwritable(folder, error) from error
     paths = write_new(folder, files)
-    _note_answers_in_files(survey, units, format, teams)
+    _note_answers_in_files(survey, units, format, sharing.has_teams)
     return paths
 
 
 def _note_answers_in_files(
-    survey: Survey, units: gpd.GeoDataFrame, format: str, teams: int | None
+    survey: Survey, units: gpd.GeoDataFrame, format: str, has_teams: bool
 ) -> None:
-    if format == "gpx" and teams is None:
+    if format == "gpx" and not has_teams:
         # A waypoint has no answers, but the list of units with no place does.
         units = units[units["lon"].isna()]
     answered = [name for name in survey.variables if units[name].notna().any()]
-    if teams is not None:
+    if has_teams:
         # Of a kit, only the sheet has earlier answers, and it has no positions.
         on_sheet = [name for name in answered if name not in POSITION]
         note_personal_data(survey, on_sheet, f"Each team's {SHEET}")
@@ -101,33 +98,21 @@ def _note_answers_in_files(
 
 
 def _team_kits(
-    survey: Survey, units: gpd.GeoDataFrame, format: str, teams: int
+    survey: Survey, units: gpd.GeoDataFrame, format: str, sharing: Sharing
 ) -> dict[str, bytes]:
     """Share the units among the teams, and give the files of a folder for each."""
-    teams = TEAMS.checked("teams", teams)
-    selected = [survey.units[position] for position in units.index]
-    routes = team_routes(selected, units[["lon", "lat"]].to_numpy(), teams)
-
     files = {}
-    for team, route in enumerate(routes, 1):
-        team_units = units.iloc[route].copy()
-        stop_numbers = _stop_numbers([selected[position] for position in route])
-        team_units.insert(_TEAM_POSITION, TEAM, team)
-        team_units.insert(_TEAM_POSITION + 1, VISIT_ORDER, pd.array(stop_numbers, dtype="Int64"))
-        for name, content in _kit(survey, team_units, format).items():
-            files[f"team-{team}/{name}"] = content
+    for assignment in assign(survey, units, sharing):
+        team = assignment.team
+        for name, content in _kit(survey, assignment.units, team, format).items():
+            files[f"team-{team.number}/{name}"] = content
     return files
 
 
-def _stop_numbers(route: Sequence[Unit]) -> list[int | None]:
-    """Number a route's units from 1. A reserve that needs no visit yet gets no number."""
-    return [number if unit.due else None for number, unit in enumerate(route, 1)]
-
-
-def _kit(survey: Survey, units: gpd.GeoDataFrame, format: str) -> dict[str, bytes]:
+def _kit(survey: Survey, units: gpd.GeoDataFrame, team: Team, format: str) -> dict[str, bytes]:
     """One team's files: its units in the format and as GeoJSON, a map, a printout and a sheet."""
     units = _without_answers(survey, units)
-    map_html = field_map(survey, units).get_root().render()
+    map_html = field_map(survey, units, team).get_root().render()
     shown_units = units
     if survey.population.kind == "raster":
         # A raster's columns are the mapped class, which would sway whoever labels the point.
@@ -138,7 +123,7 @@ def _kit(survey: Survey, units: gpd.GeoDataFrame, format: str) -> dict[str, byte
         files |= _files_in_format(survey, shown_units, format)
     files[SAMPLE] = to_geojson(shown_units, "sample")
     files[MAP] = map_html.encode()
-    files[PRINTOUT] = printout(survey, units, map_html)
+    files[PRINTOUT] = printout(survey, units, team, map_html)
     files[SHEET] = field_sheet(survey, units)
     return files
 
@@ -198,6 +183,9 @@ def _with_frame_columns_marked(survey: Survey, units: gpd.GeoDataFrame) -> gpd.G
 
 def _for_a_device(survey: Survey, units: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     """The units for a phone or a GPS receiver, without the blind, frame's and empty columns."""
+    # A device lists the units by their titles alone, and two villages may share a name.
+    titles = zip(units["title"], areas_of_units(survey, units), strict=True)
+    units = units.assign(title=[f"{title}, {areas}" if areas else title for title, areas in titles])
     empty_columns = units.columns[units.isna().all()]
     # The place is needed even if no unit has one.
     empty_columns = empty_columns.difference(["lon", "lat", "geometry"])

@@ -12,6 +12,8 @@ import numpy as np
 import shapely
 
 from spatialsample.frame.distance import metres
+from spatialsample.kits.areas import areas_of_units
+from spatialsample.kits.assignments import Team
 from spatialsample.kits.backdrop import backdrop
 from spatialsample.messages.phrases import count
 from spatialsample.output.cluster_colours import cluster_colours
@@ -21,17 +23,16 @@ from spatialsample.output.map import Page, survey_map
 from spatialsample.output.symbology import Overlay, route_symbology
 from spatialsample.survey.ledger import POSITION
 from spatialsample.survey.positions import astray, positions
-from spatialsample.survey.selection import TEAM, TEAM_COLUMNS, Unit
+from spatialsample.survey.selection import TEAM_COLUMNS, Unit
 from spatialsample.survey.shared_options import TOLERANCE
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.keys import fold
 
 
-def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
-    """The map of these units. If they have a team, it shows that team's route."""
-    is_for_a_team = TEAM in units
+def field_map(survey: Survey, units: gpd.GeoDataFrame, team: Team | None = None) -> folium.Map:
+    """The map of these units. If they are a team's, it shows that team's route."""
     # A team's map carries only the tiles around its own units.
-    team_sites = units[["lon", "lat"]].dropna().to_numpy() if is_for_a_team else None
+    team_sites = units[["lon", "lat"]].dropna().to_numpy() if team else None
     background = backdrop(survey, team_sites)
     page = replace(_page(survey, units), images=background.images)
     rest_of_frame = context(survey.population, _selected_rows(survey, units))
@@ -43,16 +44,23 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame) -> folium.Map:
         overlays=[*background.overlays, *symbology.overlays, *_visit_overlays(survey, units)],
     )
 
-    if is_for_a_team:
-        page = replace(page, caption=[*page.caption, f"The route of team {units[TEAM].iloc[0]}."])
-        symbology = route_symbology(symbology, units)
-    if is_for_a_team and survey.method.blind:
+    if team:
+        page = replace(page, caption=[team.title, *page.caption], shows_title=True)
+        symbology = route_symbology(symbology, units, _start_overlay(team))
+    if team and survey.method.blind:
         # The team must not learn the mapped class from a popup, the raster or a filled area.
         units = units.assign(**dict.fromkeys(survey.method.blind, None))
         rest_of_frame = replace(rest_of_frame, picture=None)
         unfilled = [overlay for overlay in symbology.overlays if overlay.style != "fill"]
         symbology = replace(symbology, overlays=unfilled)
     return survey_map(units, symbology, rest_of_frame, page)
+
+
+def _start_overlay(team: Team) -> Overlay | None:
+    if team.start is None:
+        return None
+    point = gpd.GeoSeries([shapely.Point(team.start.lon, team.start.lat)], crs=4326)
+    return Overlay(f"Start: {team.start.name}", point, "start")
 
 
 def _page(survey: Survey, units: gpd.GeoDataFrame) -> Page:
@@ -66,7 +74,11 @@ def _page(survey: Survey, units: gpd.GeoDataFrame) -> Page:
     ]
     shown = [survey.units[position] for position in units.index]
     caption = [f"{survey.method.design}.", *describe_sample(survey, shown)]
-    return Page(caption, popup_columns, _colours_by_cluster(survey), survey.tiles)
+    # With no places the page is a list, and needs no base map.
+    is_list = bool(shown) and units["lon"].isna().all()
+    tiles = "none" if is_list else survey.tiles
+    areas = areas_of_units(survey, units)
+    return Page(caption, popup_columns, _colours_by_cluster(survey), tiles, larger_areas=areas)
 
 
 def describe_sample(survey: Survey, units: Sequence[Unit]) -> list[str]:

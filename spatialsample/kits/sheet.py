@@ -5,6 +5,7 @@ from collections.abc import Collection
 import geopandas as gpd
 import pandas as pd
 
+from spatialsample.kits.areas import area_columns, area_labels
 from spatialsample.output.sheet import Question, to_sheet
 from spatialsample.survey.ledger import ABSENT
 from spatialsample.survey.questionnaire import Item
@@ -78,7 +79,19 @@ def _describing_columns(
     # Empty columns go too, but a sheet with no units keeps its headings.
     if not units.empty:
         names = [name for name in names if units[name].notna().any()]
-    return pd.DataFrame(units[names])
+    columns = pd.DataFrame(units[names])
+
+    position = names.index("title") + 1
+    # The strata and the primary units may be areas too, and are there already.
+    on_sheet = [survey.frame_column_of(name) for name in ("stratum", "psu") if name in names]
+    for name in area_columns(survey):
+        if name in on_sheet:
+            continue
+        # The suffix keeps a column of the frame from being recorded as an answer.
+        labels = area_labels(survey, name, units.index.tolist())
+        columns.insert(position, f"{name}_frame", pd.Series(labels, units.index, dtype="string"))
+        position += 1
+    return columns
 
 
 def _question(survey: Survey, name: str, answers: list[Cell], help_text: str = "") -> Question:

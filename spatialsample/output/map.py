@@ -55,6 +55,10 @@ class Page:
     #: Tiles that are embedded in the page, as `local_tiles` gives them.
     images: Mapping[str, Any] | None = None
     findings: Findings | None = None
+    #: For each unit, such as "Bicholim, North Goa".
+    larger_areas: Sequence[str] = ()
+    #: Whether the title stands on the map itself, and not only in the legend.
+    shows_title: bool = False
 
 
 def survey_map(
@@ -121,8 +125,11 @@ def _script_data(
         "stop": stops,
         "values": [_as_texts(units[name]) for name in popup_columns],
     }
+    if any(page.larger_areas):
+        unit_columns["areas"] = list(page.larger_areas)
     return {
         "caption": list(page.caption),
+        "title": page.caption[0] if page.shows_title else None,
         "hint": symbology.hint,
         # The statuses that get a badge. With None, they all do.
         "badges": ["ineligible"] if symbology.shows_status else None,

@@ -18,7 +18,7 @@ from spatialsample.output.assets import read_assets
 
 #: What folium calls its links to Leaflet's script and style sheet.
 _LEAFLET_LINKS = ("leaflet", "leaflet_css")
-_SURVEY_SCRIPTS = ("labels.js", "stops.js", "tiles.js", "findings.js", "map.js")
+_SURVEY_SCRIPTS = ("labels.js", "stops.js", "list.js", "tiles.js", "findings.js", "map.js")
 
 
 class OfflineMap(folium.Map):

@@ -29,7 +29,7 @@ class Overlay:
     shapes: gpd.GeoSeries
     #: One of the `STROKES` of ``map.js``.
     style: Literal[
-        "line", "dashed", "outline", "hairline", "shade", "route", "spot", "fill", "roads"
+        "line", "dashed", "outline", "hairline", "shade", "route", "spot", "fill", "roads", "start"
     ]
     colour: str = INK
     #: Each shape's cluster, whose colour it takes. A shape with None takes `colour`.
@@ -51,23 +51,29 @@ class Symbology:
     opens_on_frame: bool = True
 
 
-def route_symbology(symbology: Symbology, units: gpd.GeoDataFrame) -> Symbology:
+def route_symbology(
+    symbology: Symbology, units: gpd.GeoDataFrame, start: Overlay | None
+) -> Symbology:
     """Adapt a symbology to one team: leave out other teams' clusters, and add the route.
 
-    `units` are the team's, in visiting order.
+    `units` are the team's, in visiting order. `start` has the point from which it sets out.
     """
     team_clusters = set(units["cluster"].dropna())
     overlays = [_limited_to(overlay, team_clusters) for overlay in symbology.overlays]
 
     stops = units.dropna(subset=["visit_order", "lon"])
-    if len(stops) > 1:
-        route = shapely.LineString(stops[["lon", "lat"]].to_numpy())
+    sites = stops.drop_duplicates("visit_order")[["lon", "lat"]].to_numpy().tolist()
+    if start:
+        sites = [*start.shapes.get_coordinates().to_numpy().tolist(), *sites]
+        overlays.append(start)
+    if len(sites) > 1:
+        route = shapely.LineString(sites)
         overlays.append(Overlay("Route", gpd.GeoSeries([route], crs=4326), "route"))
     return replace(
         symbology,
         overlays=overlays,
         opens_on_frame=False,
-        hint="Numbers give the order of the visits.",
+        hint="Numbers give the order of the stops.",
     )
 
 

@@ -98,6 +98,10 @@ class Method(ABC, Generic[D]):
         """Where units disagree on something that an estimate needs, each with the remedy."""
         return []
 
+    def growth_rule(self) -> str:
+        """If the sample grows by what teams find: the rule, in words for their page to print."""
+        return ""
+
     def calculations(self, selection: Selection, units: list[Unit]) -> Calculations:
         """What the sheet and the form of these units work out for the team."""
         return Calculations()

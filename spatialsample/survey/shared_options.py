@@ -25,6 +25,17 @@ TEAMS = Parameter(
     "Share the work among this many teams, each with its own files.",
     label="Number of teams",
 )
+TEAMS_BY = Parameter(
+    "column",
+    "Keep each team inside its districts, or the areas of another column. By default each area "
+    "has one team.",
+    label="Keep teams inside the areas of",
+)
+START = Parameter(
+    "text",
+    'Where the routes begin: the name or id of a unit of the frame, or "latitude, longitude".',
+    label="Routes start from",
+)
 FORM = Parameter(
     "file",
     "The team's questionnaire, as an XLSForm. Its questions become measures.",

@@ -62,7 +62,8 @@ def test_every_kit_has_them(tmp_path, format, kind):
     sample.export(tmp_path, format=format, teams=3)
     sheets = [openpyxl.load_workbook(path).active for path in sorted(tmp_path.glob("*/sheet.xlsx"))]
     assert [sheet.max_row for sheet in sheets] == [5, 5, 5]
-    assert "unplaced" in (tmp_path / "team-1" / "print.html").read_text()
+    page = (tmp_path / "team-1" / "print.html").read_text()
+    assert (">unplaced<" in page) == ("Latitude, longitude" in page) == (kind == "polygons")
     if format == "odk":
         assert "units.csv" in convert(tmp_path / "team-1" / "form.xlsx").xform
     if name := {"odk": "units.csv", "gpx": "unplaced.csv"}.get(format):

@@ -69,9 +69,8 @@ def test_the_list_finds_a_stop_on_a_phone(sample, tmp_path, open_page):
 def test_the_picks_of_a_village_share_a_marker(tmp_path, open_page):
     ss.Multistage(psus=2, n=4).draw(line(9), seed=1).export(tmp_path, teams=1)
     page = open_page(tmp_path / "team-1/map.html")
-    assert [
-        text.replace("\u2013", "-") for text in page.locator(".survey-unit .stop").all_inner_texts()
-    ] == ["1-4", "5-8"]
+    assert page.locator(".survey-unit .stop").all_inner_texts() == ["1", "2"]
+    assert page.locator(".survey-stops li").count() == 2
 
 
 def test_the_page_to_print(sample, tmp_path, open_page):
@@ -81,7 +80,7 @@ def test_the_page_to_print(sample, tmp_path, open_page):
         pd.read_excel(tmp_path / "team-1/sheet.xlsx"),
     )
     first = page.locator("tbody tr").first.locator("td").all_inner_texts()
-    assert first[:3] == ["1", sheet["tag"][0], sheet["title"][0]]
+    assert first[:3] == ["1", sheet["tag"][0], f"{sheet['title'][0]}\nCode {sheet['id'][0]}"]
     assert [*map(float, first[3].split(","))] == pytest.approx(
         [sheet["lat"][0], sheet["lon"][0]], abs=1e-5
     )

@@ -133,6 +133,24 @@ class AdaptiveMethod(Method[Adaptive]):
     def progress(self, selection: Selection, returns: Returns) -> list[str]:
         return growth_report(self._regrow(selection, returns), len(self.population))
 
+    def growth_rule(self) -> str:
+        design = self.design
+        if design.within:
+            neighbours = f"every unit within {design.within} of it"
+        elif design.touching == "rook":
+            neighbours = "every unit that shares a border with it, and not just a corner"
+        elif design.touching:
+            neighbours = "every unit that touches it, even at a corner"
+        else:
+            neighbours = "each of its neighbours in the survey's list"
+        rule = f"Where a unit has {design.condition}, also visit {neighbours}."
+        if design.psu and not design.cross:
+            rule += f" Stay inside its {design.psu}."
+        return (
+            f"{rule} Do the same at each of those, until no new unit has {design.condition}. Write "
+            "each in an empty row, with its code; or send in this page, and wait for the next."
+        )
+
     def _pairs_of_ids(self, graph: Adjacency) -> list[tuple[Code, Code]]:
         """Every pair of neighbours, once."""
         ids = list(self.population.ids)

@@ -8,6 +8,7 @@ function drawSurvey(map, layers, data) {
     shade: { stroke: false, fillOpacity: 0.1 },
     route: { weight: 2.5, opacity: 0.85, dashArray: "2 6", fill: false },
     spot: { radius: 3.5, weight: 1, fillOpacity: 1 },
+    start: { radius: 7, weight: 4, fillColor: "#fff", fillOpacity: 1 },
     fill: { weight: 0.5, fillOpacity: 0.3 },
     roads: { weight: 1.3, opacity: 0.8, radius: 2.5, fill: false },
     hairline: { weight: 0.8, opacity: 0.35, fill: false },
@@ -75,16 +76,24 @@ function drawSurvey(map, layers, data) {
         pointToLayer: (_, site) =>
           L.circleMarker(site, { radius: 13, ...style, interactive: false, className: `survey-${overlay.style}` }),
       }).addTo(layer);
+      if (overlay.style !== "start") return;
+      // The legend has its name, which might hide a stop here.
+      const icon = L.divIcon({ html: "Start", className: "survey-start-name", iconSize: [40, 14], iconAnchor: [20, 24] });
+      L.marker(latLng(shape.coordinates), { icon, interactive: false, keyboard: false, zIndexOffset: -1000 }).addTo(layer);
     });
   }
 
-  function popup(unit) {
+  // All that is known of a unit.
+  function facts(unit) {
     const box = element("div", "survey-popup");
     element("h2", "", box, unit.title);
+    if (unit.areas) element("div", "", box, unit.areas);
     element("p", "", box, data.symbols[unit.symbol].label);
-    const { lat, lng } = latLng(unit.site).wrap();
     const rows = data.columns.map((name, at) => [name, unit.values[at]]);
-    rows.push(["Latitude", lat.toFixed(6)], ["Longitude", lng.toFixed(6)]);
+    if (unit.site) {
+      const { lat, lng } = latLng(unit.site).wrap();
+      rows.push(["Latitude", lat.toFixed(6)], ["Longitude", lng.toFixed(6)]);
+    }
     const table = element("table", "", box);
     for (const [name, value] of rows.filter((row) => row[1] !== null)) {
       const row = element("tr", "", table);
@@ -94,9 +103,15 @@ function drawSurvey(map, layers, data) {
         Object.assign(cell, { colSpan: 2, className: "long" }).prepend(element("b", "", null, name));
       }
     }
+    return box;
+  }
+
+  function popup(unit) {
+    const box = facts(unit);
+    const { lat, lng } = latLng(unit.site).wrap();
     // Above the table, which may be long enough to scroll.
     const actions = element("div", "actions");
-    table.before(actions);
+    box.querySelector("table").before(actions);
     L.DomEvent.on(element("button", "", actions, "Zoom to it"), "click", () => {
       map.closePopup();
       zoomTo(unit);
@@ -120,7 +135,7 @@ function drawSurvey(map, layers, data) {
     minWidth: unit.values.some(isLong) ? 260 : 190,
     maxWidth: 280,
     // Below the search box. On a phone that box makes way instead.
-    autoPanPaddingTopLeft: [5, map.getSize().x >= 700 ? 56 : 5],
+    autoPanPaddingTopLeft: [5, map.getSize().x >= 700 ? (data.title ? 90 : 56) : 5],
     maxHeight: Math.max(200, Math.min(520, map.getSize().y - 110)),
   });
   const openPopup = (unit) => map.openPopup(popup(unit), latLng(unit.site), popupOptions(unit));
@@ -131,12 +146,8 @@ function drawSurvey(map, layers, data) {
     else map.setView(latLng(unit.site), Math.max(map.getZoom(), 15), { animate: false });
   }
 
-  // On a team's map the number is that of the stop, or of the first and last stop in one place.
-  function number(own) {
-    const stops = own.map((unit) => unit.stop).filter(Boolean);
-    if (!isRoute) return own[0].number;
-    return stops.length > 1 ? `${stops[0]}\u2013${stops.at(-1)}` : stops[0];
-  }
+  // On a team's map the number is that of the stop.
+  const number = ([unit]) => (isRoute ? unit.stop : unit.number);
 
   function marker(own, canvas) {
     const [unit] = own;
@@ -155,8 +166,7 @@ function drawSurvey(map, layers, data) {
     else if (unit.number > 99) face.classList.add("long");
     const { status } = own.find((each) => each.status === "pending") || unit;
     if (showBadge(status)) element("i", `survey-badge ${status}`, box, BADGES[status]);
-    const name = own.length > 1 ? unit.title.replace(/, [^,]*$/, "") : unit.title;
-    element("span", "survey-name", box, name);
+    element("span", "survey-name", box, surveyStopName(own));
     const icon = L.divIcon({ html, className: "survey-unit", iconSize: [SIZES[shape], SIZES[shape]] });
     const zIndexOffset = shape === "disc" ? 1000 : 0;
     const title = `${unit.title} (${unit.tag})`;
@@ -233,10 +243,16 @@ function drawSurvey(map, layers, data) {
     !data.findings && (data.badges || Object.keys(BADGES)).includes(status) &&
     statuses.has(status) && (status !== "observed" || statuses.has("pending"));
 
-  const together = new Map();
-  for (const unit of data.units.filter((each) => each.site)) {
-    if (!together.has(unit.place)) together.set(unit.place, []);
-    together.get(unit.place).push(unit);
+  const byPlace = new Map();
+  for (const unit of data.units) {
+    if (!byPlace.has(unit.place)) byPlace.set(unit.place, []);
+    byPlace.get(unit.place).push(unit);
+  }
+  const stops = [...byPlace.values()];
+  const together = new Map([...byPlace].filter(([, [unit]]) => unit.site));
+  if (stops.length && !together.size && !data.findings) {
+    surveyList(map, data, { element, stops, facts });
+    return;
   }
   const printed = window.frameElement?.title === "Map to print";
   const isRoute = data.units.some((unit) => unit.stop);
@@ -265,8 +281,8 @@ function drawSurvey(map, layers, data) {
       zoomTo(unit, 17);
       openPopup(unit);
     };
-    const stops = control("topleft", () => surveyStops(map, data.units, { element, show, open }));
-    left = open ? stops.offsetWidth + 44 : 0;
+    const list = control("topleft", () => surveyStops(map, stops, { element, show, open, title: data.title }));
+    left = open ? list.offsetWidth + 44 : 0;
   }
 
   const bounds = L.latLngBounds([]);
@@ -274,7 +290,11 @@ function drawSurvey(map, layers, data) {
   for (const layer of data.opensOnFrame ? [unitLayer, contextLayer, ...framing] : [unitLayer]) {
     bounds.extend(layer.getBounds());
   }
-  const padding = { paddingTopLeft: [left + 30, findings ? 24 : 56], paddingBottomRight: [right + 30, 44] };
+  // A start that is far away would leave the stops too small to read.
+  const start = overlayLayers.find((_, at) => data.overlays[at].style === "start")?.getBounds();
+  if (start && bounds.pad(0.75).contains(start)) bounds.extend(start);
+  const top = findings ? 24 : data.title && !printed ? 96 : 56;
+  const padding = { paddingTopLeft: [left + 30, top], paddingBottomRight: [right + 30, 44] };
   if (bounds.isValid()) map.fitBounds(bounds, { ...padding, maxZoom: data.areas ? 19 : 17, animate: false });
   else map.getContainer().querySelector(".survey-legend")?.setAttribute("open", "");
 
