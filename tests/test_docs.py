@@ -107,7 +107,8 @@ def play_the_team(sheet):
         if column in book:
             usual = book["id"].map(census) * 1.1 if column == "cattle" else 1.5
             values = np.round(usual * rng.lognormal(0, 0.2, len(book)))
-            found = pd.Series(values).astype(object).where(book["role"] != "reserve", None)
+            found = book[column].fillna(pd.Series(values)).astype(object)
+            found = found.where(book["role"] != "reserve", None)
             fill_sheet(sheet, column, dict(zip(book["id"], found, strict=True)).get)
 
 

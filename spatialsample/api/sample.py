@@ -39,6 +39,7 @@ from spatialsample.results.quantiles import checked_shares
 from spatialsample.store.conflicted import with_conflicted_copies
 from spatialsample.store.opening import load_survey
 from spatialsample.store.staging import interrupted
+from spatialsample.survey.adding import with_added_units
 from spatialsample.survey.declaration import Declaration, has_plots
 from spatialsample.survey.estimate_options import (
     BREAKDOWN_OPTIONS,
@@ -56,11 +57,13 @@ from spatialsample.survey.unit_table import unit_table
 if TYPE_CHECKING:
     import folium
 
+    from spatialsample.api.frame import Frame
     from spatialsample.frame.layers import Layer
     from spatialsample.reporting.accuracy import Accuracy
 
     FilePath: TypeAlias = str | os.PathLike[str]
     Context: TypeAlias = Layer | Sequence[Layer] | None
+    Counts: TypeAlias = int | Mapping[Any, int] | FilePath
     Returns: TypeAlias = "pd.DataFrame | Sample | FilePath"
     Format: TypeAlias = Literal[
         "geojson", "gpkg", "shp", "kml", "gpx", "csv", "odk", "label", "analysis"
@@ -71,7 +74,7 @@ class Sample:
     """The selected units, and what has come back from the field.
 
     A design's `draw` or `replay` makes one, and `load` reads one from its folder. It never
-    changes: `record`, `rehearse` and `undo` give a new one.
+    changes: `record`, `add`, `rehearse` and `undo` give a new one.
 
     Examples
     --------
@@ -302,6 +305,62 @@ class Sample:
         conditions = {status: text for status, text in by_status.items() if text is not None}
         settings = Settings(form, missing, conditions, classes=classes, repeat=of)
         return Sample(with_returns(self._survey, sources, settings, replace=replace))
+
+    @checks_keywords
+    def add(
+        self,
+        *,
+        n: Counts | None = None,
+        clusters: Counts | None = None,
+        psus: Counts | None = None,
+        seed: int | None = None,
+        frame: Frame | FilePath | None = None,
+        clip: Frame | Layer | None = None,
+        exclude: Frame | Layer | None = None,
+    ) -> Sample:
+        """Draw more units by the same design, and weight the old and the new as one sample.
+
+        Earlier units keep their ids, tags and returns. The new ones are pending, and have the next
+        `wave`. Reserves that are waiting are used first, and new ones take their place. It is one
+        step, which `undo` takes back.
+
+        If the results so far are your reason to add, let `size` choose the counts. Adding only
+        where something was found biases the estimate.
+
+        Parameters
+        ----------
+        n
+            How many units or points to add in each stratum; or in all, if the design has an
+            `allocation` other than "fixed". It may also be a dict from strata to their counts, or
+            the path of a table of those. These may leave strata out.
+        clusters
+            The same, for `OrderedCluster`.
+        psus
+            The same, for the villages of `Multistage`.
+        seed
+            The same seed adds the same units. One is made if there is none.
+        frame
+            For a saved sample of points on a raster: that raster, if it has moved since the draw.
+        clip, exclude
+            Likewise, the layers that the draw of points had under these keywords.
+
+        Returns
+        -------
+        Sample
+            A new one. Call its `save` to keep it.
+
+        Examples
+        --------
+        >>> frame = ss.Frame(ss.example("villages"), id="code")
+        >>> sample = ss.Simple(n=20).draw(frame, seed=7).add(n=10, seed=8)
+        >>> sample.units["wave"].value_counts().to_dict()
+        {1: 20, 2: 10}
+        >>> sample.units["weight"].unique().tolist()
+        [10.0]
+        """
+        counts = _given(n=n, clusters=clusters, psus=psus)
+        layers = _given(frame=frame, clip=clip, exclude=exclude)
+        return Sample(with_added_units(self._survey, counts, seed, layers))
 
     @checks_keywords
     def rehearse(self, *, within_cv: float = 0.0) -> Sample:
@@ -894,6 +953,10 @@ def _checked(options: EstimateKeywords) -> EstimateOptions:
         raise refusal("since", since, "the earlier round's Sample, which load opens")
     checked = EstimateOptions(**options)
     return checked if since is None else dataclasses.replace(checked, since=survey_of(since))
+
+
+def _given(**keywords: Any) -> dict[str, Any]:
+    return {keyword: value for keyword, value in keywords.items() if value is not None}
 
 
 def survey_of(sample: Sample) -> Survey:

@@ -17,6 +17,7 @@ from spatialsample._terminal import printable
 from spatialsample._version import __version__
 from spatialsample.cli import (
     accuracy,
+    add,
     adopt,
     compare,
     covariates,
@@ -68,6 +69,7 @@ _COMMANDS = (
     adopt.adopt,
     export.export,
     record.record,
+    add.add,
     undo.undo,
     status.status,
     estimate.estimate,

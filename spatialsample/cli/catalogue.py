@@ -6,6 +6,7 @@ from dataclasses import replace
 from spatialsample.api.design import Design
 from spatialsample.cli import (
     accuracy,
+    add,
     adopt,
     compare,
     covariates,
@@ -25,6 +26,7 @@ from spatialsample.cli.options import DRAW, FRAME_DEFAULTS, frame_options
 from spatialsample.cli.signatures import summary
 from spatialsample.designs.registry import DESIGNS
 from spatialsample.survey.declaration import defaults_of, parameters_of
+from spatialsample.survey.parameters import REQUIRED
 from spatialsample.survey.shared_options import BACKDROP, STRATIFY
 
 # The groups in the toolbox.
@@ -61,6 +63,8 @@ def algorithms() -> list[Algorithm]:
         _adopt(),
         _export(),
         _record(),
+        _size_of_addition(),
+        _add(),
         _enrich_survey(),
         _undo(),
         _status(),
@@ -284,6 +288,28 @@ def _record() -> Algorithm:
         *option_fields(record.OPTIONS, record.DEFAULTS),
     ]
     return _algorithm(record.record, _FIELD_WORK, fields, "survey")
+
+
+def _size_of_addition() -> Algorithm:
+    """The same command as for a new sample, with only the options that a survey takes."""
+    options = {
+        "variable": size.SURVEY_OPTIONS["variable"],
+        "margin": replace(size.OPTIONS["margin"], help="A share of the total, such as 0.1."),
+        "level": size.OPTIONS["level"],
+    }
+    fields = [
+        replace(_SURVEY, flag="--survey"),
+        *option_fields(options, size.DEFAULTS | {"variable": REQUIRED, "margin": REQUIRED}),
+        Field("OUTPUT", "new table", "Table of units to add", flag="--output", required=False),
+    ]
+    algorithm = _algorithm(size.size, _FIELD_WORK, fields, "figures", figures=["n", "margin"])
+    help_text = "Work out how many more units a survey needs for a margin of error, and where."
+    return replace(algorithm, name="sizemore", title="How many more units", help=help_text)
+
+
+def _add() -> Algorithm:
+    fields = [_SURVEY, *option_fields(add.OPTIONS, {})]
+    return replace(_algorithm(add.add, _FIELD_WORK, fields, "survey"), title="Add units")
 
 
 def _enrich_survey() -> Algorithm:

@@ -15,7 +15,7 @@ from spatialsample.survey.shared_options import LEVEL
 OPTIONS = {
     "margin": Parameter(
         "number",
-        "Half the interval: a share of the mean, or points of the proportion.",
+        "Half the interval: a share of the mean or total, or points of the proportion.",
         label="Margin of error",
     ),
     "cv": Parameter(
@@ -66,17 +66,33 @@ OPTIONS = {
     ),
     **frame_options("band", "nodata"),
 }
+#: For a survey under way, with the margin and the level.
+SURVEY_OPTIONS = {
+    "survey": Parameter(
+        "text",
+        "The folder of a survey under way: how many more does it need?",
+        label="Survey folder",
+    ),
+    "variable": Parameter(
+        "text",
+        """What must reach the margin: a variable, or a condition like "reference = 'forest'".""",
+        label="Variable or condition",
+    ),
+}
 DEFAULTS = {"least": 50, "design_effect": 1.0, "nonresponse": 0.0, "level": 0.95}
 
 Output = Annotated[
     Path | None,
     typer.Option(
-        "--output", "-o", metavar="FILE", help="Write the table that draw --n takes: .csv or .xlsx."
+        "--output",
+        "-o",
+        metavar="FILE",
+        help="Write the table that draw or add takes: .csv or .xlsx.",
     ),
 ]
 
 
-@with_options(OPTIONS, DEFAULTS)
+@with_options(OPTIONS | SURVEY_OPTIONS, DEFAULTS)
 def size(*, output: Output = None, as_json: Json = False, **options: Any) -> None:
     """Work out the sample size for a margin of error."""
     result = ss.size(**options)

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray
+from spatialsample.designs.queues import Inclusion, Queue
 from spatialsample.estimation.adjustments.inverse import Calls, call_reserves
 from spatialsample.estimation.adjustments.response import ANSWERED, UNREACHED
 from spatialsample.messages.phrases import count
@@ -24,17 +25,6 @@ SYMBOLS = {
     "reserve": Symbol("Reserve, not yet needed", "hollow", GREY),
     "replacement": Symbol("Reserve in use", "diamond", VERMILION),
 }
-
-
-def probabilities_after_calls(
-    calls: Calls, without_reserves: FloatArray, with_reserves: FloatArray, reserves: int
-) -> FloatArray:
-    """The inclusion probabilities in a sample of all the units that are now due for a visit.
-
-    They rise in equal steps, from those with no reserve called to those with every one called.
-    """
-    called = len(calls.replaced)
-    return without_reserves + (with_reserves - without_reserves) * called / max(reserves, 1)
 
 
 def units_after_calls(
@@ -109,23 +99,19 @@ class ClusterAfterCalls:
 
 
 def clusters_after_calls(
-    names: Sequence[str],
-    lost: BoolArray,
-    without_reserves: FloatArray,
-    with_reserves: FloatArray,
-    reserves: int,
+    names: Sequence[str], lost: BoolArray, queue: Queue, inclusion: Inclusion
 ) -> list[ClusterAfterCalls]:
     """Call a reserve for each lost cluster in one stratum's queue, and give every cluster's state.
 
-    The two arrays of probabilities are for a sample with no reserve, and with every one.
+    `inclusion` gives the probabilities of the queue's own clusters.
     """
-    draws = len(names) - reserves
+    draws = queue.sample_length
     response = np.where(lost, UNREACHED, ANSWERED)
-    replaceable = without_reserves < 1
+    replaceable = queue.probabilities(inclusion) < 1
     calls = call_reserves(response, replaceable, draws)
     due = draws + len(calls.replaced)
 
-    probability = probabilities_after_calls(calls, without_reserves, with_reserves, reserves)
+    probability = queue.probabilities(inclusion, called=len(calls.replaced))
     # A cluster that does not count has the factor 0, and gets the probability 0.
     probability = probability / np.where(calls.factor, calls.factor, np.inf)
     return [

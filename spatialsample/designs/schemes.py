@@ -13,6 +13,9 @@ from spatialsample._arrays import FloatArray, IntArray
 #: Takes some rows of the frame and their inclusion probabilities, and draws positions among them.
 Scheme = Callable[[np.random.Generator, IntArray, FloatArray], IntArray]
 
+#: Probabilities whose sum is this near to a whole number add up to it, but for rounding.
+_ROUNDING = 1e-7
+
 
 class SampleAndReserves(NamedTuple):
     """The rows of a sample, and those of its reserves."""
@@ -69,6 +72,49 @@ def systematic(rng: np.random.Generator, probability: FloatArray) -> IntArray:
     # Rounding may put the last stop just past the last end.
     hits = np.minimum(hits, len(uncertain) - 1)
     return np.sort(np.concatenate([certain, uncertain[hits]]))
+
+
+class RoundedProbabilities(NamedTuple):
+    """Two sets of probabilities with whole sums, of which some others are the weighted mean."""
+
+    down: FloatArray
+    up: FloatArray
+    chance_of_up: float
+
+
+def rounded_probabilities(probability: FloatArray) -> RoundedProbabilities:
+    """Move probabilities so that they add up to the whole numbers on either side of their sum.
+
+    Each moves in proportion to the most that it could, without passing 0 or 1.
+
+    >>> rounded_probabilities(np.array([0.5, 0.5, 0.5])).up.round(3)
+    array([0.667, 0.667, 0.667])
+    """
+    fraction = float(probability.sum() % 1)
+    if not _ROUNDING < fraction < 1 - _ROUNDING:
+        return RoundedProbabilities(probability, probability, 0.0)
+    leeway = np.minimum(probability / fraction, (1 - probability) / (1 - fraction))
+    share = leeway / leeway.sum()
+    down = probability - fraction * share
+    up = probability + (1 - fraction) * share
+    return RoundedProbabilities(down.clip(0, 1), up.clip(0, 1), fraction)
+
+
+def of_any_size(
+    rng: np.random.Generator, rows: IntArray, probability: FloatArray, scheme: Scheme
+) -> IntArray:
+    """Draw rows with probabilities whose sum need not be whole. It is rounded at random."""
+    rounded = rounded_probabilities(probability)
+    probability = rounded.up if rng.random() < rounded.chance_of_up else rounded.down
+    # A scheme might never finish on what is 0 or 1 but for rounding, so those are settled here.
+    is_taken = probability > 1 - _ROUNDING
+    undecided = np.flatnonzero((probability > _ROUNDING) & ~is_taken)
+    draws = round(probability[undecided].sum())
+    if draws == len(undecided):
+        is_taken[undecided] = True
+    elif draws > 0:
+        is_taken[undecided[scheme(rng, rows[undecided], probability[undecided])]] = True
+    return rows[is_taken]
 
 
 def spread_order(rng: np.random.Generator, rows: IntArray, scheme: Scheme) -> IntArray:

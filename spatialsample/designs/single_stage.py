@@ -4,18 +4,27 @@ The simple and the balanced designs share this. Each adds its own scheme and var
 """
 
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray, positions_by_number
-from spatialsample.designs.allocation import allocate, refuse_excess, stratum_phrase
+from spatialsample.designs.allocation import allocate, allocate_more, refuse_excess, stratum_phrase
+from spatialsample.designs.queues import (
+    Extension,
+    Inclusion,
+    Queue,
+    StratumFrame,
+    choose_extension,
+    queues_state,
+    read_queues,
+    with_new_wave,
+)
 from spatialsample.designs.reserves import (
     SYMBOLS,
-    probabilities_after_calls,
     replacement_note,
     units_after_calls,
 )
@@ -24,6 +33,7 @@ from spatialsample.designs.sizes import numbers, sizes
 from spatialsample.designs.stratified import SingleStageDesign
 from spatialsample.designs.thin_strata import note_thin_strata
 from spatialsample.errors import DesignError
+from spatialsample.estimation.adjustments.added_by_size import added_by_size
 from spatialsample.estimation.adjustments.inverse import Calls, call_reserves, inverse_sampled
 from spatialsample.estimation.estimator import Estimator, Total, stratified
 from spatialsample.estimation.formulas.inclusion import proportional_inclusion
@@ -34,6 +44,7 @@ from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.conventions import VERMILION
 from spatialsample.output.symbology import Symbol, Symbology
+from spatialsample.survey.added import Room
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Ledger, Returns, responses
 from spatialsample.survey.method import Method
@@ -49,7 +60,7 @@ VarianceFormula = Callable[[FloatArray], Total]
 _CERTAIN = Symbol("Taken for certain", "square", VERMILION)
 
 
-class _Queue(NamedTuple):
+class _CalledQueue(NamedTuple):
     """One stratum's sample followed by its reserves, and what the returns have made of them."""
 
     units: list[Unit]
@@ -109,10 +120,7 @@ class SingleStage(Method[D]):
     @cached_property
     def _draws(self) -> dict[Code | None, int]:
         """The size of each stratum's sample without its reserves, checked against the frame."""
-
-        def read_column(name: str) -> FloatArray:
-            return numbers(self.population, name, least=0)
-
+        read_column = partial(numbers, self.population, least=0)
         draws = allocate(self.design, self.design.n, self._stratum_rows, read_column)
         available = {stratum: len(rows) for stratum, rows in self._stratum_rows.items()}
         refuse_excess(draws, available, "unit", option("n"))
@@ -127,15 +135,32 @@ class SingleStage(Method[D]):
         unit_sizes = sizes(self.population, self.design.size_by)
         return proportional_inclusion(unit_sizes[rows], draws)
 
+    def _inclusion_of(self, stratum: Code | None, units: list[Unit]) -> Inclusion:
+        """The same for some units of a stratum, as a function of the sample's size."""
+        stratum_rows = self._stratum_rows[stratum]
+        in_stratum = np.searchsorted(stratum_rows, [unit.row for unit in units])
+        return cache(lambda draws: self._probabilities(stratum_rows, draws)[in_stratum])
+
+    def _queues(self, selection: Selection) -> dict[Code | None, Queue]:
+        """Each stratum's queue: as units were last added to it, or else as it was drawn."""
+        reserves = self.design.reserves
+        return read_queues(selection) or {
+            stratum: Queue.as_drawn(len(positions) - reserves, reserves)
+            for stratum, positions in selection.by_stratum().items()
+        }
+
     def planned(self) -> int:
         return sum(self._draws.values()) + self.design.reserves * len(self._draws)
 
     def inclusion(self, selection: Selection) -> FloatArray:
         probability = np.empty(len(self.population))
+        queues = self._queues(selection)
         for stratum, positions in selection.by_stratum().items():
             rows = self._stratum_rows[stratum]
             due = sum(selection.units[position].due for position in positions)
-            probability[rows] = self._probabilities(rows, due)
+            queue = queues[stratum]
+            inclusion = partial(self._probabilities, rows)
+            probability[rows] = queue.probabilities(inclusion, called=due - queue.sample_length)
         return probability
 
     # The draw.
@@ -200,6 +225,61 @@ class SingleStage(Method[D]):
             units.append(Unit(ids[row], row, "reserve", weight=0.0, stratum=stratum, due=False))
         return units
 
+    # Adding units.
+
+    def room(self, selection: Selection) -> dict[Code | None, Room]:
+        return {
+            stratum: Room(queue.draws, len(self._stratum_rows[stratum]))
+            for stratum, queue in self._queues(selection).items()
+        }
+
+    def extended(
+        self, selection: Selection, returns: Returns, counts: Any, rng: np.random.Generator
+    ) -> Selection:
+        return self.select_more(selection, returns, self.choose_more(selection, counts, rng))
+
+    def choose_more(
+        self, selection: Selection, counts: Any, rng: np.random.Generator
+    ) -> dict[Code | None, Extension]:
+        """Draw the rows that lengthen the queue of each stratum that gets more."""
+        read_column = partial(numbers, self.population, least=0)
+        room = self.room(selection)
+        more_by_stratum = allocate_more(self.design, counts, room, self._stratum_rows, read_column)
+        queues = self._queues(selection)
+        members = selection.by_stratum()
+
+        extensions = {}
+        for stratum, more in more_by_stratum.items():
+            rows = self._stratum_rows[stratum]
+            inclusion = partial(self._probabilities, rows)
+            frame = StratumFrame(rows, inclusion, self.scheme, self.order_reserves)
+            taken_rows = [selection.units[position].row for position in members[stratum]]
+            extensions[stratum] = choose_extension(
+                rng, frame, queues[stratum], taken_rows, more, self.design.reserves
+            )
+        return extensions
+
+    def select_more(
+        self, selection: Selection, returns: Returns, choice: Mapping[Code | None, Extension]
+    ) -> Selection:
+        """The sample with the rows that were chosen, and with new weights in their strata."""
+        ids = self.population.ids
+        queues = self._queues(selection)
+        units = []
+        for stratum, positions in selection.by_stratum().items():
+            queued = [selection.units[position] for position in positions]
+            if stratum in choice:
+                extension = choice[stratum]
+                queued += [
+                    Unit(ids[row], row, "selected", stratum=stratum) for row in extension.rows
+                ]
+                queues[stratum] = queues[stratum].extended(extension)
+            probabilities = queues[stratum].probabilities(self._inclusion_of(stratum, queued))
+            for unit, probability in zip(queued, probabilities.tolist(), strict=True):
+                units.append(replace(unit, probability=probability, weight=1 / probability))
+        larger = self.follow(Selection(units, queues_state(queues)), returns)
+        return with_new_wave(selection, larger)
+
     # Calling reserves.
 
     def follow(self, selection: Selection, returns: Returns) -> Selection:
@@ -207,29 +287,26 @@ class SingleStage(Method[D]):
         if not self.design.reserves:
             return selection
         units = []
-        for queue in self._queues(selection, returns):
+        for queue in self._called_queues(selection, returns):
             units += units_after_calls(queue.units, queue.calls, queue.draws, queue.probability)
-        return Selection(units, {})
+        return replace(selection, units=units)
 
-    def _queues(self, selection: Selection, returns: Returns) -> list[_Queue]:
+    def _called_queues(self, selection: Selection, returns: Returns) -> list[_CalledQueue]:
         """Work out, for each stratum, which reserves these returns call."""
-        reserves = self.design.reserves
-        queues = []
+        queues = self._queues(selection)
+        called_queues = []
         for stratum, positions in selection.by_stratum().items():
             units = [selection.units[position] for position in positions]
-            draws = len(units) - reserves
-            stratum_rows = self._stratum_rows[stratum]
-            in_stratum = np.searchsorted(stratum_rows, [unit.row for unit in units])
-            none_called = self._probabilities(stratum_rows, draws)[in_stratum]
-            all_called = self._probabilities(stratum_rows, len(units))[in_stratum]
+            queue = queues[stratum]
+            inclusion = self._inclusion_of(stratum, units)
 
             response = responses(map(returns.status, units))
             # No reserve is like a unit that was taken for certain.
-            replaceable = none_called < 1
-            calls = call_reserves(response, replaceable, draws)
-            probability = probabilities_after_calls(calls, none_called, all_called, reserves)
-            queues.append(_Queue(units, draws, calls, probability))
-        return queues
+            replaceable = queue.probabilities(inclusion) < 1
+            calls = call_reserves(response, replaceable, queue.sample_length)
+            probability = queue.probabilities(inclusion, called=len(calls.replaced))
+            called_queues.append(_CalledQueue(units, queue.sample_length, calls, probability))
+        return called_queues
 
     # The estimate.
 
@@ -242,11 +319,14 @@ class SingleStage(Method[D]):
             # The weights of a draw by size may add up to far more or less than the true count.
             counts = {stratum: float(len(rows)) for stratum, rows in self._stratum_rows.items()}
             estimator = replace(estimator, known_sizes=counts)
+            if queues := read_queues(selection):
+                excess = [queues[stratum].excess for stratum in estimator.layout.labels]
+                estimator = added_by_size(estimator, excess)
 
         called = sum(unit.role == "replacement" for unit in selection.units)
         if not called:
             return estimator
-        misses = [queue.calls.misses for queue in self._queues(selection, returns)]
+        misses = [queue.calls.misses for queue in self._called_queues(selection, returns)]
         return inverse_sampled(estimator, misses).noting(replacement_note(called))
 
     def _horvitz_thompson(self, selection: Selection) -> Estimator:

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
 import geopandas as gpd
@@ -80,6 +81,8 @@ class Population:
 
     #: Whether it comes from a survey folder, and so has had its notes already.
     is_stored = False
+    #: That folder.
+    folder: Path | None = None
 
     def __init__(
         self, table: gpd.GeoDataFrame, id_column: str | None, title_column: str | None, source: str
@@ -134,6 +137,7 @@ class Population:
         table = self.table.assign(**columns)
         wider = Population(table, self.id_column, self.title_column, self.source)
         wider.reading = copy(self.reading)
+        wider.folder = self.folder
         wider.joins_labels = self.joins_labels
         wider.picture = copy(self.picture)
         # These are slow to work out again.

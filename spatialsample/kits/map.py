@@ -93,6 +93,7 @@ def describe_sample(survey: Survey, units: Sequence[Unit]) -> list[str]:
         size = count(len(units), "point")
 
     lines = [f"{size} in {population.source}; {survey.origin}."]
+    lines += [f"Added later: {added}." for added in survey.additions]
     if survey.rehearsed:
         lines.append("Rehearsal: the values are the frame's own.")
     return lines

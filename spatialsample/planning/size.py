@@ -11,6 +11,8 @@ from typing import Any
 import pandas as pd
 
 from spatialsample.api.frame import Frame
+from spatialsample.api.sample import Sample, survey_of
+from spatialsample.designs.loading import load
 from spatialsample.errors import InputError
 from spatialsample.frame.no_data import NoData
 from spatialsample.frame.population import CLASS, CLASS_NAME
@@ -27,7 +29,8 @@ from spatialsample.planning.map_size import (
     read_classes,
     refuse_raster_options,
 )
-from spatialsample.survey.parameters import Parameter
+from spatialsample.planning.more_units import more_tables, plan_more
+from spatialsample.survey.parameters import Parameter, refusal
 
 _NUMBER = Parameter("number", "")
 _TWO_OR_MORE = Parameter("count", "", least=2)
@@ -44,7 +47,7 @@ class SampleSize:
     Attributes
     ----------
     n
-        The units to select.
+        The units to select. For a survey under way, those to add.
     observed
         How many of them must be observed, after non-response.
     notes
@@ -54,11 +57,19 @@ class SampleSize:
     clusters
         The clusters to select, if a `cluster_size` was given.
     allocation
-        To assess a map: the points in each class. A design takes it for its `n`.
+        To assess a map: the points in each class. A design takes it for its `n`. For a survey
+        under way: how many to add in each stratum, which `Sample.add` takes.
     mapped_areas, class_names
         Each class's area on the map, which for a raster is in hectares; and its name.
     area_margins
         The margin of error to expect for each class's true area, in the same unit.
+    selected
+        For a survey under way: how many each stratum has so far.
+    unit
+        What `n` counts. For a survey under way that may be "point", "cluster" or "village".
+    margin, margin_now
+        For a survey under way: the margin of error to expect, and the one that it has now. Both
+        are shares of the total.
 
     Examples
     --------
@@ -76,10 +87,14 @@ class SampleSize:
     mapped_areas: Mapping[Any, float] = field(default_factory=dict, hash=False)
     class_names: Mapping[Any, str] = field(default_factory=dict, hash=False)
     area_margins: Mapping[Any, float] = field(default_factory=dict, hash=False)
+    selected: Mapping[Any, int] = field(default_factory=dict, hash=False)
+    unit: str = "unit"
+    margin: float | None = None
+    margin_now: float | None = None
 
     @checks_keywords
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the `allocation` as the table that a design takes for its `n`.
+        """Write the `allocation` as the table that a design, or `Sample.add`, takes for its `n`.
 
         Parameters
         ----------
@@ -110,6 +125,11 @@ class SampleSize:
         write_files(path.parent, {path.name: writers[path.suffix.lower()](table)})
 
     def __str__(self) -> str:
+        if self.margin is not None:
+            plan = more_tables(
+                self.allocation, self.selected, self.unit, self.margin, self.margin_now
+            )
+            return with_notes(plan, self.notes)
         rows = [("Of which observed", f"{self.observed:,}")]
         if self.clusters:
             rows.append(("Clusters", f"{self.clusters:,}"))
@@ -142,17 +162,23 @@ def size(
     least: int = 50,
     band: int | str | None = None,
     nodata: NoData = None,
+    survey: Sample | str | os.PathLike[str] | None = None,
+    variable: str | None = None,
 ) -> SampleSize:
     """Work out the sample size for a margin of error, by the normal approximation.
 
     Say how precise the result must be, with `margin` or `target_se`. Say what you will estimate
     with one of `cv` (a mean or total), `proportion`, and `classes` (the accuracy of a map).
 
+    For a survey under way, give `survey`, `variable` and `margin`. The result says how many more
+    it needs in each stratum, by a rule that keeps the estimate nearly unbiased.
+
     Parameters
     ----------
     margin
         Half the width of the confidence interval. With `cv` it is a share of the mean, so 0.1 is
         ± 10% of it. For a proportion or a map's overall accuracy, 0.05 is ± 5 percentage points.
+        With `survey` it is a share of the variable's estimated total.
     cv
         The variable's coefficient of variation: its standard deviation divided by its mean.
     proportion
@@ -186,6 +212,11 @@ def size(
         The band of the map's raster, by its number or name.
     nodata
         That raster's code for no data, where its file does not declare it.
+    survey
+        A sample with no visit pending, or its folder.
+    variable
+        With `survey`: the recorded number whose total must reach the margin, or an expression. A
+        condition, such as "reference = 'forest'", stands for a count or an area.
 
     Returns
     -------
@@ -210,12 +241,33 @@ def size(
 
     >>> ss.size(margin=0.03, classes={"forest": 9500, "cleared": 500}, accuracies=0.9).allocation
     {'forest': 335, 'cleared': 50}
+
+    How many more villages bring a total to within 8%:
+
+    >>> frame = ss.Frame(ss.example("villages"), id="code")
+    >>> sample = ss.Simple(n=6, strata="block").draw(frame, seed=7).rehearse()
+    >>> plan = ss.size(survey=sample, variable="census", margin=0.08)
+    >>> len(sample.add(n=plan.allocation, seed=8).units) == 30 + plan.n
+    True
     """
-    if sum(value is not None for value in (cv, proportion, classes)) != 1:
-        raise InputError(
-            f"Give one of {option('cv')} (for a mean or total), {option('proportion')}, and "
-            f"{option('classes')} (for a map)."
-        )
+    if survey is not None or variable is not None:
+        for_a_new_sample = {
+            "cv": cv,
+            "proportion": proportion,
+            "classes": classes,
+            "accuracies": accuracies,
+            "population": population,
+            "target_se": target_se,
+            "cluster_size": cluster_size,
+            "icc": icc,
+            "band": band,
+            "nodata": nodata,
+            "nonresponse": nonresponse or None,
+            "design_effect": None if design_effect == 1 else design_effect,
+        }
+        _refuse_with_a_survey(for_a_new_sample)
+        return _size_of_addition(survey, variable, margin, level)
+    _require_one_subject(cv, proportion, classes)
     if (margin is None) == (target_se is None):
         raise InputError(f"Give one of {option('margin')} and {option('target_se')}.")
     design_effect *= _clustering_effect(cluster_size, icc, design_effect)
@@ -284,6 +336,55 @@ def size(
         mapped_areas=map_classes.areas,
         class_names=map_classes.names,
         area_margins=plan.area_margins,
+    )
+
+
+def _require_one_subject(*subjects: object) -> None:
+    if sum(value is not None for value in subjects) != 1:
+        raise InputError(
+            f"Give one of {option('cv')} (for a mean or total), {option('proportion')}, and "
+            f"{option('classes')} (for a map)."
+        )
+
+
+def _refuse_with_a_survey(options: Mapping[str, object]) -> None:
+    for keyword, value in options.items():
+        if value is not None:
+            raise InputError(
+                f"{option(keyword)} is for planning a new sample. With {option('survey')} and "
+                f"{option('variable')}, leave it out."
+            )
+
+
+def _size_of_addition(
+    survey: Sample | str | os.PathLike[str] | None,
+    variable: str | None,
+    margin: float | None,
+    level: float,
+) -> SampleSize:
+    if survey is None or variable is None or margin is None:
+        raise InputError(
+            f"For a survey under way, give all of {option('survey')}, {option('variable')} and "
+            f"{option('margin')}."
+        )
+    _check_share("margin", margin)
+    _check_share("level", level)
+    if isinstance(survey, str | os.PathLike):
+        survey = load(survey)
+    if not isinstance(survey, Sample):
+        raise refusal("survey", type(survey).__name__, "a sample, or its folder")
+
+    plan = plan_more(survey_of(survey), variable, margin, level)
+    n = sum(plan.allocation.values())
+    return SampleSize(
+        n=n,
+        observed=round(n * plan.response_rate),
+        notes=plan.notes,
+        allocation=plan.allocation,
+        selected=plan.selected,
+        unit=plan.unit,
+        margin=plan.margin,
+        margin_now=plan.margin_now,
     )
 
 

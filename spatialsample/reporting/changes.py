@@ -1,4 +1,4 @@
-"""Saying what a step did: a draw, the recording of returns, or an undo."""
+"""Saying what a step did: a draw, the recording of returns, added units, or an undo."""
 
 from spatialsample.messages.phrases import count, some, unique
 from spatialsample.survey.ledger import LIVE, POSITION, REJECTED, Submission
@@ -11,14 +11,20 @@ from spatialsample.survey.undo import describe_undo
 def describe_draw(survey: Survey) -> str:
     if survey.round > 1:
         return f"Round {survey.round} has {count(sum(survey.waiting), 'unit')} to visit."
+    additions = [f"Added {added.in_full()}." for added in survey.additions]
+    return "\n".join([_describe_first_units(survey), *additions])
+
+
+def _describe_first_units(survey: Survey) -> str:
+    units = survey.steps[0].outcome.state.selection.units if survey.additions else survey.units
     if survey.method.design.traits.is_adopted:
         noun = "unit" if survey.method.design.traits.selects_units else "point"
         recorded = f", with {some(survey.ledger.variables, 8)}" if survey.ledger.variables else ""
-        return f"Adopted {count(len(survey.units), noun)}{recorded}."
+        return f"Adopted {count(len(units), noun)}{recorded}."
     how = "elsewhere" if survey.seed is None else f"with seed {survey.seed}"
     if not survey.method.design.traits.selects_units:
-        return f"Drew {count(len(survey.units), 'point')} in {survey.population.source} {how}."
-    rows = {unit.row for unit in survey.units}
+        return f"Drew {count(len(units), 'point')} in {survey.population.source} {how}."
+    rows = {unit.row for unit in units}
     return f"Drew {len(rows):,} of {count(len(survey.population), 'unit')} {how}."
 
 
@@ -31,7 +37,12 @@ def describe_changes(before: Survey, after: Survey) -> str:
         return "\n".join(undos)
     if in_force and all(step.kind == "enrich" for step in in_force):
         return "\n".join([*undos, *(f"{step.description}." for step in in_force)])
-    return "\n".join([*undos, *_describe_returns(before, after, in_force)])
+    additions = [
+        f"Added {added.in_full()}." for added in after.additions if added not in before.additions
+    ]
+    if in_force and all(step.kind == "add" for step in in_force):
+        return "\n".join([*undos, *additions])
+    return "\n".join([*undos, *additions, *_describe_returns(before, after, in_force)])
 
 
 def _describe_returns(before: Survey, after: Survey, steps: list[Step]) -> list[str]:
@@ -43,7 +54,7 @@ def _describe_returns(before: Survey, after: Survey, steps: list[Step]) -> list[
         lines.append(f"Recorded returns for {count(len(changed_ids), 'unit')}.")
     elif after.rehearsed:
         lines.append(f"Rehearsed {count(len(after.units), 'visit')} with the frame's own values.")
-    elif after.questionnaire == before.questionnaire:
+    elif after.questionnaire == before.questionnaire and after.additions == before.additions:
         lines.append("All of this was on record already.")
     lines += _new_settings(before, after)
 
@@ -55,7 +66,7 @@ def _describe_returns(before: Survey, after: Survey, steps: list[Step]) -> list[
             lines += _corrections(before, after, units[unit_id])
 
     joined = {unit.id for unit in after.units} - {unit.id for unit in before.units}
-    if joined:
+    if joined and after.additions == before.additions:
         lines.append(f"{count(len(joined), 'unit')} joined the sample.")
     return lines
 

@@ -28,6 +28,16 @@ def draw_command(survey: Survey) -> str:
     return shlex.join([*words, "-o", "again"])
 
 
+def add_commands(survey: Survey) -> list[str]:
+    """The commands that then add the same units. Counts by stratum stand in them as FILE."""
+    keyword = survey.method.design.traits.count_parameter or "n"
+    commands = []
+    for added in survey.additions:
+        options = [*_as_words(keyword, added.asked), *_as_words("seed", added.seed)]
+        commands.append(shlex.join(["spatialsample", "add", "again", *options]))
+    return commands
+
+
 def _changed_parameters(design: Declaration) -> dict[str, object]:
     """Those of a design's parameters that do not have their default."""
     changed = {}

@@ -8,7 +8,7 @@ from spatialsample.messages.tables import Table, html_with_notes, percent
 from spatialsample.output import charts
 from spatialsample.output.report import command, map_iframe, paragraph, write_report
 from spatialsample.reporting import text
-from spatialsample.reporting.draw_command import draw_command
+from spatialsample.reporting.draw_command import add_commands, draw_command
 from spatialsample.reporting.estimate import (
     Estimate,
     Quantiles,
@@ -44,6 +44,9 @@ def write_survey_report(
     if survey.method.lists_population:
         frame = f"It is drawn from {population.source}, which has {population.size_in_words}."
         sections["Design"].append(paragraph(frame))
+    for added in survey.additions:
+        every_stratum = len(added.counts)
+        sections["Design"].append(paragraph(f"Added later: {added.in_full(every_stratum)}."))
     sections["Response"] = [html_with_notes([_response_table(survey)], ())]
     if results.cautions:
         sections["Cautions"] = [html_with_notes([], results.cautions)]
@@ -110,8 +113,8 @@ def _chart(result: Result) -> str:
 
 def how_to_draw_again(survey: Survey) -> list[str]:
     if survey.seed is None:
-        how = paragraph("This sample was drawn elsewhere, and taken up with replay.")
+        how = [paragraph("This sample was drawn elsewhere, and taken up with replay.")]
     else:
-        how = command(draw_command(survey))
+        how = [command(line) for line in (draw_command(survey), *add_commands(survey))]
     fingerprint = survey.population.fingerprint[:_FINGERPRINT_LENGTH]
-    return [how, paragraph(f"The frame's fingerprint is {fingerprint}.")]
+    return [*how, paragraph(f"The frame's fingerprint is {fingerprint}.")]

@@ -18,14 +18,8 @@ def describe_status(survey: Survey, tolerance: str) -> str:
     """`tolerance` is how far from its unit a visit may be, such as 100m."""
     # A wrong distance is refused even while no visit has a position.
     metres(tolerance)
-    lines: dict[str, object] = {
-        "Design": survey.method.design,
-        "Frame": _frame(survey),
-        "Seed": f"none ({survey.origin})" if survey.seed is None else survey.seed,
-        "Selected": f"{len(survey.units):,}",
-    }
-    if survey.round > 1:
-        lines["Round"] = survey.round
+    lines = _origin(survey)
+    lines["Selected"] = f"{len(survey.units):,}"
     for status in STATUSES:
         lines[status.capitalize()] = _units_with(survey, status)
     for status, condition in survey.questionnaire.conditions.items():
@@ -52,6 +46,20 @@ def _frame(survey: Survey) -> str:
     if not survey.method.lists_population:
         return "none"
     return f"{survey.population.source}, {survey.population.size_in_words}"
+
+
+def _origin(survey: Survey) -> dict[str, object]:
+    """The lines that say where the units come from."""
+    lines: dict[str, object] = {
+        "Design": survey.method.design,
+        "Frame": _frame(survey),
+        "Seed": f"none ({survey.origin})" if survey.seed is None else survey.seed,
+    }
+    if survey.additions:
+        lines["Added"] = "\n".join(added.in_full() for added in survey.additions)
+    if survey.round > 1:
+        lines["Round"] = survey.round
+    return lines
 
 
 def _steps(survey: Survey) -> str:

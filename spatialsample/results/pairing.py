@@ -115,7 +115,10 @@ def _positions(among: Survey, of: Survey) -> IntArray:
     """
     is_adopted = of.method.design.traits.is_adopted
     keys = [
-        [(str(unit.id), None if is_adopted else unit.shape) for unit in one.units]
+        [
+            (str(unit.id), None if is_adopted and unit.wave == 1 else unit.shape)
+            for unit in one.units
+        ]
         for one in (among, of)
     ]
     position_of = {key: position for position, key in enumerate(keys[0])}

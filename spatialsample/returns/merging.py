@@ -14,6 +14,7 @@ from itertools import pairwise
 from spatialsample.errors import ReturnsError
 from spatialsample.messages.notes import note
 from spatialsample.messages.phrases import unique
+from spatialsample.returns.added_elsewhere import with_units_of
 from spatialsample.returns.conditions import with_conditions
 from spatialsample.returns.metadata import Metadata
 from spatialsample.returns.missing_codes import with_missing_codes
@@ -50,6 +51,7 @@ def merge_returns(survey: Survey, other: Survey, source: str, *, replace: bool) 
         )
     _note_steps_undone_there(survey, other, source)
     other = _without_steps_undone_here(other.unrehearsed(), survey)
+    survey = with_units_of(survey, other, source)
     survey = _with_questions_of(survey, other)
 
     # The submissions go first, but for those of which this copy has a later version.

@@ -5,9 +5,13 @@ other sign. It is caught before its rows are read: by the mark that our form sen
 units, places and random numbers that our sheet lists.
 """
 
+from collections.abc import Sequence
+from hashlib import sha256
+
 from spatialsample.errors import ReturnsError
 from spatialsample.output.conventions import REHEARSAL
 from spatialsample.output.form_names import DRAW, ON_CLASH
+from spatialsample.survey.added import AddedUnits
 from spatialsample.survey.survey import Survey
 from spatialsample.survey.unit_table import unit_table
 from spatialsample.tables.cells import Cell
@@ -22,7 +26,16 @@ _ROUNDING_ERROR = 0.51
 
 def draw_mark(survey: Survey) -> str:
     """The text by which our form names its draw. No spreadsheet takes it for a number."""
-    return f"draw_{survey.draw[:8]}"
+    return _mark(survey, survey.additions)
+
+
+def _mark(survey: Survey, additions: Sequence[AddedUnits]) -> str:
+    mark = f"draw_{survey.draw[:8]}"
+    # After an undo, or in another copy, the same id may belong to a point or plot elsewhere.
+    if additions and survey.units[0].shape:
+        choices = [(added.counts, added.seed) for added in additions]
+        mark += f"_{sha256(repr(choices).encode()).hexdigest()[:6]}"
+    return mark
 
 
 def refuse_another_draw(table: Table, survey: Survey) -> None:
@@ -33,14 +46,16 @@ def refuse_another_draw(table: Table, survey: Survey) -> None:
             "Fill in the sheet, or a layer from export."
         )
 
-    allowed_marks = {draw_mark(survey), None}
+    # A form that went out before units were added is as good as one from afterwards.
+    stages = range(len(survey.additions) + 1)
+    allowed_marks = {None, *(_mark(survey, survey.additions[:stage]) for stage in stages)}
     # The team's form may have a question of that name, and ours then has a prefix.
     items = survey.questionnaire.items.values()
     is_taken = any(item.name_in_form == DRAW and item.variable != DRAW for item in items)
     mark_name = ON_CLASH + DRAW if is_taken else DRAW
     for heading, cells in table.columns.items():
         if heading.endswith(mark_name) and not allowed_marks.issuperset(cells):
-            raise _another_draw_error(table, "its form was exported from another survey")
+            raise _other_mark_error(table, survey, set(cells) - allowed_marks)
 
     # A sheet lists the units and their places, also on the rows that are not filled in.
     is_our_sheet = "tag" in table.columns and "role" in table.columns
@@ -102,6 +117,16 @@ def _could_be_rounded(cell: Cell, number: float) -> bool:
     _, _, decimals = text.partition(".")
     tolerance: float = max(_SMALLEST_TOLERANCE, _ROUNDING_ERROR * 10 ** -len(decimals))
     return abs(saved_number - number) <= tolerance
+
+
+def _other_mark_error(table: Table, survey: Survey, marks: set[Cell]) -> ReturnsError:
+    if not all(key(mark).startswith(f"{_mark(survey, ())}_") for mark in marks):
+        return _another_draw_error(table, "its form was exported from another survey")
+    return ReturnsError(
+        f"Nothing was recorded: the form of {table.source} was exported with added units that this "
+        "survey lacks. Merge the copy of the survey that has them; or if they were taken back, add "
+        "them again with the same counts and seed."
+    )
 
 
 def _another_draw_error(table: Table, evidence: str) -> ReturnsError:

@@ -51,6 +51,7 @@ class StoredPopulation(Population):
 
     def __init__(self, file: FrameFile, description: dict[str, Any]) -> None:
         self.file = file
+        self.folder = file.folder
         self.crs = pyproj.CRS(description["crs"])
         self._row_groups: dict[int, pa.Table] = {}
         with file.reading() as parquet:

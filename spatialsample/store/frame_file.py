@@ -27,7 +27,7 @@ class FrameFile:
     def __init__(
         self, folder: Path, checksums: Mapping[str, int], contents: bytes | None = None
     ) -> None:
-        self._folder = folder
+        self.folder = folder
         self._whole_checksum = checksums[FRAME]
         path = folder / FRAME
         with undamaged(folder, FRAME):
@@ -45,12 +45,12 @@ class FrameFile:
     @contextmanager
     def reading(self) -> Iterator[pq.ParquetFile]:
         """Read from it inside this block, so that damage gives a clear error."""
-        with undamaged(self._folder, FRAME):
+        with undamaged(self.folder, FRAME):
             yield self._parquet
 
     def contents(self) -> bytes:
         """The whole file, for a copy."""
-        with undamaged(self._folder, FRAME):
+        with undamaged(self.folder, FRAME):
             data: bytes = self._source.read_at(self._source.size(), 0)
             if zlib.crc32(data) != self._whole_checksum:
                 raise ValueError("it has changed")

@@ -115,6 +115,7 @@ def _update(survey: Survey, folder: Path) -> None:
         if backdrop != stored_backdrop:
             files[BACKDROP] = backdrop
         has_other_units = set(survey.unit_ids) != set(stored.unit_ids)
+        has_other_units |= survey.additions != stored.additions
         spare_sheet(survey, folder, files, checksums.get(SHEET), has_other_units)
     # An earlier format stays as it is until the record changes, so its own release still reads it.
     if has_new_record or manifest["format_version"] == FORMAT_VERSION:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import asdict, fields
 from typing import Any
 
+from spatialsample.survey.added import AddedUnits
 from spatialsample.survey.questionnaire import Item, Questionnaire
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.survey.steps import State
@@ -22,6 +23,7 @@ def state_to_json(state: State) -> dict[str, Any]:
         "form": questionnaire.sheets,
         "missing": questionnaire.missing,
         "conditions": questionnaire.conditions,
+        "additions": [asdict(added) for added in state.additions],
     }
 
 
@@ -36,7 +38,13 @@ def state_from_json(stored: Mapping[str, Any]) -> State:
         questionnaire=Questionnaire(items, stored["form"], stored["missing"], conditions),
         rehearsed=stored["rehearsed"],
         within_cv=stored["within_cv"],
+        additions=tuple(map(_added_units, stored.get("additions", ()))),
     )
+
+
+def _added_units(stored: Mapping[str, Any]) -> AddedUnits:
+    counts = tuple((stratum, more) for stratum, more in stored["counts"])
+    return AddedUnits(counts, stored["seed"], stored["asked"], stored["visits"])
 
 
 def _units_to_json(units: Iterable[Unit]) -> list[dict[str, Any]]:

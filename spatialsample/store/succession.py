@@ -19,6 +19,8 @@ def refuse_to_lose(stored: Survey, survey: Survey, folder: Path) -> None:
     in_force = {step.id for step in steps_in_force(survey.steps)}
     if in_force & undone_ids(stored.steps):
         problem = "has taken back a step that this sample still has"
+    elif survey.additions[: len(stored.additions)] != stored.additions:
+        problem = "has added units that this sample lacks"
     elif not _has_returns_of(stored, survey):
         problem = "has returns that this sample lacks"
     elif not _has_form_and_codes_of(stored, survey):

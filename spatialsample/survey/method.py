@@ -3,26 +3,29 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from pkgutil import resolve_name
-from typing import Any, Generic, TypeVar
+from typing import Any, Generic, Self, TypeVar
 
 import geopandas as gpd
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.errors import DesignError
+from spatialsample.errors import DesignError, InputError
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.estimation.formulas.spread import voronoi_balance
 from spatialsample.estimation.planning.nested import Stratum
 from spatialsample.frame.limits import MOST_SELECTED
 from spatialsample.frame.population import Population
 from spatialsample.messages.faults import Fault
+from spatialsample.messages.options import option
 from spatialsample.output.calculations import Calculations
 from spatialsample.output.symbology import Symbology
+from spatialsample.survey.added import Room
 from spatialsample.survey.declaration import Declaration, strata_column
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Returns
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.cells import Cell
+from spatialsample.tables.codes import Code
 
 D = TypeVar("D", bound=Declaration)
 
@@ -89,6 +92,35 @@ class Method(ABC, Generic[D]):
     def for_next_round(self, selection: Selection, returns: Returns) -> Selection:
         """The sample with whatever a later round must keep of these returns to find its units."""
         return selection
+
+    def extended(
+        self, selection: Selection, returns: Returns, counts: Any, rng: np.random.Generator
+    ) -> Selection:
+        """The sample with more units, and with the weights that all of them have now.
+
+        `counts` is a checked count in any form that the draw takes. A design that can grow makes
+        its random choices in `choose_more`, and the selection from those in `select_more`.
+        """
+        raise self.cannot_grow()
+
+    def room(self, selection: Selection) -> dict[Code | None, Room]:
+        """How large each stratum's sample is, and how large `extended` can make it."""
+        raise self.cannot_grow()
+
+    def cannot_grow(self, sample: str = "") -> DesignError:
+        """The error for adding units to a sample that can take none."""
+        sample = sample or f"a sample of the design {self.design.traits.command}"
+        return DesignError(
+            f"Units cannot be added to {sample}, since no weights would be right for the old and "
+            "the new together. Draw a larger sample as a new survey. Random and balanced samples "
+            "of units or points, ordered clusters and multistage samples can be added to."
+        )
+
+    def with_layers(self, layers: Mapping[str, Any]) -> Self:
+        """The same, given by keyword some layers of the draw that a survey folder does not hold."""
+        for keyword in layers:
+            raise InputError(f"This survey needs no {option(keyword)}. Leave it out.")
+        return self
 
     def fault(self, values: Mapping[str, Cell]) -> Fault | None:
         """What is wrong with all that would be on record for one unit, with the remedy."""

@@ -70,6 +70,25 @@ WITHIN_CV = Parameter(
     label="Variation inside a field (CV)",
     advanced=True,
 )
+#: How many to add to a sample. Each design takes the one that is its `count_parameter`.
+ADD_COUNTS = {
+    "n": Parameter(
+        "counts",
+        "Units or points to add: in each stratum, or in all if the draw had an allocation; or a "
+        "table of stratum and count, which may leave strata out.",
+        least=0,
+        label="Units or points to add",
+    ),
+    "clusters": Parameter(
+        "counts", "The same for ordered clusters.", least=0, label="Or ordered clusters to add"
+    ),
+    "psus": Parameter(
+        "counts",
+        "The same for the villages of a multistage sample.",
+        least=0,
+        label="Or villages to add",
+    ),
+}
 #: What maps show under the sample.
 BACKDROP = {
     "tiles": Parameter(

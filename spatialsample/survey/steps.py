@@ -10,13 +10,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Literal, Protocol
 
+from spatialsample.survey.added import AddedUnits
 from spatialsample.survey.entries import NO_ENTRIES, Entries, timestamp
 from spatialsample.survey.joined import JoinedColumns
 from spatialsample.survey.ledger import Addition, Ledger, Submission
 from spatialsample.survey.questionnaire import Questionnaire
 from spatialsample.survey.selection import Selection, Unit
 
-StepKind = Literal["draw", "record", "enrich", "rehearse", "undo"]
+StepKind = Literal["draw", "record", "add", "enrich", "rehearse", "undo"]
 REHEARSAL_STEP = "Rehearsed with the frame's own values"
 
 
@@ -31,6 +32,7 @@ class State:
     rehearsed: bool
     within_cv: float | None
     joined: JoinedColumns = field(default_factory=JoinedColumns)
+    additions: tuple[AddedUnits, ...] = ()
 
     def has_settings_of(self, other: "State") -> bool:
         """Whether they agree in all that the user sets. The units follow from that and returns."""
@@ -40,6 +42,7 @@ class State:
             and self.rehearsed == other.rehearsed
             and self.within_cv == other.within_cv
             and self.joined == other.joined
+            and self.additions == other.additions
         )
 
 

@@ -13,6 +13,7 @@ from spatialsample.errors import InputError, ReturnsError
 from spatialsample.frame.population import Population
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import unique
+from spatialsample.survey.added import AddedUnits
 from spatialsample.survey.joined import JoinedColumns
 from spatialsample.survey.ledger import POSITION, Ledger, Rehearsal, Returns
 from spatialsample.survey.method import FRAME_PREFIX, Method
@@ -53,6 +54,8 @@ class Survey:
     within_cv: float | None = None
     #: Units that teams were sent to and that a correction made needless. Their returns are kept.
     released: tuple[Unit, ...] = ()
+    #: Each time that units were added after the draw.
+    additions: tuple[AddedUnits, ...] = ()
     #: The base map of its maps.
     tiles: str | None = None
     #: The layers and tiles that its maps embed, as JSON.

@@ -100,6 +100,14 @@ seen["unsaved"] = refusal("status", FOLDER=drawn["FOLDER"], OUTPUT="polygons.gpx
 listed = core.QgsVectorLayer("seen.csv", "list", "ogr")
 seen["listed"] = ids(run("simple", INPUT=listed, ID="id", N="4", KEEP_EMPTY=True, FOLDER="list"))
 
+run("simple", INPUT="fields.gpkg", ID="field", N="5", SEED=1, FOLDER="growing")
+run("record", FOLDER="growing", REHEARSE=True)
+more = str(Path("more.csv").resolve())
+seen["more"] = run("sizemore", FOLDER="growing", VARIABLE="production", MARGIN=0.1, OUTPUT=more)[
+    "N"
+]
+seen["grown"] = ids(run("add", FOLDER="growing", N=more, SEED=2))
+
 model = core.QgsProcessingModelAlgorithm("rehearsal")
 source = core.QgsProcessingModelChildParameterSource
 steps = {

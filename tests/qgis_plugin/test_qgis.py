@@ -89,7 +89,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     seen = in_qgis("in_qgis.py", tmp_path)
 
     assert {*seen["ran"], "spatialsample:setup"} == set(seen["algorithms"])
-    assert len(seen["algorithms"]) == 26
+    assert len(seen["algorithms"]) == 28
     assert all(seen["algorithms"].values())
     for name in DRAWS:
         ours, theirs = ss.load(name), ss.load(f"cli-{name}")
@@ -125,6 +125,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     assert [each["units"] for each in seen["compared"]["designs"]] == [5, 9]
     assert seen["steps"] == pytest.approx([65, 100], abs=0.3)
     assert seen["efficiency"] == pytest.approx(ss.efficiency("multistage", "production").mean)
+    assert len(seen["grown"]) == 5 + seen["more"] > 5
     assert (len(seen["domains"]), seen["domains"].count("no sample")) == (6, 3)
     assert (len(seen["classes"]), seen["classes"][-1]) == (5, "No sample")
     assert seen["no shapes"] == seen["total"]

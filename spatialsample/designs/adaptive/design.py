@@ -4,16 +4,16 @@ from dataclasses import dataclass, field
 
 from spatialsample.designs.adaptive.condition import Condition
 from spatialsample.designs.neighbourhood import GraphDesign, neighbour_rule
+from spatialsample.designs.stratified import Draws, StratifiedDesign
 from spatialsample.errors import InputError
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import parameter
-from spatialsample.survey.shared_options import STRATA_HELP
 
 
 @dataclass(frozen=True, kw_only=True)
-class Adaptive(GraphDesign):
+class Adaptive(StratifiedDesign, GraphDesign):
     """A sample that grows wherever something rare is found.
 
     Use it for what is rare and comes in patches, such as an outbreak of a pest. This is adaptive
@@ -28,7 +28,9 @@ class Adaptive(GraphDesign):
     ----------
     n
         How many initial units to draw at random: in each PSU if there are PSUs, or else in each
-        stratum, or else in the whole frame.
+        stratum, or else in the whole frame. With no PSUs and an `allocation` other than "fixed", it
+        is the total. It may also be a dict from each stratum to its count, or the path of a table
+        of those.
     condition
         When to visit a unit's neighbours: a recorded variable, a comparison and a number, such as
         "larvae > 0". A name with spaces needs double quotes.
@@ -42,10 +44,18 @@ class Adaptive(GraphDesign):
         two ids on each row.
     strata
         A column of the frame. Each of its values is a stratum, with its own initial sample.
+    allocation
+        How the first stage is shared among strata: the `psus` if those are drawn, and else the `n`
+        initial units. "fixed" draws that many in each. "proportional" shares them by the strata's
+        sizes, and "neyman" gives more to strata that are large and varied.
+    allocation_by
+        A numeric column. With "proportional", strata share by its sums. "neyman" needs one: give
+        something like what you will measure, such as last year's values.
     psu
         A column that gives each unit's primary sampling unit (PSU), such as a block of cells.
     psus
-        How many PSUs to draw in each stratum. By default all are taken.
+        How many PSUs to draw in each stratum. By default all are taken. Like `n`, it may be a total
+        to allocate, a dict or a table.
     psu_size
         A numeric column. PSUs with a larger sum of it are then more likely to be drawn, by the
         method of Lahiri, Midzuno and Sen. It needs `psus`.
@@ -74,9 +84,12 @@ class Adaptive(GraphDesign):
     {'edge': 50, 'network': 48, 'initial': 40}
     """
 
-    n: int = field(
+    n: Draws = field(
         metadata=parameter(
-            "count", "Initial units, in each stratum or each PSU.", label="Initial units"
+            "counts",
+            "Initial units, in each stratum or each PSU; in all, under another --allocation; or a "
+            "table of stratum and count.",
+            label="Initial units",
         )
     )
     condition: str = field(
@@ -86,19 +99,18 @@ class Adaptive(GraphDesign):
             label="Visit neighbours when",
         )
     )
-    strata: str | None = field(
-        default=None, metadata=parameter("column", STRATA_HELP, label="Column of strata")
-    )
     psu: str | None = field(
         default=None,
         metadata=parameter(
             "column", "The primary unit (block) of each unit.", label="Column of blocks"
         ),
     )
-    psus: int | None = field(
+    psus: Draws | None = field(
         default=None,
         metadata=parameter(
-            "count", "PSUs to draw in each stratum. Default: all.", label="Blocks to draw"
+            "counts",
+            "PSUs to draw in each stratum, or as for --n. Default: all.",
+            label="Blocks to draw",
         ),
     )
     psu_size: str | None = field(
@@ -140,18 +152,40 @@ class Adaptive(GraphDesign):
                 f"{option('psu_size')} is for drawing PSUs. "
                 f"Give {option('psu')} and {option('psus')} too."
             )
+        self._check_allocation(self.psus or self.n)
+        if self.psu and not self.psus and self.allocation != "fixed":
+            raise InputError(
+                f"With {option('psu')}, it is the PSUs that {option('allocation')} shares among "
+                f"strata. Give their total with {option('psus')}."
+            )
+        if not isinstance(self.n, int) and not self.strata:
+            raise InputError(
+                f"A list of counts is by stratum. Name their column with {option('strata')}."
+            )
+
+    @property
+    def _has_one_count(self) -> bool:
+        """Whether every stratum gets the same."""
+        are_numbers = isinstance(self.n, int) and isinstance(self.psus, int | None)
+        return are_numbers and self.allocation == "fixed"
+
+    def _initial_sample_in_words(self) -> str:
+        by_size = f" drawn by {self.psu_size}" if self.psu_size else ""
+        if not self.psu:
+            return self._in_words(self.n, "initial unit")
+
+        if isinstance(self.n, int):
+            units = count(self.n, "initial unit")
+        else:
+            units = f"a number of initial units that is listed by {self.strata},"
+        if self.psus and not self._has_one_count:
+            return f"{units} in each of {self._in_words(self.psus, 'PSU')}{by_size}"
+        psus = f"of {count(self.psus, 'PSU')}" if isinstance(self.psus, int) else self.psu
+        strata = f" in each {self.strata}" if self.strata else ""
+        return f"{units} in each {psus}{by_size}{strata}"
 
     def __str__(self) -> str:
-        initial_sample = count(self.n, "initial unit")
-        if self.psus:
-            initial_sample += f" in each of {count(self.psus, 'PSU')}"
-        elif self.psu:
-            initial_sample += f" in each {self.psu}"
-        if self.psu_size:
-            initial_sample += f" drawn by {self.psu_size}"
-        if self.strata:
-            initial_sample += f" in each {self.strata}"
-
+        initial_sample = self._initial_sample_in_words()
         growth = f"growing where {self.condition} to neighbours {neighbour_rule(self)}"
         if not self.cross:
             growth += ", stopping at borders"

@@ -11,7 +11,13 @@ from spatialsample.designs.adaptive.condition import Condition
 from spatialsample.designs.adaptive.design import Adaptive
 from spatialsample.designs.adaptive.estimators import adaptive_estimator
 from spatialsample.designs.adaptive.growth import INITIAL_WAVE, Growth, grow
-from spatialsample.designs.adaptive.initial import check_initial, draw_initial, plan_stages
+from spatialsample.designs.adaptive.initial import (
+    InitialCounts,
+    check_initial,
+    draw_initial,
+    plan_counts,
+    plan_stages,
+)
 from spatialsample.designs.adaptive.networks import NetworkSample
 from spatialsample.designs.adaptive.progress import growth_report
 from spatialsample.designs.adaptive.symbology import network_symbology
@@ -47,15 +53,22 @@ class _DesignState:
     #: The ids of all pairs of neighbours, if those came from a file. Later waves then do not
     #: need the file.
     neighbours: list[tuple[Code, Code]] | None = None
+    #: The counts by stratum, if those came from a file.
+    counts: InitialCounts | None = None
 
     @classmethod
     def read(cls, selection: Selection) -> Self:
-        return cls(selection.design_state.get("neighbours"))
+        stored = selection.design_state
+        counts = InitialCounts(**stored["counts"]) if "counts" in stored else None
+        return cls(stored.get("neighbours"), counts)
 
     def to_json(self) -> dict[str, Any]:
-        if self.neighbours is None:
-            return {}
-        return {"neighbours": [list(pair) for pair in self.neighbours]}
+        stored: dict[str, Any] = {}
+        if self.neighbours is not None:
+            stored["neighbours"] = [list(pair) for pair in self.neighbours]
+        if self.counts is not None:
+            stored["counts"] = self.counts._asdict()
+        return stored
 
 
 class AdaptiveMethod(Method[Adaptive]):
@@ -75,12 +88,27 @@ class AdaptiveMethod(Method[Adaptive]):
         return PrimaryUnits.of(self.population, self.design.psu, self.design.strata)
 
     @cached_property
+    def _counts(self) -> InitialCounts:
+        return plan_counts(self.design, self._psus)
+
+    @cached_property
     def _stages(self) -> Stages:
-        return plan_stages(self.design, self._psus)
+        return plan_stages(self.design, self._psus, self._counts)
 
     @cached_property
     def _intersections(self) -> Intersections:
         return Intersections(self._stages)
+
+    def _stages_of(self, state: _DesignState) -> Stages:
+        """Those of a sample. Its table of counts may have changed since the draw, or be gone."""
+        if state.counts is None:
+            return self._stages
+        return plan_stages(self.design, self._psus, state.counts)
+
+    def _intersections_of(self, state: _DesignState) -> Intersections:
+        if state.counts is None:
+            return self._intersections
+        return Intersections(self._stages_of(state))
 
     def planned(self) -> int:
         """About how many units the initial sample has. The later waves cannot be foreseen."""
@@ -89,7 +117,7 @@ class AdaptiveMethod(Method[Adaptive]):
         return round(float(stages.draws @ share_of_psus_drawn[stages.stratum]))
 
     def choose(self, rng: np.random.Generator) -> Any:
-        return as_rows(draw_initial(rng, self.design, self._psus, self._stages))
+        return as_rows(draw_initial(rng, self.design, self._psus, self._stages, self._counts))
 
     def select(self, choice: Any) -> Selection:
         initial_rows = self.population.distinct_rows(choice)
@@ -98,15 +126,19 @@ class AdaptiveMethod(Method[Adaptive]):
         # A rule that does not fit the frame must fail now, and not in the field.
         rule = neighbour_rule(self.design)
         graph = adjacency(self.population, rule)
-        is_from_a_file = isinstance(rule.neighbours, str)
-        state = _DesignState(self._pairs_of_ids(graph) if is_from_a_file else None)
+        has_file_of_neighbours = isinstance(rule.neighbours, str)
+        has_file_of_counts = isinstance(self.design.n, str) or isinstance(self.design.psus, str)
+        state = _DesignState(
+            neighbours=self._pairs_of_ids(graph) if has_file_of_neighbours else None,
+            counts=self._counts if has_file_of_counts else None,
+        )
 
         growth = self._grow(initial_rows, Ledger(), state)
-        return Selection(self._units(growth), state.to_json())
+        return Selection(self._units(growth, state), state.to_json())
 
     def follow(self, selection: Selection, returns: Returns) -> Selection:
         growth = self._regrow(selection, returns)
-        return Selection(self._units(growth), selection.design_state)
+        return Selection(self._units(growth, _DesignState.read(selection)), selection.design_state)
 
     def fault(self, values: Mapping[str, Cell]) -> Fault | None:
         """Object to a lost unit unless the team says whether it meets the condition."""
@@ -124,7 +156,8 @@ class AdaptiveMethod(Method[Adaptive]):
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
-        sample = NetworkSample.from_selection(selection, returns, self._psus, self._stages)
+        stages = self._stages_of(_DesignState.read(selection))
+        sample = NetworkSample.from_selection(selection, returns, self._psus, stages)
         return adaptive_estimator(sample, name, options, cross=self.design.cross)
 
     def symbology(self, selection: Selection, returns: Returns) -> Symbology:
@@ -204,13 +237,16 @@ class AdaptiveMethod(Method[Adaptive]):
             )
         return self._condition.holds(value)
 
-    def _units(self, growth: Growth) -> list[Unit]:
+    def _units(self, growth: Growth, state: _DesignState) -> list[Unit]:
         """The units of the sample so far. A unit's cluster is its network, numbered from 1."""
+        intersections = self._intersections_of(state)
         network_of_row: dict[int, int] = {}
         probability_of_row: dict[int, float] = {}
         for number, rows in enumerate(growth.networks, start=1):
             network_of_row |= dict.fromkeys(rows, number)
-            probability_of_row |= dict.fromkeys(rows, self._intersection_probability(rows))
+            probability_of_row |= dict.fromkeys(
+                rows, self._intersection_probability(rows, intersections)
+            )
 
         units = []
         for row, wave in growth.wave.items():
@@ -218,7 +254,7 @@ class AdaptiveMethod(Method[Adaptive]):
             probability = probability_of_row.get(row)
             # A unit outside the networks counts only if it was in the initial sample.
             if probability is None and role == "initial":
-                probability = self._intersection_probability([row])
+                probability = self._intersection_probability([row], intersections)
             psu = self._psus.of_row[row]
             unit = Unit(
                 id=self.population.ids[row],
@@ -234,10 +270,10 @@ class AdaptiveMethod(Method[Adaptive]):
             units.append(unit)
         return units
 
-    def _intersection_probability(self, rows: list[int]) -> float:
+    def _intersection_probability(self, rows: list[int], intersections: Intersections) -> float:
         """The probability that the initial sample has at least one of these units."""
         psus = self._psus.of_row[rows].tolist()
-        return self._intersections.probability(footprint(psus))
+        return intersections.probability(footprint(psus))
 
 
 def _role(wave: int, meets_condition: bool | None) -> str:

@@ -1,12 +1,15 @@
 """An adopted sample at work: its estimator and its map. It draws nothing."""
 
+from collections.abc import Mapping
+from copy import copy
 from dataclasses import replace
-from typing import Any
+from typing import Any, Self
 
 import geopandas as gpd
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
+from spatialsample.designs.adopted import adding
 from spatialsample.designs.adopted.design import Adopted
 from spatialsample.designs.adopted.estimator import cluster_estimator
 from spatialsample.designs.adopted.state import AdoptedState
@@ -20,10 +23,12 @@ from spatialsample.frame.population import MEASURE, Population
 from spatialsample.messages.cautions import Assumption
 from spatialsample.messages.options import option
 from spatialsample.output.symbology import Symbology
+from spatialsample.survey.added import Room
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Returns
 from spatialsample.survey.method import Method
-from spatialsample.survey.selection import Selection
+from spatialsample.survey.selection import Selection, Unit
+from spatialsample.tables.codes import Code
 
 _LEAST_MEAN_WEIGHT = 1.05
 
@@ -35,6 +40,8 @@ class AdoptedMethod(Method[Adopted]):
         super().__init__(design, population)
         self.lists_population = design.source == "frame"
         self._are_points = not design.traits.selects_units
+        #: The raster of its points, if the user has given that again.
+        self.given_layers: Mapping[str, Any] = {}
         if self._are_points:
             self.blind = ("stratum", "probability", "weight")
 
@@ -50,6 +57,41 @@ class AdoptedMethod(Method[Adopted]):
 
     def planned(self) -> int:
         return 0
+
+    def room(self, selection: Selection) -> dict[Code | None, Room]:
+        if not self.lists_population:
+            raise DesignError(
+                "This sample was adopted without its frame, so there is nothing to draw more from. "
+                f"Adopt it again with {option('frame')}."
+            )
+        if self.design.psu:
+            raise self.cannot_grow("an adopted sample of clusters")
+        return adding.room(selection)
+
+    def with_layers(self, layers: Mapping[str, Any]) -> Self:
+        if not self._are_points:
+            return super().with_layers(layers)
+        method = copy(self)
+        method.given_layers = layers
+        return method
+
+    def extended(
+        self, selection: Selection, returns: Returns, counts: Any, rng: np.random.Generator
+    ) -> Selection:
+        return self.select_more(selection, returns, self.choose_more(selection, counts, rng))
+
+    def choose_more(
+        self, selection: Selection, counts: Any, rng: np.random.Generator
+    ) -> list[Unit]:
+        """Draw among the rest with equal chances, and well spread if the sample itself is."""
+        if self._are_points:
+            return adding.more_points(
+                rng, self.design, self.population, selection, counts, self.given_layers
+            )
+        return adding.more_units(rng, self.design, self.population, selection, counts)
+
+    def select_more(self, selection: Selection, returns: Returns, choice: list[Unit]) -> Selection:
+        return adding.with_more(selection, choice)
 
     def extents(self) -> FloatArray:
         """With no frame, a row stands for as much of the population as its weight says."""

@@ -15,6 +15,7 @@ from spatialsample.designs.crop_cut.estimators import plot_estimator
 from spatialsample.designs.crop_cut.harvest import M2_PER_HECTARE, Harvest
 from spatialsample.designs.crop_cut.placing import PolygonPlots
 from spatialsample.designs.crop_cut.questions import PLOT_QUESTIONS, plot_fault
+from spatialsample.designs.crop_cut.state import plots_state, read_plots
 from spatialsample.designs.crop_cut.symbology import plot_symbology
 from spatialsample.designs.multistage.design import Multistage
 from spatialsample.designs.multistage.state import (
@@ -147,11 +148,11 @@ class FieldsMethod(VillagesMethod):
         fields_per_village = float(np.minimum(self._villages.counts, self.design.n).mean())
         return round(self.planned_villages() * fields_per_village) * self.design.plots
 
-    def choose(self, rng: np.random.Generator) -> Any:
+    def choose_inside(self, rng: np.random.Generator, positions: list[int]) -> Any:
         wanted = self.design.n
         rows: list[int] = []
         too_small = []
-        for position in self.draw_villages(rng):
+        for position in positions:
             village_rows = self._villages.rows[position]
             if len(village_rows) < wanted:
                 too_small.append(self.village_ids[position])
@@ -176,17 +177,43 @@ class FieldsMethod(VillagesMethod):
         if not isinstance(choice, Mapping):
             note("The plots were placed anew. To replay them too, give {field id: (r, s)}.")
             choice = self._placer.choose(np.random.default_rng(0), rows)
-        offsets_by_row = dict(zip(rows, choice.values(), strict=True))
-        offsets = [offsets_by_row[field.row] for field in fields.units]
-        plots = self._placer.select(fields.units, offsets)
+        plots = _plots_in(fields.units, self._placer, dict(zip(rows, choice.values(), strict=True)))
         selection = Selection(plots.units, fields.design_state | plots.design_state)
         return self.follow(selection, Ledger())
 
-    def _select_fields(self, rows: list[int]) -> Selection:
-        """The fields in these rows, village by village. A sample that no draw gives is refused."""
+    def with_villages(
+        self, selection: Selection, villages: list[SampledVillage], inside: Any
+    ) -> Selection:
+        rows = self.population.distinct_rows(inside)
+        rows_by_village = self._rows_by_village(rows)
+        new_fields = []
+        for cluster, village in enumerate(villages, 1):
+            if village_rows := rows_by_village.get(village.position):
+                new_fields += self._fields_of_village(village, cluster, village_rows)
+
+        state = villages_state(villages)
+        if self._placer is None:
+            fields = Selection([*selection.units, *new_fields], state)
+            return replace(fields, units=self._fields_with_planned_weights(fields))
+
+        records = []
+        for plot, record in zip(selection.units, read_plots(selection), strict=True):
+            probability = self._field_probability(villages[village_index(plot)])
+            records.append(record._replace(field_probability=probability))
+        offsets = dict(zip(rows, inside.values(), strict=True))
+        new_plots = _plots_in(new_fields, self._placer, offsets)
+        plots = [*selection.units, *new_plots.units]
+        return Selection(plots, state | plots_state(plots, [*records, *read_plots(new_plots)]))
+
+    def _rows_by_village(self, rows: list[int]) -> dict[int, list[int]]:
         rows_by_village = defaultdict(list)
         for row in rows:
             rows_by_village[int(self._villages.of_row[row])].append(row)
+        return rows_by_village
+
+    def _select_fields(self, rows: list[int]) -> Selection:
+        """The fields in these rows, village by village. A sample that no draw gives is refused."""
+        rows_by_village = self._rows_by_village(rows)
         if _NO_VILLAGE in rows_by_village:
             ids = [self.population.ids[row] for row in rows_by_village[_NO_VILLAGE]]
             raise DesignError(
@@ -254,11 +281,13 @@ class FieldsMethod(VillagesMethod):
         villages = read_villages(selection)
         fields = []
         for field in selection.units:
-            village = villages[village_index(field)]
-            sampled_share = min(self.design.n / self._field_count(village), 1)
-            probability = village.probability * sampled_share
+            probability = self._field_probability(villages[village_index(field)])
             fields.append(replace(field, probability=probability, weight=1 / probability))
         return fields
+
+    def _field_probability(self, village: SampledVillage) -> float:
+        """The chance of each field of a village, before any reserve is called."""
+        return village.probability * min(self.design.n / self._field_count(village), 1)
 
     # Estimating.
 
@@ -318,3 +347,8 @@ class FieldsMethod(VillagesMethod):
             plots = plot_symbology(units, self._placer)
             symbology = replace(plots, overlays=[villages, *plots.overlays])
         return with_reserves_marked(symbology, units)
+
+
+def _plots_in(fields: list[Unit], placer: PolygonPlots, offsets: Mapping[int, Any]) -> Selection:
+    """The plots of these fields. `offsets` is by row of the frame."""
+    return placer.select(fields, [offsets[field.row] for field in fields])

@@ -33,7 +33,7 @@ from spatialsample.designs.multistage.rectangles import (
     RectanglePlots,
 )
 from spatialsample.designs.multistage.shared_values import rivals_in_words
-from spatialsample.designs.multistage.state import village_index, villages_state
+from spatialsample.designs.multistage.state import SampledVillage, village_index, villages_state
 from spatialsample.designs.multistage.two_stage import VillageSample, whole_fields
 from spatialsample.designs.multistage.village_lists import (
     PSU_PROBABILITY,
@@ -145,10 +145,9 @@ class ListingMethod(VillagesMethod):
     def planned(self) -> int:
         return self.planned_villages() * self.design.n * self.design.plots
 
-    def choose(self, rng: np.random.Generator) -> Any:
-        rows = self.draw_villages(rng)
-        randoms = self._draw_randoms(rng, len(rows))
-        return dict(zip(map(Row, rows), randoms, strict=True))
+    def choose_inside(self, rng: np.random.Generator, positions: list[int]) -> Any:
+        randoms = self._draw_randoms(rng, len(positions))
+        return dict(zip(map(Row, positions), randoms, strict=True))
 
     def _draw_randoms(self, rng: np.random.Generator, villages: int) -> list[list[float]]:
         """Each village's random numbers: above 0, up to 1, and short enough to use on paper."""
@@ -174,6 +173,18 @@ class ListingMethod(VillagesMethod):
         ]
         # `follow` makes the units from the villages.
         return self.follow(Selection([], villages_state(villages)), Ledger())
+
+    def with_villages(
+        self, selection: Selection, villages: list[SampledVillage], inside: Any
+    ) -> Selection:
+        randoms_by_row = dict(
+            zip(self.population.distinct_rows(inside), inside.values(), strict=True)
+        )
+        with_randoms = [
+            village._replace(randoms=village.randoms or randoms_by_row[village.position])
+            for village in villages
+        ]
+        return Selection([], villages_state(with_randoms))
 
     def _checked_randoms(self, replayed: Any) -> list[float]:
         """One village's random numbers, which a user may have given."""

@@ -22,10 +22,12 @@ class SampledVillage(NamedTuple):
     randoms: Sequence[float] = ()
     #: The length of its list in an earlier round, whose picks still hold.
     earlier_length: int | None = None
+    #: Above 1 for a village that was added after the draw.
+    wave: int = 1
 
 
 def read_villages(selection: Selection) -> list[SampledVillage]:
-    """The villages of a sample, stratum by stratum, with each stratum's reserves last."""
+    """The villages of a sample, in the order of their clusters. A stratum's reserves come last."""
     return [
         SampledVillage(
             position=stored["village"],
@@ -33,6 +35,7 @@ def read_villages(selection: Selection) -> list[SampledVillage]:
             probability=stored["probability"],
             randoms=stored.get("random", ()),
             earlier_length=stored.get("earlier_length"),
+            wave=stored.get("wave", 1),
         )
         for stored in selection.design_state["villages"]
     ]
@@ -51,6 +54,8 @@ def villages_state(villages: Iterable[SampledVillage]) -> dict[str, Any]:
             entry["random"] = list(village.randoms)
         if village.earlier_length is not None:
             entry["earlier_length"] = village.earlier_length
+        if village.wave > 1:
+            entry["wave"] = village.wave
         stored.append(entry)
     return {"villages": stored}
 

@@ -96,6 +96,7 @@ def village_lists(
             role=slot_noun(design),
             cluster=cluster,
             stratum=village.stratum,
+            wave=village.wave,
         )
         slots = _slots(design, village, whole_village)
         statuses = {returns.status(slot) for slot in slots}

@@ -7,21 +7,35 @@ This much is the same whether the frame has the fields (`fields`) or the teams l
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
-from itertools import groupby
-from typing import NamedTuple
+from functools import cache, cached_property, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.designs import schemes
-from spatialsample.designs.allocation import allocate, stratum_phrase
+from spatialsample.designs.allocation import allocate, allocate_more, stratum_phrase
 from spatialsample.designs.crop_cut.design import PLOT_ESTIMATORS
 from spatialsample.designs.crop_cut.harvest import ByField
 from spatialsample.designs.multistage.design import Multistage
-from spatialsample.designs.multistage.state import SampledVillage, read_villages, village_index
+from spatialsample.designs.multistage.state import (
+    SampledVillage,
+    read_villages,
+    village_index,
+    villages_state,
+)
 from spatialsample.designs.multistage.sukhatme import sukhatme_estimator
 from spatialsample.designs.multistage.two_stage import VillageSample, two_stage_estimator
+from spatialsample.designs.queues import (
+    Extension,
+    Inclusion,
+    Queue,
+    StratumFrame,
+    choose_extension,
+    queues_state,
+    read_queues,
+    with_new_wave,
+)
 from spatialsample.designs.reserves import (
     SYMBOLS,
     ClusterAfterCalls,
@@ -30,6 +44,7 @@ from spatialsample.designs.reserves import (
 )
 from spatialsample.designs.thin_strata import note_thin_strata
 from spatialsample.errors import DesignError, InputError
+from spatialsample.estimation.adjustments.added_by_size import added_by_size
 from spatialsample.estimation.estimator import Estimator
 from spatialsample.estimation.formulas.inclusion import proportional_inclusion
 from spatialsample.estimation.formulas.stages import sampford_notes, sampford_spread
@@ -39,6 +54,7 @@ from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.symbology import Symbology
+from spatialsample.survey.added import Room
 from spatialsample.survey.ledger import LOST, Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
@@ -58,6 +74,14 @@ class _Inclusion(NamedTuple):
 
     without_reserves: FloatArray
     with_all_reserves: FloatArray
+
+
+class MoreVillages(NamedTuple):
+    """The random choices that add villages to a sample."""
+
+    extensions: Mapping[Code | None, Extension]
+    #: What `choose_inside` gives for the new villages.
+    inside: Any
 
 
 class _VillagesInUse(NamedTuple):
@@ -97,7 +121,23 @@ class VillagesMethod(Method[Multistage]):
     def field_counts(self, selection: Selection, returns: Returns) -> list[float]:
         """How many fields or households each sampled village has in all."""
 
+    @abstractmethod
+    def choose_inside(self, rng: np.random.Generator, positions: list[int]) -> Any:
+        """Make the random choices of the later stages in these villages, as `replay` takes them."""
+
+    @abstractmethod
+    def with_villages(
+        self, selection: Selection, villages: list[SampledVillage], inside: Any
+    ) -> Selection:
+        """A selection of these villages, for `follow` to weight.
+
+        The first are those of `selection`, with new chances. `inside` is the choice in the others.
+        """
+
     # Drawing.
+
+    def choose(self, rng: np.random.Generator) -> Any:
+        return self.choose_inside(rng, self.draw_villages(rng))
 
     @cached_property
     def _draws(self) -> dict[Code | None, int]:
@@ -191,6 +231,77 @@ class VillagesMethod(Method[Multistage]):
                 sampled.append(SampledVillage(position, stratum, float(probabilities[index])))
         return sampled
 
+    # Adding villages.
+
+    def _queues(self, selection: Selection) -> dict[Code | None, Queue]:
+        """Each stratum's queue: as villages were last added to it, or else as it was drawn."""
+        if stored := read_queues(selection):
+            return stored
+        queues = {}
+        for stratum, indices in _indices_by_stratum(read_villages(selection)).items():
+            reserves = self.design.reserves
+            # Only this case needs the counts, whose table a saved survey may no longer have.
+            if reserves and len(indices) == len(self.villages_by_stratum[stratum]):
+                reserves = self._reserves(stratum)
+            queues[stratum] = Queue.as_drawn(len(indices) - reserves, reserves)
+        return queues
+
+    def _inclusion_of(self, stratum: Code | None, positions: list[int]) -> Inclusion:
+        """The chances of some villages of a stratum, as a function of how many are drawn."""
+        in_stratum = np.searchsorted(self.villages_by_stratum[stratum], positions)
+        return cache(lambda draws: self._probabilities(stratum, draws)[in_stratum])
+
+    def room(self, selection: Selection) -> dict[Code | None, Room]:
+        return {
+            stratum: Room(queue.draws, len(self.villages_by_stratum[stratum]))
+            for stratum, queue in self._queues(selection).items()
+        }
+
+    def extended(
+        self, selection: Selection, returns: Returns, counts: Any, rng: np.random.Generator
+    ) -> Selection:
+        return self.select_more(selection, returns, self.choose_more(selection, counts, rng))
+
+    def choose_more(
+        self, selection: Selection, counts: Any, rng: np.random.Generator
+    ) -> MoreVillages:
+        """Draw the villages that lengthen the strata's queues, and the later stages in those."""
+        strata = self.villages_by_stratum
+        room = self.room(selection)
+        more_by_stratum = allocate_more(self.design, counts, room, strata, self.village_totals)
+        queues = self._queues(selection)
+        taken = [village.position for village in read_villages(selection)]
+
+        extensions = {}
+        for stratum, more in more_by_stratum.items():
+            inclusion = partial(self._probabilities, stratum)
+            frame = StratumFrame(strata[stratum], inclusion, _sampford, _shuffled)
+            extensions[stratum] = choose_extension(
+                rng, frame, queues[stratum], taken, more, self.design.reserves
+            )
+        positions = [row for extension in extensions.values() for row in extension.rows]
+        return MoreVillages(extensions, self.choose_inside(rng, positions))
+
+    def select_more(
+        self, selection: Selection, returns: Returns, choice: MoreVillages
+    ) -> Selection:
+        """The sample with the villages that were chosen. They go last, so clusters keep numbers."""
+        queues = self._queues(selection)
+        villages = read_villages(selection)
+        for stratum, extension in choice.extensions.items():
+            queues[stratum] = queues[stratum].extended(extension)
+            villages += [SampledVillage(position, stratum, 0.0) for position in extension.rows]
+
+        for stratum, indices in _indices_by_stratum(villages).items():
+            inclusion = self._inclusion_of(stratum, [villages[index].position for index in indices])
+            probabilities = queues[stratum].probabilities(inclusion).tolist()
+            for index, probability in zip(indices, probabilities, strict=True):
+                villages[index] = villages[index]._replace(probability=probability)
+
+        larger = self.with_villages(selection, villages, choice.inside)
+        larger = replace(larger, design_state=larger.design_state | queues_state(queues))
+        return _with_waves_stored(with_new_wave(selection, self.follow(larger, returns)))
+
     # Calling reserves.
 
     def _villages_after_calls(
@@ -202,21 +313,16 @@ class VillagesMethod(Method[Multistage]):
             return [ClusterAfterCalls(village.probability) for village in villages]
 
         lost_positions = _lost_villages(selection, returns)
-        after_calls = []
-        for stratum, group in groupby(villages, key=lambda village: village.stratum):
-            positions = [village.position for village in group]
+        queues = self._queues(selection)
+        after_calls: dict[int, ClusterAfterCalls] = {}
+        for stratum, indices in _indices_by_stratum(villages).items():
+            positions = [villages[index].position for index in indices]
             ids = [str(self.village_ids[position]) for position in positions]
             is_lost = np.array([position in lost_positions for position in positions])
-            indices = np.searchsorted(self.villages_by_stratum[stratum], positions)
-            inclusion = self._inclusion(stratum)
-            after_calls += clusters_after_calls(
-                ids,
-                is_lost,
-                inclusion.without_reserves[indices],
-                inclusion.with_all_reserves[indices],
-                self._reserves(stratum),
-            )
-        return after_calls
+            inclusion = self._inclusion_of(stratum, positions)
+            clusters = clusters_after_calls(ids, is_lost, queues[stratum], inclusion)
+            after_calls.update(zip(indices, clusters, strict=True))
+        return [after_calls[index] for index in range(len(villages))]
 
     def with_reserves_called(self, selection: Selection, returns: Returns) -> Selection:
         """Call a reserve for each lost village, and change the roles and the weights to match.
@@ -326,6 +432,10 @@ class VillagesMethod(Method[Multistage]):
             notes += sampford_notes(frame_probabilities, sample_probabilities)
 
         estimator = two_stage_estimator(in_use.samples, in_use.layout, between_variances, by_field)
+        queues = read_queues(selection)
+        if queues and self.design.psu_size:
+            excess = [queues[stratum].excess for stratum in in_use.layout.labels]
+            estimator = added_by_size(estimator, excess)
         return estimator.noting(*notes)
 
     def sukhatme(
@@ -364,6 +474,27 @@ def with_reserves_marked(symbology: Symbology, units: list[Unit]) -> Symbology:
 def _sampford(rng: np.random.Generator, _villages: IntArray, probabilities: FloatArray) -> IntArray:
     """Sampford's design, in the form that `schemes.with_reserves` calls."""
     return schemes.sampford(rng, probabilities)
+
+
+def _shuffled(rng: np.random.Generator, villages: IntArray) -> IntArray:
+    return rng.permutation(villages)
+
+
+def _indices_by_stratum(villages: list[SampledVillage]) -> dict[Code | None, list[int]]:
+    """Where each stratum's villages stand in the list. They come in the order of its queue."""
+    indices: dict[Code | None, list[int]] = {}
+    for index, village in enumerate(villages):
+        indices.setdefault(village.stratum, []).append(index)
+    return indices
+
+
+def _with_waves_stored(selection: Selection) -> Selection:
+    """Store its units' wave with each village, since `follow` may make the units afresh."""
+    villages = read_villages(selection)
+    for unit in selection.units:
+        index = village_index(unit)
+        villages[index] = villages[index]._replace(wave=unit.wave)
+    return replace(selection, design_state=selection.design_state | villages_state(villages))
 
 
 def _impossible_sample(stratum: Code | None, expected: int, fault: str) -> DesignError:

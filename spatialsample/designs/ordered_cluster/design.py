@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 
 from spatialsample.designs.neighbourhood import GraphDesign, neighbour_rule
+from spatialsample.designs.stratified import DRAWS_HELP, Draws, StratifiedDesign
 from spatialsample.messages.phrases import count
 from spatialsample.survey.declaration import Traits
 from spatialsample.survey.parameters import parameter
-from spatialsample.survey.shared_options import STRATA_HELP
 
 
 @dataclass(frozen=True, kw_only=True)
-class OrderedCluster(GraphDesign):
+class OrderedCluster(StratifiedDesign, GraphDesign):
     """Clusters of neighbouring villages, drawn one after another.
 
     Use it to save travel when the frame has no ready-made clusters. The design and its unbiased
@@ -23,12 +23,21 @@ class OrderedCluster(GraphDesign):
     ----------
     clusters
         How many clusters to draw in each stratum, or in the whole frame if there are no strata.
-        A standard error needs at least 2.
+        With an `allocation` other than "fixed", it is the total. It may also be a dict from each
+        stratum to its count, or the path of a table of those. A standard error needs at least 2
+        in each stratum.
     size
         How many villages a cluster has, the main one included.
     strata
         A column of the frame. Each of its values is a stratum, which is sampled on its own. No
         cluster crosses from one stratum to another.
+    allocation
+        How the clusters are shared among strata. "fixed" draws `clusters` in each. "proportional"
+        shares `clusters` by their numbers of villages. "neyman" gives more to strata that are
+        large and varied.
+    allocation_by
+        A numeric column. With "proportional", strata share by its sums. "neyman" needs one: give
+        something like what you will measure, such as last year's values.
     within
         Units this close on the ground are neighbours: "4mi", "6.5km", "800m" or "33ft". Give
         exactly one of `within`, `touching` and `neighbours`.
@@ -57,17 +66,14 @@ class OrderedCluster(GraphDesign):
     7660
     """
 
-    clusters: int = field(
-        metadata=parameter("count", "Clusters to draw, in each stratum.", label="Clusters to draw")
+    clusters: Draws = field(
+        metadata=parameter("counts", f"Clusters to draw {DRAWS_HELP}", label="Clusters to draw")
     )
     size: int = field(
         default=2,
         metadata=parameter(
             "count", "Villages in a cluster, the main one included.", label="Villages in a cluster"
         ),
-    )
-    strata: str | None = field(
-        default=None, metadata=parameter("column", STRATA_HELP, label="Column of strata")
     )
 
     traits = Traits(
@@ -78,9 +84,16 @@ class OrderedCluster(GraphDesign):
         count_parameter="clusters",
     )
 
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._check_allocation(self.clusters)
+
     def __str__(self) -> str:
-        strata = f" in each {self.strata}" if self.strata else ""
-        return (
-            f"{count(self.clusters, 'ordered cluster')} of up to {count(self.size, 'village')}"
-            f"{strata}, with neighbours {neighbour_rule(self)}"
-        )
+        villages = count(self.size, "village")
+        neighbours = f"with neighbours {neighbour_rule(self)}"
+        if isinstance(self.clusters, int) and self.allocation == "fixed":
+            strata = f" in each {self.strata}" if self.strata else ""
+            clusters = count(self.clusters, "ordered cluster")
+            return f"{clusters} of up to {villages}{strata}, {neighbours}"
+        clusters = self._in_words(self.clusters, "ordered cluster")
+        return f"{clusters[0].upper()}{clusters[1:]}, each of up to {villages}, {neighbours}"

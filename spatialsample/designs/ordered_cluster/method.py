@@ -1,5 +1,7 @@
 """Drawing ordered clusters, and estimating from them (Chawla 1974)."""
 
+import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -8,12 +10,16 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 
 from spatialsample._arrays import IntArray
+from spatialsample.designs.allocation import Counts, allocate, allocate_more
+from spatialsample.designs.files_again import found_again
 from spatialsample.designs.neighbourhood import neighbour_rule
 from spatialsample.designs.ordered_cluster.design import OrderedCluster
 from spatialsample.designs.ordered_cluster.remaining import RemainingVillages, assured_clusters
 from spatialsample.designs.ordered_cluster.symbology import cluster_symbology
+from spatialsample.designs.queues import with_new_wave
+from spatialsample.designs.sizes import numbers
 from spatialsample.designs.thin_strata import note_thin_strata
-from spatialsample.errors import DesignError
+from spatialsample.errors import DesignError, InputError
 from spatialsample.estimation.estimator import Estimator, stratified
 from spatialsample.estimation.formulas.ordered import ordered_total, ordered_weight
 from spatialsample.estimation.layout import Layout
@@ -22,11 +28,15 @@ from spatialsample.graph.adjacency import Adjacency, adjacency
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, some
 from spatialsample.output.symbology import Symbology
+from spatialsample.survey.added import Room
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Returns
 from spatialsample.survey.method import Method
 from spatialsample.survey.selection import Selection, Unit
 from spatialsample.tables.codes import Code
+
+#: Up to this many villages, finding every pair of neighbours is quick.
+_MOST_FOR_A_WHOLE_GRAPH = 20_000
 
 
 class _Cluster(NamedTuple):
@@ -63,55 +73,101 @@ class OrderedMethod(Method[OrderedCluster]):
 
     @cached_property
     def _graph(self) -> Adjacency:
-        return adjacency(self.population, neighbour_rule(self.design))
+        rule = neighbour_rule(self.design)
+        if isinstance(rule.neighbours, str) and self.population.is_stored:
+            path = found_again(rule.neighbours, self.population)
+            if path is None:
+                raise InputError(
+                    f"The survey's folder does not hold its table of neighbours, and "
+                    f"{rule.neighbours} is not to be found. Put it back there."
+                )
+            rule = replace(rule, neighbours=str(path))
+        return adjacency(self.population, rule)
+
+    # The plan.
 
     @cached_property
     def _stratum_rows(self) -> dict[Code | None, IntArray]:
         """The rows of each stratum, in ascending order."""
-        strata = self.population.strata(self.design.strata)
-        self._refuse_small_strata(strata)
-        return strata
+        return self.population.strata(self.design.strata)
 
-    def _refuse_small_strata(self, strata: dict[Code | None, IntArray]) -> None:
+    @cached_property
+    def _draws(self) -> dict[Code | None, int]:
+        """How many clusters the design draws in each stratum."""
+        design = self.design
+        most = None
+        if design.allocation != "fixed":
+            most = np.array([self._most(stratum) for stratum in self._stratum_rows])
+        read_column = partial(numbers, self.population, least=0)
+        draws = allocate(design, design.clusters, self._stratum_rows, read_column, most=most)
+        self._refuse_small_strata(draws)
+        return draws
+
+    def _assured(self, stratum: Code | None) -> int:
+        """How many clusters a stratum is sure to give, however the draws fall."""
+        return assured_clusters(self._graph, self._stratum_rows[stratum], self.design.size)
+
+    def _most(self, stratum: Code | None) -> int:
+        """The same, or in a large frame a lower number, which needs no graph of all of it."""
+        if len(self.population) <= _MOST_FOR_A_WHOLE_GRAPH:
+            return self._assured(stratum)
+        return math.ceil(len(self._stratum_rows[stratum]) / self.design.size)
+
+    def _refuse_small_strata(self, draws: Counts) -> None:
         """Refuse the design unless it is certain that no stratum can run out of villages.
 
         Keeping only the draws that happened to finish would change the probabilities.
         """
-        clusters = self.design.clusters
         size = self.design.size
-        too_small = []
-        limit = clusters
-        for stratum, rows in strata.items():
+        limits = {}
+        for stratum, rows in self._stratum_rows.items():
             # With more villages than the earlier clusters can take, one is left for the last.
-            if len(rows) > (clusters - 1) * size:
+            if draws[stratum] <= math.ceil(len(rows) / size):
                 continue
-            assured = assured_clusters(self._graph, rows, size)
-            if assured < clusters:
-                name = self.population.source if stratum is None else f"stratum {stratum}"
-                too_small.append(f"{name} ({count(len(rows), 'village')})")
-                limit = min(limit, assured)
-        if not too_small:
+            if (assured := self._assured(stratum)) < draws[stratum]:
+                limits[stratum] = assured
+        if not limits:
             return
+
+        too_small = []
+        for stratum in limits:
+            name = self.population.source if stratum is None else f"stratum {stratum}"
+            too_small.append(f"{name} ({count(len(self._stratum_rows[stratum]), 'village')})")
+        if isinstance(self.design.clusters, int):
+            asked = count(self.design.clusters, "cluster")
+            limit = str(min(limits.values()))
+        else:
+            asked = "The listed clusters"
+            limit = some(f"{most} in {stratum}" for stratum, most in limits.items())
         last_resort = "merge small strata" if self.design.strata else "use a larger frame"
         raise DesignError(
-            f"{count(clusters, 'cluster')} of up to {size} are more than {some(too_small)} can be "
+            f"{asked} of up to {size} are more than {some(too_small)} can be "
             f"sure to give. Ask for at most {limit} with {option('clusters')}, "
             f"lower {option('size')}, or {last_resort}."
         )
 
     def planned(self) -> int:
-        most_in_a_stratum = self.design.clusters * self.design.size
-        return sum(min(most_in_a_stratum, len(rows)) for rows in self._stratum_rows.values())
+        return sum(
+            min(self._draws[stratum] * self.design.size, len(rows))
+            for stratum, rows in self._stratum_rows.items()
+        )
+
+    # The draw.
 
     def choose(self, rng: np.random.Generator) -> list[list[Row]]:
-        """Draw the clusters one after another, each as its rows with the main village first."""
-        draws = dict.fromkeys(self._stratum_rows, self.design.clusters)
-        note_thin_strata(draws, "cluster", "clusters")
+        note_thin_strata(self._draws, "cluster", "clusters")
+        return self._draw_clusters(rng, self._draws, taken_rows=[])
 
+    def _draw_clusters(
+        self, rng: np.random.Generator, draws: Counts, taken_rows: list[int]
+    ) -> list[list[Row]]:
+        """Draw clusters one after another, each as its rows with the main village first."""
         clusters = []
-        for rows in self._stratum_rows.values():
+        for stratum, number in draws.items():
+            rows = self._stratum_rows[stratum]
             remaining = RemainingVillages(self._graph, rows, len(self.population))
-            for _ in range(self.design.clusters):
+            remaining.remove([row for row in taken_rows if row in remaining])
+            for _ in range(number):
                 main = remaining.draw_one(rng)
                 shuffled = rng.permutation(remaining.neighbours(main))
                 companions = sorted(shuffled[: self.design.size - 1].tolist())
@@ -121,14 +177,15 @@ class OrderedMethod(Method[OrderedCluster]):
         return clusters
 
     def select(self, choice: Any) -> Selection:
-        clusters = self._read_clusters(choice)
-        self._look_up_neighbours(clusters)
+        return self._select_clusters(self._read_clusters(choice), self._draws)
 
+    def _select_clusters(self, clusters: list[_Cluster], draws: Counts) -> Selection:
+        self._look_up_neighbours(clusters)
         mains = np.array([cluster.main for cluster in clusters], dtype=np.int64)
         units = []
         for stratum, rows in self._stratum_rows.items():
             in_stratum = [clusters[position] for position in _positions_in(mains, rows)]
-            units += self._select_in_stratum(stratum, in_stratum)
+            units += self._select_in_stratum(stratum, in_stratum, draws[stratum])
         units.sort(key=lambda unit: unit.cluster or 0)
 
         stratum_sizes = {stratum: len(rows) for stratum, rows in self._stratum_rows.items()}
@@ -151,9 +208,10 @@ class OrderedMethod(Method[OrderedCluster]):
         neighbours = np.unique(np.concatenate(self._graph.around(sampled)))
         self._graph.around(neighbours.tolist())
 
-    def _select_in_stratum(self, stratum: Code | None, clusters: list[_Cluster]) -> list[Unit]:
+    def _select_in_stratum(
+        self, stratum: Code | None, clusters: list[_Cluster], draws: int
+    ) -> list[Unit]:
         """Go through a stratum's draws in order, to check each and find its probabilities."""
-        draws = self.design.clusters
         if len(clusters) != draws:
             where = "" if stratum is None else f" in stratum {stratum}"
             raise DesignError(
@@ -207,6 +265,65 @@ class OrderedMethod(Method[OrderedCluster]):
             return f"{main_id} would have had {count(expected, 'companion')}"
         return None
 
+    # Adding clusters.
+
+    def room(self, selection: Selection) -> dict[Code | None, Room]:
+        """The most is what a new draw could ask for.
+
+        A limit that went by the villages which happen to remain would change the probabilities.
+        """
+        drawn = _clusters_by_stratum(selection)
+        return {
+            stratum: Room(drawn[stratum], self._most(stratum)) for stratum in self._stratum_rows
+        }
+
+    def extended(
+        self, selection: Selection, returns: Returns, counts: Any, rng: np.random.Generator
+    ) -> Selection:
+        return self.select_more(selection, returns, self.choose_more(selection, counts, rng))
+
+    def choose_more(
+        self, selection: Selection, counts: Any, rng: np.random.Generator
+    ) -> list[list[Row]]:
+        """Go on drawing clusters from the villages that remain."""
+        read_column = partial(numbers, self.population, least=0)
+        room = self.room(selection)
+        more = allocate_more(self.design, counts, room, self._stratum_rows, read_column)
+        return self._draw_clusters(rng, more, [unit.row for unit in selection.units])
+
+    def select_more(self, selection: Selection, returns: Returns, choice: Any) -> Selection:
+        """The sample as if these clusters had been the last of its draw."""
+        earlier: dict[int | None, list[Row]] = {}
+        for unit in selection.units:
+            earlier.setdefault(unit.cluster, []).append(Row(unit.row))
+        self._refuse_other_neighbours(selection, list(earlier.values()))
+
+        clusters = self._read_clusters([*earlier.values(), *choice])
+        mains = np.array([cluster.main for cluster in clusters], dtype=np.int64)
+        draws = {name: len(_positions_in(mains, rows)) for name, rows in self._stratum_rows.items()}
+        larger = self._select_clusters(clusters, draws)
+        waves = {unit.id: unit.wave for unit in selection.units}
+        units = [replace(unit, wave=waves.get(unit.id, unit.wave)) for unit in larger.units]
+        return with_new_wave(selection, replace(larger, units=units))
+
+    def _refuse_other_neighbours(self, selection: Selection, clusters: list[list[Row]]) -> None:
+        """Refuse a file of neighbours that no longer gives the sample its probabilities."""
+        if not isinstance(self.design.neighbours, str):
+            return
+        try:
+            draws = _clusters_by_stratum(selection)
+            again = self._select_clusters(self._read_clusters(clusters), draws)
+            is_same = np.allclose(again.weights, selection.weights)
+        except DesignError:
+            is_same = False
+        if not is_same:
+            raise InputError(
+                f"{self.design.neighbours} has other neighbours than at the draw. Put back the "
+                "table as it was, or draw a new sample."
+            )
+
+    # The estimate and the map.
+
     def estimator(
         self, selection: Selection, returns: Returns, name: str, options: EstimateOptions
     ) -> Estimator:
@@ -241,6 +358,10 @@ class OrderedMethod(Method[OrderedCluster]):
 
     def symbology(self, selection: Selection, returns: Returns) -> Symbology:
         return cluster_symbology(selection.units, self.population, self.design.within)
+
+
+def _clusters_by_stratum(selection: Selection) -> Counter[Code | None]:
+    return Counter(unit.stratum for unit in selection.units if unit.role == "main")
 
 
 def _ordered_items(value: Any) -> list[Any]:

@@ -77,6 +77,10 @@ class PolygonTerritory(Territory):
             return super().pool_sizes(strata, origin)
         return [self._spacing_lattice(rows, origin).count for rows in strata]
 
+    def nodes_at(self, xy: FloatArray, origin: FloatArray) -> IntArray:
+        steps = (self._to_plane(xy) - self._to_plane(origin[None])) / self._side
+        return np.asarray(steps.round(), dtype=np.int64)
+
     def random(
         self,
         rng: np.random.Generator,

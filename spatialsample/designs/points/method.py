@@ -1,24 +1,28 @@
 """Carrying out the design `Points`: drawing the points, weighting them and calling reserves."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from copy import copy
 from dataclasses import replace
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import geopandas as gpd
 import numpy as np
 import shapely
 
 from spatialsample._arrays import FloatArray, IntArray
-from spatialsample.designs.allocation import allocate, stratum_phrase
+from spatialsample.designs.allocation import allocate, allocate_more, by_class_code, stratum_phrase
 from spatialsample.designs.points import ordering
 from spatialsample.designs.points.bounds import Bounds, bounds_in_words
 from spatialsample.designs.points.design import Points
 from spatialsample.designs.points.estimator import point_estimator
 from spatialsample.designs.points.from_frame import territory_of, unit_of_measure
+from spatialsample.designs.points.ground_again import refuse_other_ground, territory_again
+from spatialsample.designs.points.more_points import free_places, places_of
 from spatialsample.designs.points.state import PointsState, StratumDraw
 from spatialsample.designs.points.symbology import point_symbology
-from spatialsample.designs.points.territory import NO_ROW
+from spatialsample.designs.points.territory import NO_ROW, Territory
+from spatialsample.designs.queues import with_new_wave
 from spatialsample.designs.reserves import replacement_note, units_after_calls
 from spatialsample.designs.sizes import numbers
 from spatialsample.designs.thin_strata import note_thin_strata
@@ -33,6 +37,7 @@ from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count, plural, some
 from spatialsample.output.symbology import Symbology
+from spatialsample.survey.added import Room
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.ledger import Ledger, Returns, responses
 from spatialsample.survey.method import Method
@@ -58,6 +63,15 @@ class _StratumCalls(NamedTuple):
     probability: FloatArray
 
 
+class MorePoints(NamedTuple):
+    """The random choices that add points to a sample."""
+
+    #: How many more each stratum is asked for.
+    counts: Mapping[Code | None, int]
+    #: The new points, with each stratum's in the order in which they join its queue.
+    xy: FloatArray
+
+
 class PointsMethod(Method[Points]):
     """The design `Points` at work on one frame.
 
@@ -69,7 +83,10 @@ class PointsMethod(Method[Points]):
 
     def __init__(self, design: Points, population: Population) -> None:
         # A saved survey has all that it needs without the raster, or the layers that cut it.
-        if not population.has(_IN_REACH):
+        self._has_ground = not population.has(_IN_REACH)
+        #: Those layers, as far as the user has given them again.
+        self.given_layers: Mapping[str, Any] = {}
+        if self._has_ground:
             population.need_places("The design points")
             self._bounds = Bounds.from_design(design)
             self._territory = territory_of(design, population, self._bounds)
@@ -99,11 +116,7 @@ class PointsMethod(Method[Points]):
     @cached_property
     def _requested(self) -> dict[Code | None, int]:
         """The points that the design asks for in each stratum, without reserves."""
-        n: Any = self.design.n
-        if isinstance(n, tuple):
-            # These are pairs of a stratum and its count. A raster's class may go by its name.
-            code_of_name = {name: code for code, name in self.population.class_names.items()}
-            n = tuple((str(code_of_name.get(name, name)), points) for name, points in n)
+        n = by_class_code(self.design.n, self.population, self.design.strata, least=1)
         read_column = partial(numbers, self.population, least=0)
         requested = allocate(self.design, n, self._strata, read_column, self.extents())
         if self.design.spacing:
@@ -209,15 +222,13 @@ class PointsMethod(Method[Points]):
                 f"but the sample has {listed}. List them all, or change {option('n')}."
             )
 
-        # A balanced sample is drawn among random places, and so has some of their variance.
         candidates = with_reserves * self._territory.candidates_per_point(self.planned())
-        first_phase_share = draws / (candidates or 1) - draws / (available or 1)
         return StratumDraw(
             requested=requested,
             draws=draws,
             pool=pool,
             measure=float(self.extents()[self._strata[name]].sum()),
-            first_phase_share=max(first_phase_share, 0),
+            first_phase_share=_first_phase_share(draws, candidates, available),
         )
 
     def _shortfall_notes(self, selection: Selection) -> list[str]:
@@ -237,6 +248,106 @@ class PointsMethod(Method[Points]):
         if self.design.spacing:
             text += f" To have more, lower {option('spacing')}."
         return [text]
+
+    # Adding points
+
+    def room(self, selection: Selection) -> dict[Code | None, Room]:
+        if self.design.method == "systematic":
+            raise self.cannot_grow("a systematic sample")
+        if not selection.units:
+            raise self.cannot_grow("a sample whose lattice missed the ground")
+        return {
+            name: Room(stratum.requested, stratum.pool if self._has_finite_pools else np.inf)
+            for name, stratum in PointsState.of(selection).strata.items()
+        }
+
+    def with_layers(self, layers: Mapping[str, Any]) -> Self:
+        method = copy(self)
+        method.given_layers = layers
+        return method
+
+    def extended(
+        self, selection: Selection, returns: Returns, counts: Any, rng: np.random.Generator
+    ) -> Selection:
+        territory = self._ground_of(selection)
+        choice = self.choose_more(selection, counts, rng, territory)
+        return self.select_more(selection, returns, choice, territory)
+
+    def _ground_of(self, selection: Selection) -> Territory:
+        """The territory of the draw. If it must be read again, the sample has to fit it still."""
+        if self._has_ground and not self.given_layers:
+            return self._territory
+        outlines = PointsState.of(selection).outlines
+        territory = territory_again(self.design, self.population, outlines, self.given_layers)
+        refuse_other_ground(territory, self.population, self.extents(), selection)
+        return territory
+
+    def choose_more(
+        self, selection: Selection, counts: Any, rng: np.random.Generator, territory: Territory
+    ) -> MorePoints:
+        """Draw more points in the same way. They join the queues as `designs.queues` describes."""
+        read_column = partial(numbers, self.population, least=0)
+        counts = by_class_code(counts, self.population, self.design.strata, least=0)
+        room = self.room(selection)
+        more = allocate_more(self.design, counts, room, self._strata, read_column, self.extents())
+
+        # How many points each stratum's queue gains, and how many of those are of the sample.
+        members = selection.by_stratum()
+        point_counts = {}
+        sample_counts = []
+        for name, number in more.items():
+            draws = room[name].planned + number
+            queued = len(members[name])
+            point_counts[name] = int(min(draws + self.design.reserves, room[name].most)) - queued
+            sample_counts.append(max(draws - queued, 0))
+
+        per_point = 1
+        if self.design.method == "balanced":
+            per_point = territory.candidates_per_point(len(selection.units) + sum(more.values()))
+        place_counts = {name: points * per_point for name, points in point_counts.items()}
+        new_places = free_places(
+            rng,
+            territory,
+            self._strata,
+            selection,
+            place_counts,
+            has_finite_pools=self._has_finite_pools,
+        )
+
+        chosen = []
+        for places, draws, points in zip(
+            new_places, sample_counts, point_counts.values(), strict=True
+        ):
+            chosen.append(self._sample_and_reserves(rng, places, draws, points))
+        return MorePoints(more, ordering.mix_strata(rng, chosen))
+
+    def select_more(
+        self, selection: Selection, returns: Returns, choice: MorePoints, territory: Territory
+    ) -> Selection:
+        """The sample with the points that were chosen. Their numbers go on from the last."""
+        state = PointsState.of(selection)
+        all_xy = np.vstack([places_of(selection), choice.xy])
+        frame_rows = territory.frame_rows(all_xy, all_xy[0]).tolist()
+        stratum_of_row = {row: name for name, rows in self._strata.items() for row in rows.tolist()}
+        units = list(selection.units)
+        for index in range(len(units), len(all_xy)):
+            row = frame_rows[index]
+            units.append(_point_unit(index + 1, all_xy[index], row, stratum_of_row[row]))
+
+        strata = dict(state.strata)
+        per_point = territory.candidates_per_point(len(units))
+        for name, room in self.room(selection).items():
+            if name in choice.counts:
+                draws = room.planned + choice.counts[name]
+                candidates = int(min(draws + self.design.reserves, room.most)) * per_point
+                share = _first_phase_share(draws, candidates, room.most)
+                strata[name] = replace(
+                    strata[name], requested=draws, draws=draws, first_phase_share=share
+                )
+
+        new_sizes = territory.element_sizes(all_xy)[len(selection.units) :].tolist()
+        state = replace(state, strata=strata, element_sizes=[*state.element_sizes, *new_sizes])
+        return with_new_wave(selection, self.follow(Selection(units, state.to_json()), returns))
 
     # Weights and reserves
 
@@ -331,7 +442,7 @@ class PointsMethod(Method[Points]):
 
         rng = np.random.default_rng(0)
         strata = list(self._strata.values())
-        requested = list(self._requested.values())
+        requested = [stratum.requested for stratum in PointsState.of(selection).strata.values()]
         origin = territory.random_origin(rng)
         place_counts = [min(_BALANCE_PLACES_PER_POINT * n, _MOST_BALANCE_PLACES) for n in requested]
         if self.population.kind == "raster":
@@ -349,8 +460,12 @@ class PointsMethod(Method[Points]):
         return point_symbology(selection, self.population, self.design.strata)
 
     def _lonlat(self, selection: Selection) -> FloatArray:
-        points = gpd.GeoSeries.from_wkt([unit.shape for unit in selection.units])
-        return ground.to_lonlat(shapely.get_coordinates(points.array), self.population.crs)
+        return ground.to_lonlat(places_of(selection), self.population.crs)
+
+
+def _first_phase_share(draws: int, candidates: int, available: float) -> float:
+    """A balanced sample is drawn among random places, and so has some of their variance."""
+    return max(draws / (candidates or 1) - draws / (available or 1), 0)
 
 
 def _capped(counts: list[int], pools: list[float]) -> list[int]:

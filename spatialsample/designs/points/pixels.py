@@ -108,6 +108,9 @@ class RasterTerritory(Territory):
         pixel_hectares = self._raster.hectares(_centres(self._pixel_at(xy)))
         return pixel_hectares * int(self._step.prod())
 
+    def nodes_at(self, xy: FloatArray, origin: FloatArray) -> IntArray:
+        return self._pixel_at(xy)
+
     def candidates_per_point(self, points: int) -> int:
         if len(self._tiles) > max(_MANY_TILES, 2 * points):
             return FEWEST_CANDIDATES

@@ -49,6 +49,10 @@ class Territory(ABC):
         """The hectares of the node or pixel at each place; or 1, if the pool is a measure."""
         return np.full(len(xy), self.node_hectares or 1.0)
 
+    def nodes_at(self, xy: FloatArray, origin: FloatArray) -> IntArray:
+        """The column and row of the node or pixel at each place. The pools must be finite."""
+        raise NotImplementedError
+
     def candidates_per_point(self, points: int) -> int:
         """How many random places a balanced sample chooses among, for each of its points."""
         return int(np.clip(_CANDIDATE_BUDGET // points, FEWEST_CANDIDATES, _MOST_CANDIDATES))

@@ -11,6 +11,9 @@ from spatialsample.estimation.estimator import Total
 from spatialsample.estimation.formulas.spread import difference_variance
 from spatialsample.estimation.formulas.stages import sampford_notes, sampford_spread
 from spatialsample.messages.options import option
+from spatialsample.survey.added import Room
+from spatialsample.survey.selection import Selection
+from spatialsample.tables.codes import Code
 
 _SYSTEMATIC_NOTE = (
     "The standard error is approximate: a systematic sample has no unbiased one, and this one "
@@ -27,6 +30,11 @@ class SimpleMethod(SingleStage[Simple]):
         if self.design.method == "random":
             return schemes.sampford(rng, probability)
         return schemes.systematic(rng, probability)
+
+    def room(self, selection: Selection) -> dict[Code | None, Room]:
+        if self.design.method == "systematic":
+            raise self.cannot_grow("a systematic sample")
+        return super().room(selection)
 
     def refuse_impossible(
         self, sample_rows: IntArray, stratum_rows: IntArray, stratum_probability: FloatArray
