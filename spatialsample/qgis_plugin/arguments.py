@@ -123,6 +123,9 @@ class FilledDialog:
         raw_value = self._parameters.get(field.name)
         if field.kind == "new folder" and raw_value in _NO_DESTINATION:
             return self._default_folder(field)
+        if field.kind == "new table" and not raw_value:
+            # QGIS would make up a temporary file, though the user has asked for none.
+            return ""
         if field.kind in ("new folder", "new table", "report"):
             return str(
                 self._algorithm.parameterAsFileOutput(self._parameters, field.name, self._context)
