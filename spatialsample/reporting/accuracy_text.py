@@ -45,13 +45,16 @@ def accuracies(figures: AccuracyFigures) -> Table:
 def _share_and_intervals(estimate: EstimateFigures | None, olofssons: Interval | None) -> list[str]:
     if estimate is None or estimate.mean is None:
         return [ABSENT, "", ""]
-    # A percentage has two decimals fewer than its share.
-    decimals = supported_decimals(_error(estimate.mean_se, estimate.mean_ci, whole=1)) - 2
+    mean = estimate.mean
+    error = _error(estimate.mean_se, estimate.mean_ci, whole=1)
 
-    def write(share: float) -> str:
-        return rounded_percent(share, decimals)
+    def write(share: float, error: float = error) -> str:
+        return rounded_percent(share, supported_decimals(100 * error))
 
-    return [write(estimate.mean), _interval(estimate.mean_ci, write), _margin(olofssons, write)]
+    def write_end(end: float) -> str:
+        return write(end, _error_of_end(end, mean, error))
+
+    return [write(mean), _interval(estimate.mean_ci, write_end), _margin(olofssons, write)]
 
 
 def areas(figures: AccuracyFigures) -> Table:
@@ -73,8 +76,7 @@ def _area_row(figures: AccuracyFigures, code: Code, whole: float) -> list[str]:
         return rounded(0 if is_none else number, supported_decimals(error))
 
     def write_end(end: float) -> str:
-        # A rare class may hide, so one end may be far less sure than the standard error says.
-        return write(end, max(error, abs(end - area.total) / _ERRORS_IN_INTERVAL))
+        return write(end, _error_of_end(end, area.total, error))
 
     return [
         area.variable,
@@ -94,6 +96,11 @@ def _error(standard_error: float | None, interval: Interval | None, whole: float
     if high - low > _NEGLIGIBLE * whole:
         return (high - low) / _ERRORS_IN_INTERVAL
     return _NOMINAL_ERROR * whole
+
+
+def _error_of_end(end: float, estimate: float, error: float) -> float:
+    """A rare class may hide, so one end of an interval may be far less sure than the estimate."""
+    return max(error, abs(end - estimate) / _ERRORS_IN_INTERVAL)
 
 
 def _interval(interval: Interval | None, write: Callable[[float], str]) -> str:

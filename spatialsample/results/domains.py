@@ -229,9 +229,17 @@ def _share_by_stratum(variable: StudyVariable, part: _Part) -> ShareByStratum | 
         cases = StratumShares.of(estimator, variable.y, variable.x, included & is_member)
         return ShareByStratum(cases) if len(cases.stratum) > 1 else None
 
-    member_sizes = np.where(is_member, variable.x, 0)
-    cases = StratumShares.of(estimator, variable.y, variable.x, included & variable.candidates)
-    others = StratumShares.of(estimator, member_sizes, variable.x, included & ~variable.candidates)
+    candidates = included & variable.candidates
+    rest = included & ~variable.candidates
+    sizes_of_others = np.where(is_member & rest, variable.x, 0)
+    stratum = estimator.layout.unit_stratum
+    if np.isin(stratum[candidates], stratum[rest]).any():
+        # They cut across the strata, as a class of another map does. How much of a stratum they
+        # take is then an estimate too, and either kind of member may hide anywhere.
+        candidates = included
+        rest = included
+    cases = StratumShares.of(estimator, variable.y, variable.x, candidates)
+    others = StratumShares.of(estimator, sizes_of_others, variable.x, rest)
     return ShareByStratum(cases, others)
 
 

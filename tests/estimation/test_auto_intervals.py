@@ -174,7 +174,7 @@ def test_olofssons_interval_is_beside_ours_with_a_caution(rare_class):
     assert result.olofsson.areas[1] == pytest.approx(
         stats.norm.interval(0.95, area.total, area.total_se)
     )
-    assert f"± {half_width(result.olofsson.areas[1]):.2f}" in str(result)
+    assert f"± {half_width(result.olofsson.areas[1]):.0f}" in str(result)
     (caution,) = result.cautions
     assert caution.startswith("Area of 1: ")
     assert "add points in stratum 2," in caution

@@ -144,3 +144,19 @@ def test_an_adopted_sample_with_no_raster_is_labelled_and_reported(sample, tmp_p
     assert found.overall.mean == pytest.approx(sample.accuracy("reference").overall.mean)
     found.report(tmp_path / "report.html")
     assert "Where the map is wrong" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_an_omission_of_another_map_may_hide_in_a_stratum_that_showed_none(tmp_path):
+    """The new map misses a tenth of the large class, but at none of the sample's points there."""
+    old = np.tile(np.repeat([1, 2], [28, 2]), (30, 1))
+    new = old.copy()
+    new[-3:, :28] = 2
+    new[:15, 28] = 1
+    places = [(500_050 + 100 * column, 1_999_950) for column in range(20)]
+    places += [(502_850, 1_999_950 - 100 * row) for row in range(5, 25)]
+    design = ss.Points(n=20, strata="class", method="random")
+    sample = design.replay(ss.read_frame(raster(tmp_path / "old.tif", old)), places)
+    sample = sample.record(sample.units[["id"]].assign(reference=sample.units["class"]))
+    found = sample.accuracy("reference", mapped=raster(tmp_path / "new.tif", new)).producers[1]
+    assert found.mean == 1
+    assert found.mean_ci[0] < 0.9
