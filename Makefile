@@ -39,6 +39,7 @@ docs: .venv/installed-docs
 
 maps: .venv/installed-test
 	$(BIN)/python maps/build.py
+	$(BIN)/python docs/pictures.py
 
 bench: .venv/installed-test .venv/installed-bench
 	$(BIN)/python -m benchmarks

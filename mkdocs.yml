@@ -70,15 +70,32 @@ nav:
   - Home: index.md
   - Tutorial:
       - On the command line: workflow.md
+      - In Python: python.md
       - In QGIS: qgis.md
   - Guides:
-      - recipes.md
-      - accuracy.md
-      - indicators.md
-      - adopting.md
-      - census.md
-      - returns.md
-      - files.md
+      - The five papers:
+          - ordered-clusters.md
+          - adaptive.md
+          - sub-sampling.md
+          - Multi-circular sampling: multi-circular.md
+          - crop-cutting.md
+      - Other surveys:
+          - compare.md
+          - Households: households.md
+          - points.md
+          - accuracy.md
+          - adopting.md
+      - Field work:
+          - layers.md
+          - returns.md
+          - questionnaire.md
+          - folder.md
+          - files.md
+      - Results:
+          - indicators.md
+          - census.md
+          - more-units.md
+          - in-r.md
   - Methods:
       - methods.md
       - coverage.md
@@ -87,6 +104,8 @@ nav:
       - Overview: reference.md
       - commands.md
       - api.md
+      - glossary.md
       - For developers:
           - contributing.md
           - architecture.md
+          - folder-format.md

@@ -1,9 +1,11 @@
 """The examples in the manual and the notebooks run, and the reference is complete."""
 
+import doctest
 import inspect
 import re
 import shlex
 from dataclasses import fields, is_dataclass
+from pathlib import Path
 
 import nbformat
 import numpy as np
@@ -20,6 +22,7 @@ from tests.results import households
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 #: Attributes that other folders of the package read, and that are no promise to users.
 INTERNAL = {"traits"}
+GUIDES_MEASURES = {"harvest", "larvae", "latrine", "trees"}
 COVER = ["Forest", "Cropland", "Water"]
 
 
@@ -33,10 +36,14 @@ def layers(run):
     ss.example("villages").to_file("villages.shp")
     squares(8, 10).dissolve()[["geometry"]].to_file("area.shp")
     ss.example("district").to_file("fields.gpkg")
+    ss.example("outbreak").to_file("cells.gpkg")
     rng, place = np.random.default_rng(1), Affine(20, 0, 500_000, 0, -20, 2_000_800)
     raster("height.tif", rng.normal(0, 1, (40, 50)).cumsum(axis=0) + 20, place)
     raster("landcover.tif", rng.integers(1, 4, (40, 50)), place)
     tables_from_elsewhere()
+    monday, tuesday = blocks(ROOT / "docs" / "returns.md", "csv")
+    Path("monday.csv").write_text(monday)
+    Path("tuesday.csv").write_text(tuesday)
     for name, seed in (("cover.tif", 1), ("cover-v2.tif", 2)):
         with_class_names(raster(name, with_errors(true_cover(), seed)), COVER)
     for year in (2019, 2024):
@@ -46,8 +53,11 @@ def layers(run):
 
 
 def tables_from_elsewhere():
-    """A census with two slips, and two samples as other tools would leave them."""
+    """The villages as a table, a census with two slips, and two samples from other tools."""
     rng, villages = np.random.default_rng(2), ss.example("villages")
+    sites = villages.centroid.to_crs(4326)
+    table = villages.drop(columns="geometry").assign(lon=sites.x, lat=sites.y)
+    table.to_csv("villages.csv", index=False)
     households = (villages["census"] * rng.lognormal(-0.5, 0.1, 300)).round()
     rows = [[code, count] for code, count in zip(villages["code"], households, strict=True)]
     workbook(
@@ -103,13 +113,41 @@ def play_the_team(sheet):
     """The cattle are about as at the census. Reserves are not visited."""
     rng, book = np.random.default_rng(1), pd.read_excel(sheet, dtype={"id": str})
     census = ss.example("villages").set_index("code")["census"].rename(str)
-    for column in ("cattle", "goats", "larvae", "harvest"):
+    for column in ("cattle", "goats"):
         if column in book:
             usual = book["id"].map(census) * 1.1 if column == "cattle" else 1.5
             values = np.round(usual * rng.lognormal(0, 0.2, len(book)))
             found = book[column].fillna(pd.Series(values)).astype(object)
             found = found.where(book["role"] != "reserve", None)
             fill_sheet(sheet, column, dict(zip(book["id"], found, strict=True)).get)
+    for column in GUIDES_MEASURES.intersection(book):
+        units = ss.load(Path(sheet).parent).units
+        for name, values in found_in_the_field(column, units, rng).items():
+            values = pd.Series(values, units.index).astype(object)
+            values = values.where(units["role"] != "reserve", None)
+            fill_sheet(sheet, name, dict(zip(units["id"].astype(str), values, strict=True)).get)
+
+
+def play_the_later_waves(folder, path):
+    sample = ss.load(folder)
+    while sample.visits_left:
+        cells = sample.pending
+        sample = sample.record(cells[["id"]].assign(larvae=cells["larvae_frame"]))
+    sample.units.query("wave > 1")[["id", "larvae"]].to_csv(path, index=False)
+
+
+def found_in_the_field(measure, units, rng):
+    """The columns that a team fills in for one of the guides' measures."""
+    noise = rng.lognormal(0, 0.15, len(units))
+    if measure == "larvae":
+        return {"larvae": units["larvae_frame"]}
+    if measure == "trees":
+        return {"trees": (400 * noise).round()}
+    if measure == "harvest":
+        kg_per_m2 = units["production"] / units["hectares"] / 10_000
+        return {"harvest": (kg_per_m2 * units["plot_m2"] * noise).round(2)}
+    has_latrine = rng.random(len(units)) < 0.2
+    return {"households": units["census"] // 3, "latrine": np.where(has_latrine, "yes", "no")}
 
 
 def printed_by(page, run):
@@ -119,6 +157,8 @@ def printed_by(page, run):
         for sheet in command[2:] if command[0] == "record" else ():
             if sheet.endswith(".zip"):
                 play_the_households(command[1], sheet)
+            elif sheet == "later-waves.csv":
+                play_the_later_waves(command[1], sheet)
             elif sheet == "labels.csv":
                 play_the_labeller(command[1], sheet)
             elif sheet.endswith(".xlsx"):
@@ -138,6 +178,20 @@ def test_the_commands_run_and_print_what_is_shown(run, page):
     assert all(printed)
     for shown in blocks(page, "text"):
         assert shown.split() in printed
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "pycon")], ids=lambda page: page.name
+)
+def test_the_python_prompts_print_what_is_shown(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    prompts = "\n".join(blocks(page, "pycon"))
+    examples = doctest.DocTestParser().get_doctest(prompts, {}, page.name, str(page), 0)
+    outcome = doctest.DocTestRunner(optionflags=doctest.NORMALIZE_WHITESPACE).run(examples)
+    assert outcome.attempted
+    assert not outcome.failed
 
 
 @pytest.mark.parametrize("code", [code for page in PAGES for code in blocks(page, "python")])

@@ -1,7 +1,7 @@
 """The three checks of a form: its export, the values that are recorded, and the skips.
 
 What is expected comes from the screens that the engine showed and what was typed on them, by the
-rules of docs/returns.md.
+rules of docs/returns.md and docs/questionnaire.md.
 """
 
 import math
