@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from copy import copy
-from typing import Annotated, Any, NoReturn
+from typing import Annotated, Any, ClassVar, NoReturn
 
 import typer
 
@@ -38,6 +38,7 @@ from spatialsample.cli import (
     undo,
 )
 from spatialsample.cli.catalogue import field_labels
+from spatialsample.cli.help_pages import StagedGroup
 from spatialsample.cli.signatures import StrictCommand
 from spatialsample.errors import SpatialSampleError, SpatialSampleWarning
 from spatialsample.messages.options import CommandLine, Dialog, FrontEnd, speaking_to
@@ -48,9 +49,24 @@ _MISTAKE_STATUS = 2
 #: search a million geometries for cycles, again and again.
 _COLLECTOR_THRESHOLD = 5_000_000
 
+
+class _Program(StagedGroup):
+    stages: ClassVar = {
+        "Try it": ("demo",),
+        "1. Prepare the frame": ("inspect", "grid", "enrich", "stratify"),
+        "2. Plan": ("size", "compare"),
+        "3. Make the sample": ("draw", "adopt"),
+        "4. Field work": ("export", "record", "status", "undo"),
+        "5. Results": ("estimate", "accuracy", "efficiency"),
+        "6. Go further": ("add", "repeat"),
+        "In QGIS": ("qgis-plugin",),
+    }
+
+
 app = typer.Typer(
+    cls=_Program,
     help="Survey sampling for GIS analysts: from a shapefile to a map, a sheet and an estimate.",
-    epilog="A survey runs: inspect, draw, field work, record, estimate. Try demo first.",
+    epilog="Most surveys need only draw, record and estimate. Each command has its own --help.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,

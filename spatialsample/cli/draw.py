@@ -8,6 +8,7 @@ import typer
 import spatialsample as ss
 from spatialsample.api.design import Design
 from spatialsample.cli.fast_exit import keep_alive
+from spatialsample.cli.help_pages import StagedGroup
 from spatialsample.cli.options import DRAW, FRAME, FRAME_DEFAULTS, Layer
 from spatialsample.cli.printing import echo, quoted
 from spatialsample.cli.progress import showing_progress
@@ -18,7 +19,7 @@ from spatialsample.store.folder import require_vacant
 from spatialsample.survey.declaration import defaults_of, parameters_of
 from spatialsample.survey.shared_options import BACKDROP
 
-app = typer.Typer(help="Draw a sample into a new survey folder.", no_args_is_help=True)
+app = typer.Typer(cls=StagedGroup, help="Draw a sample into a new survey folder.", no_args_is_help=True)
 
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The new folder.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help=DRAW["seed"].help)]

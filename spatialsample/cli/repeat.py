@@ -9,6 +9,7 @@ from spatialsample.cli.draw import Form, Output, measure_names
 from spatialsample.cli.options import Folder
 from spatialsample.cli.printing import echo, quoted
 from spatialsample.cli.progress import showing_progress
+from spatialsample.cli.status import next_step
 from spatialsample.messages.options import option
 from spatialsample.store.folder import require_vacant
 from spatialsample.survey.parameters import Parameter
@@ -33,7 +34,5 @@ def repeat(folder: Folder, *, measure: Measure = None, form: Form = None, output
         later = ss.load(folder).repeat(measure=measure_names(measure) or None, form=form)
         later.save(output)
     echo(later.changes())
-    echo(
-        f"Record its returns into {quoted(output)}. For the change, give estimate "
-        f"{option('since', quoted(folder))}."
-    )
+    echo(f"For the change, once its returns are in, give estimate {option('since', quoted(folder))}.")
+    echo(next_step(later, output))

@@ -11,8 +11,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperCommand
 
+from spatialsample.cli.help_pages import PlainHelpCommand
 from spatialsample.errors import InputError
 from spatialsample.messages.options import flag
 from spatialsample.survey.parameters import Parameter
@@ -49,7 +49,7 @@ _METAVARS = {
 _SECTION_HEADING = re.compile(r"\n\n\w[\w ]*\n-{3,}\n")
 
 
-class StrictCommand(TyperCommand):
+class StrictCommand(PlainHelpCommand):
     """A command that refuses an option given twice, where typer would keep only the last."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:

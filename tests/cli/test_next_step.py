@@ -100,3 +100,8 @@ def test_in_qgis_it_names_the_algorithm(run, sample, monkeypatch):
     answered(sample, cattle=[None, 1, 2, 3, 4, 5], status=["refused"] + [None] * 5).save("s")
     monkeypatch.setenv("SPATIALSAMPLE_HOST", "qgis")
     assert 'Next: run "Estimate", with cattle and "' in run("status", "s").out
+
+
+def test_a_later_round_is_to_be_recorded(run, sample):
+    answered(sample, cattle=1).save("first")
+    assert "Next: spatialsample record second" in run("repeat", "first", "-o", "second").out
