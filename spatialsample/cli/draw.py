@@ -19,7 +19,9 @@ from spatialsample.store.folder import require_vacant
 from spatialsample.survey.declaration import defaults_of, parameters_of
 from spatialsample.survey.shared_options import BACKDROP
 
-app = typer.Typer(cls=StagedGroup, help="Draw a sample into a new survey folder.", no_args_is_help=True)
+app = typer.Typer(
+    cls=StagedGroup, help="Draw a sample into a new survey folder.", no_args_is_help=True
+)
 
 Output = Annotated[Path, typer.Option("--output", "-o", metavar="DIR", help="The new folder.")]
 Seed = Annotated[int | None, typer.Option(metavar="N", help=DRAW["seed"].help)]

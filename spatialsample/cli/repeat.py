@@ -34,5 +34,7 @@ def repeat(folder: Folder, *, measure: Measure = None, form: Form = None, output
         later = ss.load(folder).repeat(measure=measure_names(measure) or None, form=form)
         later.save(output)
     echo(later.changes())
-    echo(f"For the change, once its returns are in, give estimate {option('since', quoted(folder))}.")
+    echo(
+        f"For the change, once its returns are in, give estimate {option('since', quoted(folder))}."
+    )
     echo(next_step(later, output))

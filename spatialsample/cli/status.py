@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import spatialsample as ss
+from spatialsample.api.advising import advice_for
 from spatialsample.cli import host
 from spatialsample.cli.layers import require_new_layer, save_units
 from spatialsample.cli.options import Folder
@@ -54,9 +55,6 @@ def status(folder: Folder, *, output: Output = None, **options: str) -> None:
 
 def next_step(sample: "ss.Sample", folder: Path) -> str:
     """Say how many visits remain, and which command comes next."""
-    # Imported late, since it loads the GIS libraries and --help must not wait for them.
-    from spatialsample.api.advising import advice_for
-
     step = advice_for(sample)
     advice = f"Next: {_in_words(step, folder)}" if step else ""
     if visits_left := sample.visits_left:

@@ -7,14 +7,11 @@ from dataclasses import dataclass, field, replace
 from spatialsample.errors import EstimateError, InputError, SpatialSampleError, SpatialSampleWarning
 from spatialsample.frame.population import CLASS
 from spatialsample.kits.names import SHEET
+from spatialsample.output.conventions import REFERENCE
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.indicators import all_indicators
 from spatialsample.survey.estimate_options import EstimateOptions
-from spatialsample.survey.reference import (
-    REFERENCE,
-    map_classes,
-    reference_variable,
-)
+from spatialsample.survey.reference import map_classes, reference_variable
 from spatialsample.survey.steps import steps_in_force
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.columns import match_column

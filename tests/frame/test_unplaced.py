@@ -47,8 +47,13 @@ def test_they_are_drawn_like_any_other(tmp_path, open_page, design, kind):
     features = json.loads((tmp_path / "sample.geojson").read_text())["features"]
     unplaced = [each["properties"]["tag"] for each in features if each["geometry"] is None]
     assert unplaced == list(done.units.query("unplaced == 'yes'")["tag"]) != []
-    legend = open_page(tmp_path / "map.html").locator(".survey-legend .unplaced").inner_text()
-    assert all(tag in legend for tag in unplaced)
+    page = open_page(tmp_path / "map.html")
+    if len(unplaced) < len(features):
+        legend = page.locator(".survey-legend .unplaced").inner_text()
+        assert all(tag in legend for tag in unplaced)
+    else:
+        stops = page.locator(".survey-list summary > small").all_inner_texts()
+        assert {stop.split()[0] for stop in stops} == {tag.partition("-")[0] for tag in unplaced}
     done.report(tmp_path / "report.html", "y", by="row")
     open_page(tmp_path / "report.html")
 
