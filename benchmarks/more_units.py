@@ -1,9 +1,10 @@
 """The bias and the coverage of estimates, after adding the units that `size` asks for.
 
-    python -m benchmarks.more_units --samples 600
+    python -m benchmarks.more_units --samples 500
 
 A sample's added units are a random draw from the rest, so the mean of the final total over all
 additions is known once the first sample is. The bias is measured on that, which is far less noisy.
+The first sample's own error, whose mean is 0, serves as a control variate.
 """
 
 import argparse
@@ -26,6 +27,7 @@ _DATA = Path(__file__).parents[2] / "shared" / "data"
 _PIXELS = np.array([5_000, 3_750, 80_000, 161_250])
 _SHARES = np.array([0.88, 0, 0.006, 0.006])
 _SIDE = 500
+_MARGIN = 0.4
 
 
 class Case(NamedTuple):
@@ -42,20 +44,24 @@ class Case(NamedTuple):
 def kandahar_cases(data: Path) -> list[Case]:
     table = pd.read_csv(data / "kandahar.csv").query("agri > 0").reset_index(drop=True)
     table["band"] = pd.qcut(table["s2"], 4, labels=list("ABCD")).astype(str)
+    table["farmland"] = pd.qcut(table["agri"], 4, labels=list("ABCD")).astype(str)
     table = table.assign(code=table.index, y=table["poppy"])
     layer = gpd.GeoDataFrame(table, geometry=shapely.points(table[["s1", "s2"]]), crs=32641)
     frame = ss.Frame(layer, id="code")
     whole = pd.DataFrame({"y": table["poppy"], "stratum": "all"})
-    banded = whole.assign(stratum=table["band"])
 
     def rows_of(units: gpd.GeoDataFrame) -> np.ndarray:
         return units["id"].to_numpy()
 
-    return [
-        Case("Kandahar, 50 at random", ss.Simple(n=50), frame, whole, rows_of, 0.4),
-        Case("Kandahar, 4 × 12", ss.Simple(n=12, strata="band"), frame, banded, rows_of, 0.4),
-        Case("Kandahar, 50 balanced", ss.Balanced(n=50), frame, whole, rows_of, 0.4),
+    cases = [
+        Case("Kandahar, 50 at random", ss.Simple(n=50), frame, whole, rows_of, _MARGIN),
+        Case("Kandahar, 50 balanced", ss.Balanced(n=50), frame, whole, rows_of, _MARGIN),
     ]
+    for column in ("farmland", "band"):
+        design = ss.Simple(n=12, strata=column)
+        truth = whole.assign(stratum=table[column])
+        cases.append(Case(f"Kandahar, 4 × 12 by {column}", design, frame, truth, rows_of, _MARGIN))
+    return cases
 
 
 def rare_class_case(folder: Path) -> Case:
@@ -73,7 +79,7 @@ def rare_class_case(folder: Path) -> Case:
 
     design = ss.Points(n=50, strata="class", method="random")
     frame = ss.read_frame(folder / "map.tif")
-    return Case("A rare class, 4 × 50", design, frame, truth, rows_of, 0.4)
+    return Case("A rare class, 4 × 50", design, frame, truth, rows_of, _MARGIN)
 
 
 def visited(sample: ss.Sample, case: Case) -> ss.Sample:
@@ -97,15 +103,18 @@ def study(case: Case, samples: int) -> str:
         more = pd.Series(plan.allocation)
         mean_of_rest = (strata["sum"] - seen.sum()) / (strata["size"] - seen.size())
         expected = strata["size"] @ ((seen.sum() + more * mean_of_rest) / (seen.size() + more))
+        first_error = strata["size"] @ seen.mean() / truth - 1
 
         if plan.n:
             sample = visited(sample.add(n=plan.allocation, seed=seed), case)
         estimate = sample.estimate("y = 1" if is_share else "y")
         low, high = estimate.total_ci
         margin = 1.96 * estimate.total_cv
-        outcomes.append((expected / truth - 1, low <= truth <= high, plan.n, margin))
+        outcomes.append((expected / truth - 1, first_error, low <= truth <= high, plan.n, margin))
 
-    errors, covered, added, margins = np.array(outcomes, dtype=float).T
+    errors, first_errors, covered, added, margins = np.array(outcomes, dtype=float).T
+    slope, _ = np.polyfit(first_errors, errors, deg=1)
+    errors -= slope * first_errors
     bias = f"{errors.mean():+.1%} ± {errors.std() / samples**0.5:.1%}"
     cells = [case.title, f"{np.median(added):.0f}", f"{np.median(margins):.0%}", bias]
     return f"| {' | '.join(cells)} | {covered.mean():.1%} |"
@@ -113,7 +122,7 @@ def study(case: Case, samples: int) -> str:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--samples", type=int, default=600)
+    parser.add_argument("--samples", type=int, default=500)
     parser.add_argument("--data", type=Path, default=_DATA, help="The folder with kandahar.csv.")
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", ss.SpatialSampleWarning)

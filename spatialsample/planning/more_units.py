@@ -58,6 +58,8 @@ class _Strata(NamedTuple):
     #: The variance from sampling clusters, NaN if it is unknown; and that from sampling in them.
     between: FloatArray
     within: FloatArray
+    #: Of the clusters' values around their strata's means, over all strata.
+    kurtosis: float
 
 
 def plan_more(survey: Survey, variable: str, margin: float, level: float) -> MorePlan:
@@ -143,15 +145,30 @@ def _what_strata_show(analysis: Analysis, study: StudyVariable) -> _Strata:
     within = np.bincount(drawn.stratum, np.nan_to_num(breakdown.inner), strata).astype(float)
 
     clusters = by_stratum(1)
+    extent = by_stratum(drawn.sums(weights * study.x))
+    cluster_totals = drawn.sums(weights * study.y)
+    stratum_totals = by_stratum(cluster_totals)
+    # Each cluster's own estimate of its stratum's mean, less the estimate from them all.
+    deviations = cluster_totals * clusters[drawn.stratum] - stratum_totals[drawn.stratum]
+    deviations /= np.where(extent > 0, extent, 1)[drawn.stratum]
+    has_answers = drawn.sums(included) > 0
     return _Strata(
         clusters=clusters.astype(np.int64),
         fraction=by_stratum(drawn.probability) / np.maximum(clusters, 1),
-        extent=by_stratum(drawn.sums(weights * study.x)),
-        total=by_stratum(drawn.sums(weights * study.y)),
+        extent=extent,
+        total=stratum_totals,
         answers=by_stratum(drawn.sums(included)),
         between=np.maximum(variances - within, 0),
         within=within,
+        kurtosis=_kurtosis(deviations[is_by_chance & has_answers]),
     )
+
+
+def _kurtosis(deviations: FloatArray) -> float:
+    """0 if nothing varies."""
+    if not deviations.any():
+        return 0.0
+    return float(np.mean(deviations**4) / np.mean(deviations**2) ** 2)
 
 
 def _outlooks(
@@ -178,7 +195,8 @@ def _outlooks(
         )
     squared_extents = strata.extent**2
     variances = spread / np.where(is_measured, squared_extents, 1)
-    return [Outlook(total, smoothed_variances(variances, strata.clusters) * squared_extents)]
+    smoothed = smoothed_variances(variances, strata.clusters, strata.kurtosis)
+    return [Outlook(total, smoothed * squared_extents)]
 
 
 def _outlooks_of_share(strata: _Strata, spread: FloatArray, total: float) -> list[Outlook]:

@@ -33,7 +33,7 @@ def add_commands(survey: Survey) -> list[str]:
     keyword = survey.method.design.traits.count_parameter or "n"
     commands = []
     for added in survey.additions:
-        options = [*_as_words(keyword, added.asked), *_as_words("seed", added.seed)]
+        options = [*_as_words(keyword, added.single_count), *_as_words("seed", added.seed)]
         commands.append(shlex.join(["spatialsample", "add", "again", *options]))
     return commands
 

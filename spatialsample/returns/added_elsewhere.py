@@ -16,8 +16,8 @@ def with_units_of(survey: Survey, other: Survey, source: str) -> Survey:
     copy had left. Those are left out, unless they have returns, which would be lost.
     """
     shared = 0
-    for ours, theirs in zip(survey.additions, other.additions, strict=False):
-        if ours != theirs:
+    for here, there in zip(survey.additions, other.additions, strict=False):
+        if here != there:
             break
         shared += 1
     added_there = other.additions[shared:]

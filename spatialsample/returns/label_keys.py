@@ -20,7 +20,11 @@ _DIGITS = 12
 
 def label_key(survey: Survey, unit: Unit) -> str:
     """It starts with a letter, so that no spreadsheet takes it for a number."""
-    digest = sha256(f"{survey.draw} {unit.id}".encode()).hexdigest()
+    name = f"{survey.draw} {unit.id}"
+    # After an undo, or in another copy, the id of an added point may belong to one elsewhere.
+    if unit.wave > 1 and unit.shape:
+        name += f" {unit.shape}"
+    digest = sha256(name.encode()).hexdigest()
     return f"p{digest[:_DIGITS]}"
 
 

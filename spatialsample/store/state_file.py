@@ -44,7 +44,7 @@ def state_from_json(stored: Mapping[str, Any]) -> State:
 
 def _added_units(stored: Mapping[str, Any]) -> AddedUnits:
     counts = tuple((stratum, more) for stratum, more in stored["counts"])
-    return AddedUnits(counts, stored["seed"], stored["asked"], stored["visits"])
+    return AddedUnits(counts, stored["seed"], stored["single_count"], stored["visits"])
 
 
 def _units_to_json(units: Iterable[Unit]) -> list[dict[str, Any]]:

@@ -27,7 +27,7 @@ class AddedUnits:
     counts: tuple[tuple[Code | None, int], ...]
     seed: int
     #: The count as it was given, if that was one number.
-    asked: int | None = field(compare=False)
+    single_count: int | None = field(compare=False)
     #: The visits that it brought, such as "8 units in 4 clusters".
     visits: str = field(compare=False)
 

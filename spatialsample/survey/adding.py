@@ -25,12 +25,12 @@ def with_added_units(
     """The survey with more units. `counts` and `layers` have what the user gave, by keyword."""
     method = survey.method
     room_before = method.room(survey.selection)
-    asked = _checked_count(survey, counts)
+    how_many = _checked_count(survey, counts)
     seed_used = secrets.randbelow(10**9) if seed is None else SEED.checked("seed", seed)
 
     # With the seed alone, that of the draw would repeat the draw's own random numbers.
     rng = np.random.default_rng([seed_used, len(survey.additions) + 1])
-    selection = method.with_layers(layers).extended(survey.selection, survey.returns, asked, rng)
+    selection = method.with_layers(layers).extended(survey.selection, survey.returns, how_many, rng)
     if len(selection.units) > MOST_SELECTED:
         raise DesignError(
             f"That would be a sample of {len(selection.units):,}, and the limit is "
@@ -44,7 +44,7 @@ def with_added_units(
     added = AddedUnits(
         counts=tuple(more_by_stratum),
         seed=seed_used,
-        asked=asked if isinstance(asked, int) else None,
+        single_count=how_many if isinstance(how_many, int) else None,
         visits=_new_visits(survey, selection),
     )
     if seed is None:

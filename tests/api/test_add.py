@@ -10,6 +10,7 @@ import pytest
 import spatialsample as ss
 from spatialsample.api.sample import survey_of
 from spatialsample.output.form_names import DRAW
+from spatialsample.returns.label_keys import label_key
 from spatialsample.returns.other_draws import draw_mark
 from tests.populations import answered, contents, fill_sheet, line, raster, squares
 
@@ -247,6 +248,13 @@ def test_forms_from_before_an_addition_hold_and_those_of_an_undone_one_do_not(po
     assert larger.record([download(points, 1), download(larger, 4)]).visits_left == 3
     with pytest.raises(ss.ReturnsError, match="added units that this survey lacks"):
         more(larger.undo(), seed=3).record(download(larger, 4))
+
+
+def test_labels_of_points_that_were_taken_back_do_not_go_to_others(points):
+    def keys(sample):
+        return [label_key(survey_of(sample), unit) for unit in survey_of(sample).units]
+
+    assert set(keys(more(points))) & set(keys(more(points, seed=3))) == set(keys(points))
 
 
 def test_the_report_says_how_to_add_again(frame, tmp_path):

@@ -34,13 +34,20 @@ def test_the_fewest_that_reach_the_margin_in_a_simple_sample():
     assert "large enough already" in str(enough)
 
 
-def test_variances_are_halfway_to_the_pooled_one():
-    """They are 0 and 2, so 0.5 and 1.5, and Neyman's allocation is 1 to √3."""
-    frame = line(2000, half=["flat"] * 1000 + ["varied"] * 1000)
-    sample = ss.Simple(n=2, strata="half").replay(frame, [1, 2, 1001, 1002])
-    sample = answered(sample, {1: 5, 2: 5, 1001: 4, 1002: 6})
-    more = ss.size(survey=sample, variable="y", margin=0.02).allocation
-    assert (more["varied"] + 2) / (more["flat"] + 2) == pytest.approx(3**0.5, rel=0.02)
+def neyman_ratio(varied):
+    """How many times as many a stratum with these 30 values gets as one that does not vary."""
+    y = np.full(20_000, 5.0)
+    y[10_000:10_030] = varied
+    frame = line(20_000, y=y, half=["flat"] * 10_000 + ["varied"] * 10_000)
+    sample = ss.Simple(n=30, strata="half").replay(frame, [*range(1, 31), *range(10_001, 10_031)])
+    more = ss.size(survey=sample.rehearse(), variable="y", margin=0.01).allocation
+    return (more["varied"] + 30) / (more["flat"] + 30)
+
+
+def test_variances_move_halfway_to_the_pooled_one_and_further_if_skewed():
+    # With the variances 0 and 2, halfway is 0.5 and 1.5.
+    assert neyman_ratio([4, 6] * 15) == pytest.approx(3**0.5, rel=0.02)
+    assert 1 < neyman_ratio([5] * 29 + [20]) < 1.1
 
 
 @pytest.fixture(scope="module")

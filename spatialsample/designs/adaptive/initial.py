@@ -94,8 +94,8 @@ def draw_initial(
             if stages.units[psu] < wanted:
                 small_psus.append(psus.labels[psu])
     if small_psus:
-        asked = f"{design.n} units" if isinstance(design.n, int) else "were asked for"
-        note(f"PSU {some(small_psus)} has fewer than {asked}, and was taken whole.")
+        planned_units = f"{design.n} units" if isinstance(design.n, int) else "were asked for"
+        note(f"PSU {some(small_psus)} has fewer than {planned_units}, and was taken whole.")
     return np.concatenate(rows)
 
 

@@ -134,14 +134,14 @@ class OrderedMethod(Method[OrderedCluster]):
             name = self.population.source if stratum is None else f"stratum {stratum}"
             too_small.append(f"{name} ({count(len(self._stratum_rows[stratum]), 'village')})")
         if isinstance(self.design.clusters, int):
-            asked = count(self.design.clusters, "cluster")
+            subject = count(self.design.clusters, "cluster")
             limit = str(min(limits.values()))
         else:
-            asked = "The listed clusters"
+            subject = "The listed clusters"
             limit = some(f"{most} in {stratum}" for stratum, most in limits.items())
         last_resort = "merge small strata" if self.design.strata else "use a larger frame"
         raise DesignError(
-            f"{asked} of up to {size} are more than {some(too_small)} can be "
+            f"{subject} of up to {size} are more than {some(too_small)} can be "
             f"sure to give. Ask for at most {limit} with {option('clusters')}, "
             f"lower {option('size')}, or {last_resort}."
         )

@@ -87,13 +87,13 @@ def _raster_again(stored: Population, frame: Any) -> Population:
 
 
 def _require_file(path: str, population: Population, keyword: str) -> Path:
-    found = found_again(path, population)
-    if found is None:
+    file = found_again(path, population)
+    if file is None:
         raise InputError(
             f"To add points, the survey needs a layer that its folder does not hold. The draw had "
             f"{path}, which is not to be found. Give it with {option(keyword)}."
         )
-    return found
+    return file
 
 
 def refuse_other_ground(

@@ -13,6 +13,11 @@ from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.estimation.inference.intervals import critical_t
 from spatialsample.estimation.planning.apportion import apportion
 
+_NORMAL_KURTOSIS = 3
+#: The pooled variance counts for as much as a stratum's own with this many degrees of freedom.
+#: That keeps the bias under 2% for a crop that most squares lack: see benchmarks/more_units.py.
+_DF_OF_POOLED = 20
+
 
 class Outlook(NamedTuple):
     """One guess at the population. With n of N clusters, a stratum adds spread · (1/n − 1/N)."""
@@ -74,15 +79,20 @@ class Forecast:
         return self.allocation(enough)
 
 
-def smoothed_variances(variances: FloatArray, clusters: IntArray) -> FloatArray:
-    """The mean of each stratum's variance and the pooled one. One that is NaN gets the pooled.
+def smoothed_variances(variances: FloatArray, clusters: IntArray, kurtosis: float) -> FloatArray:
+    """Move each stratum's variance at least halfway to the pooled one. A NaN goes all the way.
 
-    >>> smoothed_variances(np.array([0.0, 8.0, np.nan]), np.array([5, 5, 1]))
+    The variance of n values with the kurtosis κ is as uncertain as one of normal values with
+    2n/(κ − 1) degrees of freedom. The fewer those are, the further it moves.
+
+    >>> smoothed_variances(np.array([0.0, 8.0, np.nan]), np.array([40, 40, 1]), kurtosis=3)
     array([2., 6., 4.])
     """
     is_known = ~np.isnan(variances)
     pooled = np.average(variances[is_known], weights=clusters[is_known] - 1)
-    return np.where(is_known, (variances + pooled) / 2, pooled)
+    df = np.clip(clusters - 1, 0, 2 * clusters / (max(kurtosis, _NORMAL_KURTOSIS) - 1))
+    own_share = np.minimum(df / (df + _DF_OF_POOLED), 0.5)
+    return np.where(is_known, own_share * variances + (1 - own_share) * pooled, pooled)
 
 
 def smoothed_shares(shares: FloatArray, units: FloatArray) -> FloatArray:
