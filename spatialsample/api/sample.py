@@ -20,11 +20,19 @@ from spatialsample.errors import EstimateError, InputError
 from spatialsample.messages.display import Text
 from spatialsample.messages.keywords import checks_keywords
 from spatialsample.messages.notes import note
-from spatialsample.messages.options import option
+from spatialsample.messages.options import noting_options, option
 from spatialsample.messages.phrases import count
 from spatialsample.reporting.changes import describe_changes, describe_draw
-from spatialsample.reporting.estimate import Estimate, Proportions, Quantiles, Result, Results
+from spatialsample.reporting.estimate import (
+    Estimate,
+    Proportions,
+    Quantiles,
+    Result,
+    Results,
+    all_estimates,
+)
 from spatialsample.reporting.history import history_table
+from spatialsample.reporting.plotted import checked_show
 from spatialsample.reporting.results import (
     Request,
     estimate_of,
@@ -34,6 +42,7 @@ from spatialsample.reporting.results import (
     results_of,
 )
 from spatialsample.reporting.status import describe_status
+from spatialsample.reporting.text import Which
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.quantiles import checked_shares
 from spatialsample.store.conflicted import with_conflicted_copies
@@ -56,6 +65,7 @@ from spatialsample.survey.unit_table import unit_table
 
 if TYPE_CHECKING:
     import folium
+    from matplotlib.axes import Axes
 
     from spatialsample.api.frame import Frame
     from spatialsample.frame.layers import Layer
@@ -196,13 +206,15 @@ class Sample:
         return list(self._survey.variables)
 
     @checks_keywords
-    def status(self, *, tolerance: str = TOLERANCE) -> str:
+    def status(self, *, tolerance: str = TOLERANCE, explain: bool = False) -> str:
         """Say what has been recorded, which visits remain, and which were far from their unit.
 
         Parameters
         ----------
         tolerance
             How far from its unit a visit's GPS fix may be, such as "250m".
+        explain
+            Also give the command that draws this sample again.
 
         Examples
         --------
@@ -217,7 +229,7 @@ class Sample:
         Refused        0
         Ineligible     0
         """
-        return Text(describe_status(self._survey, tolerance))
+        return Text(describe_status(self._survey, tolerance, explain))
 
     @checks_keywords
     def changes(self, *, since: Sample | None = None) -> str:
@@ -680,21 +692,27 @@ class Sample:
         *,
         plan: pd.DataFrame | FilePath | None = None,
         all: bool = False,
+        title: str | None = None,
+        show: Which = "mean",
         units: bool | None = None,
         proportions: bool = False,
         quantiles: str | Sequence[float] | None = None,
         **options: Unpack[EstimateKeywords],
     ) -> Results[Result]:
-        """Write one HTML page with the design, the response, the estimates and their map.
+        """Write one HTML page: the answer, its map and table, and an annex on the method.
 
         It is for passing on, and holds no sampled unit's name, place or answers.
 
         Parameters
         ----------
         path
-            The file to write.
+            The file to write. For a PDF, print it from a browser.
         variables, plan, all, proportions, quantiles
             What to estimate, as in `results`.
+        title
+            The page's title. By default it is the variable's label.
+        show
+            What the map and the chart show: "mean", which for an answer is its share; or "total".
         units
             Add the sampled units to the map, with the estimated variables alone. The page then
             says so. By default only random points are shown, which have no respondent.
@@ -710,14 +728,18 @@ class Sample:
         --------
         >>> frame = ss.Frame(ss.example("villages"), id="code")
         >>> sample = ss.Simple(n=40).draw(frame, seed=7).rehearse()
-        >>> results = sample.report("report.html", "census", by="block")
+        >>> results = sample.report("report.html", "census", by="block", title="People")
         """
-        from spatialsample.reporting.report import write_survey_report
+        from spatialsample.output.report import check_report_path
+        from spatialsample.reporting.report import Report
 
-        results = self.results(
-            variables, plan=plan, all=all, proportions=proportions, quantiles=quantiles, **options
-        )
-        write_survey_report(self._survey, results, path, units)
+        check_report_path(Path(path))
+        checked = _checked(options)
+        request = Request(variables, plan, all, proportions, quantiles)
+        with noting_options() as option_names:
+            results = results_of(self._survey, request, checked)
+        which = checked_show(show, all_estimates(results))
+        Report(self._survey, results, checked, option_names, title, which, units).write(path)
         return results
 
     @takes_estimate_options()
@@ -850,6 +872,7 @@ class Sample:
         *,
         tiles: FilePath | None = None,
         context: Context = None,
+        show: Which = "mean",
         proportions: bool = False,
         quantiles: str | Sequence[float] | None = None,
         **options: Unpack[EstimateKeywords],
@@ -867,6 +890,8 @@ class Sample:
             file to embed, or "none".
         context
             A layer to embed, such as roads, or a list of them.
+        show
+            What a map of results shows: "mean", which for an answer is its share; or "total".
         proportions, quantiles
             What to estimate, as in `results`.
         **options
@@ -894,10 +919,36 @@ class Sample:
                     raise InputError(f"{option(name)} is for a map of results. Name the variable.")
             return field_map(survey, self.units)
 
-        from spatialsample.reporting.map import results_map
+        from spatialsample.reporting.map import interactive_map, mapped_results
 
         results = self.results(variable, proportions=proportions, quantiles=quantiles, **options)
-        return results_map(survey, results, with_units=True)
+        which = checked_show(show, all_estimates(results))
+        mapped = mapped_results(survey, results, with_units=True, which=which)
+        return interactive_map(survey, mapped)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the sample over its frame with matplotlib, with a legend and a scale bar.
+
+        It shows where each sampled unit is, and so is for the survey's staff.
+
+        Parameters
+        ----------
+        ax
+            The axes to draw on. By default, new ones.
+
+        Returns
+        -------
+        matplotlib.axes.Axes
+            Its `figure.savefig` writes a file.
+
+        Examples
+        --------
+        >>> sample = ss.Simple(n=40).draw(ss.Frame(ss.example("villages"), id="code"), seed=7)
+        >>> sample.plot().figure.savefig("sample.png")
+        """
+        from spatialsample.kits.plot import plot_sample
+
+        return plot_sample(self._survey, self.units, ax)
 
     @checks_keywords
     def save(

@@ -346,6 +346,7 @@ def _estimate() -> Algorithm:
         ),
         *option_fields(estimate.OPTIONS, estimate.DEFAULTS),
         _REPORT,
+        Field("FIGURE", "new figure", "Map for a document", flag="--figure", required=False),
     ]
     figures = ["total", "total_se", "mean", "mean_se"]
     algorithm = _algorithm(estimate.estimate, _FIELD_WORK, fields, "figures", figures=figures)

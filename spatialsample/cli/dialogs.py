@@ -23,7 +23,8 @@ class Field:
     #: The parameter's name in QGIS. For a declared option, its keyword in capitals.
     name: str
     #: The `Kind` of a `Parameter`; or "survey" (an existing survey folder), "new folder",
-    #: "new raster", "new table", "report", "names" (with commas between) or "lines" (one value
+    #: "new raster", "new table", "new figure", "report",
+    #: "names" (with commas between) or "lines" (one value
     #: on each).
     kind: str
     label: str

@@ -12,7 +12,7 @@ from spatialsample.cli.estimate_options import estimate_options
 from spatialsample.cli.options import EXPLAIN, Folder, Json, Report
 from spatialsample.cli.printing import announce_file, as_json_text, as_text, echo
 from spatialsample.cli.progress import showing_progress
-from spatialsample.cli.signatures import with_options
+from spatialsample.cli.signatures import pop_options, with_options
 from spatialsample.errors import InputError
 from spatialsample.messages.options import option
 from spatialsample.survey.estimate_options import ESTIMATE_DEFAULTS
@@ -37,15 +37,28 @@ OPTIONS = {
     "quantiles": Parameter(
         "list", "Give these quantiles, such as 0.5 for the median.", label="Quantiles to estimate"
     ),
+    "title": Parameter("text", "The title of the report or the figure.", label="Title"),
+    "show": Parameter(
+        "text",
+        "What the map and the chart show. The mean of an answer is its share.",
+        choices=("mean", "total"),
+        label="Show on the map",
+    ),
     "units": Parameter(
         "flag",
-        "Show the sampled units in the report, each with its value. Default: only random points.",
+        "Show the sampled units on the map, each with its value. Default: only random points.",
         label="Show sampled units in the report",
         may_start_on=True,
     ),
     "explain": EXPLAIN,
 }
-DEFAULTS = {"all": False, "proportions": False, "explain": False, **ESTIMATE_DEFAULTS}
+DEFAULTS = {
+    "all": False,
+    "proportions": False,
+    "show": "mean",
+    "explain": False,
+    **ESTIMATE_DEFAULTS,
+}
 
 Variables = Annotated[
     list[str] | None,
@@ -60,6 +73,10 @@ TableFile = Annotated[
         help="Also write a .csv or .xlsx; or a layer of the domains, as .gpkg or .geojson.",
     ),
 ]
+FigureFile = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Also write the map for a document: a .png, .svg or .pdf."),
+]
 
 
 @with_options(OPTIONS, DEFAULTS)
@@ -69,13 +86,19 @@ def estimate(
     *,
     report: Report = None,
     table: TableFile = None,
+    figure: FigureFile = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
     """Estimate totals and means, with their standard errors."""
-    units = options.pop("units")
-    if units and not report:
-        raise InputError(f"{option('units', True)} is for a report. Add {option('report')}.")
+    look = pop_options(options, ["title", "show", "units"])
+    for name, value in look.items():
+        is_given = value and value != DEFAULTS.get(name)
+        if is_given and not (report or figure):
+            raise InputError(
+                f"{option(name)} is for a report or a figure. "
+                f"Add {option('report')} or {option('figure')}."
+            )
     explain = options.pop("explain")
     variables = variables or None
     with showing_progress("Estimating"):
@@ -86,15 +109,26 @@ def estimate(
         if table:
             results = sample.tabulate(table, variables, **options)
         if report:
-            results = sample.report(report, variables, units=units, **options)
+            results = sample.report(report, variables, **look, **options)
         if not (table or report):
             results = sample.results(variables, **options)
-    if table:
-        announce_file(table)
-    if report:
-        announce_file(report)
+        if figure:
+            _write_figure(sample, results, figure, look)
+    for path in (table, report, figure):
+        if path:
+            announce_file(path)
     is_just_one = len(variables or ()) == 1 and not (options["plan"] or options["all"])
     _print_results(results, is_just_one, as_json, explain)
+
+
+def _write_figure(sample: Any, results: Any, path: Path, look: Mapping[str, Any]) -> None:
+    from spatialsample.api.sample import survey_of
+    from spatialsample.reporting.estimate import all_estimates
+    from spatialsample.reporting.plots import write_results_figure
+    from spatialsample.reporting.plotted import checked_show
+
+    which = checked_show(look["show"], all_estimates(results))
+    write_results_figure(survey_of(sample), results, path, which, look["units"], look["title"])
 
 
 def _print_results(

@@ -1,7 +1,7 @@
 """``status``: how far the field work has come."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -28,8 +28,13 @@ OPTIONS = {
         "List the visits that were further than this from their unit.",
         label="Allowed distance from a unit",
     ),
+    "explain": Parameter(
+        "flag",
+        "Also give the command that draws this sample again.",
+        label="Show the draw's command",
+    ),
 }
-DEFAULTS = {"tolerance": TOLERANCE}
+DEFAULTS = {"tolerance": TOLERANCE, "explain": False}
 
 Output = Annotated[
     Path | None,
@@ -40,7 +45,7 @@ Output = Annotated[
 
 
 @with_options(OPTIONS, DEFAULTS)
-def status(folder: Folder, *, output: Output = None, **options: str) -> None:
+def status(folder: Folder, *, output: Output = None, **options: Any) -> None:
     """Show what has been recorded, and which visits remain."""
     if output:
         require_new_layer(output)

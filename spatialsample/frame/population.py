@@ -94,7 +94,7 @@ class Population:
         self.title_column = title_column
         #: What messages and maps call the frame.
         self.source = source
-        #: The options with which it was read from a file, so that a report can repeat them.
+        #: The options with which it was read from a file, so that a command can repeat them.
         self.reading: dict[str, Any] = {}
         #: Whether labels that look alike are one. Surveys of format 1 keep them apart.
         self.joins_labels = True

@@ -35,7 +35,7 @@ def field_map(survey: Survey, units: gpd.GeoDataFrame, team: Team | None = None)
     team_sites = units[["lon", "lat"]].dropna().to_numpy() if team else None
     background = backdrop(survey, team_sites)
     page = replace(_page(survey, units), images=background.images)
-    rest_of_frame = context(survey.population, _selected_rows(survey, units))
+    rest_of_frame = context(survey.population, selected_rows(survey, units))
 
     symbology = survey.method.symbology(survey.selection, survey.returns)
     symbology = replace(
@@ -78,7 +78,7 @@ def _page(survey: Survey, units: gpd.GeoDataFrame) -> Page:
     is_list = bool(shown) and units["lon"].isna().all()
     tiles = "none" if is_list else survey.tiles
     areas = areas_of_units(survey, units)
-    return Page(caption, popup_columns, _colours_by_cluster(survey), tiles, larger_areas=areas)
+    return Page(caption, popup_columns, colours_by_cluster(survey), tiles, larger_areas=areas)
 
 
 def describe_sample(survey: Survey, units: Sequence[Unit]) -> list[str]:
@@ -99,7 +99,7 @@ def describe_sample(survey: Survey, units: Sequence[Unit]) -> list[str]:
     return lines
 
 
-def _selected_rows(survey: Survey, units: gpd.GeoDataFrame) -> list[int]:
+def selected_rows(survey: Survey, units: gpd.GeoDataFrame) -> list[int]:
     """The frame's rows that are on the map as the sample. A design that draws points has none."""
     if not survey.method.lists_population:
         return list(range(len(survey.population)))
@@ -108,7 +108,7 @@ def _selected_rows(survey: Survey, units: gpd.GeoDataFrame) -> list[int]:
     return sorted({survey.units[position].row for position in units.index})
 
 
-def _colours_by_cluster(survey: Survey) -> dict[int, str]:
+def colours_by_cluster(survey: Survey) -> dict[int, str]:
     """Colour the clusters of the whole sample, so that each has one colour on every map."""
     first_rows: dict[int, int] = {}
     for unit in survey.units:

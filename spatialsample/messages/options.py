@@ -60,6 +60,19 @@ class Dialog:
         return f'"{label}" set to {_as_typed(value)}'
 
 
+@dataclass(frozen=True)
+class _Noting:
+    """Another front end, with a record of the options that it has named."""
+
+    front_end: FrontEnd
+    names: set[str]
+
+    def spell(self, keyword: str, value: OptionValue) -> str:
+        name = self.front_end.spell(keyword, value)
+        self.names.add(name)
+        return name
+
+
 #: One for the whole process, so that threads see it too.
 _front_end: FrontEnd = Python()
 
@@ -85,7 +98,8 @@ def action(name: str) -> str:
     >>> action("rehearse")
     'rehearse()'
     """
-    if isinstance(_front_end, Python):
+    front_end = _front_end.front_end if isinstance(_front_end, _Noting) else _front_end
+    if isinstance(front_end, Python):
         return f"{name}()"
     return option(name, True)
 
@@ -110,6 +124,14 @@ def speaking_to(front_end: FrontEnd) -> Iterator[None]:
         yield
     finally:
         _front_end = previous
+
+
+@contextmanager
+def noting_options() -> Iterator[set[str]]:
+    """Collect the options that the messages made inside the block name, as they spell them."""
+    names: set[str] = set()
+    with speaking_to(_Noting(_front_end, names)):
+        yield names
 
 
 def _as_typed(value: str | float | Sequence[str | float]) -> str:

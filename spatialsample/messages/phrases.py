@@ -1,7 +1,7 @@
 """Lists and counts, as messages write them."""
 
 import re
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Sequence
 from typing import TypeVar
 
 T = TypeVar("T", bound=Hashable)
@@ -51,3 +51,25 @@ def unique(items: Iterable[T]) -> tuple[T, ...]:
     ('b', 'a')
     """
     return tuple(dict.fromkeys(items))
+
+
+def listed(items: Sequence[str]) -> str:
+    """All the items, as in a sentence.
+
+    >>> listed(["wells"]), listed(["wells", "pumps", "tanks"])
+    ('wells', 'wells, pumps and tanks')
+    """
+    *others, last = items
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def shortened(label: str, longest: int) -> str:
+    """The end is kept, since it has the answer that a share is of.
+
+    >>> shortened("Has the household a well? yes", 20)
+    'Has the h… well? yes'
+    """
+    if len(label) <= longest:
+        return label
+    half = longest // 2
+    return f"{label[: half - 1]}…{label[-half:]}"

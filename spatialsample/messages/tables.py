@@ -10,6 +10,8 @@ from spatialsample.messages.cautions import Caution
 
 ABSENT = "not available"
 _GAP = "   "
+#: The style sheets treat a table with at least so many columns apart.
+_COLUMNS_OF_CLASS = {"wide": 4, "very-wide": 13}
 
 
 @dataclass(frozen=True)
@@ -36,14 +38,18 @@ class Table:
 
     def html(self) -> str:
         caption = f"<caption>{escape(self.title)}</caption>" if self.title else ""
-        head = _html_row("th", self.headings)
-        body = "".join(_html_row("td", row) for row in self.rows)
-        return f"<table>{caption}<thead>{head}</thead><tbody>{body}</tbody></table>"
+        head = "".join(f"<th>{escape(heading)}</th>" for heading in self.headings)
+        body = "".join(f"<tr>{self._html_cells(row)}</tr>" for row in self.rows)
+        classes = [name for name, least in _COLUMNS_OF_CLASS.items() if len(self.headings) >= least]
+        opening = f'<table class="{" ".join(classes)}">' if classes else "<table>"
+        return f"{opening}{caption}<thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
 
-
-def _html_row(tag: str, row: Sequence[str]) -> str:
-    cells = "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-    return f"<tr>{cells}</tr>"
+    def _html_cells(self, row: Sequence[str]) -> str:
+        """On a phone, a wide table shows each cell under its own heading."""
+        pairs = zip(self.headings, row, strict=True)
+        return "".join(
+            f'<td data-heading="{escape(heading)}">{escape(cell)}</td>' for heading, cell in pairs
+        )
 
 
 def decimals_for(scale: float) -> int:

@@ -17,6 +17,11 @@ RED = "#B3261E"
 
 #: For choropleths: Cynthia Brewer's yellow-green-blue, without the shades too dark to hatch.
 RAMP = ("#ffffd9", "#edf8b1", "#c7e9b4", "#7fcdbb", "#41b6c4", "#1d91c0")
+#: For change: her purple-orange, each from the least to the most.
+RISES = ("#d8daeb", "#b2abd2", "#8073ac", "#6a4c9c")
+FALLS = ("#fee0b6", "#fdb863", "#e08214", "#b35806")
+NO_CHANGE = "#fafafa"
+NO_ESTIMATE = "#d4d4d4"
 CLUSTER_COLOURS = (BLUE, VERMILION, GREEN, PINK, INDIGO, ORANGE, WINE, SKY)
 
 #: The hidden worksheet of a field sheet that holds its longer drop-down lists.

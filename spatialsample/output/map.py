@@ -18,6 +18,7 @@ import shapely
 from spatialsample._arrays import FloatArray, IntArray
 from spatialsample.frame.ground import WGS84, centre, earth_centred, unwrapped
 from spatialsample.output.context import Context, simplified
+from spatialsample.output.findings import Findings
 from spatialsample.output.offline_map import OfflineMap, SurveyScript
 from spatialsample.output.symbology import Overlay, Symbol, Symbology
 from spatialsample.output.tiles import MAX_ZOOM, base_maps
@@ -28,16 +29,6 @@ POPUP_COLUMNS = ("tag", "id", "cluster", "stratum", "status", "probability", "we
 _DECIMALS = 6
 #: The spacing of the units is measured from no more of them than this.
 _MOST_PROBES = 60
-
-
-@dataclass(frozen=True)
-class Findings:
-    """What a map of results shows."""
-
-    #: The shape of each domain, by its label.
-    domains: gpd.GeoSeries
-    #: One for each estimate that the reader can choose, as ``findings.js`` takes them.
-    themes: Sequence[Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
@@ -289,7 +280,7 @@ def _findings_data(findings: Findings, meridian: float) -> dict[str, Any]:
         {"label": str(label), "shape": shape, "site": site}
         for label, shape, site in zip(shapes.index, shape_texts, label_sites, strict=True)
     ]
-    return {"domains": domains, "themes": findings.themes}
+    return {"domains": domains, "themes": [asdict(theme) for theme in findings.themes]}
 
 
 def _geojson_texts(shapes: gpd.GeoSeries, meridian: float) -> list[str | None]:

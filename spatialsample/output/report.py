@@ -15,6 +15,8 @@ from spatialsample.output.writing import write_files
 #: A file that has this tag within its first bytes is one of our reports.
 _REPORT_TAG = '<meta name="generator" content="spatialsample report">'
 _FIRST_BYTES = 200
+#: No program would open a web page that had one of these endings.
+_OTHER_FORMATS = (".pdf", ".docx", ".odt", ".pptx", ".xlsx", ".png", ".jpg", ".jpeg", ".svg")
 
 
 def paragraph(text: str) -> str:
@@ -22,10 +24,14 @@ def paragraph(text: str) -> str:
     return f"<p>{escape(text)}</p>"
 
 
-def command(text: str) -> str:
-    """A shell command as HTML. Each word is kept whole: a break inside an option misleads."""
-    words = [f"<span>{escape(word)}</span>" for word in text.split(" ")]
-    return f"<pre>{' '.join(words)}</pre>"
+def with_class(name: str, text: str) -> str:
+    """A paragraph that the style sheets set apart."""
+    return f'<p class="{name}">{escape(text)}</p>'
+
+
+def folded(heading: str, blocks: Sequence[str]) -> str:
+    """Blocks of HTML that open on a click."""
+    return f"<details><summary>{escape(heading)}</summary>{''.join(blocks)}</details>"
 
 
 def map_iframe(page: Any, title: str = "Map") -> str:
@@ -63,15 +69,25 @@ def write_report(
     Reports are passed on, so a note that names sampled units keeps only their number.
     """
     path = Path(path)
-    has_content = path.is_file() and path.stat().st_size > 0
-    if has_content and not _is_a_report(path):
-        raise InputError(f"{path} exists, and is not a report. Choose another name.")
+    check_report_path(path)
     anonymous = {
         heading: [without_lists_of_units(block) for block in blocks]
         for heading, blocks in sections.items()
     }
-    page = to_page(title, anonymous, meta_tag=_REPORT_TAG)
+    page = to_page(title, anonymous, "results.css", meta_tag=_REPORT_TAG)
     write_files(path.parent, {path.name: page})
+
+
+def check_report_path(path: Path) -> None:
+    if path.suffix.lower() in _OTHER_FORMATS:
+        raise InputError(
+            f"A report is a web page, and cannot be written as {path.suffix}. Write "
+            f"{path.with_suffix('.html')}, open it in a browser, and print it to PDF from there. "
+            "It is laid out for A4."
+        )
+    has_content = path.is_file() and path.stat().st_size > 0
+    if has_content and not _is_a_report(path):
+        raise InputError(f"{path} exists, and is not a report. Choose another name.")
 
 
 def _section(heading: str, blocks: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from . import folders, layers
 from .catalogue import Entry, Field
 
 #: The kinds of field whose path is also an output of the algorithm, for a model to pass on.
-_OUTPUT_KINDS = ("survey", "new folder", "report", "new raster", "new table")
+_OUTPUT_KINDS = ("survey", "new folder", "report", "new raster", "new table", "new figure")
 #: What QGIS gives for a destination that the user did not name.
 _NO_DESTINATION = (None, "", "TEMPORARY_OUTPUT")
 _QUOTED = r"""'[^']*'|"[^"]*\""""
@@ -123,10 +123,10 @@ class FilledDialog:
         raw_value = self._parameters.get(field.name)
         if field.kind == "new folder" and raw_value in _NO_DESTINATION:
             return self._default_folder(field)
-        if field.kind == "new table" and not raw_value:
+        if field.kind in ("new table", "new figure") and not raw_value:
             # QGIS would make up a temporary file, though the user has asked for none.
             return ""
-        if field.kind in ("new folder", "new table", "report"):
+        if field.kind in ("new folder", "new table", "new figure", "report"):
             return str(
                 self._algorithm.parameterAsFileOutput(self._parameters, field.name, self._context)
             )

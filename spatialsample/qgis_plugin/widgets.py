@@ -46,7 +46,7 @@ def _parameter_of_kind(field: Field) -> Any:
         )
     if field.kind in ("layer", "layers", "raster", "file", "survey"):
         return _input_parameter(field, optional)
-    if field.kind in ("new folder", "new raster", "new table", "report"):
+    if field.kind in ("new folder", "new raster", "new table", "new figure", "report"):
         return _destination_parameter(field)
     # Every other kind is typed as on the command line.
     return core.QgsProcessingParameterString(
@@ -97,6 +97,11 @@ def _destination_parameter(field: Field) -> Any:
     if field.kind == "new table":
         return core.QgsProcessingParameterFileDestination(
             field.name, field.label, "CSV files (*.csv)", optional=True, createByDefault=False
+        )
+    if field.kind == "new figure":
+        formats = "PNG files (*.png);;SVG files (*.svg);;PDF files (*.pdf)"
+        return core.QgsProcessingParameterFileDestination(
+            field.name, field.label, formats, optional=True, createByDefault=False
         )
     if field.kind == "report":
         return core.QgsProcessingParameterFileDestination(

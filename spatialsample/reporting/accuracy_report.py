@@ -15,10 +15,9 @@ from spatialsample.output.conventions import INK, RED
 from spatialsample.output.map import Page, survey_map
 from spatialsample.output.report import map_iframe, paragraph, write_report
 from spatialsample.output.symbology import Symbol, Symbology
-from spatialsample.reporting import accuracy_text
+from spatialsample.reporting import accuracy_text, annex
 from spatialsample.reporting.map import bare_units
 from spatialsample.reporting.privacy import has_respondents
-from spatialsample.reporting.report import how_to_draw_again
 from spatialsample.results.accuracy import AccuracyFigures
 from spatialsample.survey.survey import Survey
 
@@ -63,19 +62,12 @@ def write_accuracy_report(
     # Fields and households have owners, so only random points are shown.
     if not has_respondents(survey) and not survey.population.unplaced.all():
         sections["Where the map is wrong"] = [map_iframe(_map_of_errors(survey, figures))]
-    if survey.seed is not None:
-        sections["Drawing the sample again"] = how_to_draw_again(survey)
     if method_notes := method_notes_among(figures.notes):
         sections["Annex: method"] = [html_with_notes([], method_notes)]
     write_report(path, f"Accuracy of {figures.map.title}", sections)
 
 
 def _description(survey: Survey, figures: AccuracyFigures) -> list[str]:
-    design = f"{survey.method.design}."
-    if survey.method.lists_population:
-        population = survey.population
-        design += f" It is drawn from {population.source}, which has {population.size_in_words}."
-
     noun = figures.noun
     counts = figures.counts.to_numpy()
     labelled = int(counts.sum())
@@ -86,7 +78,7 @@ def _description(survey: Survey, figures: AccuracyFigures) -> list[str]:
     )
     if unlabelled := sum(unit.due for unit in survey.units) - labelled:
         result += f" The sample has {count(unlabelled, f'more {noun}')} with no true class."
-    return [paragraph(result), paragraph(design)]
+    return [paragraph(result), paragraph(annex.design(survey))]
 
 
 def _by_class_html(table: Table) -> str:

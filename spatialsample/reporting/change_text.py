@@ -1,14 +1,15 @@
 """Two rounds and the change between them, as tables of rounded figures."""
 
 from collections.abc import Sequence
-from typing import Literal
 
 from spatialsample.messages.phrases import plural
 from spatialsample.messages.tables import ABSENT, Table, figure
 from spatialsample.reporting import text
+from spatialsample.reporting.text import Which
 from spatialsample.results.figures import EstimateFigures
 
-Which = Literal["total", "mean"]
+MAY_BE_NO_CHANGE = "~"
+MAY_BE_NO_CHANGE_LEGEND = f"{MAY_BE_NO_CHANGE} marks a change whose interval includes 0."
 
 
 def of_changes(estimates: Sequence[EstimateFigures]) -> text.Content:
@@ -68,17 +69,22 @@ def _level(value: float | None, like: EstimateFigures, which: Which) -> str:
     return figure(value, like=getattr(like, f"{which}_se"))
 
 
-def written_change(change: EstimateFigures, which: Which) -> text.Written:
+def written_change(
+    change: EstimateFigures, which: Which, writer: text.Writer = text.written_column
+) -> text.Written:
     """With its sign. A share changes by percentage points."""
-    if which == "total":
-        [written] = text.written_totals([change])
-    elif change.is_share:
-        value, error, interval = (part.replace("%", "") for part in text.written_share(change))
+    [written] = writer([change], which)
+    if change.is_share and which == "mean":
+        value, error, interval = (part.replace("%", "") for part in written)
         written = text.Written(f"{value} points", error, interval)
-    else:
-        [written] = text.written_means([change])
     is_rise = (getattr(change, which) or 0) > 0
     return written._replace(value=f"+{written.value}") if is_rise else written
+
+
+def marked_change(change: EstimateFigures, which: Which, writer: text.Writer) -> str:
+    """The change alone, with a mark if it may be none."""
+    value = written_change(change, which, writer).value
+    return f"{value} {MAY_BE_NO_CHANGE}" if may_be_no_change(change, which) else value
 
 
 def relative_change(estimate: EstimateFigures, which: Which) -> float | None:

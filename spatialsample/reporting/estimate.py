@@ -11,6 +11,7 @@ from spatialsample.messages.cautions import Caution, cautions_among, merged
 from spatialsample.messages.phrases import some, unique
 from spatialsample.messages.tables import html_with_notes, with_notes
 from spatialsample.reporting import change_text, text
+from spatialsample.reporting.plotted import Plotted
 from spatialsample.reporting.summary import Summary, summarise
 from spatialsample.results.figures import EstimateFigures
 
@@ -61,7 +62,7 @@ class Displayed(ABC):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Estimate(Displayed, EstimateFigures):
+class Estimate(Displayed, Plotted, EstimateFigures):
     """A total and a mean, with their precision. `Sample.estimate` gives one.
 
     A figure that cannot be estimated is None, and `notes` give the reason and the remedy.
@@ -175,7 +176,7 @@ class Quantile(Estimate):
         return text.of_quantiles([self])
 
 
-class Proportions(Displayed, dict[int | str, Estimate]):
+class Proportions(Displayed, Plotted, dict[int | str, Estimate]):
     """A dict with an `Estimate` for each answer to a question. `Sample.proportions` gives one.
 
     An answer's count is the `total`, and its share the `mean`. With plots or points, both are of
@@ -227,7 +228,7 @@ class Proportions(Displayed, dict[int | str, Estimate]):
         return text.of_proportions(answers)
 
 
-class Quantiles(Displayed, dict[float, Estimate]):
+class Quantiles(Displayed, Plotted, dict[float, Estimate]):
     """A dict with an `Estimate` for each share, whose `mean` is the quantile.
 
     `Sample.quantiles` gives one.
@@ -344,7 +345,7 @@ class Results(Displayed, dict[str, AnyResult]):
         if summary is None:
             return _content_of(next(iter(self.values()))) if self else text.Content([])
         tables = [summary.as_table()]
-        for estimate in _all_estimates(self):
+        for estimate in all_estimates(self):
             if estimate.differences:
                 tables.append(
                     text.table_of_differences(estimate, f"Differences in {estimate.label}")
@@ -352,14 +353,14 @@ class Results(Displayed, dict[str, AnyResult]):
         return text.Content(tables, summary.legend)
 
 
-def summary_of(results: Results[Any]) -> Summary | None:
+def summary_of(results: Results[Any], writer: text.Writer = text.written_column) -> Summary | None:
     """The one table of several indicators. None if there is just one."""
     if len(results) + len(results.failures) < 2:
         return None
-    return summarise(_all_estimates(results), list(results.failures))
+    return summarise(all_estimates(results), list(results.failures), writer)
 
 
-def _all_estimates(results: Results[Any]) -> list[Estimate]:
+def all_estimates(results: Results[Any]) -> list[Estimate]:
     return [estimate for result in results.values() for estimate in estimates_of(result)]
 
 
@@ -394,7 +395,7 @@ def estimates_of(result: Result) -> list[Estimate]:
 
 def domain_columns_of(results: Results[Result]) -> tuple[str, ...]:
     """The columns by which these results are broken down. Only a plan gives several."""
-    return unique(estimate.by for estimate in _all_estimates(results) if estimate.by)
+    return unique(estimate.by for estimate in all_estimates(results) if estimate.by)
 
 
 def _figures_by_column(estimate: Estimate) -> dict[str, object]:
@@ -412,7 +413,7 @@ def _figures_by_column(estimate: Estimate) -> dict[str, object]:
 
 def _change_by_column(estimate: Estimate, earlier: Estimate, change: Estimate) -> dict[str, object]:
     row: dict[str, object] = {}
-    for which in get_args(change_text.Which):
+    for which in get_args(text.Which):
         relative = change_text.relative_change(estimate, which)
         low, high = getattr(change, f"{which}_ci") or (None, None)
         row |= {

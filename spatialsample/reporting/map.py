@@ -4,7 +4,7 @@ It may be passed on. So it is built up from what it shows, and never from the ta
 has every answer.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import folium
@@ -17,7 +17,8 @@ from spatialsample.kits.backdrop import backdrop
 from spatialsample.kits.map import describe_sample
 from spatialsample.output.context import Context, context
 from spatialsample.output.conventions import INK
-from spatialsample.output.map import POPUP_COLUMNS, Findings, Page, survey_map
+from spatialsample.output.findings import Findings, Theme
+from spatialsample.output.map import POPUP_COLUMNS, Page, survey_map
 from spatialsample.output.symbology import Symbol, Symbology
 from spatialsample.reporting import map_themes, outlines
 from spatialsample.reporting.estimate import (
@@ -29,7 +30,8 @@ from spatialsample.reporting.estimate import (
     domain_columns_of,
     estimates_of,
 )
-from spatialsample.reporting.map_themes import NO_DOTS, WHOLE, Dots
+from spatialsample.reporting.map_themes import NO_DOTS, Dots
+from spatialsample.reporting.text import Which
 from spatialsample.results.column import Column
 from spatialsample.results.groups import by_answer
 from spatialsample.results.lookup import Columns
@@ -41,64 +43,95 @@ from spatialsample.tables.matching import Match
 
 #: Of one question, the map offers no more answers than this.
 _MOST_ANSWERS = 30
+#: The label of the one domain that a map has if it shows no others.
+_WHOLE = "All"
 _SAMPLED_UNIT = Symbol("Sampled unit", "dot", INK)
 
 
-def results_map(survey: Survey, results: Results[Result], *, with_units: bool) -> folium.Map:
-    """Make the map. `with_units` adds each sampled unit's name, place and estimated variables."""
+@dataclass(frozen=True)
+class MappedResults:
+    """All that a map of results has."""
+
+    #: The column of domains, if the map shows those and not the whole.
+    by: str | None
+    #: Each one's shape, by its title.
+    domains: gpd.GeoSeries
+    themes: list[Theme]
+    #: The sampled units that it shows, if any, with the `variables` alone.
+    units: gpd.GeoDataFrame
+    variables: list[str]
+    frame: Context
+
+    @property
+    def is_blank(self) -> bool:
+        has_places = len(self.domains) or len(self.frame.shapes) or self.units["lon"].notna().any()
+        return not (has_places and self.themes)
+
+
+def mapped_results(
+    survey: Survey, results: Results[Result], *, with_units: bool, which: Which
+) -> MappedResults:
+    """`with_units` adds each sampled unit's name, place and estimated variables."""
     results = Results({name: result for name, result in results.items() if estimates_of(result)})
     columns = [
         _column_behind(survey, estimates_of(result)[0], name) for name, result in results.items()
     ]
-    variables = [column.name for column in columns]
     by = _mapped_domains(survey, results)
-    shows_domains = by is not None
-    shapes = gpd.GeoSeries([], crs=WGS84)
-    if shows_domains:
-        shapes = outlines.for_a_map(survey, by)
-    elif outlines.has_shapes(survey, None):
-        # An outline of the whole, since the frame's own points may be people's homes.
-        shapes = outlines.for_a_map(survey, None).rename(lambda _: WHOLE)
-    on_map = [str(label) for label in shapes.index]
+    shapes = _shapes(survey, by)
 
     themes = []
     for column, result in zip(columns, results.values(), strict=True):
         estimates = estimates_of(result)[:_MOST_ANSWERS]
-        if shows_domains and estimates[0].by != by:
+        if by and estimates[0].by != by:
             continue
         all_dots = _dots(column, result) if with_units else [NO_DOTS] * len(estimates)
         for estimate, dots in zip(estimates, all_dots, strict=False):
-            by_label = _by_label(estimate, shows_domains) if on_map else {}
-            themes.append(map_themes.theme(result, estimate, by_label, on_map, dots))
+            by_label = _by_label(estimate, by)
+            domains = [by_label.get(str(label)) for label in shapes.index]
+            themes.append(map_themes.theme(estimate, domains, which, dots))
 
-    title = ", ".join(variables)
     if by:
-        title += f", by {by}"
-    background = backdrop(survey, None)
-    page = Page(
-        caption=[title, *describe_sample(survey, survey.units)],
-        details=variables,
-        colours={},
-        tiles=survey.tiles,
-        # Embedded tiles are cut out around the sampled units, and so show where those are.
-        images=background.images if with_units else None,
-        findings=Findings(shapes, themes) if themes else None,
-    )
+        titles = Columns(Records.of(survey)).grouping(by)
+        shapes = shapes.rename(titles.title_of)
     units = bare_units(survey, columns)
-    if not with_units:
-        units = units.iloc[:0]
-    hint = ""
-    if on_map and outlines.is_drawn_around_sites(survey.population):
-        hint = "Each area is the ground nearest to its units."
-    symbology = Symbology(
-        [_SAMPLED_UNIT] * len(units), background.overlays, hint, opens_on_frame=True
-    )
     # An adopted sample with no frame has only its own units there.
-    if on_map or not survey.method.lists_population:
+    if len(shapes) or not survey.method.lists_population:
         frame = Context(by or "The frame", shapes.iloc[:0])
     else:
         frame = context(survey.population, [])
-    return survey_map(units, symbology, frame, page)
+    variables = [column.name for column in columns]
+    return MappedResults(by, shapes, themes, units if with_units else units[:0], variables, frame)
+
+
+def interactive_map(survey: Survey, mapped: MappedResults) -> folium.Map:
+    title = mapped.themes[0].label if len(mapped.themes) == 1 else "Results"
+    if mapped.by:
+        title += f", by {mapped.by}"
+    background = backdrop(survey, None)
+    page = Page(
+        caption=[title, *describe_sample(survey, survey.units)],
+        details=mapped.variables,
+        colours={},
+        tiles=survey.tiles,
+        # Embedded tiles are cut out around the sampled units, and so show where those are.
+        images=background.images if len(mapped.units) else None,
+        findings=Findings(mapped.domains, mapped.themes) if mapped.themes else None,
+    )
+    hint = ""
+    if len(mapped.domains) and outlines.is_drawn_around_sites(survey.population):
+        hint = "Each area is the ground nearest to its units."
+    symbols = [_SAMPLED_UNIT] * len(mapped.units)
+    symbology = Symbology(symbols, background.overlays, hint, opens_on_frame=True)
+    return survey_map(mapped.units, symbology, mapped.frame, page)
+
+
+def _shapes(survey: Survey, by: str | None) -> gpd.GeoSeries:
+    if by:
+        return outlines.for_a_map(survey, by)
+    if outlines.has_shapes(survey, None):
+        # An outline of the whole, since the frame's own points may be people's homes.
+        return outlines.for_a_map(survey, None).rename(lambda _: _WHOLE)
+    return gpd.GeoSeries([], crs=WGS84)
 
 
 def _mapped_domains(survey: Survey, results: Results[Result]) -> str | None:
@@ -119,10 +152,10 @@ def _column_behind(survey: Survey, estimate: Estimate, name: str) -> Column:
     return replace(column, cells=cells, alias=match_recorded(survey, name) or name)
 
 
-def _by_label(estimate: Estimate, shows_domains: bool) -> dict[str, Estimate]:
-    if shows_domains:
+def _by_label(estimate: Estimate, by: str | None) -> dict[str, Estimate]:
+    if by:
         return {str(label): domain for label, domain in estimate.domains.items()}
-    return {WHOLE: estimate}
+    return {_WHOLE: estimate}
 
 
 def bare_units(survey: Survey, variables: list[Column]) -> gpd.GeoDataFrame:

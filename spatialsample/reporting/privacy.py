@@ -32,6 +32,11 @@ def has_respondents(survey: Survey) -> bool:
     return bool(survey.method.design.traits.selects_units)
 
 
+def shows_units(survey: Survey, units: bool | None) -> bool:
+    """Unless the user says, a map that is passed on shows only units that have no respondent."""
+    return not has_respondents(survey) if units is None else units
+
+
 def check_for_passing_on(survey: Survey, results: Results[Result]) -> None:
     """Refuse results that list respondents, and note those that give away a single answer."""
     if survey.rehearsed or not has_respondents(survey):

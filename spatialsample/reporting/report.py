@@ -1,120 +1,178 @@
-"""The report of a survey's results: one HTML page, to be passed on."""
+"""The report of a survey's results: one HTML page, to be passed on.
+
+The answer, the map and the table come first. All that is about method is in the annex.
+"""
 
 import os
-from collections import Counter
+import re
+from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 
-from spatialsample.messages.cautions import method_notes_among
-from spatialsample.messages.tables import Table, html_with_notes, percent
+from spatialsample.errors import EstimateError, InputError
+from spatialsample.messages.cautions import Caution, cautions_among, method_notes_among
+from spatialsample.messages.tables import html_with_notes
 from spatialsample.output import charts
-from spatialsample.output.report import command, map_iframe, paragraph, write_report
-from spatialsample.reporting import text
-from spatialsample.reporting.draw_command import add_commands, draw_command
+from spatialsample.output.report import folded, map_iframe, paragraph, with_class, write_report
+from spatialsample.reporting import annex, answer, report_tables, text
+from spatialsample.reporting.chart import chart_of
 from spatialsample.reporting.estimate import (
     Estimate,
-    Quantiles,
     Result,
     Results,
+    all_estimates,
     estimates_of,
     summary_of,
     tables_as_html,
 )
-from spatialsample.reporting.map import results_map
-from spatialsample.reporting.privacy import check_for_passing_on, has_respondents
-from spatialsample.survey.ledger import STATUSES
+from spatialsample.reporting.map import interactive_map, mapped_results
+from spatialsample.reporting.plots import map_as_html
+from spatialsample.reporting.privacy import check_for_passing_on, has_respondents, shows_units
+from spatialsample.reporting.rounding import rounded_column
+from spatialsample.reporting.text import Which
+from spatialsample.results.figures import CROSSING
+from spatialsample.results.lookup import Columns
+from spatialsample.results.records import Records
+from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.survey import Survey
 
-#: A chart with more bars than this keeps the last, which are of the whole.
-_MOST_BARS = 40
-#: Enough of the frame's fingerprint to tell two frames apart.
-_FINGERPRINT_LENGTH = 23
+_BETWEEN_SENTENCES = re.compile(r"(?<=\.) ")
 
 
-def write_survey_report(
-    survey: Survey, results: Results[Result], path: str | os.PathLike[str], units: bool | None
-) -> None:
-    """`units` says whether the map shows the sampled units. By default only random points do."""
-    check_for_passing_on(survey, results)
-    with_units = not has_respondents(survey) if units is None else units
-    population = survey.population
+@dataclass(frozen=True)
+class Report:
+    survey: Survey
+    results: Results[Result]
+    options: EstimateOptions
+    #: How the notes spell options. A reader cannot act on those.
+    option_names: Collection[str]
+    title: str | None
+    #: What the map and the chart show.
+    which: Which
+    #: Whether the map shows the sampled units. By default only random points do.
+    units: bool | None
 
-    sections = {}
-    if with_units and has_respondents(survey):
-        sections[""] = [paragraph(_warning_of_units(results))]
-    sections["Design"] = [paragraph(f"{survey.method.design}.")]
-    if survey.method.lists_population:
-        frame = f"It is drawn from {population.source}, which has {population.size_in_words}."
-        sections["Design"].append(paragraph(frame))
-    for added in survey.additions:
-        every_stratum = len(added.counts)
-        sections["Design"].append(paragraph(f"Added later: {added.in_full(every_stratum)}."))
-    sections["Response"] = [html_with_notes([_response_table(survey)], ())]
-    if results.cautions:
-        sections["Cautions"] = [html_with_notes([], results.cautions)]
-    if summary := summary_of(results):
-        sections["Indicators"] = [html_with_notes([summary.as_table()], summary.legend)]
-    for name, result in results.items():
-        sections[f"Estimates of {name}"] = [tables_as_html(result), _chart(result)]
-    if (with_units or survey.method.lists_population) and not population.unplaced.all():
-        sections["Map of the results"] = [
-            map_iframe(results_map(survey, results, with_units=with_units))
+    def write(self, path: str | os.PathLike[str]) -> None:
+        check_for_passing_on(self.survey, self.results)
+        sections = {"": self._front(), "Annex: how the survey was done": self._annex()}
+        write_report(path, self.title or self._default_title(), sections)
+
+    def _default_title(self) -> str:
+        if summary_of(self.results):
+            return "Results of the survey"
+        [(name, result)] = self.results.items()
+        estimates = estimates_of(result)
+        if not estimates:
+            return name
+        first = estimates[0]
+        label = (
+            first.label if isinstance(result, Estimate) else self._label(first.expression, first)
+        )
+        title = text.capitalised(text.subject(first, label))
+        return f"{title}, by {self._by_label(first)}" if first.by and title[-1] != "?" else title
+
+    def _front(self) -> list[str]:
+        warning = []
+        if self.units and has_respondents(self.survey):
+            warning = [with_class("note", self._warning_of_units())]
+        cautions = html_with_notes([], self._for_a_reader(cautions_among(self.results.notes)))
+        estimates = all_estimates(self.results)
+
+        summary = summary_of(self.results, rounded_column)
+        if summary:
+            tables = [*report_tables.of_summary(summary), *report_tables.differences(estimates)]
+            return [*warning, html_with_notes(tables, summary.legend), cautions, *self._maps()]
+        by_label = text.capitalised(self._by_label(estimates[0])) if estimates else ""
+        return [
+            *warning,
+            with_class("answer", answer.in_words(estimates)),
+            cautions,
+            *self._maps(),
+            html_with_notes(*report_tables.of_one_variable(estimates, by_label)),
+            self._chart(estimates),
         ]
-    if not survey.method.design.traits.is_adopted:
-        sections["Drawing the sample again"] = how_to_draw_again(survey)
-    if method_notes := method_notes_among(results.notes):
-        sections["Annex: method"] = [html_with_notes([], method_notes)]
-    write_report(path, f"Survey of {', '.join(results)}", sections)
+
+    def _warning_of_units(self) -> str:
+        return (
+            "This page shows the sampled units: each one's name and place, with its own value of "
+            f"{', '.join(self.results)}. Pass it on only to those who may see individual records."
+        )
+
+    def _maps(self) -> list[str]:
+        """One for the screen, and one for paper."""
+        with_units = shows_units(self.survey, self.units)
+        mapped = mapped_results(self.survey, self.results, with_units=with_units, which=self.which)
+        if mapped.is_blank:
+            return []
+        on_screen = map_iframe(interactive_map(self.survey, mapped))
+        return [
+            f'<div class="on-screen">{on_screen}</div>',
+            f'<div class="on-paper">{map_as_html(mapped)}</div>',
+        ]
+
+    def _chart(self, estimates: Sequence[Estimate]) -> str:
+        """One bar would say no more than the sentence has."""
+        if not estimates:
+            return ""
+        chart = chart_of(estimates, self.which)
+        return charts.intervals(*chart) if len(chart.bars) > 1 else ""
+
+    def _annex(self) -> list[str]:
+        survey = self.survey
+        estimates = all_estimates(self.results)
+        blocks = [
+            paragraph(annex.design(survey)),
+            paragraph(annex.response(survey)),
+            paragraph(annex.estimation(survey, estimates, self.options)),
+        ]
+        if source := survey.method.design.traits.source:
+            blocks.append(paragraph(f"The design is described by {source}."))
+
+        method_notes = self._for_a_reader(method_notes_among(self.results.notes))
+        if len(self.results) == 1 and method_notes:
+            blocks.append(paragraph(" ".join(method_notes)))
+        elif method_notes:
+            blocks.append(folded("Notes on single figures", list(map(paragraph, method_notes))))
+        details = [tables_as_html(result) for result in self.results.values()]
+        return [*blocks, folded("The figures in full, with their standard errors", details)]
+
+    def _for_a_reader(self, notes: Sequence[str]) -> list[str]:
+        """With labels in place of names, and without the sentences that name an option."""
+        estimates = all_estimates(self.results)
+        labels = {one.variable: one.label for one in estimates}
+        titles = {str(key): part.label for one in estimates for key, part in one.domains.items()}
+        reworded: list[str] = []
+        for note in notes:
+            wording = self._without_options(note.wording if isinstance(note, Caution) else note)
+            if wording and isinstance(note, Caution):
+                reworded.append(_labelled(Caution(wording, note.subjects), labels, titles))
+            elif wording:
+                reworded.append(wording)
+        return reworded
+
+    def _without_options(self, note: str) -> str:
+        kept = []
+        for sentence in _BETWEEN_SENTENCES.split(note):
+            if not any(name in sentence for name in self.option_names):
+                kept.append(sentence)
+        return " ".join(kept)
+
+    def _by_label(self, estimate: Estimate) -> str:
+        names = estimate.by.split(CROSSING) if estimate.by else []
+        return " and ".join(self._label(name, estimate) for name in names)
+
+    def _label(self, name: str, estimate: Estimate) -> str:
+        """The form's label for one of the columns behind an estimate."""
+        # The name that AS gave to an expression is no column.
+        with suppress(InputError, EstimateError):
+            return Columns(Records.of(self.survey, estimate.of)).grouping(name).label
+        return name
 
 
-def _warning_of_units(results: Results[Result]) -> str:
-    return (
-        "This page shows the sampled units: each one's name and place, with its own value of "
-        f"{', '.join(results)}. Pass it on only to those who may see individual records."
-    )
-
-
-def _response_table(survey: Survey) -> Table:
-    pairs = zip(survey.units, survey.statuses, strict=True)
-    counts = Counter(status for unit, status in pairs if unit.due)
-    selected = counts.total()
-    rows = []
-    for status in STATUSES:
-        # There is no estimate while a visit is pending.
-        if status != "pending":
-            share = counts[status] / max(selected, 1)
-            rows.append((status.capitalize(), f"{counts[status]:,}", percent(share)))
-    rows.append(("Selected", f"{selected:,}", ""))
-    return Table(("Status", "Units", "Share"), rows)
-
-
-def _chart(result: Result) -> str:
-    """Each mean, share or quantile with its interval."""
-    if isinstance(result, Estimate) and not result.is_share:
-        axis = f"Mean of {result.variable} per {result.per or result.unit}"
-    elif not isinstance(result, Quantiles):
-        axis = "Share"
-    else:
-        axis = "Value"
-
-    bars = []
-    for estimate in estimates_of(result):
-        for domain_label, domain in text.domain_rows(estimate):
-            if isinstance(result, Estimate):
-                label = domain_label
-            elif estimate.domains:
-                label = f"{domain_label}: {estimate.variable}"
-            else:
-                label = estimate.variable
-            if domain.mean is not None:
-                bars.append((label, domain.mean, domain.mean_ci))
-    if not bars:
-        return ""
-    return charts.intervals(bars[-_MOST_BARS:], f"{axis}, with its interval")
-
-
-def how_to_draw_again(survey: Survey) -> list[str]:
-    if survey.seed is None:
-        how = [paragraph("This sample was drawn elsewhere, and taken up with replay.")]
-    else:
-        how = [command(line) for line in (draw_command(survey), *add_commands(survey))]
-    fingerprint = survey.population.fingerprint[:_FINGERPRINT_LENGTH]
-    return [*how, paragraph(f"The frame's fingerprint is {fingerprint}.")]
+def _labelled(caution: Caution, labels: Mapping[str, str], titles: Mapping[str, str]) -> Caution:
+    subjects = []
+    for subject in caution.subjects:
+        variable = labels.get(subject.variable, subject.variable)
+        domain = subject.domain and titles.get(subject.domain, subject.domain)
+        subjects.append(subject._replace(variable=variable, domain=domain))
+    return caution.with_subjects(subjects)

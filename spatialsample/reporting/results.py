@@ -3,6 +3,8 @@
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 import pandas as pd
 
@@ -11,6 +13,7 @@ from spatialsample.messages.notes import note
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some
 from spatialsample.reporting.estimate import (
+    AnyResult,
     Estimate,
     Proportions,
     Quantile,
@@ -18,7 +21,10 @@ from spatialsample.reporting.estimate import (
     Result,
     Results,
     as_estimate,
+    estimates_of,
 )
+from spatialsample.reporting.plotted import give_mapper
+from spatialsample.reporting.text import Which
 from spatialsample.results import estimates
 from spatialsample.results.analysis import Analysis
 from spatialsample.results.column import Column
@@ -26,6 +32,9 @@ from spatialsample.results.indicators import Indicator, all_indicators, read_pla
 from spatialsample.results.quantiles import checked_shares, quantiles
 from spatialsample.survey.estimate_options import EstimateOptions
 from spatialsample.survey.survey import Survey
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 
 @dataclass(frozen=True)
@@ -40,7 +49,7 @@ class Request:
 
 
 def estimate_of(analysis: Analysis, column: Column) -> Estimate:
-    return as_estimate(estimates.estimate(analysis, column), Estimate)
+    return _mappable(as_estimate(estimates.estimate(analysis, column), Estimate), analysis, column)
 
 
 def estimates_of_each(analysis: Analysis, variables: Sequence[str]) -> Results[Estimate]:
@@ -53,12 +62,29 @@ def estimates_of_each(analysis: Analysis, variables: Sequence[str]) -> Results[E
 
 def proportions_of(analysis: Analysis, column: Column) -> Proportions:
     by_answer = estimates.proportions(analysis, column)
-    return Proportions({answer: as_estimate(one, Estimate) for answer, one in by_answer.items()})
+    shares = Proportions({answer: as_estimate(one, Estimate) for answer, one in by_answer.items()})
+    return _mappable(shares, analysis, column)
 
 
 def quantiles_of(analysis: Analysis, column: Column, shares: list[float]) -> Quantiles:
     by_share = quantiles(analysis, column, shares)
-    return Quantiles({share: as_estimate(one, Quantile) for share, one in by_share.items()})
+    result = Quantiles({share: as_estimate(one, Quantile) for share, one in by_share.items()})
+    return _mappable(result, analysis, column)
+
+
+def _mappable(result: AnyResult, analysis: Analysis, column: Column) -> AnyResult:
+    """Let each of its estimates draw its map."""
+    survey = analysis.survey
+    results: Results[Result] = Results({column.name: result})
+
+    def draw(position: int, axes: "Axes | None", which: Which, units: bool | None) -> "Axes | None":
+        from spatialsample.reporting.plots import plot_map
+
+        return plot_map(survey, results, position, axes, which, units)
+
+    for position, estimate in enumerate(estimates_of(result)):
+        give_mapper(estimate, partial(draw, position))
+    return result
 
 
 def results_of(survey: Survey, request: Request, options: EstimateOptions) -> Results[Result]:

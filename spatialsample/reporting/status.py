@@ -8,17 +8,20 @@ from spatialsample._arrays import FloatArray
 from spatialsample.frame.distance import metres
 from spatialsample.messages.phrases import count, some
 from spatialsample.messages.tables import labelled_lines
+from spatialsample.reporting.draw_command import add_commands, draw_command
 from spatialsample.survey.ledger import STATUSES
 from spatialsample.survey.positions import astray, off_by, positions
 from spatialsample.survey.steps import steps_in_force
 from spatialsample.survey.survey import Survey
 
 
-def describe_status(survey: Survey, tolerance: str) -> str:
+def describe_status(survey: Survey, tolerance: str, explain: bool) -> str:
     """`tolerance` is how far from its unit a visit may be, such as 100m."""
     # A wrong distance is refused even while no visit has a position.
     metres(tolerance)
     lines = _origin(survey)
+    if explain and survey.seed is not None:
+        lines["Command"] = "\n".join([draw_command(survey), *add_commands(survey)])
     lines["Selected"] = f"{len(survey.units):,}"
     for status in STATUSES:
         lines[status.capitalize()] = _units_with(survey, status)

@@ -4,14 +4,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from spatialsample.messages.phrases import plural
+from spatialsample.messages.phrases import plural, shortened
 from spatialsample.messages.tables import Table
 from spatialsample.reporting import change_text, text
 from spatialsample.results.figures import EstimateFigures
 
 #: In a terminal, a longer label would push the figures out of line.
 _LONGEST_LABEL = 60
-_MAY_BE_NO_CHANGE = "~"
+#: Those between the two that describe an indicator, and the four about the whole.
+DOMAIN_COLUMNS = slice(2, -4)
 
 
 class Entry(NamedTuple):
@@ -40,11 +41,13 @@ class Summary:
     def as_table(self) -> Table:
         rows = []
         for label, *entries in self.rows:
-            rows.append([_shortened(label.text), *(entry.text for entry in entries)])
+            rows.append([shortened(label.text, _LONGEST_LABEL), *(entry.text for entry in entries)])
         return Table(self.headings, rows)
 
 
-def summarise(estimates: Sequence[EstimateFigures], failed: Sequence[str] = ()) -> Summary:
+def summarise(
+    estimates: Sequence[EstimateFigures], failed: Sequence[str], writer: text.Writer
+) -> Summary:
     """Each cell has a mean, a share or a quantile. The last columns say more of the whole."""
     columns = _domain_columns(estimates)
     has_several_by = len({column.by for column in columns}) > 1
@@ -56,9 +59,9 @@ def summarise(estimates: Sequence[EstimateFigures], failed: Sequence[str] = ()) 
     rows = []
     for estimate in estimates:
         if estimate.change is None or estimate.earlier is None:
-            rows.append(_row(estimate, columns))
+            rows.append(_row(estimate, columns, writer))
         else:
-            rows += _rows_of_rounds(estimate, estimate.earlier, estimate.change, columns)
+            rows += _rows_of_rounds(estimate, estimate.earlier, estimate.change, columns, writer)
     for name in failed:
         rows.append([Entry(name), Entry("not estimated"), *[Entry("")] * (len(headings) - 2)])
     legend = []
@@ -69,7 +72,7 @@ def summarise(estimates: Sequence[EstimateFigures], failed: Sequence[str] = ()) 
     if any(domain.is_model_only for estimate in estimates for domain in estimate.domains.values()):
         legend.append(text.MODEL_ONLY_LEGEND)
     if any(estimate.change for estimate in estimates):
-        legend.append(f"{_MAY_BE_NO_CHANGE} marks a change whose interval includes 0.")
+        legend.append(change_text.MAY_BE_NO_CHANGE_LEGEND)
     return Summary(headings, rows, tuple(legend))
 
 
@@ -82,12 +85,9 @@ def _domain_columns(estimates: Sequence[EstimateFigures]) -> list[_Heading]:
     return [_Heading(by, title) for by, titles in titles_of_by.items() for title in titles]
 
 
-def _row(estimate: EstimateFigures, columns: list[_Heading]) -> list[Entry]:
+def _row(estimate: EstimateFigures, columns: list[_Heading], writer: text.Writer) -> list[Entry]:
     parts: list[EstimateFigures] = [*estimate.domains.values(), estimate]
-    if estimate.is_share:
-        written = [text.written_share(part) for part in parts]
-    else:
-        written = text.written_means(parts)
+    written = writer(parts, "mean")
     entries = [
         _entry(one.value, part.mean, text.is_unreliable(part.mean, part.mean_ci, part.level))
         for part, one in zip(parts, written, strict=True)
@@ -100,22 +100,30 @@ def _row(estimate: EstimateFigures, columns: list[_Heading]) -> list[Entry]:
     row = [Entry(text.subject(estimate, estimate.label)), Entry(_kind_of_figure(estimate))]
     for by, title in columns:
         row.append(by_title.get(title, Entry(text.NO_SAMPLE)) if by == estimate.by else Entry(""))
-    row += [entries[-1], Entry(written[-1].interval), _total(estimate)]
+    row += [entries[-1], Entry(written[-1].interval), _total(estimate, writer)]
     return [*row, Entry(f"{estimate.n:,}", estimate.n)]
 
 
 def _rows_of_rounds(
-    now: EstimateFigures, earlier: EstimateFigures, change: EstimateFigures, columns: list[_Heading]
+    now: EstimateFigures,
+    earlier: EstimateFigures,
+    change: EstimateFigures,
+    columns: list[_Heading],
+    writer: text.Writer,
 ) -> list[list[Entry]]:
     """Three rows for one indicator: the earlier round, this one, and the change."""
-    label, figure, *earlier_entries = _row(earlier, columns)
-    _, _, *entries = _row(now, columns)
-    by_title = {domain.label: _change(domain, "mean") for domain in change.domains.values()}
+    label, figure, *earlier_entries = _row(earlier, columns, writer)
+    _, _, *entries = _row(now, columns, writer)
+
+    def entry_of(part: EstimateFigures, which: text.Which) -> Entry:
+        return Entry(change_text.marked_change(part, which, writer))
+
+    by_title = {domain.label: entry_of(domain, "mean") for domain in change.domains.values()}
     changes = [
         by_title.get(title, Entry("")) if by == now.by else Entry("") for by, title in columns
     ]
-    interval = Entry(change_text.written_change(change, "mean").interval)
-    changes += [_change(change, "mean"), interval, _change(change, "total"), Entry("")]
+    interval = Entry(change_text.written_change(change, "mean", writer).interval)
+    changes += [entry_of(change, "mean"), interval, entry_of(change, "total"), Entry("")]
     return [
         [label, Entry(f"{figure.text}, earlier"), *earlier_entries],
         [Entry(""), Entry("now"), *entries],
@@ -123,17 +131,10 @@ def _rows_of_rounds(
     ]
 
 
-def _change(change: EstimateFigures, which: change_text.Which) -> Entry:
-    written = change_text.written_change(change, which).value
-    if change_text.may_be_no_change(change, which):
-        written += f" {_MAY_BE_NO_CHANGE}"
-    return Entry(written)
-
-
-def _total(estimate: EstimateFigures) -> Entry:
+def _total(estimate: EstimateFigures, writer: text.Writer) -> Entry:
     if estimate.quantile is not None:
         return Entry("")
-    [total] = text.written_totals([estimate])
+    [total] = writer([estimate], "total")
     is_unreliable = text.is_unreliable(estimate.total, estimate.total_ci, estimate.level)
     return _entry(total.value, estimate.total, is_unreliable)
 
@@ -151,11 +152,3 @@ def _kind_of_figure(estimate: EstimateFigures) -> str:
     if estimate.quantile is not None:
         return f"per {noun}"
     return f"mean per {noun}"
-
-
-def _shortened(label: str) -> str:
-    """The end is kept, since it has the answer that a share is of."""
-    if len(label) <= _LONGEST_LABEL:
-        return label
-    half = _LONGEST_LABEL // 2
-    return f"{label[: half - 1]}…{label[-half:]}"

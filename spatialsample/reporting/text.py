@@ -1,9 +1,11 @@
 """Estimates as tables of rounded figures."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from statistics import median
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from spatialsample.estimation.inference.intervals import Interval, critical_z
 from spatialsample.messages.phrases import plural
@@ -20,7 +22,11 @@ MODEL_ONLY_MARK = "‡"
 MODEL_ONLY_LEGEND = (
     f"{MODEL_ONLY_MARK} marks a domain with no sample: its figure is the model's alone."
 )
-_EXACT = "exact"
+EXACT = "exact"
+
+
+#: One of an estimate's two figures. A share and a quantile count as means.
+Which = Literal["total", "mean"]
 
 
 class Content(NamedTuple):
@@ -44,6 +50,10 @@ class Written(NamedTuple):
     value: str
     error: str
     interval: str
+
+
+#: Rounds one figure of each of several estimates, which stand in a column.
+Writer = Callable[[Sequence[EstimateFigures], Which], list[Written]]
 
 
 class _Figure(NamedTuple):
@@ -73,6 +83,10 @@ def is_unreliable(value: float | None, interval: Interval | None, level: float) 
     return (high - low) / 2 > widest_margin(level) * abs(value)
 
 
+def is_unreliable_figure(estimate: EstimateFigures, which: Which) -> bool:
+    return is_unreliable(getattr(estimate, which), getattr(estimate, f"{which}_ci"), estimate.level)
+
+
 def describe_unreliable(level: float) -> str:
     return f"its interval is wider than ±{widest_margin(level):.0%} of it, or it has none"
 
@@ -88,6 +102,45 @@ def subject(estimate: EstimateFigures, name: str) -> str:
     if estimate.where:
         name += f", where {estimate.where}"
     return name
+
+
+def capitalised(words: str) -> str:
+    return words[:1].upper() + words[1:]
+
+
+def heading(estimate: EstimateFigures, which: Which) -> str:
+    """What a figure is, such as "Mean per village" or "Share of households"."""
+    if estimate.quantile is not None:
+        return f"Per {estimate.per or estimate.unit}"
+    return _total_heading(estimate) if which == "total" else _mean_heading(estimate)
+
+
+def figures_of(estimate: EstimateFigures) -> tuple[Which, ...]:
+    """Those that a reader is shown, with the chief one first."""
+    if estimate.quantile is not None:
+        return ("mean",)
+    return ("mean", "total") if estimate.is_share or estimate.per else ("total", "mean")
+
+
+def rows_for_a_reader(estimates: Sequence[EstimateFigures]) -> list[Row]:
+    """The domains of one estimate; or each answer or quantile of a variable, domain by domain."""
+    if len(estimates) == 1:
+        return domain_rows(estimates[0])
+    labels = _without_common_start([estimate.label for estimate in estimates])
+    return rows_by_domain(
+        [replace(one, variable=label) for one, label in zip(estimates, labels, strict=True)]
+    )
+
+
+def _without_common_start(labels: list[str]) -> list[str]:
+    """The question stands before each of its answers.
+
+    >>> _without_common_start(["Water: well", "Water: well, shared"])
+    ['well', 'well, shared']
+    """
+    ends = [match.end() for match in re.finditer("[:?] ", labels[0])]
+    shared = [end for end in ends if all(label[:end] == labels[0][:end] for label in labels)]
+    return [label[max(shared, default=0) :] for label in labels]
 
 
 def domain_rows(estimate: EstimateFigures) -> list[Row]:
@@ -166,6 +219,11 @@ def _condition(estimate: EstimateFigures) -> str:
     return f"Where {estimate.where}" if estimate.where else ""
 
 
+def written_column(estimates: Sequence[EstimateFigures], which: Which) -> list[Written]:
+    """The analyst's `Writer`, which keeps three digits of the standard error."""
+    return written_totals(estimates) if which == "total" else _written_means_or_shares(estimates)
+
+
 def written_totals(estimates: Sequence[EstimateFigures]) -> list[Written]:
     return _written([_Figure(one.total, one.total_se, one.total_ci) for one in estimates])
 
@@ -190,7 +248,7 @@ def written_share_interval(interval: Interval | None) -> str:
         return ABSENT
     low, high = interval
     if low == high:
-        return _EXACT
+        return EXACT
     decimals = max(1, -math.floor(math.log10((high - low) * 100)))
     return f"{low:.{decimals}%} to {high:.{decimals}%}"
 
@@ -201,7 +259,7 @@ def written_interval(interval: Interval | None, decimals: int, *, may_be_exact: 
         return ABSENT
     low, high = interval
     if low == high and may_be_exact:
-        return _EXACT
+        return EXACT
     return f"{_number(low, decimals)} to {_number(high, decimals)}"
 
 

@@ -1,7 +1,8 @@
 """A column of values to estimate or to group by, with the reason for each blank."""
 
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import compress
 from typing import Self
@@ -37,6 +38,8 @@ class Column:
     #: The name that the user gave it, if any.
     alias: str | None = None
     question: Item | None = None
+    #: For a column of ids or of classes: the name of each.
+    titles: Mapping[str, str] = field(default_factory=dict)
     #: Whether it rests on returns. Then a blank is non-response.
     is_recorded: bool = False
     #: Whether its labels are the design's strata.
@@ -99,7 +102,7 @@ class Column:
         """What a reader calls one of its values."""
         if self.is_condition:
             return "yes" if answer else "no"
-        titles = self.question.titles if self.question else {}
+        titles = self.question.titles if self.question else self.titles
         return titles.get(str(answer), str(answer))
 
     @cached_property

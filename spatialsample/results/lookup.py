@@ -46,7 +46,8 @@ class Columns:
     def grouping(self, text: str) -> Column:
         """What sorts records into groups. It may also name the strata or a column of the frame."""
         if text not in self._groupings:
-            self._groupings[text] = self._column(text, may_be_of_sample=True)
+            column = self._column(text, may_be_of_sample=True)
+            self._groupings[text] = replace(column, titles=_titles_in_frame(column))
         return self._groupings[text]
 
     def groupings(self, texts: Iterable[str]) -> list[Column]:
@@ -243,3 +244,20 @@ def _labels_in_frame(column: Column) -> list[Cell]:
     if name is None:
         return []
     return cells_of(survey.population.labels(name).values.drop_duplicates())
+
+
+def _titles_in_frame(column: Column) -> dict[str, str]:
+    """The names that go with a column of the frame's ids. Namesakes keep their ids too."""
+    survey = column.records.survey
+    population = survey.population
+    if column.is_recorded or not (population.id_column and population.title_column):
+        return {}
+    if survey.frame_column_of(column.text) != population.id_column:
+        return {}
+    ids = population.labels(population.id_column).values.astype(str)
+    names = population.table[population.title_column].astype("string").fillna("")
+    is_ambiguous = names.duplicated(keep=False) | (names == "")
+    titles = {}
+    for code, name, needs_code in zip(ids, names, is_ambiguous, strict=True):
+        titles[code] = f"{name} ({code})".strip() if needs_code else name
+    return titles

@@ -28,6 +28,8 @@ class Traits:
     selects_units: bool = True
     #: The parameter that says how many units or clusters the first stage draws.
     count_parameter: str | None = "n"
+    #: The paper to cite for it.
+    source: str = ""
     #: Whether it only describes a sample that was drawn elsewhere.
     is_adopted: bool = False
 

@@ -123,7 +123,7 @@ def test_text_and_results_display_in_a_notebook(frame, rehearsed):
     results = rehearsed.results(["census", "block"])
     assert isinstance(results, dict)
     html = results._repr_html_()
-    assert html.count("<table>") == 1
+    assert html.count("<table") == 1
     assert "census" in html
     assert "Uplands" in html
     assert results.to_frame()["variable"].nunique() == 1 + len(results["block"])

@@ -85,7 +85,7 @@ def test_a_district_with_one_unit_has_one_caution():
 @pytest.mark.slow
 def test_a_report_has_each_caution_once_and_the_method_in_its_annex(thin_districts, tmp_path):
     thin_districts.report(tmp_path / "r.html", ["cattle", "goats"], by="district")
-    body, annex = (tmp_path / "r.html").read_text("utf-8").split("<h2>Annex: method")
+    body, annex = (tmp_path / "r.html").read_text("utf-8").split("<h2>Annex")
     assert body.count("Too few units") == 1
     assert "design effect" not in body
     assert "design effect" in annex

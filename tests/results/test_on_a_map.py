@@ -67,15 +67,15 @@ def test_the_choropleth_shows_each_value(layer, tmp_path, open_page, points):
     captions = {
         " ".join(text.split()) for text in page.locator(".survey-caption.shown").all_inner_texts()
     }
-    assert captions == {"उत्तर 11.00", "=Middle 31.00 *", "Missed no sample"}
+    assert captions == {"उत्तर 11.0", "=Middle 31 *", "Missed no sample"}
     kinds = ("estimated", "unreliable", "no-sample")
     assert len({page.locator(f"path.{kind}").get_attribute("fill") for kind in kinds}) == 3
     assert "wider than ±60%" in page.locator(".survey-legend").inner_text()
     assert page.locator("path.survey-value").count() == 6
     page.locator("path.survey-value").first.click()
     assert "y\t90" in page.locator(".survey-popup tr").all_inner_texts()
-    page.get_by_label("What to show").select_option("well = yes")
-    assert "66.7%" in page.locator(".survey-caption", has_text="उत्तर").inner_text()
+    page.get_by_label("What to show").select_option("Well: yes")
+    assert "67%" in page.locator(".survey-caption", has_text="उत्तर").inner_text()
     assert {request.resource_type for request in page.remote} == {"image"}
 
 
@@ -83,7 +83,7 @@ def test_the_report_has_the_choropleth(layer, tmp_path, open_page):
     surveyed(layer).report(tmp_path / "report.html", "y", by="zone")
     page = open_page(tmp_path / "report.html")
     assert page.frame_locator("iframe").first.locator("path.survey-domain").count() == 3
-    assert "उत्तर" in page.locator("figure svg").text_content()
+    assert "उत्तर" in page.locator("section > figure svg").text_content()
 
 
 def test_with_no_domains_the_units_lie_on_the_frames_outline(layer, tmp_path, open_page):

@@ -133,6 +133,11 @@ class Adaptive(StratifiedDesign, GraphDesign):
 
     traits = Traits(
         command="adaptive",
+        source=(
+            "S. K. Thompson (1990), Adaptive cluster sampling, Journal of the American Statistical "
+            "Association 85, 1050-1059; and S. Pal and D. Patra (2024), Two-stage Adaptive Cluster "
+            "Sampling: A Prediction Approach"
+        ),
         example='cells.gpkg --id cell --n 30 --condition "larvae > 0" --touching rook -o survey',
         method="spatialsample.designs.adaptive.method:AdaptiveMethod",
         estimators=("ht", "hh"),

@@ -97,6 +97,10 @@ class CropCut(Design):
 
     traits = Traits(
         command="crop-cut",
+        source=(
+            "O. P. Aggarwal, Some Aspects of Techniques for Unbiased Estimation in Sampling from "
+            "a Finite Population"
+        ),
         example="fields.gpkg --plot 10x5m --plots 2 --measure harvest -o survey",
         method="spatialsample.designs.crop_cut.method:CropCutMethod",
         estimators=PLOT_ESTIMATORS,

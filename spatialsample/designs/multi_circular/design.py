@@ -103,6 +103,7 @@ class MultiCircular(Design):
 
     traits = Traits(
         command="multi-circular",
+        source=("N. Uthayakumaran, Multi-circular Systematic Sampling Design"),
         example="villages.shp --id CEN_2001 --dims east:20,north:20 --n 6,7 --step even -o survey",
         method="spatialsample.designs.multi_circular.method:CircularMethod",
         estimators=("ht", "corrected", "trend"),

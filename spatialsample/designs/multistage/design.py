@@ -170,6 +170,7 @@ class Multistage(StratifiedDesign):
 
     traits = Traits(
         command="multistage",
+        source=("P. V. Sukhatme, Efficiency of Sub-sampling Designs in Yield Surveys"),
         example=(
             "fields.gpkg --psu village --psus 10 --n 2 --plot 10x5m --measure harvest -o survey"
         ),

@@ -78,6 +78,10 @@ class OrderedCluster(StratifiedDesign, GraphDesign):
 
     traits = Traits(
         command="ordered-cluster",
+        source=(
+            "G. C. Chawla (1974), Ordered Cluster Sampling, dissertation, Institute of "
+            "Agricultural Research Statistics, New Delhi"
+        ),
         example="villages.shp --id CEN_2001 --clusters 20 --within 4mi --measure cattle -o survey",
         method="spatialsample.designs.ordered_cluster.method:OrderedMethod",
         estimators=("ordered",),

@@ -3,7 +3,7 @@ function surveyFindings(map, [unitLayer, frameLayer], data, { element, popup, la
   // A group of their own, so that a change of theme leaves a raster's picture in place.
   const domainLayer = L.featureGroup().addTo(frameLayer);
   const { domains, themes } = data.findings;
-  const [VALUE, NO_SAMPLE] = ["#D55E00", "#e2e2e2"];
+  const VALUE = "#D55E00";
   map.createPane("domains").style.zIndex = 380;
   const renderer = L.svg({ pane: "domains" });
   const hatch = element("div", "survey-patterns", map.getContainer());
@@ -13,11 +13,12 @@ function surveyFindings(map, [unitLayer, frameLayer], data, { element, popup, la
   const [captions, circles] = [[], []];
 
   function drawDomain(domain, found) {
-    const colour = found.colour || NO_SAMPLE;
-    const kind = found.colour ? (found.unreliable ? "unreliable" : "estimated") : "no-sample";
+    const { colour } = found;
+    let kind = "no-sample";
+    if (found.has_estimate) kind = found.is_hatched ? "unreliable" : "estimated";
     const isLine = domain.shape.type.includes("Line");
     const look = isLine
-      ? { color: colour, weight: 5, dashArray: found.unreliable ? "6 8" : null }
+      ? { color: colour, weight: 5, dashArray: found.is_hatched ? "6 8" : null }
       : { color: "#444", weight: 1, fillColor: colour, fillOpacity: 0.85 };
     const box = () => {
       const own = element("div", "survey-popup");
@@ -27,7 +28,7 @@ function surveyFindings(map, [unitLayer, frameLayer], data, { element, popup, la
     };
     L.geoJSON(domain.shape, { style: { renderer, className: `survey-domain ${kind}`, ...look } })
       .bindPopup(box).addTo(domainLayer);
-    if (found.unreliable && !isLine) {
+    if (found.is_hatched && !isLine) {
       const style = { renderer, stroke: false, fillColor: "url(#survey-hatch)", fillOpacity: 0.45 };
       L.geoJSON(domain.shape, { style, interactive: false }).addTo(domainLayer);
     }
@@ -56,9 +57,10 @@ function surveyFindings(map, [unitLayer, frameLayer], data, { element, popup, la
       element("span", "", item, label);
     }
     if (domains.length) element("li", "heading", list, theme.heading);
-    for (const [label, background] of theme.classes) entry(label, "stroke swatch", { background });
-    if (theme.domains.some((each) => each.unreliable)) entry(theme.unreliable, "stroke swatch hatched");
-    if (theme.domains.some((each) => !each.colour)) entry("No sample", "stroke swatch", { background: NO_SAMPLE });
+    for (const [label, background, isHatched] of theme.swatches) {
+      if (isHatched) entry(label, "stroke swatch hatched");
+      else entry(label, "stroke swatch", { background });
+    }
     if (data.units.length) element("li", "heading", list, "Recorded in the sample");
     for (const [label, size] of theme.scale) {
       const width = `${2 * radius(size)}px`;
