@@ -69,5 +69,7 @@ def _docstring_entry(name: str) -> str:
     if declared.choices:
         choices = ", ".join(f'"{choice}"' for choice in declared.choices)
         description += f" One of {choices}."
-    wrapped = textwrap.fill(description, 92, initial_indent="    ", subsequent_indent="    ")
+    wrapped = textwrap.fill(
+        description, 92, initial_indent="    ", subsequent_indent="    ", break_on_hyphens=False
+    )
     return f"{name}\n{wrapped}\n"
