@@ -130,7 +130,7 @@ def expanded(within: Sequence[Total], probability: FloatArray) -> Total:
 
 
 def two_stage_total(within: Sequence[Total], probability: FloatArray, spread: Spread) -> Total:
-    """A stratum's total from a two-stage sample, with its unbiased variance (Durbin 1953).
+    """A stratum's total from a two-stage sample, with its unbiased variance.
 
     It is what `expanded` gives, plus the variance between PSUs: the formula `spread` applied to the
     τ_i/π_i. Pal and Patra's (2024) (11) and (20) have Σ v_i for Σ v_i/π_i, and so are biased.
