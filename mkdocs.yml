@@ -62,6 +62,7 @@ plugins:
             merge_init_into_class: true
             separate_signature: true
             show_bases: false
+            show_overloads: false
             show_root_full_path: false
             show_root_heading: true
             show_source: false
@@ -86,11 +87,8 @@ nav:
           - accuracy.md
           - adopting.md
       - Field work:
-          - layers.md
           - returns.md
           - questionnaire.md
-          - folder.md
-          - files.md
       - Results:
           - indicators.md
           - census.md
@@ -105,6 +103,10 @@ nav:
       - commands.md
       - api.md
       - glossary.md
+      - Files:
+          - layers.md
+          - folder.md
+          - files.md
       - For developers:
           - contributing.md
           - architecture.md
