@@ -18,6 +18,7 @@ ROOT = Path(__file__).parent.parent
 #: Pages of the site whose text is outside docs/.
 OUTSIDE = {"index.md": "README.md", "contributing.md": "CONTRIBUTING.md"}
 LINK = re.compile(r"\[(?P<text>[^\[\]]*)\]\((?P<path>[^)#:]+)(?P<anchor>#[^)]*)?\)")
+LISTED_COMMAND = re.compile(r"^  ([a-z-]+)  ", re.MULTILINE)
 
 
 def on_files(files: Files, config: MkDocsConfig) -> Files:
@@ -66,9 +67,11 @@ def help_sections(words: list[str], command: object) -> list[str]:
     heading = "###" if len(words) > 1 else "##"
     title = " ".join(words) or "spatialsample"
     sections = [f"\n{heading} {title}\n\n```text\n{printed.getvalue()}```"]
-    for name, subcommand in getattr(command, "commands", {}).items():
-        if not subcommand.hidden:
-            sections += help_sections([*words, name], subcommand)
+    # In the order in which the help lists them, which is that of the work.
+    subcommands = getattr(command, "commands", {})
+    for name in LISTED_COMMAND.findall(printed.getvalue()):
+        if name in subcommands:
+            sections += help_sections([*words, name], subcommands[name])
     return sections
 
 
