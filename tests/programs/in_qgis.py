@@ -62,7 +62,8 @@ seen["class area"] = run(
 
 seen["inspected"] = run("inspect", INPUT="fields.gpkg", ID="field", TOUCHING=0)["TEXT"]
 seen["status"] = run("status", FOLDER="balanced")["TEXT"]
-seen["size"] = run("size", MARGIN=0.05, PROPORTION=0.2, CLUSTER_SIZE=20, ICC=0.02)["CLUSTERS"]
+in_clusters = {"MARGIN": 0.05, "PROPORTION": 0.2, "CLUSTER_SIZE": 20, "ICC": 0.02}
+seen["size"] = run("size", **in_clusters, OUTPUT=None)["CLUSTERS"]
 steps, watching = [], core.QgsProcessingFeedback()
 watching.progressChanged.connect(steps.append)
 compared = {"VARIABLE": "production", "DESIGNS": "simple --n 5\nsimple --n 9", "REPLICATES": 200}
