@@ -48,20 +48,34 @@ def tour(lonlat: FloatArray) -> Tour:
     for start in range(0, len(lonlat), _LEGS_IN_A_STRETCH):
         stretch = slice(start, start + _LEGS_IN_A_STRETCH + 1)
         stops = route[stretch]
-        route[stretch] = stops[_shorten_path(points[stops])]
+        route[stretch] = stops[_shorten_path(_distances(points[stops]))]
     legs = np.linalg.norm(np.diff(points[route], axis=0), axis=1)
     return Tour(route[:-1], legs)
 
 
-def _shorten_path(points: FloatArray) -> IntArray:
-    """Reorder a path's stops, but not its ends, by reversing parts for as long as that helps."""
+def shorten_open_path(lonlat: FloatArray) -> IntArray:
+    """A better order for a path that must begin at its first site, and may end anywhere.
+
+    Of a long path, only the last stretch is improved.
+    """
+    first = max(0, len(lonlat) - _LEGS_IN_A_STRETCH)
+    # A last stop that is at no distance from any other leaves the real end free.
+    distances = np.pad(_distances(earth_centred(lonlat[first:])), (0, 1))
+    return np.append(np.arange(first), first + _shorten_path(distances)[:-1])
+
+
+def _distances(points: FloatArray) -> FloatArray:
     squared_offsets = [np.subtract.outer(axis, axis) ** 2 for axis in points.T]
-    distances = np.sqrt(np.sum(squared_offsets, axis=0))
+    return np.asarray(np.sqrt(np.sum(squared_offsets, axis=0)))
+
+
+def _shorten_path(distances: FloatArray) -> IntArray:
+    """Reorder a path's stops, but not its ends, by reversing parts for as long as that helps."""
     # Leg i runs from stop i to stop i + 1. A reversal needs a second leg from i + 2 onwards.
-    leg_count = len(points) - 1
+    leg_count = len(distances) - 1
     is_possible = np.triu(np.ones((leg_count, leg_count)), 2)
 
-    order = np.arange(len(points))
+    order = np.arange(len(distances))
     while True:
         savings = _savings_of_reversals(distances, order)
         savings *= is_possible

@@ -18,7 +18,7 @@ from spatialsample.messages.phrases import count, some, unique
 from spatialsample.survey.selection import TEAM, VISIT_ORDER, Unit
 from spatialsample.survey.shared_options import TEAMS, TEAMS_BY
 from spatialsample.survey.survey import Survey
-from spatialsample.tables.columns import find_column
+from spatialsample.tables.columns import find_column, match_column
 from spatialsample.tables.keys import fold, key
 
 #: The team and the visiting order come after the columns id, tag and title.
@@ -89,6 +89,11 @@ def _areas(survey: Survey, units: Sequence[Unit], teams_by: str) -> list[str]:
     population = survey.population
     teams_by = TEAMS_BY.checked("teams_by", teams_by)
     column = survey.frame_column_of(teams_by)
+    if column is None and match_column(teams_by, survey.variables):
+        raise InputError(
+            f"{teams_by} is a recorded value, and those stay out of the teams' files. "
+            f"{option('teams_by')} needs a column of the frame: join one with enrich."
+        )
     column = column or find_column(teams_by, population.columns, population.source)
     if survey.method.blind and (population.kind == "raster" or fold(column) == CLASS):
         raise InputError(

@@ -15,7 +15,7 @@ from spatialsample._arrays import BoolArray, FloatArray
 from spatialsample.errors import InputError
 from spatialsample.estimation.planning.grouping import territories
 from spatialsample.frame.ground import earth_centred, flattened
-from spatialsample.graph.tour import tour
+from spatialsample.graph.tour import shorten_open_path, tour
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import count
 from spatialsample.survey.selection import Unit
@@ -226,7 +226,7 @@ def _short_path(lonlat: FloatArray) -> list[int]:
 
 
 def _short_path_from(start: FloatArray, lonlat: FloatArray) -> list[int]:
-    """The same from `start`: a round trip from there or the path without it, run either way."""
+    """The same from `start`. It tries a round trip and the path without it, each both ways."""
     if len(lonlat) < 2:
         return list(range(len(lonlat)))
     round_trip: list[int] = tour(np.vstack([lonlat, start])).order.tolist()
@@ -238,7 +238,11 @@ def _short_path_from(start: FloatArray, lonlat: FloatArray) -> list[int]:
         points = earth_centred(np.vstack([start, lonlat[order]]))
         return float(np.linalg.norm(np.diff(points, axis=0), axis=1).sum())
 
-    return min(from_start, from_start[::-1], without_start, without_start[::-1], key=metres)
+    paths = []
+    for order in (from_start, from_start[::-1], without_start, without_start[::-1]):
+        _, *after_start = shorten_open_path(np.vstack([start, lonlat[order]])).tolist()
+        paths.append([order[stop - 1] for stop in after_start])
+    return min(paths, key=metres)
 
 
 def _with_reserves_last(route: Route, is_due: BoolArray) -> Route:

@@ -72,9 +72,9 @@ class StopTable:
 
     def _band(self, stop: Stop) -> str:
         opening = f"Stop {stop.number}" if stop.number.isdecimal() else stop.number.capitalize()
-        facts = [stop.areas, stop.code, stop.site if self.has_sites else ""]
+        whereabouts = [stop.areas, stop.code, stop.site if self.has_sites else ""]
         band = f"<b>{escape(opening)}: {escape(stop.name)}</b>"
-        band += "".join(f"<span>{escape(fact)}</span>" for fact in facts if fact)
+        band += "".join(f"<span>{escape(text)}</span>" for text in whereabouts if text)
         if self.stop_box:
             band += f'<span class="once">{escape(self.stop_box)} <i></i></span>'
         rows = [f'<tr class="stop"><td colspan="{len(self.headings)}"><div>{band}</div></td></tr>']

@@ -4,9 +4,12 @@ import geopandas as gpd
 import numpy as np
 import pandas as pd
 import pytest
+import shapely
 
 import spatialsample as ss
 from spatialsample.kits.areas import area_columns
+from spatialsample.kits.teams import team_routes
+from spatialsample.survey.selection import Unit
 from tests.populations import fill_sheet, line, points, raster, squares
 
 pytestmark = pytest.mark.filterwarnings("ignore:The teams have")
@@ -100,6 +103,7 @@ def test_a_route_from_the_other_end_runs_the_other_way(sample, tmp_path):
         ({"teams": 1, "start": "Nerull"}, "Did you mean Nerul"),
         ({"teams": 1, "start": "81.2, 18.09"}, 'longitude first. Give start="18.09, 81.2"'),
         ({"start": "Mopa"}, "Add teams=1"),
+        ({"teams_by": "cattle"}, "cattle is a recorded value"),
         ({"teams_by": "distrct"}, "Did you mean DISTRICT"),
         ({"teams_by": "DISTRICT", "format": "label"}, "teams_by= is not for"),
         ({"start": "Mopa", "format": "analysis"}, "start= is not for"),
@@ -123,6 +127,15 @@ def test_mistakes_are_refused_and_nothing_is_written(sample, tmp_path, options, 
 def test_teams_stay_inside_their_areas(sample, tmp_path, column, teams, expected):
     sample.export(tmp_path, teams=teams, teams_by=column)
     assert [set(sheet["id"]) for sheet in sheets(tmp_path)] == expected
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_route_from_a_start_never_crosses_itself(seed):
+    lonlat = np.random.default_rng(seed).uniform(0, 0.3, (26, 2))
+    units = [Unit(row, row, "main") for row in range(25)]
+    (route,) = team_routes(units, lonlat[:25], 1, start=lonlat[25])
+    assert sorted(route) == [*range(25)]
+    assert shapely.LineString(lonlat[[25, *route]]).is_simple
 
 
 def test_a_border_parts_a_cluster_and_says_so(tmp_path):
