@@ -139,6 +139,9 @@ def households(folder: str, questions: int = 300, homes: int = 5000) -> Iterator
     for day in range(1, LAST_DAY):
         run_command([*PROGRAM, "record", survey, files / f"day{day}.zip"])
 
+    # Of these, 30 are choices with two or five answers, so that there are 140 rows.
+    indicators = [f"q{number}" for number in range(50)]
+
     def commands_of_run(run: int) -> dict[str, Command]:
         # Each run needs a survey that lacks the last day.
         copy = shutil.copytree(survey, files / f"copy-{run}")
@@ -147,6 +150,7 @@ def households(folder: str, questions: int = 300, homes: int = 5000) -> Iterator
             "`record`, day 10": [*PROGRAM, "record", copy, files / f"day{LAST_DAY}.zip"],
             "`status`, households": [*PROGRAM, "status", copy],
             "`estimate`, households": [*PROGRAM, "estimate", copy, "q0"],
+            "50 indicators by district": [*PROGRAM, "estimate", copy, *indicators, "--by=district"],
         }
 
     costs = run_in_turns(commands_of_run)

@@ -174,4 +174,20 @@ def _synthetic() -> list[Case]:
     ]
 
 
-CASES = [*_kandahar(), *_apipop(), *_mu284(), *_goa(), *_rasters(), *_synthetic()]
+def _small_areas() -> list[Case]:
+    def question(variable: str, using: str, by: str, domains: Sequence[str]) -> list[Inquiry]:
+        return [Question(variable, TOTAL, by, tuple(domains), using=(using,), model="small-area")]
+
+    scores = question("api00", "api99", "counties", ["Los Angeles", "Orange", "Fresno"])
+    poppy = question("poppy", "agri", "band", "ABCD")
+    schools = ss.Simple(n=200)
+    districts = ss.Multistage(psus=30, n=4, psu="dnum", psu_size="district_schools")
+    return [
+        Case(populations.apipop, "simple 200", schools, scores),
+        Case(populations.apipop, "simple 200, a fifth lost", schools, scores, lost=0.2),
+        Case(populations.apipop, "districts by size, small areas", districts, scores),
+        Case(populations.kandahar, "simple 100, small areas", ss.Simple(n=100), poppy),
+    ]
+
+
+CASES = [*_kandahar(), *_apipop(), *_mu284(), *_goa(), *_rasters(), *_synthetic(), *_small_areas()]

@@ -57,6 +57,8 @@ def apipop(folders: Folders) -> Population:
     table["part"] = np.where(table["snum"] % 8, "the rest", "an eighth")
     is_named = table["cname"].isin(["Los Angeles", "Orange"])
     table["county"] = table["cname"].where(is_named, "other")
+    largest = table["cname"].value_counts().index[:12]
+    table["counties"] = table["cname"].where(table["cname"].isin(largest), "other")
     table["district_schools"] = 1.0
     return _of_table(table)
 

@@ -48,6 +48,7 @@ class Question:
     versus: str | None = None
     using: tuple[str, ...] | None = None
     estimator: str | None = None
+    model: str = "regression"
 
     def truths(self, population: Population) -> dict[str, float]:
         table = population.table
@@ -87,6 +88,7 @@ class Question:
             "by": self.by,
             "using": self.using,
             "estimator": self.estimator,
+            "model": self.model,
             "interval": interval,
             "nonresponse": "reweight",
         }
@@ -115,6 +117,8 @@ class Question:
     def _kind(self, measure: str | float, is_difference: bool) -> str:
         if is_difference:
             return "Differences"
+        if self.model == "small-area":
+            return "Small areas"
         if self.using:
             return "Calibrated"
         if self.by:

@@ -12,14 +12,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialsample._arrays import BoolArray, FloatArray, IntArray
 from spatialsample.designs.crop_cut.harvest import ByField, FieldTotals
 from spatialsample.estimation.estimator import Breakdown, Estimator, Total
-from spatialsample.estimation.formulas.stages import ONE_PSU, Spread, expanded, simple_total
+from spatialsample.estimation.formulas.stages import ONE_PSU, Spread
 from spatialsample.estimation.layout import Layout
 
 _AS_IF_WITH_REPLACEMENT = (
@@ -61,93 +61,132 @@ def two_stage_estimator(
 
     `between_variances` has, for each stratum, the formula of the variance between its villages.
     """
+    fields = _Fields.of(samples)
 
     def breakdown(values: FloatArray, in_domain: BoolArray) -> Breakdown:
-        field_totals = by_field(values)
+        all_totals = _village_totals(fields, by_field(values))
         stratum_totals = {}
         weighted_totals = np.zeros(len(samples))
         within_variances = np.zeros(len(samples))
         for stratum in layout.strata_met(in_domain):
             villages = layout.clusters[stratum]
             probabilities = layout.probability[villages]
-            totals = [_village_total(samples[village], field_totals) for village in villages]
+            totals = all_totals.of_some(villages)
             stratum_totals[stratum] = _stratum_total(
                 totals, probabilities, between_variances[stratum]
             )
-            weighted_totals[villages] = _weighted_values(totals, probabilities)
-            # An unknown variance, which is None, becomes NaN.
-            variances = np.array([total.variance for total in totals], dtype=float)
-            within_variances[villages] = variances / probabilities
+            weighted_totals[villages] = totals.values / probabilities
+            within_variances[villages] = totals.variances / probabilities
         return Breakdown(stratum_totals, weighted_totals, within_variances)
 
     return Estimator(breakdown, layout, independent=True)
 
 
-def _village_total(sample: VillageSample, field_totals: FieldTotals) -> Total:
-    """A village's total τ and its variance v, from a simple random sample of its fields."""
-    values = field_totals.values[sample.fields]
-    variances = field_totals.variances[sample.fields]
-    field_count = sample.field_count
-    sampled = len(values)
-    if sampled == 0:
-        return Total(0.0, 0.0, 0)
+class _Fields(NamedTuple):
+    """The sampled fields of all the villages, so that one pass serves them all."""
 
-    total = simple_total(values, field_count)
-    has_single_plots = np.isnan(variances).any()
-    if sampled == 1 and (field_count > 1 or has_single_plots):
-        return Total(total.value, None, 0)
-    if has_single_plots:
-        # With no finite population correction, the spread of the fields covers that of the plots.
-        variance = field_count**2 * float(values.var(ddof=1)) / sampled
-        return Total(total.value, variance, sampled - 1, (_AS_IF_WITH_REPLACEMENT,))
-    return total.with_more_variance(field_count / sampled * float(variances.sum()))
+    #: Each one's position among the sampled fields, and its village.
+    positions: IntArray
+    villages: IntArray
+    #: For each village: how many fields were sampled, and how many it has.
+    sampled: IntArray
+    field_counts: FloatArray
+
+    @classmethod
+    def of(cls, samples: list[VillageSample]) -> _Fields:
+        sampled = np.array([len(sample.fields) for sample in samples], dtype=np.int64)
+        positions = [position for sample in samples for position in sample.fields]
+        return cls(
+            positions=np.array(positions, dtype=np.int64),
+            villages=np.repeat(np.arange(len(samples)), sampled),
+            sampled=sampled,
+            field_counts=np.array([sample.field_count for sample in samples], dtype=float),
+        )
+
+    def sums(self, values: FloatArray) -> FloatArray:
+        """For each village."""
+        return np.bincount(self.villages, values, len(self.sampled)).astype(float)
 
 
-def _weighted_values(village_totals: list[Total], probabilities: FloatArray) -> FloatArray:
-    """τ/π for each village."""
-    return np.divide([total.value for total in village_totals], probabilities)
+class _VillageTotals(NamedTuple):
+    """Each village's total τ, with its variance v."""
+
+    values: FloatArray
+    #: NaN where it is unknown.
+    variances: FloatArray
+    df: IntArray
+    #: Where the fields count as drawn with replacement.
+    is_approximate: BoolArray
+
+    def of_some(self, villages: IntArray) -> _VillageTotals:
+        return _VillageTotals(
+            self.values[villages],
+            self.variances[villages],
+            self.df[villages],
+            self.is_approximate[villages],
+        )
+
+
+def _village_totals(fields: _Fields, field_totals: FieldTotals) -> _VillageTotals:
+    """From a simple random sample of m of each village's M fields, with the variance s².
+
+    τ = M × their mean        v = M (M − m) s² / m + (M/m) × the sum of the fields' own variances
+    """
+    values = field_totals.values[fields.positions]
+    field_counts = fields.field_counts
+    sampled = np.maximum(fields.sampled, 1)
+    means = fields.sums(values) / sampled
+    spreads = fields.sums((values - means[fields.villages]) ** 2) / np.maximum(sampled - 1, 1)
+
+    between_fields = field_counts * np.maximum(field_counts - sampled, 0) * spreads / sampled
+    within_fields = field_counts / sampled * fields.sums(field_totals.variances[fields.positions])
+    has_single_plots = np.isnan(within_fields)
+    # With no finite population correction, the spread of the fields covers that of the plots.
+    with_replacement = field_counts**2 * spreads / sampled
+    variances = np.where(has_single_plots, with_replacement, between_fields + within_fields)
+
+    is_unknown = (fields.sampled == 1) & ((field_counts > 1) | has_single_plots)
+    variances[is_unknown] = np.nan
+    return _VillageTotals(field_counts * means, variances, sampled - 1, has_single_plots)
 
 
 def _stratum_total(
-    village_totals: list[Total], probabilities: FloatArray, between_variance: Spread
+    totals: _VillageTotals, probabilities: FloatArray, between_variance: Spread
 ) -> Total:
     """A stratum's total and its variance, from those of its sampled villages."""
-    # So far the variance is only that within the villages.
-    total = expanded(village_totals, probabilities)
+    weighted_values = totals.values / probabilities
+    value = float(weighted_values.sum())
+    is_unknown = np.isnan(totals.variances).any()
     drawn_by_chance = int(np.count_nonzero(probabilities < 1))
-    if drawn_by_chance == 1 or (total.variance is None and len(village_totals) == 1):
-        return Total(total.value, None, 0, (ONE_PSU,))
-    if total.variance is None:
-        return _as_if_with_replacement(total.value, village_totals, probabilities)
+    if drawn_by_chance == 1 or (is_unknown and len(probabilities) == 1):
+        return Total(value, None, 0, (ONE_PSU,))
+    if is_unknown:
+        return _as_if_with_replacement(totals, probabilities)
+
+    within = float((totals.variances / probabilities).sum())
+    notes = (_AS_IF_WITH_REPLACEMENT,) if totals.is_approximate.any() else ()
     if drawn_by_chance == 0:
-        return total
-    between = between_variance(_weighted_values(village_totals, probabilities))
-    return total.with_more_variance(between, df=drawn_by_chance - 1)
+        return Total(value, within, int(totals.df.sum()), notes)
+    return Total(value, within + between_variance(weighted_values), drawn_by_chance - 1, notes)
 
 
-def _as_if_with_replacement(
-    value: float, village_totals: list[Total], probabilities: FloatArray
-) -> Total:
+def _as_if_with_replacement(totals: _VillageTotals, probabilities: FloatArray) -> Total:
     """A stratum's total, when the variance within some village is unknown.
 
     The spread of the villages that were drawn by chance then covers every later stage. If all were
     certain, the spread of all of them is used.
     """
+    weighted_values = totals.values / probabilities
     in_spread = probabilities < 1
     if not in_spread.any():
         in_spread = probabilities == 1
-    weighted_values = _weighted_values(village_totals, probabilities)[in_spread]
-    villages = len(weighted_values)
-    spread = float(weighted_values.var(ddof=1))
+    villages = int(in_spread.sum())
+    spread = float(weighted_values[in_spread].var(ddof=1))
 
     # A certain village adds its own variance, or failing that one of the same relative size.
-    relative_spread = spread / float(np.mean(weighted_values**2) or 1)
-    certain_variances = []
-    for certain in compress(village_totals, ~in_spread):
-        if certain.variance is None:
-            certain_variances.append(certain.value**2 * relative_spread)
-        else:
-            certain_variances.append(certain.variance)
+    relative_spread = spread / float(np.mean(weighted_values[in_spread] ** 2) or 1)
+    stand_ins = totals.values**2 * relative_spread
+    own_variances = np.where(np.isnan(totals.variances), stand_ins, totals.variances)
 
-    variance = villages * spread + sum(certain_variances)
-    return Total(value, variance, villages - 1, (_AS_IF_WITH_REPLACEMENT,))
+    variance = villages * spread + float(own_variances[~in_spread].sum())
+    return Total(float(weighted_values.sum()), variance, villages - 1, (_AS_IF_WITH_REPLACEMENT,))
