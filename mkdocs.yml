@@ -92,7 +92,9 @@ nav:
       - Results:
           - indicators.md
           - census.md
+          - reports.md
           - more-units.md
+          - second-round.md
           - in-r.md
   - Methods:
       - methods.md

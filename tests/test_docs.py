@@ -117,6 +117,8 @@ def play_the_team(sheet):
         if column in book:
             usual = book["id"].map(census) * 1.1 if column == "cattle" else 1.5
             values = np.round(usual * rng.lognormal(0, 0.2, len(book)))
+            if "Round" in ss.load(Path(sheet).parent).status():
+                values = np.round(values * rng.lognormal(0.05, 0.08, len(book)))
             found = book[column].fillna(pd.Series(values)).astype(object)
             found = found.where(book["role"] != "reserve", None)
             fill_sheet(sheet, column, dict(zip(book["id"], found, strict=True)).get)
@@ -195,7 +197,8 @@ def test_the_python_prompts_print_what_is_shown(page, tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("code", [code for page in PAGES for code in blocks(page, "python")])
-def test_the_python_runs(code, capsys):
+def test_the_python_runs(code, capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     exec(code, {})
     assert "Total" in capsys.readouterr().out
 

@@ -133,7 +133,8 @@ def _village_totals(fields: _Fields, field_totals: FieldTotals) -> _VillageTotal
     τ = M × their mean        v = M (M − m) s² / m + (M/m) × the sum of the fields' own variances
     """
     values = field_totals.values[fields.positions]
-    field_counts = fields.field_counts
+    # A village with no sampled field has none at all, or was lost.
+    field_counts = np.where(fields.sampled > 0, fields.field_counts, 0)
     sampled = np.maximum(fields.sampled, 1)
     means = fields.sums(values) / sampled
     spreads = fields.sums((values - means[fields.villages]) ** 2) / np.maximum(sampled - 1, 1)
