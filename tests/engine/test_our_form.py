@@ -113,6 +113,17 @@ def test_the_phone_names_the_household_after_the_count_and_before_the_status(kit
         assert labels(submission) == [UNIT, "Households", go_to, *VISIT, "y", NOTES]
 
 
+def test_in_a_second_round_the_phone_names_the_same_households(kit_of):
+    drawn = households(measure="y")
+    earlier = drawn.record(drawn.units[["id"]].assign(households=17, y=1))
+    kit = kit_of(earlier.repeat())
+    submissions = [kit.fill(unit, y=2) for unit in range(6)]
+    for submission, number in zip(submissions, earlier.units["list_number"], strict=True):
+        assert f"number {number:.0f} " in labels(submission)[1]
+        assert "Households" not in labels(submission)
+    assert kit.record(*submissions).estimate("y", since=earlier).change.mean == pytest.approx(1)
+
+
 def test_the_count_is_a_required_whole_number(kit_of):
     submission = kit_of(households(measure="y")).fill(households=["", "2.5", "-1", "12"], y=1)
     attempts = [screen.rejection for screen in submission.screens if screen.name == "households"]

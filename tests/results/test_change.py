@@ -161,6 +161,16 @@ def test_a_round_has_the_units_of_the_draw_and_no_returns(design, tmp_path):
         assert change.total_se == pytest.approx(0, abs=1e-6 * later.estimate("y").total)
 
 
+def test_points_that_each_round_added_under_one_id_are_not_paired():
+    def recorded(sample):
+        return sample.record(sample.units[["tag"]].assign(y=range(len(sample.units))))
+
+    drawn = ss.Points(n=4, method="random").draw(ss.Frame(squares(2, 2), id="code"), seed=1)
+    earlier = recorded(drawn.add(n=2, seed=1))
+    later = recorded(drawn.repeat().add(n=2, seed=2))
+    assert "on the 4 units that both rounds have" in all_notes(later.estimate("y", since=earlier))
+
+
 def test_listed_households_stay_the_same(tmp_path):
     drawn = ss.Multistage(psus=2, n=2, listing="households").draw(line(5), seed=1, measure="y")
     earlier = drawn.record(drawn.units[["id"]].assign(households=[30, 30, 12, 12], y=[1, 2, 3, 4]))

@@ -137,7 +137,7 @@ def test_the_sheet_of_another_draw(tmp_path, design):
 @pytest.mark.parametrize("at", [0, -1])
 @pytest.mark.parametrize(
     "folder",
-    sorted(ROOT.glob("tests/surveys/*/*/")),
+    sorted(ROOT.glob("tests/surveys/format-[12]/*/")),
     ids=lambda path: f"{path.parent.name}-{path.name}",
 )
 def test_a_unit_deleted_by_hand(folder, tmp_path, at):

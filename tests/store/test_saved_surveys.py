@@ -38,4 +38,5 @@ def test_it_opens_with_the_same_estimates_and_goes_on(folder, tmp_path):
 
 
 def test_every_design_has_one():
-    assert {ss.load(folder).design.traits.command for folder in FOLDERS} == set(DESIGNS)
+    latest = [folder for folder in FOLDERS if folder.parent == FOLDERS[-1].parent]
+    assert {ss.load(folder).design.traits.command for folder in latest} == {*DESIGNS, "adopted"}
