@@ -109,7 +109,7 @@ def play_the_households(folder, download):
     population.download(download, sample)
 
 
-def play_the_team(sheet):
+def play_the_team(folder, sheet):
     """The cattle are about as at the census. Reserves are not visited."""
     rng, book = np.random.default_rng(1), pd.read_excel(sheet, dtype={"id": str})
     census = ss.example("villages").set_index("code")["census"].rename(str)
@@ -117,13 +117,13 @@ def play_the_team(sheet):
         if column in book:
             usual = book["id"].map(census) * 1.1 if column == "cattle" else 1.5
             values = np.round(usual * rng.lognormal(0, 0.2, len(book)))
-            if "Round" in ss.load(Path(sheet).parent).status():
+            if "Round" in ss.load(folder).status():
                 values = np.round(values * rng.lognormal(0.05, 0.08, len(book)))
             found = book[column].fillna(pd.Series(values)).astype(object)
             found = found.where(book["role"] != "reserve", None)
             fill_sheet(sheet, column, dict(zip(book["id"], found, strict=True)).get)
     for column in GUIDES_MEASURES.intersection(book):
-        units = ss.load(Path(sheet).parent).units
+        units = ss.load(folder).units
         for name, values in found_in_the_field(column, units, rng).items():
             values = pd.Series(values, units.index).astype(object)
             values = values.where(units["role"] != "reserve", None)
@@ -164,7 +164,7 @@ def printed_by(page, run):
             elif sheet == "labels.csv":
                 play_the_labeller(command[1], sheet)
             elif sheet.endswith(".xlsx"):
-                play_the_team(sheet)
+                play_the_team(command[1], sheet)
         yield run(*command).out
 
 
