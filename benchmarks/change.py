@@ -2,8 +2,8 @@
 
     python -m benchmarks.change DATA [SAMPLES]
 
-The first round is the farmland of Kandahar's squares, which is skewed. The second is synthetic: each
-square grows by a random factor. The losses of the two rounds are independent.
+The first round is the farmland of Kandahar's squares, which is skewed. The second is synthetic:
+each square grows by a random factor. The losses of the two rounds are independent.
 """
 
 import sys

@@ -53,8 +53,8 @@ class StrictCommand(PlainHelpCommand):
     """A command that refuses an option given twice, where typer would keep only the last."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
-        _, _, given = self.make_parser(ctx).parse_args(list(args))
-        for declared, times in Counter(given).items():
+        _, _, typed_options = self.make_parser(ctx).parse_args(list(args))
+        for declared, times in Counter(typed_options).items():
             takes_one = declared.param_type_name == "option" and not declared.multiple
             if times > 1 and takes_one and not getattr(declared, "is_flag", False):
                 raise InputError(f"{declared.opts[0]} is given {times} times. Give it once.")

@@ -68,18 +68,19 @@ def write_results_figure(
     if mapped.is_blank or (has_domains and not mapped.by and not units):
         _write_chart(results, path, which, title)
         return
-    if len(mapped.themes) > _MOST_PANELS:
+    maps = len(mapped.themes)
+    if maps > _MOST_PANELS:
         raise InputError(
-            f"That makes {len(mapped.themes)} maps, and a figure holds {_MOST_PANELS}. Name fewer "
+            f"That makes {maps} maps, and a figure holds {_MOST_PANELS}. Name fewer "
             f"variables, or one answer, such as \"well = 'yes'\", for {option('figure')}."
         )
 
-    columns = min(len(mapped.themes), 2)
-    rows = math.ceil(len(mapped.themes) / columns)
+    columns = min(maps, 2)
+    rows = math.ceil(maps / columns)
     width, height = charts.MAP_SIZE
 
     def draw(figure: Figure) -> None:
-        panels = [figure.add_subplot(rows, columns, at + 1) for at in range(len(mapped.themes))]
+        panels = [figure.add_subplot(rows, columns, number + 1) for number in range(maps)]
         if title and len(panels) > 1:
             figure.suptitle(charts.literal(title), fontweight="bold", fontsize=16)
         _draw_maps(panels, mapped, mapped.themes, title if len(panels) == 1 else None)

@@ -60,7 +60,8 @@ class Plotted:
         estimates: list[Any] = list(self.values()) if isinstance(self, Mapping) else [self]
         which = checked_show(show, estimates)
         mapper = vars(self).get(_MAPPER)
-        if mapper and (mapped := mapper(ax, which, units)):
+        mapped = mapper(ax, which, units) if mapper else None
+        if mapped:
             return cast("Axes", mapped)
         if not estimates:
             raise InputError("Nobody answered, so there is nothing to plot. Widen the condition.")

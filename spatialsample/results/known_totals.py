@@ -57,6 +57,8 @@ def known_totals(totals: Any, using: Sequence[str]) -> KnownTotals:
 
 def _in_table(table: Table, using: Sequence[str]) -> KnownTotals:
     """It has a row for each total; or a column for each; or a row for each class of one column."""
+    if not table.row_numbers:
+        raise InputError(f"{table.source} has headings but no totals. Give each total a row.")
     variable_heading = _heading_among(table, _VARIABLE_HEADINGS)
     total_heading = _heading_among(table, _TOTAL_HEADINGS)
     if variable_heading and total_heading:

@@ -131,7 +131,8 @@ class Columns:
     def _column_of_sample(self, name: str) -> Column | None:
         """A measure with no returns, the strata, a detail of the design, or the frame's column."""
         survey = self._survey
-        if not survey.rehearsed and (measure := match_column(name, survey.measure)):
+        measure = match_column(name, survey.measure)
+        if measure and not survey.rehearsed:
             return self._recorded_column(measure)
         if strata := match_column(name, self._names_of_strata):
             labels: list[Cell] = [unit.stratum for unit in survey.units]

@@ -109,9 +109,10 @@ class _Sums:
         everyone = self._respondents.included
         factor = 1.0
         for blank, among in self._respondents.response.unsorted:
-            if blank.any() and (
-                sorted_rows := self._total(self._by_unit(among & ~blank), everyone)
-            ):
+            if not blank.any():
+                continue
+            sorted_rows = self._total(self._by_unit(among & ~blank), everyone)
+            if sorted_rows:
                 factor *= self._total(self._by_unit(among), everyone) / sorted_rows
         return factor
 

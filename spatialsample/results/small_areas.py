@@ -102,7 +102,8 @@ def _frame_rows(
         name = str(survey.frame_column_of(column.text))
         labels = survey.population.codes(name, "by", among=is_surveyed)
         rows = np.flatnonzero(is_surveyed & ~blank(labels))
-        groupings.append({label: rows[at] for label, at in group_rows(labels.iloc[rows]).items()})
+        groups = group_rows(labels.iloc[rows])
+        groupings.append({label: rows[members] for label, members in groups.items()})
 
     rows_by_label: dict[DomainLabel, IntArray] = {}
     for combination in product(*(grouping.items() for grouping in groupings)):

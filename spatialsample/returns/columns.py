@@ -8,6 +8,7 @@ from spatialsample.returns.headings import Headings
 from spatialsample.returns.metadata import Metadata, split_off_metadata
 from spatialsample.returns.positions import Position, split_off_positions
 from spatialsample.returns.tick_columns import Ticks, merge_unknown_ticks
+from spatialsample.returns.wide_repeats import PARENT_KEY, ROW_KEY
 from spatialsample.survey.survey import Survey
 from spatialsample.tables.table import Table
 
@@ -43,6 +44,8 @@ def name_columns(
     questions = headings.of_the_form(table)
     if headings.dialect.is_download:
         table, metadata = split_off_metadata(table, survey, _labels(headings))
+    else:
+        table = _without_our_links(table)
     table, positions = split_off_positions(table, survey, questions)
     known = questions | headings.ticks_of_the_form(table)
     table, multiple_choice = merge_unknown_ticks(table, survey, known)
@@ -73,6 +76,13 @@ def name_columns(
         ticks,
         {names[column] for column in multiple_choice if column in names},
     )
+
+
+def _without_our_links(table: Table) -> Table:
+    """A plain table of a repeat's rows was given keys, which are no answers."""
+    links = (ROW_KEY, PARENT_KEY)
+    columns = {name: cells for name, cells in table.columns.items() if name not in links}
+    return replace(table, columns=columns)
 
 
 def _labels(headings: Headings) -> set[str]:

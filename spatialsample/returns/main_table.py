@@ -54,8 +54,8 @@ def identifier_columns(survey: Survey) -> list[str]:
 
 def expected_headings(survey: Survey) -> list[str]:
     """The headings by which a main table is found in a file. It has at least one of them."""
-    ours = [*identifier_columns(survey), LABEL_KEY, PICKED, label_of(PICKED)]
-    return [*ours, "KEY", "_uuid", "_index"]
+    our_headings = [*identifier_columns(survey), LABEL_KEY, PICKED, label_of(PICKED)]
+    return [*our_headings, "KEY", "_uuid", "_index"]
 
 
 def main_columns(table: Table, survey: Survey, dialect: Dialect) -> NamedColumns:

@@ -46,7 +46,7 @@ def refuse_misplaced_points(before: Survey, after: Survey, batch: Batch) -> None
         return
 
     pairs = zip(checked[is_elsewhere], nearest_unit[is_elsewhere], strict=True)
-    examples = [f"id {after.units[own].id} is at {after.units[other].id}" for own, other in pairs]
+    examples = [f"id {after.units[unit].id} is at {after.units[other].id}" for unit, other in pairs]
     raise ReturnsError(
         f"Nothing was recorded: {count(len(examples), 'point')} of {batch.source} lie at other "
         f"units than their ids say ({some(examples, 3)}). Give it this survey's ids. If it has ids "

@@ -28,9 +28,9 @@ from spatialsample.tables.table import Table
 def read_plain_rows(returns: pd.DataFrame | Path, repeat: str, survey: Survey) -> Batch:
     """A row for each unit that the table names, with all that unit's rows of the repeat."""
     repeat = _repeat_name(repeat, survey)
-    given = read_tables(returns, expected_headings(survey), survey)
-    table = given.main
-    if given.repeats:
+    tables = read_tables(returns, expected_headings(survey), survey)
+    table = tables.main
+    if tables.repeats:
         raise ReturnsError(f"{table.source} has its own repeats. Leave out {option('of')}.")
     headings = _identifier_headings(table, survey)
     unit_ids = _unit_ids(table, headings, survey)

@@ -223,6 +223,7 @@ def test_a_plain_table_of_people(run, tmp_path):
     assert (result.n, result.mean) == (2, 11)
     assert "taken to have none" in result.cautions[0]
     assert sample.estimate("age").total == 136
+    assert set(sample.variables) == {"cattle", "age", "child_age", "child_weight", "child_count"}
 
     other_rows = pd.DataFrame({"id": [1], "height": [80]})
     with pytest.raises(ss.ReturnsError, match="other rows of child on record"):

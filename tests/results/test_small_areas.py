@@ -130,6 +130,7 @@ def test_a_listing_of_households_is_calibrated_to_known_totals():
         ({"totals": {"zone": {"A": 4, "B": 4}, "units": 9}}, "add up differently"),
         ({"totals": {"zone": 8}}, "give the count of each"),
         ({"using": "x", "totals": {"x": 360, "y": 1}}, "does not name"),
+        ({"totals": pd.DataFrame(columns=["variable", "class", "total"])}, "no totals"),
         ({"totals": {"x": "many"}}, "Give a number"),
     ],
 )

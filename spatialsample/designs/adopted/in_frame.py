@@ -228,7 +228,7 @@ def _note_other_strata(sample: Population, weighted: WeightedSample, strata: str
     columns = unique(match_column(name, sample.columns) for name in (strata, "stratum"))
     for column in filter(None, columns):
         pairs = zip(sample.ids, sample.cells(column), weighted.strata, strict=True)
-        ids = [one for one, stated, found in pairs if not _agree(stated, found, names)]
+        ids = [one for one, stated, in_frame in pairs if not _agree(stated, in_frame, names)]
         if ids:
             note(
                 f"{column} of {sample.source} disagrees with {weighted.population.source} for "
