@@ -83,6 +83,8 @@ def _when_visits_are_done(survey: Survey) -> NextStep:
             step = NextStep("estimate", [variable])
     else:
         step = NextStep("estimate", ["VARIABLE"])
+    if survey.round > 1 and step.command == "estimate":
+        step = replace(step, options={**step.options, "since": "EARLIER_FOLDER"})
 
     if not _obstacle(survey, variable, EstimateOptions()):
         return step

@@ -180,4 +180,5 @@ def test_a_refusal_shows_the_cell_and_no_option_that_was_given(
 def test_labels_in_any_script_make_a_report(tmp_path):
     sample = ss.Simple(n=4).draw(read("odd-forms/hindi.csv"), seed=1).rehearse()
     sample.report(tmp_path / "r.html", "v", by="d")
-    assert (tmp_path / "r.html").read_text("utf-8").count("गोवा</text>") == 1
+    chart = (tmp_path / "r.html").read_text("utf-8").rpartition("<figure>")[2]
+    assert chart.count("गोवा</text>") == 1

@@ -1,4 +1,5 @@
 import json
+import re
 import shlex
 from pathlib import Path
 from xml.etree import ElementTree
@@ -168,7 +169,7 @@ def test_teams_get_compact_even_loads_and_whole_clusters(run, open_page):
     assert set(left["id"]) == set(everyone["id"]) - set(teams[1]["id"])
 
 
-def test_the_report_is_whole_offline_and_its_command_draws_the_sample_again(run, open_page):
+def test_the_report_is_whole_offline_and_the_command_in_status_draws_the_sample_again(run, open_page):
     Path("data").mkdir()
     Path("data/villages.csv").write_text(VELVADAM.read_text())
     reading = ["data/villages.csv", "--id", "code", "--crs", 4326, "--where", "name <> 'x'"]
@@ -191,15 +192,16 @@ def test_the_report_is_whole_offline_and_its_command_draws_the_sample_again(run,
     returns.to_csv("returns.csv", index=False)
     run("record", "s", "returns.csv")
     out = run("estimate", "s", "cattle", "soil", "--report", "r.html", "--units").out
-    assert "soil = red" in out
+    assert "soil: red" in out
     page = open_page("r.html")
     text = page.locator("body").inner_text()
-    for part in ("Adaptive clusters from 6", "Observed", "Mean per unit", "soil = <b>${x}$"):
+    for part in ("Adaptive clusters from 6", "observed", "mean per unit", "soil: <b>${x}$"):
         assert part in text
-    assert page.locator("figure svg").count() == 2
+    assert page.locator(".on-paper svg").count() == 1
     assert page.frame_locator("iframe").last.locator(".survey-value").count() == 6
     assert {request.resource_type for request in page.remote} <= {"image"}
-    run(*shlex.split(page.locator("pre").inner_text())[1:])
+    [command] = re.findall("spatialsample (draw .*)", run("status", "s", "--explain").out)
+    run(*shlex.split(command))
     assert ss.load("again").design == ss.load("s").design
     assert list(ss.load("again").units["id"]) == list(units["id"])
     assert (

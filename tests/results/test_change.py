@@ -208,7 +208,7 @@ def test_from_the_command_line_to_tables_and_a_report(run, tmp_path):
     assert refusal.index("with repeat") < refusal.index("--replace")
 
     run("repeat", "first", "-o", "second")
-    run("record", "second", "second.csv")
+    assert "y --since EARLIER_FOLDER" in run("record", "second", "second.csv").out
     command = ["estimate", "second", "y", "--since", "first", "--by", "zone"]
     printed = run(*command, "--table", "t.gpkg", "--report", "r.html").out
     assert "+5.00" in printed
