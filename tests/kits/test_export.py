@@ -169,7 +169,7 @@ def test_teams_get_compact_even_loads_and_whole_clusters(run, open_page):
     assert set(left["id"]) == set(everyone["id"]) - set(teams[1]["id"])
 
 
-def test_the_report_is_whole_offline_and_the_command_in_status_draws_the_sample_again(run, open_page):
+def test_the_report_is_whole_offline_and_status_says_how_to_draw_again(run, open_page):
     Path("data").mkdir()
     Path("data/villages.csv").write_text(VELVADAM.read_text())
     reading = ["data/villages.csv", "--id", "code", "--crs", 4326, "--where", "name <> 'x'"]
