@@ -52,7 +52,10 @@ def accuracy(
     explain = options.pop("explain")
     with showing_progress("Estimating"):
         result = ss.load(folder).accuracy(reference, **options)
-    print_result(result, as_json, report, explain=explain)
+    try:
+        if table:
+            result.tabulate(table)
+    finally:
+        print_result(result, as_json, report, explain=explain)
     if table:
-        result.tabulate(table)
         announce_file(table)

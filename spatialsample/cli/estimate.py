@@ -37,7 +37,9 @@ OPTIONS = {
     "quantiles": Parameter(
         "list", "Give these quantiles, such as 0.5 for the median.", label="Quantiles to estimate"
     ),
-    "title": Parameter("text", "The title of the report or the figure.", label="Title"),
+    "title": Parameter(
+        "text", "The title of the report or the figure.", label="Title of the report"
+    ),
     "show": Parameter(
         "text",
         "What the map and the chart show. The mean of an answer is its share.",

@@ -50,16 +50,17 @@ def print_result(
 ) -> None:
     """Print a result, and write its HTML report if a path is given.
 
-    It is printed first, so that a report that cannot be written does not lose it.
+    The report is written first, since whatever reads the output may stop early. The result is
+    printed even if that fails.
     """
-    text = as_text(result, explain)
-    if as_json:
-        echo(as_json_text(result))
-    else:
-        echo(text)
-    host.send_log_text(text)
+    try:
+        if report:
+            result.report(report)
+    finally:
+        text = as_text(result, explain)
+        echo(as_json_text(result) if as_json else text)
+        host.send_log_text(text)
     if report:
-        result.report(report)
         announce_file(report)
 
 

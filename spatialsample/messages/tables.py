@@ -1,6 +1,7 @@
 """Tables of results, which read the same in a terminal, a notebook and a report."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
@@ -48,8 +49,14 @@ class Table:
         """On a phone, a wide table shows each cell under its own heading."""
         pairs = zip(self.headings, row, strict=True)
         return "".join(
-            f'<td data-heading="{escape(heading)}">{escape(cell)}</td>' for heading, cell in pairs
+            f'<td data-heading="{escape(heading)}">{escape(_with_mark_attached(cell))}</td>'
+            for heading, cell in pairs
         )
+
+
+def _with_mark_attached(cell: str) -> str:
+    """A mark must not wrap onto a line of its own."""
+    return re.sub(r" (?=[*†‡~]$)", "\N{NO-BREAK SPACE}", cell)
 
 
 def decimals_for(scale: float) -> int:

@@ -144,6 +144,11 @@ class StaticMap:
                 self._axes.plot(*sites.T, linestyle="", zorder=3, color=colour, **look)
             self._add_marker(symbol.label, {"color": symbol.colour or INK, **look})
 
+    def add_hint(self, hint: str) -> None:
+        """A sentence at the foot of the legend."""
+        if hint:
+            self._add_marker(hint, {})
+
     def finish(self, title: str, legend_title: str = "") -> None:
         """Add the title, the legend and the scale bar."""
         axes = self._axes

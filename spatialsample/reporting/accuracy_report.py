@@ -76,6 +76,7 @@ def _description(survey: Survey, figures: AccuracyFigures) -> list[str]:
         f"This page compares {figures.map.title} with the true class, recorded as "
         f"{figures.reference}, at {count(labelled, noun)}. The map is wrong at {wrong:,} of them."
     )
+    result += f" The accuracies below weight each {noun} by how much it stands for."
     if unlabelled := sum(unit.due for unit in survey.units) - labelled:
         result += f" The sample has {count(unlabelled, f'more {noun}')} with no true class."
     return [paragraph(result), paragraph(annex.design(survey))]

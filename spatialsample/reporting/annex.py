@@ -60,7 +60,7 @@ def design(survey: Survey) -> str:
         sentences.append("The sample was drawn elsewhere.")
     for added in survey.additions:
         every_stratum = len(added.counts)
-        sentences.append(f"Added later: {added.in_full(every_stratum)}.")
+        sentences.append(f"Added later: {added.in_full(population.class_names, every_stratum)}.")
     if survey.round > 1:
         sentences.append(f"This is round {survey.round}, on the units of the earlier round.")
     return " ".join(sentences)

@@ -11,7 +11,9 @@ from spatialsample.survey.undo import describe_undo
 def describe_draw(survey: Survey) -> str:
     if survey.round > 1:
         return f"Round {survey.round} has {count(sum(survey.waiting), 'unit')} to visit."
-    additions = [f"Added {added.in_full()}." for added in survey.additions]
+    additions = [
+        f"Added {added.in_full(survey.population.class_names)}." for added in survey.additions
+    ]
     return "\n".join([_describe_first_units(survey), *additions])
 
 
@@ -38,7 +40,9 @@ def describe_changes(before: Survey, after: Survey) -> str:
     if in_force and all(step.kind == "enrich" for step in in_force):
         return "\n".join([*undos, *(f"{step.description}." for step in in_force)])
     additions = [
-        f"Added {added.in_full()}." for added in after.additions if added not in before.additions
+        f"Added {added.in_full(after.population.class_names)}."
+        for added in after.additions
+        if added not in before.additions
     ]
     if in_force and all(step.kind == "add" for step in in_force):
         return "\n".join([*undos, *additions])

@@ -37,6 +37,8 @@ def chart_of(estimates: Sequence[EstimateFigures], which: Which) -> Chart:
             continue
         interval = getattr(shown, f"{which}_ci")
         ends = (interval[0] * factor, interval[1] * factor) if interval else None
+        if interval is None:
+            label += " (no interval)"
         bars.append(Bar(label, getattr(shown, which) * factor, ends))
 
     axis = text.heading(first, which)

@@ -61,6 +61,8 @@ class MappedResults:
     units: gpd.GeoDataFrame
     variables: list[str]
     frame: Context
+    #: A sentence for under the legend, or nothing.
+    hint: str
 
     @property
     def is_blank(self) -> bool:
@@ -100,7 +102,11 @@ def mapped_results(
     else:
         frame = context(survey.population, [])
     variables = [column.name for column in columns]
-    return MappedResults(by, shapes, themes, units if with_units else units[:0], variables, frame)
+    hint = ""
+    if len(shapes) and outlines.is_drawn_around_sites(survey.population):
+        hint = "Each area is the ground nearest to its units."
+    shown_units = units if with_units else units[:0]
+    return MappedResults(by, shapes, themes, shown_units, variables, frame, hint)
 
 
 def interactive_map(survey: Survey, mapped: MappedResults) -> folium.Map:
@@ -117,11 +123,8 @@ def interactive_map(survey: Survey, mapped: MappedResults) -> folium.Map:
         images=background.images if len(mapped.units) else None,
         findings=Findings(mapped.domains, mapped.themes) if mapped.themes else None,
     )
-    hint = ""
-    if len(mapped.domains) and outlines.is_drawn_around_sites(survey.population):
-        hint = "Each area is the ground nearest to its units."
     symbols = [_SAMPLED_UNIT] * len(mapped.units)
-    symbology = Symbology(symbols, background.overlays, hint, opens_on_frame=True)
+    symbology = Symbology(symbols, background.overlays, mapped.hint, opens_on_frame=True)
     return survey_map(mapped.units, symbology, mapped.frame, page)
 
 

@@ -13,7 +13,7 @@ from spatialsample.messages.tables import figure
 from spatialsample.output.conventions import FALLS, NO_CHANGE, NO_ESTIMATE, RAMP, RISES
 from spatialsample.output.findings import DomainLook, Swatch, Theme
 from spatialsample.reporting import change_text, text
-from spatialsample.reporting.rounding import rounded, rounded_column
+from spatialsample.reporting.rounding import as_shown, rounded, rounded_column
 from spatialsample.reporting.text import Which
 from spatialsample.results.figures import EstimateFigures
 
@@ -95,7 +95,8 @@ def _levels(
     estimated = [domain for domain in domains if domain]
     if not estimated:
         return [_NO_SAMPLE] * len(domains), []
-    values = [getattr(domain, which) for domain in estimated]
+    # Two domains that show the same figure have the same colour.
+    values = [as_shown(domain, which) for domain in estimated]
     if np.isclose(min(values), max(values), rtol=1e-9, atol=0):
         limits = []
         classes = [Swatch(rounded(estimated[0], which).value, RAMP[2])]
@@ -111,7 +112,7 @@ def _levels(
         if domain is None:
             looks.append(_NO_SAMPLE)
         else:
-            colour = classes[_class_of(getattr(domain, which), limits)].colour
+            colour = classes[_class_of(as_shown(domain, which), limits)].colour
             looks.append(_level_look(domain, which, colour))
     swatches = _in_use(classes, looks)
     if any(look.is_hatched for look in looks):

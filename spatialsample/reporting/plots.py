@@ -115,6 +115,7 @@ def _draw_maps(
         drawing.draw_frame(mapped.frame)
         drawing.draw_domains(mapped.domains, theme)
         drawing.draw_values(mapped.units.geometry, theme)
+        drawing.add_hint(mapped.hint)
         drawing.finish(title or theme.label, theme.heading if len(mapped.domains) else "")
         labelling.append(partial(drawing.label_domains, mapped.domains, theme))
     for label_domains in labelling:

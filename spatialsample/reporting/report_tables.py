@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from spatialsample.messages.tables import ABSENT, Table
 from spatialsample.reporting import change_text, text
-from spatialsample.reporting.rounding import rounded, rounded_column
+from spatialsample.reporting.rounding import beside_change, rounded, rounded_column
 from spatialsample.reporting.summary import DOMAIN_COLUMNS, Summary
 from spatialsample.reporting.text import Which
 from spatialsample.results.figures import EstimateFigures
@@ -81,16 +81,18 @@ def _levels(rows: Sequence[text.Row], by_label: str, first: EstimateFigures) -> 
 def _changes(rows: Sequence[text.Row], by_label: str, which: Which) -> Table:
     cells = []
     for label, estimate in rows:
-        now = rounded(estimate, which).value + _mark(estimate, which)
         if estimate.change is None or estimate.earlier is None:
+            now = rounded(estimate, which).value + _mark(estimate, which)
             cells.append([label, ABSENT, now, "", "", ""])
             continue
         relative = change_text.relative_change(estimate, which)
         cells.append(
             [
                 label,
-                rounded(estimate.earlier, which).value + _mark(estimate.earlier, which),
-                now,
+                *(
+                    beside_change(level, estimate.change, which) + _mark(level, which)
+                    for level in (estimate.earlier, estimate)
+                ),
                 change_text.marked_change(estimate.change, which, rounded_column),
                 change_text.written_change(estimate.change, which, rounded_column).interval,
                 "" if relative is None else f"{relative:+z.1%}",

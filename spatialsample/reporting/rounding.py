@@ -7,9 +7,9 @@ from spatialsample.messages.tables import ABSENT
 from spatialsample.reporting.text import EXACT, Which, Written
 from spatialsample.results.figures import EstimateFigures
 
-#: Significant digits: the fewest that a figure keeps, and those of one with no error.
+#: Significant digits: the fewest that a figure keeps, and those of an exact fraction.
 _FEWEST_DIGITS = 2
-_DIGITS_WITHOUT_ERROR = 3
+_DIGITS_IF_EXACT = 3
 #: An interval is about this many standard errors wide.
 _ERRORS_PER_INTERVAL = 4
 
@@ -26,6 +26,22 @@ def rounded(estimate: EstimateFigures, which: Which) -> Written:
 
 def rounded_column(estimates: Sequence[EstimateFigures], which: Which) -> list[Written]:
     return [rounded(estimate, which) for estimate in estimates]
+
+
+def as_shown(estimate: EstimateFigures, which: Which) -> float:
+    """The number that `rounded` writes."""
+    written = rounded(estimate, which).value.replace(",", "")
+    return float(written[:-1]) / 100 if written.endswith("%") else float(written)
+
+
+def beside_change(level: EstimateFigures, change: EstimateFigures, which: Which) -> str:
+    """One round's figure with as many digits as its change, so that the three add up."""
+    value = getattr(level, which)
+    interval = getattr(change, f"{which}_ci")
+    if value is None or interval is None or interval[0] == interval[1]:
+        return rounded(level, which).value
+    is_percent = level.is_share and which == "mean"
+    return rounded_figure(value, None, interval, as_percent=is_percent).value
 
 
 def rounded_figure(
@@ -55,14 +71,14 @@ def rounded_figure(
         return f"{digits}%" if as_percent else digits
 
     if interval is None:
-        decimals = _decimals(value * factor, _DIGITS_WITHOUT_ERROR)
+        decimals = _decimals(value * factor, _FEWEST_DIGITS)
         return Written(written(value, decimals), written(error, decimals), ABSENT)
     low, high = interval
     # A share of 0 has an interval but no error, and a quantile of tied values the reverse.
     uncertainty = (high - low) / _ERRORS_PER_INTERVAL or error or 0
     if uncertainty <= 1e-9 * abs(value):
         is_whole = math.isclose(value * factor, round(value * factor))
-        decimals = 0 if is_whole else max(_decimals(value * factor, _DIGITS_WITHOUT_ERROR), 0)
+        decimals = 0 if is_whole else max(_decimals(value * factor, _DIGITS_IF_EXACT), 0)
         return Written(written(value, decimals), "0", EXACT)
 
     decimals_of_ends = _decimals(uncertainty * factor, 2)

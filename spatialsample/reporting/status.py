@@ -59,7 +59,9 @@ def _origin(survey: Survey) -> dict[str, object]:
         "Seed": f"none ({survey.origin})" if survey.seed is None else survey.seed,
     }
     if survey.additions:
-        lines["Added"] = "\n".join(added.in_full() for added in survey.additions)
+        lines["Added"] = "\n".join(
+            added.in_full(survey.population.class_names) for added in survey.additions
+        )
     if survey.round > 1:
         lines["Round"] = survey.round
     return lines

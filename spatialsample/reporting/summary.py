@@ -132,7 +132,8 @@ def _rows_of_rounds(
 
 
 def _total(estimate: EstimateFigures, writer: text.Writer) -> Entry:
-    if estimate.quantile is not None:
+    # Beside a ratio, the total of its top half would mislead.
+    if estimate.quantile is not None or (estimate.per and not estimate.is_share):
         return Entry("")
     [total] = writer([estimate], "total")
     is_unreliable = text.is_unreliable(estimate.total, estimate.total_ci, estimate.level)

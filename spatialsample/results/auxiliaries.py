@@ -230,7 +230,8 @@ class _Source:
             raise EstimateError(
                 f"{name} is blank for {count(len(gaps), 'unit')} of the frame ({some(gaps)}), so "
                 f"its total is not known. Use another column, give its total with "
-                f"{option('totals')}, or add a column without blanks with enrich."
+                f"{option('totals')}, or complete your table and join the whole of it again, with "
+                "enrich."
             )
 
     # From the user

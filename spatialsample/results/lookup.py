@@ -4,13 +4,17 @@ import re
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from spatialsample.errors import EstimateError, InputError
+from spatialsample.frame.population import CLASS
 from spatialsample.messages.options import option
 from spatialsample.messages.phrases import some, unique
 from spatialsample.results.column import Column
+from spatialsample.results.equated import comparable_cells
 from spatialsample.results.groups import in_one_spelling
 from spatialsample.results.records import Records, repeats_with_rows
 from spatialsample.results.values import match_recorded, recorded_name
@@ -202,7 +206,12 @@ def _worked_out(expression: Expression, inputs: dict[str, Column], records: Reco
     for name, column in inputs.items():
         if name in expression.names_of_numbers:
             column.require_numbers(needed=records.observed & ~column.is_blank)
-        cells_by_name[name] = in_one_spelling(column.cells)
+        cells_by_name[name] = column.cells
+    for first, second in expression.equated_names:
+        cells_by_name[first], cells_by_name[second] = comparable_cells(
+            inputs[first], inputs[second]
+        )
+    cells_by_name = {name: in_one_spelling(cells) for name, cells in cells_by_name.items()}
 
     def check(comparison: Comparison, value: str | float) -> str | float:
         column = inputs[comparison.name]
@@ -248,15 +257,21 @@ def _labels_in_frame(column: Column) -> list[Cell]:
 
 
 def _titles_in_frame(column: Column) -> dict[str, str]:
-    """The names that go with a column of the frame's ids. Namesakes keep their ids too."""
+    """The names of a raster's classes, or those of the units. Namesakes keep their ids too."""
     survey = column.records.survey
     population = survey.population
-    if column.is_recorded or not (population.id_column and population.title_column):
-        return {}
-    if survey.frame_column_of(column.text) != population.id_column:
+    in_frame = None if column.is_recorded else survey.frame_column_of(column.text)
+    if in_frame == CLASS and population.class_names:
+        titles_by_code = pd.Series(population.class_names)
+        return _titles(titles_by_code.index.astype(str), titles_by_code)
+    if in_frame is None or in_frame != population.id_column or not population.title_column:
         return {}
     ids = population.labels(population.id_column).values.astype(str)
-    names = population.table[population.title_column].astype("string").fillna("")
+    return _titles(ids, population.table[population.title_column])
+
+
+def _titles(ids: Iterable[str], names: "pd.Series[Any]") -> dict[str, str]:
+    names = names.astype("string").fillna("")
     is_ambiguous = names.duplicated(keep=False) | (names == "")
     titles = {}
     for code, name, needs_code in zip(ids, names, is_ambiguous, strict=True):

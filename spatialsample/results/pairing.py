@@ -57,7 +57,7 @@ class Pairing:
             survey.first_draw or self._earlier.survey.first_draw
         )
         if not is_by_ids:
-            return f"The change is paired, on the {shared} that both rounds have."
+            return f"The change is paired, on the {shared} that both rounds selected."
         return Assumption(
             f"The two samples are paired by their ids, on the {shared} that both have."
         )

@@ -41,6 +41,9 @@ def refuse_misplaced_points(before: Survey, after: Survey, batch: Batch) -> None
     nearest_unit = placed[nearest[:, 0]]
     from_nearest = ground.geodesic(points, sites[nearest_unit])
     is_elsewhere = from_own[checked] > _TIMES_NEARER * np.maximum(from_nearest, _SAME_PLACE)
+    # A team that filled in every form in one place has numbered nothing afresh.
+    if len(set(nearest_unit[is_elsewhere])) < 2:
+        return
     are_most = is_elsewhere.sum() >= max(_LEAST_POINTS, len(checked) / 2)
     if not (are_most or (from_nearest[is_elsewhere] <= _SAME_PLACE).sum() > 1):
         return

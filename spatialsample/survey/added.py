@@ -1,5 +1,6 @@
 """What a survey remembers of the units that were added to it after the draw."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -34,9 +35,12 @@ class AddedUnits:
     def __str__(self) -> str:
         return f"{self.visits} with seed {self.seed}"
 
-    def in_full(self, most_strata: int = 12) -> str:
+    def in_full(self, class_names: Mapping[Code, str], most_strata: int = 12) -> str:
         """The same, with the count of each stratum."""
-        by_stratum = [f"{more:,} in {name}" for name, more in self.counts if name is not None]
+        by_stratum = []
+        for stratum, more in self.counts:
+            if stratum is not None:
+                by_stratum.append(f"{more:,} in {class_names.get(stratum, stratum)}")
         if not by_stratum:
             return str(self)
         return f"{self} ({some(by_stratum, most_strata)})"

@@ -92,6 +92,18 @@ class Expression:
         return None
 
     @property
+    def equated_names(self) -> list[tuple[str, str]]:
+        """Each two columns that it tests for equality with each other."""
+        pairs = []
+        for group in self._groups:
+            for position, part in enumerate(group.parts):
+                left = _at(group.parts, position - 1)
+                right = _at(group.parts, position + 1)
+                if part in _EQUALITIES and isinstance(left, Name) and isinstance(right, Name):
+                    pairs.append((left.text, right.text))
+        return pairs
+
+    @property
     def is_condition(self) -> bool:
         """Whether its result is true or false."""
         return _is_condition(self._parts)

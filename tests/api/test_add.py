@@ -1,6 +1,5 @@
 """Adding units to a survey that is under way: its folder, its copies, and what is in the field."""
 
-import re
 import shutil
 
 import numpy as np
@@ -257,12 +256,12 @@ def test_labels_of_points_that_were_taken_back_do_not_go_to_others(points):
     assert set(keys(more(points))) & set(keys(more(points, seed=3))) == set(keys(points))
 
 
-def test_the_report_says_how_to_add_again(frame, tmp_path):
+def test_the_report_has_the_additions_and_status_their_commands(frame, tmp_path):
     sample = ss.Simple(n=3, strata="half").draw(frame, seed=1, measure="y")
     sample = visited(more(more(sample), {"north": 1}, seed=3))
     sample.report(tmp_path / "report.html", "y")
-    page = re.sub("</?span>", "", (tmp_path / "report.html").read_text("utf-8"))
-    assert "spatialsample add again --n 2 --seed 2" in page
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "spatialsample add again --n 2 --seed 2" in sample.status(explain=True)
     assert "1 unit with seed 3 (1 in north)" in page
 
 

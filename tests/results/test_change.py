@@ -168,7 +168,9 @@ def test_points_that_each_round_added_under_one_id_are_not_paired():
     drawn = ss.Points(n=4, method="random").draw(ss.Frame(squares(2, 2), id="code"), seed=1)
     earlier = recorded(drawn.add(n=2, seed=1))
     later = recorded(drawn.repeat().add(n=2, seed=2))
-    assert "on the 4 units that both rounds have" in all_notes(later.estimate("y", since=earlier))
+    assert "on the 4 units that both rounds selected" in all_notes(
+        later.estimate("y", since=earlier)
+    )
 
 
 def test_listed_households_stay_the_same(tmp_path):

@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 import spatialsample as ss
 from spatialsample.output.conventions import FALLS, NO_CHANGE, RISES
 from spatialsample.reporting.rounding import rounded_figure
-from tests.populations import raster, squares
+from tests.populations import raster, squares, with_class_names
 from tests.results.households import Population
 
 ZONES = np.repeat(["North", "Middle", "South"], 12)
@@ -216,3 +216,16 @@ def test_no_number_is_cut_off_on_a_phone_or_on_paper(herds, tmp_path, open_page,
         page.set_viewport_size({"width": width, "height": 800})
         assert page.locator("td:visible").evaluate_all(furthest) <= width
     assert page.locator("iframe:visible").count() == 0
+
+
+@pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
+def test_a_class_meets_its_name_in_an_expression_and_in_a_domain(tmp_path):
+    path = raster(tmp_path / "cover.tif", np.repeat([[1, 1, 2, 2]], 4, axis=0))
+    with_class_names(path, ["Forest", "Water"])
+    sample = ss.Points(n=4, strata="class").draw(ss.read_frame(path), seed=1)
+    truth = ["Forest", "forest", "1", "Water", "Water", "Water", "Water", "2"]
+    sample = sample.record(sample.units[["tag"]].assign(truth=truth, crop="rice", height=3))
+    right = sample.estimate("truth = frame.class", by="class")
+    assert {one.label: one.mean for one in right.domains.values()} == {"Forest": 0.75, "Water": 1}
+    with pytest.raises(ss.EstimateError, match="never equal"):
+        sample.estimate("crop <> height")

@@ -39,7 +39,7 @@ _TOTAL_BELOW_RECORDED = Caution(
     "Go by its interval, which starts at that sum."
 )
 _HALLS_INTERVAL = (
-    "The values are skewed (Cochran's rule), so the interval reaches at least as far as Hall's."
+    "A few values lie far from the rest, so the interval reaches further on their side (Hall 1992)."
 )
 
 
