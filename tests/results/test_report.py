@@ -224,7 +224,8 @@ def test_a_class_meets_its_name_in_an_expression_and_in_a_domain(tmp_path):
     with_class_names(path, ["Forest", "Water"])
     sample = ss.Points(n=4, strata="class").draw(ss.read_frame(path), seed=1)
     truth = ["Forest", "forest", "1", "Water", "Water", "Water", "Water", "2"]
-    sample = sample.record(sample.units[["tag"]].assign(truth=truth, crop="rice", height=3))
+    points = sample.units.sort_values("class")[["tag"]]
+    sample = sample.record(points.assign(truth=truth, crop="rice", height=3))
     right = sample.estimate("truth = frame.class", by="class")
     assert {one.label: one.mean for one in right.domains.values()} == {"Forest": 0.75, "Water": 1}
     with pytest.raises(ss.EstimateError, match="never equal"):
