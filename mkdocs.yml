@@ -57,7 +57,7 @@ plugins:
             docstring_section_style: list
             filters: ["!^_", "!^traits$"]
             heading_level: 2
-            inherited_members: false
+            inherited_members: [plot]
             members_order: source
             merge_init_into_class: true
             separate_signature: true
