@@ -108,6 +108,13 @@ seen["more"] = run("sizemore", FOLDER="growing", VARIABLE="production", MARGIN=0
     "N"
 ]
 seen["grown"] = ids(run("add", FOLDER="growing", N=more, SEED=2))
+seen["undone"] = ids(run("undo", FOLDER="growing"))
+
+seen["repeated"] = ids(run("repeat", EARLIER="balanced", FOLDER="later"))
+run("record", FOLDER="later", RETURNS="returns.csv")
+since = {"SINCE": "balanced", "TITLE": "A year on", "FIGURE": str(Path("change.svg").resolve())}
+changed = run("estimate", FOLDER="later", VARIABLES="y > 1", WHERE="frame.field > 20", **since)
+seen["change"] = json.loads(changed["JSON"])["change"]["total"]
 
 model = core.QgsProcessingModelAlgorithm("rehearsal")
 source = core.QgsProcessingModelChildParameterSource

@@ -89,7 +89,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     seen = in_qgis("in_qgis.py", tmp_path)
 
     assert {*seen["ran"], "spatialsample:setup"} == set(seen["algorithms"])
-    assert len(seen["algorithms"]) == 28
+    assert len(seen["algorithms"]) == 29
     assert all(seen["algorithms"].values())
     for name in DRAWS:
         ours, theirs = ss.load(name), ss.load(f"cli-{name}")
@@ -102,7 +102,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     assert seen["cells"] == len(ss.grid("villages.gpkg", cell="200m", shape="hexagon"))
     assert Path("kits/team-2/sample.gpx").is_file()
     assert seen["total"] == pytest.approx(2 * len(fields))
-    assert "Estimates of y" in Path("report.html").read_text("utf-8")
+    assert "in all, 320" in Path("report.html").read_text("utf-8")
     rehearsed = ss.Simple(n=9).draw(ss.Frame(fields, id="field"), seed=7).rehearse()
     assert seen["model"] == pytest.approx(rehearsed.estimate("production").total)
     assert (seen["on raster"], seen["accuracy"]) == ([1, 2, 3, 4], 0.5)
@@ -126,6 +126,9 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     assert seen["steps"] == pytest.approx([65, 100], abs=0.3)
     assert seen["efficiency"] == pytest.approx(ss.efficiency("multistage", "production").mean)
     assert len(seen["grown"]) == 5 + seen["more"] > 5
+    assert seen["undone"] == seen["grown"][:5]
+    assert (seen["repeated"], seen["change"]) == (seen["balanced"], 0)
+    assert "A year on" in Path("change.svg").read_text("utf-8")
     assert (len(seen["domains"]), seen["domains"].count("no sample")) == (6, 3)
     assert (len(seen["classes"]), seen["classes"][-1]) == (5, "No sample")
     assert seen["no shapes"] == seen["total"]
