@@ -102,7 +102,7 @@ def test_every_algorithm_runs_in_qgis_as_on_the_command_line(run, tmp_path):
     assert seen["cells"] == len(ss.grid("villages.gpkg", cell="200m", shape="hexagon"))
     assert Path("kits/team-2/sample.gpx").is_file()
     assert seen["total"] == pytest.approx(2 * len(fields))
-    assert "in all, 320" in Path("report.html").read_text("utf-8")
+    assert "in all, about 320" in Path("report.html").read_text("utf-8")
     rehearsed = ss.Simple(n=9).draw(ss.Frame(fields, id="field"), seed=7).rehearse()
     assert seen["model"] == pytest.approx(rehearsed.estimate("production").total)
     assert (seen["on raster"], seen["accuracy"]) == ([1, 2, 3, 4], 0.5)
