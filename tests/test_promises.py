@@ -51,8 +51,9 @@ def test_late_imports_of_our_own_stay_in_few_places():
         "kits/backdrop.py",
         "output/label_page.py",
         "results/accuracy.py",
-        # Only a report or a table needs the libraries that write maps and files.
+        # Only a report, a table or a plot needs the libraries that write maps and files.
         "reporting/accuracy.py",
+        "reporting/results.py",
         # pyxform is slow to load, and only reading a form needs it.
         "returns/xlsform.py",
     }

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 import spatialsample as ss
+from spatialsample.api.plotting import save_figure
 from spatialsample.cli import host
 from spatialsample.cli.estimate_options import estimate_options
 from spatialsample.cli.options import EXPLAIN, Folder, Json, Report
@@ -115,22 +116,12 @@ def estimate(
         if not (table or report):
             results = sample.results(variables, **options)
         if figure:
-            _write_figure(sample, results, figure, look)
+            save_figure(sample, results, figure, **look)
     for path in (table, report, figure):
         if path:
             announce_file(path)
     is_just_one = len(variables or ()) == 1 and not (options["plan"] or options["all"])
     _print_results(results, is_just_one, as_json, explain)
-
-
-def _write_figure(sample: Any, results: Any, path: Path, look: Mapping[str, Any]) -> None:
-    from spatialsample.api.sample import survey_of
-    from spatialsample.reporting.estimate import all_estimates
-    from spatialsample.reporting.plots import write_results_figure
-    from spatialsample.reporting.plotted import checked_show
-
-    which = checked_show(look["show"], all_estimates(results))
-    write_results_figure(survey_of(sample), results, path, which, look["units"], look["title"])
 
 
 def _print_results(

@@ -309,5 +309,8 @@ def _as_text(value: object) -> str:
     """A float gets six significant digits; or six decimals if large, so no whole digit is lost."""
     if not isinstance(value, float):
         return str(value)
+    if 1e-4 <= abs(value) <= 1e5:
+        # Here this gives no exponent, and it is several times as quick.
+        return f"{value:.6g}"
     is_large = abs(value) > 1e5
     return np.format_float_positional(value, precision=6, fractional=is_large, trim="-")

@@ -9,7 +9,7 @@ import math
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeVar
 
 from spatialsample.messages.faults import Fault
@@ -24,6 +24,7 @@ from spatialsample.returns.columns import NamedColumns
 from spatialsample.returns.dialect import Dialect
 from spatialsample.returns.tick_columns import Ticks, ticked_choices, unreadable_ticks
 from spatialsample.survey.questionnaire import Item
+from spatialsample.survey.reference import reference_variable
 from spatialsample.survey.survey import NOTES, Survey
 from spatialsample.tables.cells import Cell, Percent
 from spatialsample.tables.keys import fold, key
@@ -90,6 +91,10 @@ class AnswerReader:
     def is_download(self) -> bool:
         return self.dialect.is_download
 
+    @cached_property
+    def _reference_variable(self) -> str | None:
+        return reference_variable(self.survey.measure, self.survey.questionnaire)
+
     def read_columns(
         self,
         named: NamedColumns,
@@ -132,7 +137,9 @@ class AnswerReader:
         filled = distinct - codes - no_values
         cells = {index: cell for index, cell in enumerate(column) if cell in filled}
 
-        reference = reference_in(self.survey, variable, cells.values())
+        reference = None
+        if variable == self._reference_variable:
+            reference = reference_in(self.survey, variable, cells.values())
         if item.kind == "other" and not reference:
             is_known = variable in named.multiple_choice
             item = self._infer_multiple_choice(item, cells, is_known=is_known)

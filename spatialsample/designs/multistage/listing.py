@@ -14,7 +14,7 @@ The sheet and the form do the same arithmetic for the team in the village (`calc
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -82,6 +82,14 @@ _COLUMNS_IN_USE = (
 )
 
 
+class _Lists(NamedTuple):
+    """The villages' lists, with the two things that they follow from. Neither ever changes."""
+
+    selection: Selection
+    returns: Returns
+    lists: list[VillageList]
+
+
 class ListingMethod(VillagesMethod):
     """Each unit is one pick from a village's list, or a plot in it. A short list gives fewer."""
 
@@ -92,6 +100,7 @@ class ListingMethod(VillagesMethod):
         if design.plot or design.listing == plural(self.part_noun):
             self.noun = self.part_noun
 
+        self._latest_lists: _Lists | None = None
         self._placer: RectanglePlots | None = None
         plot_questions = {}
         instructions = {
@@ -138,7 +147,12 @@ class ListingMethod(VillagesMethod):
         return [village_list.length or 0 for village_list in self._lists(selection, returns)]
 
     def _lists(self, selection: Selection, returns: Returns) -> list[VillageList]:
-        return village_lists(self.design, self.population, selection, returns)
+        """One estimate asks for them several times, so the latest are kept."""
+        latest = self._latest_lists
+        if latest is None or latest.selection is not selection or latest.returns is not returns:
+            lists = village_lists(self.design, self.population, selection, returns)
+            latest = self._latest_lists = _Lists(selection, returns, lists)
+        return latest.lists
 
     # Drawing.
 
