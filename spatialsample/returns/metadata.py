@@ -10,6 +10,7 @@ Headings are compared by their letters alone, so `meta/rootUuid` is written meta
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 from spatialsample.messages.phrases import unique
@@ -180,7 +181,11 @@ def _bare_key(cell: Cell) -> str:
 def _review_state(cells: dict[str, Cell]) -> str | None:
     """One row's review state in our words, or None if the server's word is not known."""
     cell = _first_cell(cells, _REVIEW_HEADINGS)
-    word = "" if cell is None else _letters(cell)
+    return _state_called("" if cell is None else _letters(cell))
+
+
+@cache
+def _state_called(word: str) -> str | None:
     for pattern, state in _REVIEW_STATES.items():
         if re.search(pattern, word):
             return state

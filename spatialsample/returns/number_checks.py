@@ -168,9 +168,11 @@ def _decimal_marks_in_file(table: Table, questionnaire: Questionnaire) -> set[st
 
 def note_doubtful_decimal_point(table: Table, variable: str, numbers: Mapping[int, float]) -> None:
     """Say so if the point of a number such as 1.450 was taken to separate thousands."""
+    if table.notation.with_point != ",":
+        return
     texts = map(str, unique(map(table.columns[variable].__getitem__, numbers)))
     example = next(filter(_POINT_AND_THREE_DIGITS.fullmatch, texts), None)
-    if example is None or table.notation.with_point != ",":
+    if example is None:
         return
     as_thousands = example.replace(".", "")
     note(f"{table.source} has decimal commas, so {variable} {example} is read as {as_thousands}.")
