@@ -196,6 +196,7 @@ def test_the_python_prompts_print_what_is_shown(page, tmp_path, monkeypatch):
     assert not outcome.failed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("code", [code for page in PAGES for code in blocks(page, "python")])
 def test_the_python_runs(code, capsys, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

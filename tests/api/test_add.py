@@ -41,6 +41,7 @@ def more(sample, count=2, seed=2):
     return sample.add(**{sample.design.traits.count_parameter: count}, seed=seed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_saved_survey_goes_on(frame, tmp_path, name):
     first = visited(DESIGNS[name].draw(frame, seed=1, measure="y"))
@@ -64,6 +65,7 @@ def test_a_saved_survey_goes_on(frame, tmp_path, name):
     assert larger.undo().estimate("y") == first.estimate("y")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DESIGNS)
 def test_a_sheet_in_the_field_can_still_be_recorded(frame, tmp_path, name):
     sample = DESIGNS[name].draw(frame, seed=1, measure="y")
@@ -139,6 +141,7 @@ def test_a_stratum_can_be_taken_whole(frame):
 # Layers that the folder does not hold
 
 
+@pytest.mark.slow
 def test_the_raster_and_the_bounds_are_found_again(run, tmp_path, monkeypatch):
     classes = np.repeat([[1, 1, 2, 2, 2, 2]], 6, axis=0)
     raster("map.tif", classes)
@@ -202,6 +205,7 @@ def test_a_save_never_loses_added_units(points, tmp_path):
     assert ss.load(tmp_path).visits_left == 0
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", DESIGNS)
 def test_merging_brings_the_units_that_another_copy_added(frame, name):
     drawn = DESIGNS[name].draw(frame, seed=1, measure="y")
@@ -294,6 +298,7 @@ def test_adopted_units(frame, balanced):
         ss.adopt(elsewhere, id="code", population=48).add(n=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("balanced", [False, True])
 @pytest.mark.parametrize("ground", ["raster", "polygons"])
 def test_adopted_points(frame, tmp_path, ground, balanced):

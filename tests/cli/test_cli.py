@@ -15,6 +15,7 @@ DRAW = f"draw ordered-cluster '{VELVADAM}' --id code --crs EPSG:4326 --measure c
 SURVEY = shlex.split(f"{DRAW} --clusters 3 --within 4mi -o survey")
 
 
+@pytest.mark.slow
 def test_from_draw_to_estimate(run, tmp_path, velvadam):
     assert "seed 7" in run(*SURVEY).out
     expected = ss.OrderedCluster(clusters=3, within="4mi").draw(velvadam, seed=7).rehearse()
@@ -35,6 +36,7 @@ def test_from_draw_to_estimate(run, tmp_path, velvadam):
     assert f"{result.total:,.0f}" in run("estimate", "survey", "cattle").out
 
 
+@pytest.mark.slow
 def test_a_correction_says_what_it_replaced(run, tmp_path):
     run(*SURVEY)
     for cattle in (10, 500):
@@ -70,6 +72,7 @@ def files_for_mistakes(tmp_path_factory, velvadam):
     return folder
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("command", "message"),
     [

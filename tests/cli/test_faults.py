@@ -56,6 +56,7 @@ def test_a_file_that_is_held_briefly(run, held):
     assert ss.load("s").pending.empty
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("filled")
 def test_a_locked_sheet_is_copied_once(run, held):
     held["sheet.xlsx"] = -1
@@ -109,6 +110,7 @@ def test_a_full_disk_gives_one_line_and_leaves_nothing(
     run(*command.split())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["survey.json", "frame.parquet", "sheet.xlsx", "v.dbf"])
 def test_a_file_that_may_not_be_read_is_not_called_damaged(run, monkeypatch, name):
     four().save("s")

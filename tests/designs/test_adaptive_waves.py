@@ -66,6 +66,7 @@ def test_the_field_team_ends_where_the_rehearsal_does(
     assert f"\n{waves:>4} " in run("status", "field").out
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [{"touching": "queen"}, {"within": "100m"}])
 def test_any_order_of_returns_gives_the_same_sample(rule, monkeypatch):
     monkeypatch.delattr(Adjacency, "matrix")

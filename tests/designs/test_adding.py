@@ -77,6 +77,7 @@ def test_a_random_addition_takes_any_of_the_rest():
     assert_follows(drawn, dict.fromkeys(combinations([1, 3, 4, 6], 2), 1 / 6))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["lpm", "grts"])
 def test_a_balanced_addition_gives_the_rest_equal_chances(method):
     sample = ss.Balanced(n=2, method=method).replay(line(7), [2, 5])
@@ -146,6 +147,7 @@ def by_size(taken, before, after, sizes=SIZES):
     return +chances
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("more", [1, 2])
 def test_by_size_each_unit_has_the_probability_of_the_larger_sample(more):
     frame = line(6, y=list(Y.values()), size=SIZES)
@@ -160,6 +162,7 @@ def test_by_size_each_unit_has_the_probability_of_the_larger_sample(more):
     assert moments(outcomes)[0] == pytest.approx(TOTAL)
 
 
+@pytest.mark.slow
 def test_by_size_draws_with_those_probabilities():
     sample = ss.Simple(n=2, size_by="size").replay(line(6, size=SIZES), [1, 3])
     drawn = Counter(tuple(u.row for u in one.units[2:]) for one in additions(sample, 2, 1000))

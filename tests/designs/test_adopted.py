@@ -92,6 +92,7 @@ def zoned():
     return squares(6, 8, zone=np.arange(48) // 16, census=np.arange(48) % 7 + 1.0)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 @pytest.mark.parametrize(
     ("design", "keywords"),
@@ -133,6 +134,7 @@ def test_our_sample_shuffled_reprojected_and_adopted_gives_the_same(
     adopted.export(tmp_path / "r", format="analysis", nonresponse="reweight")
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*Only that status was recorded")
 def test_by_enumeration_in_two_stages_and_with_a_lost_cluster():
     y = np.array([1, 9, 4, 0, 30, 2, 7, 7, 3, 12, 5, 5.0])
@@ -157,6 +159,7 @@ def test_by_enumeration_in_two_stages_and_with_a_lost_cluster():
         assert (mean, estimated_variance) == pytest.approx((y.sum(), variance))
 
 
+@pytest.mark.slow
 def test_points_keep_their_own_ids_whatever_their_order(classes, run, tmp_path):
     drawn = ss.Points(n=10, strata="class", method="random").draw(ss.read_frame(classes), seed=1)
     theirs = drawn.units[["geometry"]].assign(plot=[f"P{n}" for n in range(30, 0, -1)])

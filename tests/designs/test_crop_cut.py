@@ -106,6 +106,7 @@ FITS = [
 ]
 
 
+@pytest.mark.slow
 def test_ht_is_unbiased_on_a_concave_field_with_a_hole():
     frame, design = field(outline(HOLED)), ss.CropCut(plot="3x2m", placement="inside")
     samples = [

@@ -61,6 +61,7 @@ def test_the_corrected_estimator_is_wrong_for_a_constant(five_by_eight):
 PLANS = [((11,), (3,)), ((5, 8), (2, 3)), ((4, 5, 7), (2, 2, 3))]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("shape", "n"), PLANS)
 def test_ht_is_unbiased_and_its_exact_variance_right(shape, n):
     frame, dims = lattice(shape, lambda labels: np.random.default_rng(1).gamma(2, 9, len(labels)))
@@ -176,6 +177,7 @@ def test_bad_input(five_by_eight, dims, n, start, message):
         ss.MultiCircular(dims=dims, n=n).replay(five_by_eight, start)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dims", "n", "plain_dims"),
     [

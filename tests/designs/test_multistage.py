@@ -289,6 +289,7 @@ def test_a_village_that_nobody_reached_needs_no_count():
         sample.record(returns.fillna({"fields": 0}).iloc[4:])
 
 
+@pytest.mark.slow
 def test_a_village_with_no_field_counts_as_zero(run):
     points([(0, 0), (500, 0), (900, 0)]).to_file("villages.gpkg")
     run(

@@ -105,6 +105,7 @@ def test_unbiased_with_three_draws_and_isolated_villages(size):
     assert mean_variance == pytest.approx(variance, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_strata_and_domains_are_unbiased_with_neighbours_inside_the_stratum():
     frame = line(8, y=AWKWARD_Y, side=list("aaaabbbb"), kind=list("xyxyxyxx"))
     design = ss.OrderedCluster(clusters=2, within="200m", strata="side")

@@ -224,6 +224,7 @@ def test_clip_exclude_allocation_and_columns(tmp_path):
     assert sample.rehearse().estimate("y").total == pytest.approx(50 * 2 + 200 * 5, rel=1e-5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("west", [-80, 280, 175, -185])
 @pytest.mark.parametrize("crs", [4326, 3832])
 def test_bounds_and_covariates_find_ground_beyond_the_antimeridian(tmp_path, west, crs):
@@ -264,6 +265,7 @@ def test_reserves_and_weights_of_one_hectare():
     assert result.total_ci[0] < 15 < result.total_ci[1]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("on_a_raster", [False, True])
 def test_teams_share_points_by_place_whatever_they_fell_in(tmp_path, on_a_raster):
     frame = ss.Frame(layer(shapely.box(0, 0, 6000, 1000)))
@@ -355,6 +357,7 @@ def test_forest_roads(shared):
     assert units.distance(frame.units.union_all()).max() < 1e-6
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("format", ["geojson", "gpkg", "shp", "csv", "kml"])
 def test_a_kit_without_the_class_records_back(tmp_path, format):
     frame = ss.read_frame(raster(tmp_path / "a.tif", np.arange(400).reshape(20, 20) % 2 + 7))

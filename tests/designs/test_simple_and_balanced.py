@@ -213,6 +213,7 @@ def test_reserves_stand_in_and_the_weights_follow(tmp_path):
         spent.record(pd.DataFrame({"id": [1, 9], "y": [2, 4]})).estimate("y")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
@@ -262,6 +263,7 @@ def test_bad_input(design, columns, options, message):
         design(**{"n": 2} | options).draw(line(4, **columns), seed=1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("spread_by", "plain_names"),
     [

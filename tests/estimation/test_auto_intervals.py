@@ -30,6 +30,7 @@ def villages():
     return line(240, village=village, zone=village // 20, x=x, y=y, side=np.arange(240) % 2)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("options", [{}, {"using": "x"}, {"by": "side"}], ids=str)
 def test_the_kind_of_interval_changes_no_estimate_or_standard_error(options):
     sample = ss.Multistage(psus=6, n=3, psu="village", strata="zone").draw(villages(), seed=1)
@@ -214,6 +215,7 @@ def test_a_well_behaved_variable_pays_under_5_percent(design):
     assert 1 <= np.median(ratios) < 1.05
 
 
+@pytest.mark.slow
 def test_a_slice_of_the_study_on_real_populations(shared, tmp_path):
     """Student's interval covers 76% here. At 91%, under 83% of 150 would be a one in 500 chance."""
     case = next(case for case in coverage_cases.CASES if case.title == "kandahar, simple 30")

@@ -25,6 +25,7 @@ def total_of(count):
     return sum(Y[code] for code in range(1, count + 1))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fate", ["inaccessible", "refused", "blank"])
 @pytest.mark.parametrize("lost", [1, 2])
 def test_lost_units(fate, lost):
@@ -39,6 +40,7 @@ def test_lost_units(fate, lost):
     assert 0.8 * variance < estimated <= variance
 
 
+@pytest.mark.slow
 def test_the_unreached_may_be_ineligible_but_a_refusal_is_not():
     frame, ineligible, totals = line(7), {1, 4}, []
     for ids in combinations(range(1, 8), 5):
@@ -59,6 +61,7 @@ def test_the_unreached_may_be_ineligible_but_a_refusal_is_not():
     assert np.mean(totals) == pytest.approx(total_of(7) - Y[1] - Y[4], rel=1e-12)
 
 
+@pytest.mark.slow
 def test_a_unit_lost_under_unequal_probabilities():
     size = np.array([2, 3, 4, 3, 5, 3])
     frame, design = line(6, size=size), ss.Simple(n=3, size_by="size")
@@ -70,6 +73,7 @@ def test_a_unit_lost_under_unequal_probabilities():
     assert moments(outcomes)[0] == pytest.approx(total_of(6), rel=1e-12)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("fate", ["inaccessible", "refused"])
 def test_a_lost_village_leaves_a_sample_of_the_others(fate):
     frame, results = line(12, village=np.repeat([1, 2, 3, 4], 3)), []
@@ -104,6 +108,7 @@ def test_a_village_that_remains_alone_is_lonely():
     assert reweighted(done, lonely="adjust").total_se > 0
 
 
+@pytest.mark.slow
 def test_weight_kept_inside_the_village_is_exact():
     frame, results = line(12, village=np.repeat([1, 2, 3], 4)), []
     for villages in combinations([1, 5, 9], 2):
@@ -153,6 +158,7 @@ def over_all_orders(n, reserves, kinds):
     return np.mean([totals[tuple(values[code] for code in order)] for order in orders])
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Reserve")
 @pytest.mark.parametrize(("n", "reserves"), [(2, 2), (3, 2), (2, 5), (1, 2)])
 def test_reserves_for_ineligible_units(n, reserves):
@@ -165,6 +171,7 @@ def test_a_sample_of_one_calls_no_reserve_for_an_ineligible_unit():
     assert sample.record(pd.DataFrame({"id": [1], "status": "ineligible"})).pending.empty
 
 
+@pytest.mark.slow
 def test_the_readme_on_goa_with_a_refusal_and_a_blank(run, shared):
     layer = [shared / "goa" / "villages.shp", "--id", "CEN_2001", "--within", "4mi"]
     run("inspect", *layer)

@@ -12,6 +12,7 @@ from spatialsample.results import domains
 from tests.populations import answered, squares
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("units", "skew"), [(2600, 0.3), (5000, 1.5), (50_000, 1)])
 def test_hajeks_variance_is_close_to_the_exact_one(monkeypatch, units, skew):
     rng = np.random.default_rng(1)
@@ -33,6 +34,7 @@ def test_a_large_sample_by_size_names_the_approximation(monkeypatch):
         assert any("Hájek" in text for text in notes) == named
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design",
     [

@@ -107,6 +107,7 @@ def test_a_join_that_cannot_be_meant_is_refused(keywords, message):
         ss.enrich(layer(code=[1, 2]), table=table, **keywords)
 
 
+@pytest.mark.slow
 def test_a_drawn_survey_gains_columns_and_keeps_its_draw(run, tmp_path):
     people = np.arange(1, 25) ** 2
     zone = np.where(np.arange(24) < 12, "south", "north")

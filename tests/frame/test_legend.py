@@ -43,6 +43,7 @@ def with_table(folder, values, text, attributes=""):
     return path
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["class-table-id-column", "class-names-lost"])
 @pytest.mark.parametrize("driver", [None, "HFA", "VRT"])
 def test_a_perfect_map_scores_in_full(tmp_path, case, driver):

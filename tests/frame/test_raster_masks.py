@@ -153,6 +153,7 @@ def test_an_undeclared_code_is_noted_and_can_be_declared(run):
     assert gpd.read_file("b.gpkg")["people"].tolist() == [44, 50]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("dtype", "code", "written"),
     [

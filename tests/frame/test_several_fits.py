@@ -131,6 +131,7 @@ def test_columns_that_differ_in_case_are_told_apart():
     assert set(sample.estimate("y", by="Zone").domains) == {"a", "b"}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("column", ["pop, 2011", "2011", "order", 'the "pop"', "men's"])
 def test_the_filter_that_is_suggested_works(run, tmp_path, column):
     table = pd.DataFrame({"lon": range(30, 37), "lat": 1, column: [*range(6), None]})

@@ -94,6 +94,7 @@ def test_designs_that_need_places_say_which_would_work(design):
         design.draw(ss.Frame(layers()["polygons"], id="code", keep_empty=True), seed=1)
 
 
+@pytest.mark.slow
 def test_a_table_with_no_coordinates_needs_no_crs(run, tmp_path):
     written(tmp_path, "Village list\n\ncode;name;y\n1;A;3\n2;B;4,5\n3;C;6\n", "list.csv")
     assert "--keep-empty" in run("inspect", "list.csv", status=2).err

@@ -113,6 +113,7 @@ def test_a_cumulative_kobo_export_is_read_as_it_comes(sample, tmp_path):
     assert units["notes"][1] == "flooded; still flooded"
 
 
+@pytest.mark.slow
 def test_each_team_has_a_form_of_its_own_with_typed_questions(tmp_path):
     frame = ss.Frame(squares(4, 4))
     pests = ss.Adaptive(n=4, condition="y > 0", touching="rook").draw(frame, seed=1)

@@ -83,6 +83,7 @@ def test_an_adaptive_page_states_the_rule_and_has_its_boxes(tmp_path):
     assert "<th>larvae</th><th>status</th><th>in_network</th>" in page
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("start", ["dongor", "8", 8, "18.09, 81.2", "18°5'N 81°12'E"])
 def test_routes_begin_at_the_start(sample, tmp_path, start):
     sample.export(tmp_path, teams=2, start=start)
@@ -115,6 +116,7 @@ def test_mistakes_are_refused_and_nothing_is_written(sample, tmp_path, options, 
     assert not (tmp_path / "kits").exists()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("column", "teams", "expected"),
     [

@@ -86,6 +86,7 @@ def test_a_frame_across_the_antimeridian_stays_in_one_piece(tmp_path, open_page)
     assert "-179.990000" in page.locator(".leaflet-popup").inner_text()
 
 
+@pytest.mark.slow
 def test_a_large_frame_is_thinned_and_says_so(tmp_path):
     frame = ss.Frame(points(np.random.default_rng(1).uniform(0, 200_000, (30_000, 2))))
     ss.OrderedCluster(clusters=5, within="4mi").draw(frame, seed=1).save(tmp_path)

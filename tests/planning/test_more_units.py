@@ -90,6 +90,7 @@ def test_following_the_plan_leaves_a_rare_class_nearly_unbiased(labelled):
     assert expected / chance == pytest.approx(weights @ shares, rel=0.02)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design",
     [
@@ -123,6 +124,7 @@ def test_lost_units_are_expected_to_go_on():
     assert many.observed == round(many.n / 2)
 
 
+@pytest.mark.slow
 def test_the_command_writes_a_table_that_add_reads(run):
     frame = ss.Frame(ss.example("villages"), id="code")
     for name, design in {"one": ss.Simple(n=20), "five": ss.Simple(n=4, strata="block")}.items():

@@ -14,6 +14,7 @@ RASTERS = CASES / "rasters"
 Z = 1.959963984540054
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("table", ["n.csv", "n.xlsx"])
 def test_from_the_raster_to_the_draw(run, table):
     path = RASTERS / "two-codes-one-name/map.tif"
@@ -66,6 +67,7 @@ def test_a_large_stratum_with_too_few_points():
     assert "Caution" not in str(ss.size(margin=0.02, classes=classes, accuracies=0.9))
 
 
+@pytest.mark.slow
 def test_what_size_refuses(run):
     mean = ["size", "--margin", 0.1, "--cv", 1]
     assert "no strata" in run(*mean, "-o", "n.csv", status=2).err
@@ -91,6 +93,7 @@ def maps(tmp_path):
     return classes, older, biomass
 
 
+@pytest.mark.slow
 def test_points_on_a_raster_have_the_textbooks_errors(tmp_path, maps):
     classes, older, _ = maps
     designs = [ss.Points(n=20, method="random"), ss.Points(n=10, method="random", strata="class")]
@@ -131,6 +134,7 @@ def test_compare_as_a_command_and_in_workers(run, maps):
     assert json.loads(run(*command, "--jobs", 2).out) == alone
 
 
+@pytest.mark.slow
 def test_what_compare_says_of_a_raster(run, maps):
     def compare(variable, design="points --n 5", status=2):
         words = ["map.tif", variable, "--design", design, "--replicates", 10]

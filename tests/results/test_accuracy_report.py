@@ -94,6 +94,7 @@ def test_a_map_that_covers_other_ground(sample, tmp_path):
         fields.accuracy("crop", mapped=wider)
 
 
+@pytest.mark.slow
 def test_the_table_has_every_digit_and_replaces_only_its_like(sample, run):
     sample.save("s")
     found = json.loads(run("accuracy", "s", "reference", "--json", "--table", "t.csv").out)

@@ -71,6 +71,7 @@ def test_apipop_agrees_with_r(schools, name, tmp_path):
     assert "% smaller" in all_notes(regression)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The corrected")
 @pytest.mark.parametrize("lost", [0, 1])
 @pytest.mark.parametrize(

@@ -82,6 +82,7 @@ def test_by_enumeration_the_variance_of_a_paired_change_is_unbiased():
     assert variances.mean(axis=1) == pytest.approx(totals.var(axis=1))
 
 
+@pytest.mark.slow
 def test_by_enumeration_each_round_keeps_its_own_nonresponse():
     frame = line(6)
     totals, variances = [], []
@@ -125,6 +126,7 @@ def test_shares_of_answers_that_only_one_round_has():
         later.record(pd.DataFrame({"id": [1, 2, 3, 4], "new": 1})).estimate("new", since=earlier)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 @pytest.mark.parametrize(
     "design",
@@ -197,6 +199,7 @@ def test_a_round_keeps_its_form_or_takes_another_measure(tmp_path):
         later.record(earlier)
 
 
+@pytest.mark.slow
 def test_from_the_command_line_to_tables_and_a_report(run, tmp_path):
     frame = ss.Frame(squares(6, 6, zone=np.arange(36) // 12), id="code")
     ss.Simple(n=8, strata="zone").draw(frame, seed=1, measure="y").save("first")

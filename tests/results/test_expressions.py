@@ -182,6 +182,7 @@ def test_by_enumeration_with_skips_and_blanks(tmp_path):
     assert moments(with_a_blank)[0] == pytest.approx(truth)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 @pytest.mark.parametrize(
     "design",

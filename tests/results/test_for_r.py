@@ -96,6 +96,7 @@ def test_every_design_is_among_them():
     assert {design.traits.command for design, *_ in CASES.values()} == set(DESIGNS)
 
 
+@pytest.mark.slow
 def test_the_command(run):
     surveyed(ss.Simple(n=10), mishaps=True).save("survey")
     export = ["export", "survey", "--format", "analysis", "-o", "r"]
@@ -105,6 +106,7 @@ def test_the_command(run):
     assert "analysis.R" in run(*export, "--nonresponse", "reweight").out
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_measure_may_have_the_name_of_one_of_our_columns(tmp_path, order):

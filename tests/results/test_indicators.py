@@ -35,6 +35,7 @@ def test_a_plan_gives_each_indicator_that_it_can(homes, tmp_path):
     assert results["Land a head"].per == "person_count"
 
 
+@pytest.mark.slow
 def test_the_one_table_is_printed_and_is_the_first_sheet(homes, run, tmp_path):
     homes.save(tmp_path / "s")
     workbook(tmp_path / "plan.xlsx", plan=PLAN)

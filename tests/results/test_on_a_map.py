@@ -23,6 +23,7 @@ def layer():
     return squares(3, 4, zone=np.repeat(ZONES, 4))
 
 
+@pytest.mark.slow
 def test_a_table_has_a_row_for_each_domain_and_the_whole(layer, run):
     surveyed(layer).save("survey")
     for name, read in (("t.csv", pd.read_csv), ("t.xlsx", pd.read_excel)):

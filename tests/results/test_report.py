@@ -55,6 +55,7 @@ def test_the_answer_comes_first_and_the_method_last(herds, tmp_path):
     assert "All 18 selected units were observed." in words
 
 
+@pytest.mark.slow
 def test_only_a_plural_is_counted_in_the_sentence(herds, tmp_path):
     herds.report(tmp_path / "r.html", "land")
     assert "Land: in all, about 229 " in words_of(tmp_path / "r.html")
@@ -151,6 +152,7 @@ def test_what_has_no_shapes_is_a_chart_and_a_pickle_has_no_records(herds):
         assert pickle.loads(pickled) == result
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 @pytest.mark.parametrize(
     "design",

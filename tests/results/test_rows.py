@@ -254,6 +254,7 @@ def test_the_export_has_each_repeat_with_its_weights(homes, tmp_path):
     assert girls["weight"] @ girls["days"] == pytest.approx(expected)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("units", "by"), list(product([False, True], [None, "district"])))
 def test_a_report_of_rows_has_no_persons_record(tmp_path, units, by):
     sample = ss.Simple(n=6).draw(line(9, district=list("aaaabbbbb")), seed=1)

@@ -56,6 +56,7 @@ def test_a_domain_with_no_sample_is_the_models_alone(tmp_path):
     assert "model only" in sample.explore("y", **SMALL).get_root().render()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::spatialsample.SpatialSampleWarning")
 @pytest.mark.parametrize(
     "design",

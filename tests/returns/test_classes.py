@@ -79,6 +79,7 @@ def test_a_class_unlike_any_other_is_recorded_with_a_note(tmp_path):
     assert done.accuracy("reference").overall.mean == pytest.approx(4 / 6)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("values", "where"),
     [
@@ -110,6 +111,7 @@ def test_another_measure_on_a_raster_is_no_class(tmp_path):
     assert done.estimate("biomass").mean == pytest.approx(4)
 
 
+@pytest.mark.slow
 def test_numbers_can_be_given_names(run, tmp_path):
     drawn(tmp_path, names=()).save("s")
     assert '"1,2,3"' in drop_downs("s/sheet.xlsx")

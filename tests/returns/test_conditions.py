@@ -32,6 +32,7 @@ def test_no_consent_is_a_refusal(drawn, condition):
     assert total(drawn.record(CASE / "data.csv", refused=condition)) == 80
 
 
+@pytest.mark.slow
 def test_a_note_suggests_it_and_it_then_holds_for_what_is_on_record(drawn, run):
     drawn.save("s")
     assert "--refused \"consent = 'no'\"" in run("record", "s", CASE / "data.csv").err

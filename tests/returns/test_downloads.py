@@ -22,6 +22,7 @@ def cattle(sample):
     return sample.units["cattle"].fillna(-1).tolist()
 
 
+@pytest.mark.slow
 def test_a_late_rejection_is_withdrawn_and_said_to_be(run):
     four().save("s")
     run("record", "s", CASES / "rejected-after-recording/monday.csv")
@@ -66,6 +67,7 @@ def test_doubtful_and_unknown_review_states(tmp_path):
         four().record(central(tmp_path, "V1,,1,a,abgelehnt,0"))
 
 
+@pytest.mark.slow
 def test_three_days_end_as_the_last_download_alone(tmp_path):
     days = [
         ["102,observed,12,a,,0", "103,inaccessible,,b,,0", "105,observed,9000,c,,0"],
@@ -214,6 +216,7 @@ def test_a_copy_with_an_older_download_changes_only_what_it_alone_has(tmp_path):
     assert cattle(ours.record(theirs)) == cattle(theirs.record(ours)) == [5, -1, 3, -1]
 
 
+@pytest.mark.slow
 def test_a_code_that_was_summed_needs_the_download_again(run, tmp_path):
     main = [["id", "_uuid", "_index"], ["V1", "a", 1], ["V2", "b", 2], ["V3", "c", 3]]
     herd = [["head", "_parent_index"], [3, 1], [99, 1], [4, 2], [50, 3], [49, 3]]

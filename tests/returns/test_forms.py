@@ -72,6 +72,7 @@ def test_the_merged_form_keeps_logic_and_languages(sample, tmp_path):
     assert "/data/questionnaire/stock/cattle  &gt; 0" in form
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("headings", "answers"),
     [
@@ -101,6 +102,7 @@ def test_downloads_with_names_or_labels(sample, tmp_path, headings, answers):
     assert unit[["herd_count", "sex_f", "sex_m", "calves"]].tolist() == [3, 2, 1, 3]
 
 
+@pytest.mark.slow
 def test_a_form_for_a_survey_already_drawn(run, form):
     four().save("s")
     run("record", "s", CASES / "grouped-questions/central.csv", "--form", form)

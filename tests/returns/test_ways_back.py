@@ -36,6 +36,7 @@ def test_a_filled_layer(tmp_path, format):
     assert done.units["off_by_m"].round(-1).fillna(-1).tolist() == [1110, *[-1] * 5]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*in words", "ignore:The export holds free text")
 @pytest.mark.parametrize("format", FORMATS)
 def test_what_we_export_records_back_unchanged(tmp_path, format):
@@ -88,6 +89,7 @@ def test_how_far_a_visit_was_from_its_polygon(run, tmp_path, headings, cells, op
     assert [page.locator(f"path.survey-{each}").count() for each in ("spot", "route")] == [3, 1]
 
 
+@pytest.mark.slow
 def test_copies_of_a_folder_merge(run):
     base = four().record(rows(id=["V1", "V4"], cattle=[1, 4]))
     base.record(rows(id=["V2"], cattle=[2])).save("a")
@@ -109,6 +111,7 @@ def test_copies_of_a_folder_merge(run):
     )
 
 
+@pytest.mark.slow
 def test_conflicts_between_copies_are_listed(run):
     four().record(rows(id=["V1", "V2"], cattle=[1, 2])).save("a")
     four().record(rows(id=["V1", "V2", "V3"], cattle=[5, 6, 7])).save("b")
@@ -120,6 +123,7 @@ def test_conflicts_between_copies_are_listed(run):
     assert "another draw" in run("record", "a", "c", status=2).err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "design", [ss.CropCut(plot="10x5m"), ss.Multistage(psus=6, n=2), ss.Simple(n=4)], ids=str
 )

@@ -30,6 +30,7 @@ def cattle():
     return ss.load("s").units["cattle"].fillna(-1).tolist()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "arguments", "expected"),
     [
@@ -49,6 +50,7 @@ def test_it_gets_a_note_and_record_merges_it(run, tmp_path, name, arguments, exp
     assert f"Merged {name}, for 1 unit" in status.out
 
 
+@pytest.mark.slow
 def test_a_clash_is_refused_but_holds_up_no_other_returns(run, tmp_path):
     four().save("s")
     synced(tmp_path, lambda s: s.record(visit("V1", 1)), lambda s: s.record(visit("V1", 2)))
@@ -59,6 +61,7 @@ def test_a_clash_is_refused_but_holds_up_no_other_returns(run, tmp_path):
     assert cattle() == [2, -1, 3, -1]
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:Took back")
 def test_it_does_not_bring_back_what_was_undone(run, tmp_path):
     four().record(visit("V1", 1)).record(missing=2).save("s")

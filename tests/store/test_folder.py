@@ -116,6 +116,7 @@ def test_a_full_disk_changes_nothing(folder, monkeypatch, room):
     assert contents(folder) == before
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "damage", "message"),
     [

@@ -35,6 +35,7 @@ def observed():
     return (ss.load("s").units["status"] == "observed").sum()
 
 
+@pytest.mark.slow
 def test_a_wrong_file_is_taken_back(run, case):
     case("no-undo")
     run("record", "s", "team1.csv")
@@ -48,6 +49,7 @@ def test_a_wrong_file_is_taken_back(run, case):
     assert set(history.loc[history["undone"], "source"]) == {"wrong.csv"}
 
 
+@pytest.mark.slow
 def test_practice_forms_are_taken_back(run, case):
     case("no-undo")
     run("record", "s", "training.csv")
