@@ -107,7 +107,7 @@ def _interval(interval: Interval | None, write: Callable[[float], str]) -> str:
     if interval is None:
         return ABSENT
     low, high = interval
-    return "exact" if low == high else f"{write(low)} to {write(high)}"
+    return text.EXACT if low == high else f"{write(low)} to {write(high)}"
 
 
 def _margin(interval: Interval | None, write: Callable[[float], str]) -> str:

@@ -89,7 +89,7 @@ def _row(estimate: EstimateFigures, columns: list[_Heading], writer: text.Writer
     parts: list[EstimateFigures] = [*estimate.domains.values(), estimate]
     written = writer(parts, "mean")
     entries = [
-        _entry(one.value, part.mean, text.is_unreliable(part.mean, part.mean_ci, part.level))
+        _entry(one.value, part.mean, text.is_unreliable_figure(part, "mean"))
         for part, one in zip(parts, written, strict=True)
     ]
     for position, (part, one) in enumerate(zip(parts, written, strict=True)):
@@ -136,7 +136,7 @@ def _total(estimate: EstimateFigures, writer: text.Writer) -> Entry:
     if estimate.quantile is not None or (estimate.per and not estimate.is_share):
         return Entry("")
     [total] = writer([estimate], "total")
-    is_unreliable = text.is_unreliable(estimate.total, estimate.total_ci, estimate.level)
+    is_unreliable = text.is_unreliable_figure(estimate, "total")
     return _entry(total.value, estimate.total, is_unreliable)
 
 

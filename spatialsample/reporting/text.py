@@ -344,9 +344,9 @@ def _table_of_domains(estimate: EstimateFigures, rows: list[Row], title: str) ->
 def _mark(estimate: EstimateFigures) -> str:
     if estimate.is_model_only:
         return MODEL_ONLY_MARK
-    if is_unreliable(estimate.mean, estimate.mean_ci, estimate.level):
+    if is_unreliable_figure(estimate, "mean"):
         return "*"
-    if is_unreliable(estimate.total, estimate.total_ci, estimate.level):
+    if is_unreliable_figure(estimate, "total"):
         return "†"
     return ""
 
